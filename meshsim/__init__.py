@@ -1,0 +1,64 @@
+"""Plan, verify and simulate multi-radio, multi-channel wireless mesh networks.
+
+The names in `__all__` are the public API. Every submodule is private, and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from meshsim.version import __version__
+
+__all__ = [
+    "Activation",
+    "Frame",
+    "InputError",
+    "Plan",
+    "Result",
+    "Route",
+    "Scenario",
+    "SolverError",
+    "__version__",
+    "example",
+    "from_networkx",
+    "import_network",
+    "load",
+    "plan",
+    "run",
+    "schema",
+    "to_networkx",
+    "verify",
+    "write_plan",
+]
+
+if TYPE_CHECKING:
+    from meshsim.api import from_networkx, load, plan, run, schema, verify
+    from meshsim.files.examples import example
+    from meshsim.files.graphs import to_networkx
+    from meshsim.files.importers import import_network
+    from meshsim.files.schedule import write_plan
+    from meshsim.model.errors import InputError, SolverError
+    from meshsim.model.plan import Activation, Frame, Plan, Route
+    from meshsim.model.result import Result
+    from meshsim.model.scenario import Scenario
+else:
+    # The solvers take most of a second to import, which `meshsim --help` should not pay.
+    _HOMES = {
+        "api": "from_networkx load plan run schema verify",
+        "files.examples": "example",
+        "files.graphs": "to_networkx",
+        "files.importers": "import_network",
+        "files.schedule": "write_plan",
+        "model.errors": "InputError SolverError",
+        "model.plan": "Activation Frame Plan Route",
+        "model.result": "Result",
+        "model.scenario": "Scenario",
+    }
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names.split():
+                return getattr(import_module(f"meshsim.{module}"), name)
+        raise AttributeError(f"module 'meshsim' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

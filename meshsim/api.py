@@ -1,0 +1,107 @@
+"""The verbs: load a scenario, then plan it, verify a schedule against it, or run it."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any
+
+from meshsim.files.graphs import graph_keys
+from meshsim.files.overrides import override
+from meshsim.files.scenario import build_scenario, scenario_document
+from meshsim.files.schedule import check_plan, read_plan
+from meshsim.files.schema import ScenarioFile
+from meshsim.files.table import row_writer
+from meshsim.files.text import PathLike, check_output, writing
+from meshsim.model.plan import Frame, Plan
+from meshsim.model.progress import Progress, silent
+from meshsim.model.result import Result, Violation
+from meshsim.model.scenario import Scenario
+from meshsim.monitor import Monitor
+from meshsim.planner.planning import Planned, assess_plan, make_plan
+from meshsim.sim.simulation import simulate
+from meshsim.sim.trace import TRACE_COLUMNS
+from meshsim.summary import summarise
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+Schedule = Plan | Frame | PathLike
+
+
+def load(
+    source: PathLike | Mapping[str, object], set: Mapping[str, object] | None = None
+) -> Scenario:
+    """Read and check a scenario file, or a mapping with the same keys.
+
+    `set` replaces the values at dotted keys, as `--set` does.
+    """
+    return build_scenario(override(scenario_document(source), set or {}))
+
+
+def from_networkx(graph: "nx.Graph[Any]", **keys: object) -> Scenario:
+    """A scenario over a graph. `keys` are the other keys of a scenario file, such as `demands`.
+
+    Node and edge attributes count where they are named as the keys of `nodes` and `links` are.
+    """
+    return load(graph_keys(graph) | keys)
+
+
+def schema() -> dict[str, Any]:
+    """The JSON Schema of a scenario file."""
+    draft = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return draft | ScenarioFile.model_json_schema() | {"title": "meshsim scenario"}
+
+
+def plan(scenario: Scenario, *, progress: Progress = silent) -> Result:
+    """Find a frame and routes. They are the result's `plan`."""
+    return summarise(scenario, *_checked_plan(scenario, None, progress))
+
+
+def verify(scenario: Scenario, schedule: Schedule, *, progress: Progress = silent) -> Result:
+    """Check every slot of a schedule, and work out what it carries."""
+    return summarise(scenario, *_checked_plan(scenario, schedule, progress))
+
+
+def run(
+    scenario: Scenario,
+    plan: Schedule | None = None,
+    *,
+    keep_going: bool = False,
+    trace: PathLike | None = None,
+    progress: Progress = silent,
+) -> Result:
+    """Simulate a plan, made here unless one is given, and count what it delivers.
+
+    The run stops at the first infeasible slot, unless told to `keep_going`. `trace` names a CSV
+    file that gets one row for each activation.
+    """
+    if trace is not None:
+        check_output(trace, [plan] if isinstance(plan, str) else [])
+    planned, violations = _checked_plan(scenario, plan, progress)
+    with ExitStack() as files:
+        write = row_writer(files.enter_context(writing(trace)), TRACE_COLUMNS) if trace else None
+        measured = simulate(
+            scenario, planned.plan, keep_going=keep_going, trace=write, progress=progress
+        )
+    return summarise(scenario, planned, violations or measured.violations, measured)
+
+
+def _checked_plan(
+    scenario: Scenario, schedule: Schedule | None, progress: Progress
+) -> tuple[Planned, tuple[Violation, ...]]:
+    if schedule is None:
+        planned = make_plan(scenario, progress)
+    else:
+        progress("Reading the schedule", None)
+        planned = assess_plan(scenario, _as_plan(schedule, scenario), progress)
+    progress("Verifying the frame", None)
+    return planned, tuple(Monitor(scenario.network).violations(planned.plan.frame))
+
+
+def _as_plan(schedule: Schedule, scenario: Scenario) -> Plan:
+    if isinstance(schedule, Frame):
+        schedule = Plan(schedule)
+    return (
+        check_plan(schedule, scenario)
+        if isinstance(schedule, Plan)
+        else read_plan(schedule, scenario)
+    )

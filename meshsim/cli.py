@@ -1,0 +1,193 @@
+"""The command line: parse arguments, call the API, pick an exit status."""
+
+import json
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import meshsim
+from meshsim.model.errors import InputError, SolverError
+from meshsim.report import terminal
+
+if TYPE_CHECKING:
+    from meshsim.model.result import Result
+    from meshsim.model.scenario import Scenario
+
+INFEASIBLE, BAD_INPUT, SOLVER_FAILED = 1, 2, 3
+
+app = typer.Typer(
+    help="Plan, verify and simulate multi-radio, multi-channel wireless mesh networks.",
+    epilog="Try it: meshsim example backhaul > b.yaml && meshsim run b.yaml",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario, in YAML.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a dotted key. May be repeated."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")]
+
+
+def _file_option(*names: str, help: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(*names, metavar="FILE", help=help)
+    return option
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"meshsim {meshsim.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    terminal.prepare()
+
+
+@app.command()
+def run(
+    scenario: ScenarioFile,
+    plan: Annotated[Path | None, _file_option(help="Replay this plan or schedule.")] = None,
+    keep_going: Annotated[
+        bool, typer.Option("--keep-going", help="Play on through infeasible slots.")
+    ] = False,
+    trace: Annotated[Path | None, _file_option(help="Write a CSV row for each activation.")] = None,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Plan, replay the plan, verify every slot, and measure."""
+    _check_outputs([trace], [scenario, plan])
+    loaded = _load(scenario, settings)
+    with terminal.progress_display() as progress:
+        result = meshsim.run(loaded, plan, keep_going=keep_going, trace=trace, progress=progress)
+    _finish(result, loaded, as_json)
+
+
+@app.command()
+def plan(
+    scenario: ScenarioFile,
+    output: Annotated[
+        Path | None,
+        _file_option("-o", "--output", help="Save the plan (.json) or its frame (.csv)."),
+    ] = None,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find routes and a channel schedule, with a bound on the best possible."""
+    from meshsim.files.schedule import check_plan_name
+
+    _check_outputs([output], [scenario])
+    if output:
+        check_plan_name(output)
+    loaded = _load(scenario, settings)
+    with terminal.progress_display() as progress:
+        result = meshsim.plan(loaded, progress=progress)
+    if output and result.plan:
+        meshsim.write_plan(output, result.plan)
+    _finish(result, loaded, as_json)
+
+
+@app.command()
+def verify(
+    scenario: ScenarioFile,
+    schedule: Annotated[
+        Path, typer.Argument(metavar="SCHEDULE", help="A plan or schedule, in JSON or CSV.")
+    ],
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Check every slot of a schedule, and say how much it carries."""
+    loaded = _load(scenario, settings)
+    with terminal.progress_display() as progress:
+        result = meshsim.verify(loaded, schedule, progress=progress)
+    _finish(result, loaded, as_json)
+
+
+@app.command("import")
+def import_(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The network to import.")],
+    output: Annotated[
+        Path | None, _file_option("-o", "--output", help="The scenario to write.")
+    ] = None,
+) -> None:
+    """Turn a map export into a scenario."""
+    from meshsim.files.text import write_text
+
+    _check_outputs([output], [file])
+    imported = meshsim.import_network(file)
+    if output:
+        write_text(output, imported.text)
+        print("\n".join(imported.summary))
+        print(f"Wrote {output}. Its first lines are assumptions: check them.")
+    else:
+        terminal.complain("\n".join(imported.summary))
+        print(imported.text, end="")
+
+
+@app.command()
+def example(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None) -> None:
+    """List the bundled scenarios, or print one."""
+    from meshsim.files.examples import examples
+
+    if name is not None:
+        print(meshsim.example(name), end="")
+        return
+    for stem, text in examples().items():
+        print(f"{stem:<12}{text.splitlines()[0].removeprefix('# ')}")
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of a scenario, for editors."""
+    print(json.dumps(meshsim.schema(), indent=1))
+
+
+def _load(path: Path, settings: list[str] | None) -> "Scenario":
+    from meshsim.files.overrides import parse_assignments
+
+    return meshsim.load(path, parse_assignments(settings or ()))
+
+
+def _check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:
+    from meshsim.files.text import check_output
+
+    wanted = [path for path in outputs if path]
+    if len({path.resolve() for path in wanted}) < len(wanted):
+        raise InputError(f"{wanted[0]}: two outputs cannot share one file.")
+    for path in wanted:
+        check_output(path, filter(None, inputs))
+
+
+def _finish(result: "Result", scenario: "Scenario", as_json: bool) -> None:
+    if as_json:
+        print(result.to_json())
+    else:
+        from meshsim.report.text import screen
+
+        terminal.show(screen(result, scenario))
+    raise typer.Exit(INFEASIBLE if result.violations else 0)
+
+
+def main() -> None:
+    # The matrices here are small, and BLAS's threads cost more than they save.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app(prog_name="meshsim")
+    except (InputError, SolverError) as error:
+        terminal.complain(str(error))
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else SOLVER_FAILED)

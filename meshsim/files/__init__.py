@@ -1,0 +1,1 @@
+"""Reading and writing scenarios, schedules, results and other tools' networks."""

@@ -1,0 +1,59 @@
+"""Networks to and from NetworkX."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from meshsim.files.schema import LinkEntry, NodeEntry
+from meshsim.model.network import Link, Wire
+from meshsim.model.scenario import Scenario
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def graph_keys(graph: "nx.Graph[Any]") -> dict[str, Any]:
+    """A scenario's `nodes`, `links` and `interference`, from attributes named as their keys are."""
+    nodes = []
+    for node, attributes in graph.nodes(data=True):
+        entry = {key: value for key, value in attributes.items() if key in NodeEntry.model_fields}
+        nodes.append(entry | {"id": node})
+    links: list[dict[str, Any]] = []
+    interference = []
+    one_way: dict[tuple[Any, Any, bool], dict[str, Any]] = {}
+    for a, b, attributes in graph.edges(data=True):
+        entry = {key: value for key, value in attributes.items() if key in LinkEntry.model_fields}
+        wired = bool(entry.get("wired"))
+        if attributes.get("interference"):
+            interference.append([a, b])
+        elif graph.is_directed() and (forward := one_way.pop((b, a, wired), None)) is not None:
+            forward |= {
+                f"reverse_{key}": entry[key] for key in ("capacity", "quality") if key in entry
+            }
+        else:
+            links.append(entry | {"between": [a, b]})
+            one_way[a, b, wired] = links[-1]
+    return {"nodes": nodes, "links": links, "interference": interference}
+
+
+def to_networkx(scenario: Scenario) -> "nx.MultiDiGraph[str]":
+    """The network as a graph, with an edge for each direction of each radio link and wire.
+
+    An interference link is an edge with `interference=True`. `from_networkx` reads it all back.
+    """
+    import networkx as nx
+
+    network = scenario.network
+    graph: nx.MultiDiGraph[str] = nx.MultiDiGraph(name=scenario.name)
+    for node in network.nodes.values():
+        attributes = asdict(node) | {"switch_delay": None}
+        graph.add_node(
+            attributes.pop("id"), **{k: v for k, v in attributes.items() if v is not None}
+        )
+    media: list[tuple[tuple[str, str], Link | Wire]] = [
+        *network.links.items(),
+        *network.wires.items(),
+    ]
+    for (a, b), medium in media:
+        graph.add_edge(a, b, wired=isinstance(medium, Wire), **asdict(medium))
+    graph.add_edges_from(network.interference, interference=True)
+    return graph

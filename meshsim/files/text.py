@@ -1,0 +1,146 @@
+"""The one place where files become text, and text becomes files."""
+
+import codecs
+import logging
+import os
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from meshsim.model import limits
+from meshsim.model.errors import InputError
+
+log = logging.getLogger("meshsim")
+
+PathLike = str | os.PathLike[str]
+
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp850",
+    "mac-roman",
+    "cp932",
+    "gbk",
+    "cp949",
+)
+_DECLARED = re.compile(rb"""<\?xml[^>]{0,100}encoding=["']([\w-]+)""")
+
+
+def read_text(path: PathLike, most: int = limits.FILE_BYTES, names: Collection[str] = ()) -> str:
+    """A file's text, with plain line ends and composed accents.
+
+    `names` are words that the file probably holds; they tell one legacy code page from another.
+    """
+    try:
+        with Path(path).open("rb") as file:
+            too_big = os.fstat(file.fileno()).st_size > most
+            data = b"" if too_big else file.read(most + 1)
+    except IsADirectoryError:
+        raise InputError(f"{path}: this is a folder, not a file.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    if too_big or len(data) > most:
+        raise InputError(f"{path}: the file is larger than the limit of {most >> 20} MiB.")
+    text = _decode(data, str(path), names).removesuffix("\x1a")
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file. Export it as YAML, JSON or CSV.")
+    if not text or text.isspace():
+        raise InputError(f"{path}: the file is empty.")
+    if "\r" in text:
+        text = re.sub(r"\r+\n?", lambda end: "\n" if "\n" in end[0] else "\n" * len(end[0]), text)
+    return unicodedata.normalize("NFC", text.lstrip("\ufeff"))
+
+
+def _decode(data: bytes, name: str, names: Collection[str]) -> str:
+    encoding = _marked_encoding(data)
+    try:
+        return data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f'{name}:1: the declared encoding "{encoding}" is not known.') from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+    if encoding:
+        raise InputError(
+            f"{name}:{line}: the file is marked as {encoding}, but is cut short or damaged."
+        )
+    accented = [word for word in names if not word.isascii()][:50]
+    page = max(_CODE_PAGES, key=lambda page: sum(_holds(data, word, page) for word in accented))
+    if b"\0" not in data and not any(_holds(data, word, page) for word in accented):
+        log.warning(
+            f"{name}:{line}: this is not UTF-8, so it is read as Windows-1252. "
+            "If names look wrong, save the file as UTF-8."
+        )
+    # Unassigned bytes become escapes, so that two different names never collapse into one.
+    return data.decode(page, "backslashreplace")
+
+
+def _holds(data: bytes, word: str, page: str) -> bool:
+    try:
+        return word.encode(page) in data
+    except UnicodeError:
+        return False
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    head = data[:200]
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if len(head) >= 4 and high_bytes.count(0) > 0.6 * len(high_bytes):
+            return encoding
+    declared = _DECLARED.match(head)
+    return declared[1].decode() if declared else None
+
+
+def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
+    """Refuse, before any work is done, an output that is an input or has no place to go."""
+    target = Path(path)
+    try:
+        if target.is_dir():
+            raise InputError(f"{path}: cannot be written: it is a folder.")
+        if not target.resolve().parent.is_dir():
+            raise InputError(
+                f"{path}: cannot be written: the folder {target.parent} does not exist."
+            )
+        if target.exists() and any(Path(one).exists() and target.samefile(one) for one in inputs):
+            raise InputError(f"{path}: this is an input, which meshsim never overwrites.")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+
+
+@contextmanager
+def writing(path: PathLike, *, binary: bool = False) -> Iterator[IO[Any]]:
+    """Open a file that takes `path`'s place only once it is complete."""
+    check_output(path)
+    stream = Path(path).exists() and not Path(path).is_file()  # a pipe or device is not replaced
+    target = Path(path) if stream else Path(path).resolve()
+    draft = target if stream else target.with_name(f".{target.name}.{os.getpid()}.part")
+    try:
+        with draft.open("wb") if binary else draft.open("w", encoding="utf-8", newline="") as file:
+            yield file
+        if not stream:
+            draft.replace(target)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+    finally:
+        if not stream and os.path.lexists(draft):
+            draft.unlink()
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with writing(path) as file:
+        file.write(text)

@@ -1,0 +1,1 @@
+"""Networks, demands, plans and results: immutable values with no I/O."""

@@ -1,0 +1,93 @@
+"""The mesh itself: nodes, radio links, wires, and who hears whom."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+Hop = tuple[str, str]
+"""One direction between two neighbours: (from, to)."""
+
+InterferenceModel = Literal["protocol", "primary"]
+
+
+@dataclass(frozen=True)
+class Node:
+    """A site. Its position is either `x`, `y` in metres or `lat`, `lon` in degrees."""
+
+    id: str
+    radios: int
+    gateway: bool = False
+    switch_delay: float = 0.0
+    """In slots."""
+    label: str | None = None
+    x: float | None = None
+    y: float | None = None
+    lat: float | None = None
+    lon: float | None = None
+
+
+@dataclass(frozen=True)
+class Link:
+    """One direction of a radio link."""
+
+    capacity: Mapping[int, float]
+    """Mbit/s on each channel that the link can use."""
+    max_channels: int
+    loss: float = 0.0
+
+
+@dataclass(frozen=True)
+class Wire:
+    """One direction of a wired link, which takes no radio, channel or slot."""
+
+    capacity: float
+    """Mbit/s."""
+    loss: float = 0.0
+
+
+@dataclass(frozen=True)
+class Network:
+    """A mesh. `links` and `wires` hold both directions of every pair."""
+
+    channels: tuple[int, ...]
+    nodes: Mapping[str, Node]
+    links: Mapping[Hop, Link]
+    wires: Mapping[Hop, Wire]
+    interference: tuple[Hop, ...]
+    interference_model: InterferenceModel
+    slot: float
+    """The length of a slot, in seconds."""
+
+    @cached_property
+    def gateways(self) -> tuple[str, ...]:
+        return tuple(node.id for node in self.nodes.values() if node.gateway)
+
+    @cached_property
+    def hops(self) -> tuple[Hop, ...]:
+        """Every direction that can carry data, by radio, by wire or both."""
+        return tuple({**self.links, **self.wires})
+
+    @cached_property
+    def neighbours(self) -> Mapping[str, tuple[str, ...]]:
+        """Whom each node hears, over a radio link or an interference link."""
+        heard: dict[str, dict[str, None]] = {node: {} for node in self.nodes}
+        for a, b in (*self.links, *self.interference):
+            heard[a][b] = heard[b][a] = None
+        return {node: tuple(others) for node, others in heard.items()}
+
+    @cached_property
+    def islands(self) -> Mapping[str, str]:
+        """For each node, the first node of the part of the network that it can reach."""
+        adjacent: dict[str, list[str]] = {node: [] for node in self.nodes}
+        for a, b in self.hops:
+            adjacent[a].append(b)
+        island: dict[str, str] = {}
+        for first in self.nodes:
+            reached = [first]
+            while reached:
+                node = reached.pop()
+                if node not in island:
+                    island[node] = first
+                    reached += adjacent[node]
+        return island

@@ -1,0 +1,64 @@
+"""What a planner decides: a repeating frame of slots, and routes over it."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby, repeat
+from typing import NamedTuple, Self
+
+
+class Activation(NamedTuple):
+    """One direction of a radio link, transmitting on one channel for one slot."""
+
+    source: str
+    target: str
+    channel: int
+
+    def __str__(self) -> str:
+        return f"{self.source}→{self.target}"
+
+
+Slot = tuple[Activation, ...]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A list of slots that repeats, stored as runs of (slot, how many times in a row)."""
+
+    runs: tuple[tuple[Slot, int], ...]
+    first_slot: int = 0
+    """The number that the frame's file gave its first slot."""
+
+    @classmethod
+    def of(cls, slots: Iterable[Iterable[tuple[str, str, int]]]) -> Self:
+        """A frame from its slots, each a collection of (from, to, channel)."""
+        plain = (tuple(Activation(*entry) for entry in slot) for slot in slots)
+        return cls(tuple((slot, sum(1 for _ in run)) for slot, run in groupby(plain)))
+
+    @cached_property
+    def _length(self) -> int:
+        return sum(times for _, times in self.runs)
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __iter__(self) -> Iterator[Slot]:
+        for slot, times in self.runs:
+            yield from repeat(slot, times)
+
+
+@dataclass(frozen=True)
+class Route:
+    """A path, and the Mbit/s that it carries for the demand with that index."""
+
+    demand: int
+    path: tuple[str, ...]
+    mbps: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A frame and its routes. Without routes, meshsim finds the best ones for the frame."""
+
+    frame: Frame
+    routes: tuple[Route, ...] | None = None

@@ -1,0 +1,31 @@
+"""Counts, lists and figures as a sentence gives them."""
+
+from collections.abc import Iterable
+
+
+def count(number: int, noun: str) -> str:
+    """`3 radios`, `1 radio`."""
+    plural = noun + ("es" if noun.endswith(("ch", "x")) else "s")
+    return f"{number:,} {noun if number == 1 else plural}"
+
+
+def listing(items: Iterable[object], most: int = 6, last: str = "and") -> str:
+    """`a, b and c`, cut short after `most` items."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words[most - 1 :] = [f"{len(words) - most + 1} more"]
+    if len(words) <= 1:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} {last} {words[-1]}"
+
+
+def printable(text: str) -> str:
+    """Text with its control characters spelt out, so that it cannot steer a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def figure(value: float) -> str:
+    """Four significant digits, and never an exponent for a large number."""
+    return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"

@@ -1,0 +1,202 @@
+"""What planning, verifying and simulating report. docs/files.md describes every field."""
+
+import json
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, TypeAdapter
+
+from meshsim.model.network import Hop
+from meshsim.model.plan import Plan
+
+RESULT_FORMAT = "meshsim-result"
+RESULT_VERSION = 1
+
+Constraint = Literal["link-channel", "node-radio", "interference"]
+Verdict = Literal["fits", "does-not-fit", "undecided", "infeasible"]
+Stop = Literal["gap", "stalled", "time-limit", "interrupted"]
+_From = Annotated[str, Field(alias="from")]
+_To = Annotated[str, Field(alias="to")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Violation:
+    """A constraint that a slot breaks, and the `repeat` - 1 slots after it as well."""
+
+    slot: int
+    repeat: int
+    constraint: Constraint
+    message: str
+    channel: int | None = None
+    links: tuple[Hop, ...]
+    nodes: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Figures:
+    """The objective's value, from what is provably out of reach down to what was counted."""
+
+    name: str
+    lp_bound: float
+    upper_bound: float
+    planned: float | None = None
+    delivered: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Latency:
+    """From a packet's arrival at its source to the end of the slot that delivers it."""
+
+    mean: float
+    p50: float
+    p99: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class DemandResult:
+    source: _From
+    target: _To
+    demand_mbps: float
+    planned_mbps: float | None = None
+    offered_mbps: float | None = None
+    delivered_mbps: float | None = None
+    latency_ms: Latency | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class QueueDepth:
+    """Packets waiting at the end of a slot."""
+
+    mean: float
+    max: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkResult:
+    """One direction of a link, as measured."""
+
+    source: _From
+    target: _To
+    airtime: float
+    carried_mbps: float
+    utilisation: float
+    queue: QueueDepth | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class NodeResult:
+    """One node, as measured."""
+
+    id: str
+    utilisation: float
+    queue: QueueDepth
+    switches: int
+    airtime_lost_s: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Packets:
+    """The whole run's account: offered = delivered + dropped + queued."""
+
+    offered: int
+    delivered: int
+    dropped: int
+    queued: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Interval:
+    """The throughput between two times."""
+
+    start_s: float
+    end_s: float
+    delivered_mbps: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulationResult:
+    slots: int
+    measured_slots: int
+    packet_hops: int
+    switches: int
+    airtime_lost_s: float
+    refused: int
+    collisions: int
+    retransmissions: int
+    packets: Packets
+    drops: dict[str, int]
+    latency_ms: Latency | None = None
+    throughput: tuple[Interval, ...] = field(repr=False)
+    links: tuple[LinkResult, ...] = field(repr=False)
+    nodes: tuple[NodeResult, ...] = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bottleneck:
+    """Something that limits the objective, and its share of the blame."""
+
+    kind: Literal["radios", "spectrum", "link-limit", "wire", "frame"]
+    share: float
+    nodes: tuple[str, ...]
+    links: tuple[Hop, ...]
+    message: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shortfall:
+    """A demand that the plan leaves below its `min_rate`."""
+
+    demand: int
+    min_mbps: float
+    planned_mbps: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlannerResult:
+    """How the frame came about. Each scheduler fills in what applies to it."""
+
+    scheduler: str
+    resolution: int | None = None
+    periods: int | None = None
+    paper_estimate: float | None = None
+    stopped: Stop | None = None
+    radios: dict[str, tuple[int, ...]] | None = None
+    switches_per_frame: int | None = None
+    airtime_lost: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The answer of `plan`, `verify` or `run`. What that verb cannot know is None."""
+
+    meshsim: str
+    scenario: str
+    objective: Figures
+    verdict: Verdict
+    frame_slots: int
+    violations: tuple[Violation, ...]
+    planner: PlannerResult
+    bottlenecks: tuple[Bottleneck, ...] = field(repr=False)
+    shortfalls: tuple[Shortfall, ...]
+    notes: tuple[str, ...]
+    demands: tuple[DemandResult, ...] = field(repr=False)
+    simulation: SimulationResult | None = None
+    settings: dict[str, Any] = field(repr=False)
+    plan: Annotated[Plan | None, Field(exclude=True)] = field(
+        default=None, repr=False, compare=False
+    )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as `--json` prints it."""
+        fields = result_adapter().dump_python(self, mode="json", by_alias=True, exclude_none=True)
+        return {"format": RESULT_FORMAT, "version": RESULT_VERSION, **fields}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=1, allow_nan=False)
+
+
+@cache
+def result_adapter() -> TypeAdapter[Result]:
+    """Converts between a result and its JSON fields."""
+    return TypeAdapter(Result)

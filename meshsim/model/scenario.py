@@ -1,0 +1,53 @@
+"""A scenario: a network, its demands, and how to plan and simulate them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from meshsim.model.errors import InputError
+from meshsim.model.network import Network
+from meshsim.model.settings import PlannerSettings, SimulationSettings
+
+ANY_GATEWAY = "any-gateway"
+
+KeyPath = tuple[str | int, ...]
+"""Where a value sits in a file: ("links", 3, "capacity")."""
+
+
+def dotted(path: KeyPath) -> str:
+    """`links[3].capacity`."""
+    parts = (f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)
+    return "".join(parts).removeprefix(".")
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Traffic from one node to another, in Mbit/s. Either end may be `any-gateway`."""
+
+    source: str
+    target: str
+    rate: float
+    min_rate: float = 0.0
+
+    def __str__(self) -> str:
+        return f"{self.source}→{self.target}"
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Everything that one run needs. `meshsim.load` makes one, and checks it."""
+
+    name: str
+    network: Network
+    demands: tuple[Demand, ...]
+    planner: PlannerSettings
+    simulation: SimulationSettings
+    seed: int
+    place: Callable[[KeyPath], str] = field(repr=False, compare=False)
+
+    def ends(self, name: str) -> tuple[str, ...]:
+        """The nodes that one end of a demand stands for."""
+        return self.network.gateways if name == ANY_GATEWAY else (name,)
+
+    def refusal(self, path: KeyPath, cause: str) -> InputError:
+        """An error for a setting whose fault shows only once the work is under way."""
+        return InputError(f"{self.place(path)}: {dotted(path)}: {cause}")

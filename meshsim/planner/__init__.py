@@ -1,0 +1,1 @@
+"""Bounds, frames and routes. `planning` is the way in."""

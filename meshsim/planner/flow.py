@@ -1,0 +1,61 @@
+"""Traffic laid along paths."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+
+from meshsim.model.plan import Route
+from meshsim.planner.lp import Floats
+from meshsim.planner.mesh import Mesh
+
+Path = tuple[int, tuple[int, ...]]
+"""A demand, and the arcs from its source to its target."""
+
+
+@dataclass(frozen=True)
+class Flow:
+    mesh: Mesh
+    paths: list[Path]
+    mbps: Floats
+
+    @classmethod
+    def along(cls, mesh: Mesh, routes: Iterable[Route]) -> Self:
+        routes = list(routes)
+        paths = [(r.demand, tuple(mesh.arc_of[hop] for hop in pairwise(r.path))) for r in routes]
+        return cls(mesh, paths, np.array([route.mbps for route in routes]))
+
+    @cached_property
+    def rates(self) -> Floats:
+        """Mbit/s for each demand."""
+        demands = np.array([demand for demand, _ in self.paths], dtype=np.intp)
+        return np.bincount(demands, self.mbps, len(self.mesh.demands)).astype(float)
+
+    @cached_property
+    def load(self) -> Floats:
+        """Mbit/s on each arc."""
+        arcs = np.array([arc for _, path in self.paths for arc in path], dtype=np.intp)
+        mbps = np.repeat(self.mbps, [len(path) for _, path in self.paths])
+        return np.bincount(arcs, mbps, len(self.mesh.tail)).astype(float)
+
+    @cached_property
+    def radio_load(self) -> Floats:
+        """Mbit/s on each arc that its wire, if any, cannot take."""
+        return np.maximum(self.load - self.mesh.wired * (1 + 1e-9), 0.0)
+
+    def within(self, capacity: Floats) -> "Flow":
+        """The same paths, each slowed by the overload of its worst arc."""
+        over = self.load > capacity * (1 + 1e-12)
+        room = np.divide(capacity, self.load, out=np.ones(len(capacity)), where=over).tolist()
+        factors = [min(room[arc] for arc in path) for _, path in self.paths]
+        return Flow(self.mesh, self.paths, self.mbps * np.array(factors))
+
+    def routes(self) -> tuple[Route, ...]:
+        hops = self.mesh.network.hops
+        return tuple(
+            Route(demand, (hops[path[0]][0], *(hops[arc][1] for arc in path)), mbps)
+            for (demand, path), mbps in zip(self.paths, self.mbps.tolist(), strict=True)
+        )

@@ -1,0 +1,133 @@
+"""A network and its demands, numbered for array work.
+
+An *arc* is one direction between two neighbours. A *pipe* is what the LP gives capacity to: an
+arc, or both arcs of a link whose directions are alike and so can share their airtime. A *band*
+is a set of channels that are alike on every link. Merging directions and channels in this way
+changes no optimum, and shrinks the LP by a factor of up to 2C.
+"""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from meshsim.model.network import Network
+from meshsim.model.plan import Activation, Frame
+from meshsim.model.scenario import Demand
+from meshsim.planner.lp import Floats, Ints
+
+ArcSlot = tuple[tuple[int, int], ...]
+"""A slot as (arc, channel index) pairs."""
+
+Runs = list[tuple[ArcSlot, int]]
+"""A frame as (slot, repeat) pairs."""
+
+
+class Mesh:
+    """Rates here are in Mbit/s, net of loss."""
+
+    def __init__(self, network: Network, demands: Sequence[Demand]) -> None:
+        self.network = network
+        self.demands = demands
+        self.names = list(network.nodes)
+        self.node_of = {name: node for node, name in enumerate(self.names)}
+        self.arc_of = {hop: arc for arc, hop in enumerate(network.hops)}
+        self.radios: Ints = np.array([node.radios for node in network.nodes.values()])
+        self.tail: Ints = np.array([self.node_of[a] for a, _ in network.hops])
+        self.head: Ints = np.array([self.node_of[b] for _, b in network.hops])
+        self.reverse: Ints = np.array([self.arc_of[b, a] for a, b in network.hops])
+        self.demanded: Floats = np.array([demand.rate for demand in demands])
+
+        self.rate: Floats = np.zeros((len(network.hops), len(network.channels)))
+        self.wired: Floats = np.zeros(len(network.hops))
+        self.max_channels: Ints = np.zeros(len(network.hops), dtype=np.intp)
+        for hop, link in network.links.items():
+            arc = self.arc_of[hop]
+            self.rate[arc] = [link.capacity.get(c, 0) * (1 - link.loss) for c in network.channels]
+            self.max_channels[arc] = link.max_channels
+        for hop, wire in network.wires.items():
+            self.wired[self.arc_of[hop]] = wire.capacity * (1 - wire.loss)
+        self.best_rate: Floats = self.rate.max(axis=1)
+
+        most_at_once = np.minimum(self.radios[self.tail], self.radios[self.head])
+        self.limited = self.max_channels < np.minimum(most_at_once, (self.rate > 0).sum(axis=1))
+        """Whether constraint (1) says more about an arc than (2) and (4) already do."""
+
+        plain = ~self.limited & (self.wired == 0)
+        shared = plain & plain[self.reverse] & (self.rate == self.rate[self.reverse]).all(axis=1)
+        arcs = np.arange(len(network.hops))
+        first = np.where(shared, np.minimum(arcs, self.reverse), arcs)
+        self.pipe_arc, self.pipe_of = np.unique(first, return_inverse=True)
+
+    @cached_property
+    def bands(self) -> list[list[int]]:
+        alike: dict[bytes, list[int]] = {}
+        for channel, rates in enumerate(self.rate.T):
+            if rates.any():
+                alike.setdefault(rates.tobytes(), []).append(channel)
+        return list(alike.values())
+
+    @cached_property
+    def touches(self) -> csr_array:
+        """Nodes × pipes: 1 where a pipe with a radio link ends at the node."""
+        pipes = np.flatnonzero(self.best_rate[self.pipe_arc])
+        arcs = self.pipe_arc[pipes]
+        where = np.concatenate([self.tail[arcs], self.head[arcs]]), np.tile(pipes, 2)
+        return csr_array(
+            (np.ones(2 * len(pipes)), where), shape=(len(self.names), len(self.pipe_arc))
+        )
+
+    @cached_property
+    def earshot(self) -> list[list[int]]:
+        """For each node, those that must keep off a channel while it uses it, itself included."""
+        if self.network.interference_model == "primary":
+            return [[node] for node in range(len(self.names))]
+        neighbours = self.network.neighbours
+        return [[self.node_of[n] for n in (name, *neighbours[name])] for name in self.names]
+
+    @cached_property
+    def zones(self) -> list[tuple[int, ...]]:
+        """The sets of nodes that at most one activation per channel may touch: constraint (4)."""
+        if self.network.interference_model == "primary":
+            return [(node,) for node in range(len(self.names))]
+        return [(a, b) for a, heard in enumerate(self.earshot) for b in heard if a < b]
+
+    @cached_property
+    def zone_pipes(self) -> csr_array:
+        """Zones × pipes: 1 where a pipe touches the zone."""
+        return (self._membership(self.zones) @ self.touches).sign()
+
+    def conflicts(self, pipes: Ints) -> csr_array:
+        """Pipes × pipes: 1 where two cannot share a channel; each conflicts with itself."""
+        touches = self.touches[:, pipes]
+        return csr_array(touches.T @ self._hearing @ touches).sign()
+
+    @cached_property
+    def _hearing(self) -> csr_array:
+        return self._membership(self.earshot)
+
+    def _membership(self, sets: Sequence[Sequence[int]]) -> csr_array:
+        starts = np.cumsum([0, *map(len, sets)])
+        members = np.array([node for nodes in sets for node in nodes], dtype=np.intp)
+        return csr_array(
+            (np.ones(len(members)), members, starts), shape=(len(sets), len(self.names))
+        )
+
+    def by_pipe(self, per_arc: Floats) -> Floats:
+        return np.bincount(self.pipe_of, per_arc, len(self.pipe_arc)).astype(float)
+
+    def frame(self, runs: Iterable[tuple[ArcSlot, int]]) -> Frame:
+        """The frame in the network's own names, with equal neighbouring slots merged."""
+        hops, channels = self.network.hops, self.network.channels
+        merged: Runs = []
+        for slot, repeat in runs:
+            slot = tuple(sorted(slot))
+            if merged and merged[-1][0] == slot:
+                repeat += merged.pop()[1]
+            merged.append((slot, repeat))
+        used = {entry for slot, _ in merged for entry in slot}
+        named = {(arc, c): Activation(*hops[arc], channels[c]) for arc, c in used}
+        return Frame(
+            tuple((tuple(map(named.__getitem__, slot)), n) for slot, n in merged or [((), 1)])
+        )

@@ -1,0 +1,30 @@
+"""What a given frame can carry, whoever made it."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from meshsim.model.plan import Activation, Frame
+from meshsim.planner.flow import Path
+from meshsim.planner.lp import Floats
+from meshsim.planner.mesh import Mesh
+from meshsim.planner.program import FlowProgram
+
+
+def capacity_of(mesh: Mesh, frame: Frame) -> Floats:
+    """The Mbit/s that each arc can carry, by wire and in the frame's activations."""
+    slots: Counter[Activation] = Counter()
+    for slot, repeat in frame.runs:
+        slots.update(slot if repeat == 1 else dict.fromkeys(slot, repeat))
+    channel_of = {channel: index for index, channel in enumerate(mesh.network.channels)}
+    capacity = mesh.wired.copy()
+    for (source, target, channel), usable in slots.items():
+        arc = mesh.arc_of[source, target]
+        capacity[arc] += mesh.rate[arc, channel_of[channel]] * usable / len(frame)
+    return capacity
+
+
+def routing_program(mesh: Mesh, capacity: Floats, paths: Iterable[Path] = ()) -> FlowProgram:
+    """The flow LP over fixed capacities, starting from `paths`."""
+    return FlowProgram(mesh, np.arange(len(capacity)), capacity, np.flatnonzero(capacity), paths)

@@ -1,0 +1,91 @@
+"""A result as one screen of text."""
+
+from collections.abc import Iterator
+
+from rich.console import Group, RenderableType
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from meshsim.model.network import Network
+from meshsim.model.prose import figure, printable
+from meshsim.model.result import DemandResult, Result
+from meshsim.model.scenario import Scenario
+from meshsim.report import wording
+
+_MOST_DEMANDS = 5
+_MOST_VIOLATIONS = 20
+_COLOURS = {"fits": "green", "undecided": "yellow", "does-not-fit": "red", "infeasible": "red"}
+
+
+def _plain(text: str, style: str = "") -> Text:
+    """Users' text is never read as markup."""
+    return Text(printable(text), style=style)
+
+
+def screen(result: Result, scenario: Scenario) -> RenderableType:
+    return Group(*_parts(result, scenario.network))
+
+
+def _parts(result: Result, network: Network) -> Iterator[RenderableType]:
+    yield _plain(result.scenario, "bold")
+    yield _plain(wording.network_line(network, len(result.demands)))
+    yield Text()
+    heading, meaning = wording.verdict_line(result)
+    yield Text.assemble((f"{heading}: ", f"bold {_COLOURS[result.verdict]}"), meaning)
+    for violation in result.violations[:_MOST_VIOLATIONS]:
+        yield _plain(f"  {violation.message} [{violation.constraint}]")
+    if (more := len(result.violations) - _MOST_VIOLATIONS) > 0:
+        yield Text(f"  ... and {more:,} more; --json lists them all.")
+    yield Text()
+    yield Text(f"Objective: {result.objective.name} ({wording.UNITS[result.objective.name]})")
+    figures = Table.grid(padding=(0, 2))
+    for label, value, remark in wording.figure_rows(result):
+        figures.add_row(label, Text(figure(value), "bold", justify="right"), Text(remark, "dim"))
+    yield Padding(figures, (0, 0, 1, 2), expand=False)
+    facts = Table.grid(padding=(0, 2))
+    for label, line in wording.facts(result, network):
+        facts.add_row(label, _plain(line))
+    yield facts
+    if not result.violations or result.objective.delivered is not None:
+        yield Text()
+        yield _worst_demands(result, network)
+    for note in result.notes:
+        yield Text()
+        yield _plain(note, "yellow")
+
+
+def _worst_demands(result: Result, network: Network) -> Table:
+    def rank(demand: DemandResult) -> tuple[float, float]:
+        got = demand.planned_mbps if demand.delivered_mbps is None else demand.delivered_mbps
+        latency = demand.latency_ms.mean if demand.latency_ms else 0.0
+        return float(f"{(got or 0.0) / demand.demand_mbps:.2g}"), -latency
+
+    def label(end: str) -> str:
+        return (network.nodes[end].label or end) if end in network.nodes else end
+
+    shown = list(result.demands)
+    title = "Demand"
+    if len(shown) > _MOST_DEMANDS:
+        title = f"Worst {_MOST_DEMANDS} of {len(shown):,} demands"
+        shown = sorted(shown, key=rank)[:_MOST_DEMANDS]
+    simulated = result.objective.delivered is not None
+    table = Table(box=None, pad_edge=False, padding=(0, 1))
+    table.add_column(f"{title}\n", overflow="fold")
+    headings = [
+        "rate\nMbit/s",
+        "planned\nMbit/s",
+        "delivered\nMbit/s",
+        "latency\nmean ms",
+        "\np99 ms",
+    ]
+    for heading in headings[: 5 if simulated else 2]:
+        table.add_column(heading, justify="right", no_wrap=True)
+    for demand in shown:
+        values = [demand.demand_mbps, demand.planned_mbps]
+        if simulated:
+            latency = demand.latency_ms
+            values += [demand.delivered_mbps, latency and latency.mean, latency and latency.p99]
+        cells = ("–" if value is None else figure(value) for value in values)
+        table.add_row(_plain(f"{label(demand.source)} → {label(demand.target)}"), *cells)
+    return table

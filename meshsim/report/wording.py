@@ -1,0 +1,116 @@
+"""The sentences that the terminal and the HTML report have in common."""
+
+from meshsim.model.network import Network
+from meshsim.model.prose import count, figure
+from meshsim.model.result import DemandResult, Result
+
+UNITS = {
+    "concurrent": "λ, the factor on every demand",
+    "max-min": "the least share of its rate that any demand gets",
+    "throughput": "total Mbit/s",
+    "utility": "Mbit/s, as the α-fair mean over the demands",
+}
+
+
+def network_line(network: Network, demands: int) -> str:
+    radios = sorted({node.radios for node in network.nodes.values()})
+    span = f"{radios[0]} to " if len(radios) > 1 else ""
+    parts = [
+        count(len(network.nodes), "node"),
+        count(len(network.gateways), "gateway") if network.gateways else "",
+        count(len(network.links) // 2, "radio link") if network.links else "no radio link",
+        count(len(network.wires) // 2, "wire") if network.wires else "",
+        count(len(network.channels), "channel"),
+        f"{span}{count(radios[-1], 'radio')} a node",
+        count(demands, "demand"),
+    ]
+    return ", ".join(filter(None, parts))
+
+
+def verdict_line(result: Result) -> tuple[str, str]:
+    """A heading, and what it means here."""
+    if result.verdict == "infeasible":
+        return "Infeasible", f"the schedule has {count(len(result.violations), 'violation')}."
+    least = min(share(demand) for demand in result.demands)
+    if result.verdict == "fits":
+        return "Fits", "the plan carries every demand in full."
+    short = sum(share(demand) < 1 - 1e-6 for demand in result.demands)
+    gets = (
+        f"This plan leaves {short:,} of {len(result.demands):,} short; the worst gets {least:.1%}."
+    )
+    if result.verdict == "does-not-fit":
+        return "Does not fit", f"no plan can carry every demand in full. {gets}"
+    return "Undecided", f"the bound does not rule out a plan that fits. {gets}"
+
+
+def share(demand: DemandResult) -> float:
+    """The part of its rate that a demand is planned to get."""
+    return (demand.planned_mbps or 0.0) / demand.demand_mbps
+
+
+def figure_rows(result: Result) -> list[tuple[str, float, str]]:
+    """Each of the objective's figures, with a remark."""
+    figures = result.objective
+    rows = [("LP bound", figures.lp_bound, "the paper's")]
+    if figures.upper_bound < figures.lp_bound or result.planner.stopped:
+        rows.append(("upper bound", figures.upper_bound, "proven: no schedule carries more"))
+    if figures.planned is not None:
+        rows.append(
+            ("planned", figures.planned, _part(figures.planned, figures.upper_bound, "the bound"))
+        )
+    if figures.delivered is not None:
+        rows.append(
+            ("delivered", figures.delivered, _part(figures.delivered, figures.planned, "planned"))
+        )
+    return rows
+
+
+def _part(value: float, whole: float | None, of: str) -> str:
+    return f"{value / whole:.1%} of {of}" if whole else ""
+
+
+def frame_line(result: Result, network: Network) -> str:
+    planner = result.planner
+    line = f"{count(result.frame_slots, 'slot')} of {figure(network.slot * 1e3)} ms"
+    if planner.scheduler != "given":
+        line += f", from the {planner.scheduler} scheduler"
+    if planner.paper_estimate is not None:
+        line += (
+            f" (M = {planner.resolution}; the paper's estimate is {figure(planner.paper_estimate)})"
+        )
+    return line
+
+
+def verified_line(result: Result) -> str:
+    simulation = result.simulation
+    if not result.violations:
+        slots = simulation.slots if simulation else result.frame_slots
+        return f"{count(slots, 'slot')} held against constraints (1), (2) and (4): no violation"
+    if simulation and result.objective.delivered is None:
+        return f"the run stopped after {count(simulation.slots, 'slot')}; --keep-going plays on"
+    if simulation:
+        return (
+            f"{count(simulation.refused, 'activation')} refused, {simulation.collisions:,} collided"
+        )
+    return f"{count(result.frame_slots, 'slot')} held against constraints (1), (2) and (4)"
+
+
+def packets_line(result: Result) -> str | None:
+    if result.simulation is None:
+        return None
+    packets, drops = result.simulation.packets, result.simulation.drops
+    causes = ", ".join(f"{number:,} {cause}" for cause, number in drops.items())
+    return (
+        f"{packets.offered:,} offered = {packets.delivered:,} delivered + {packets.dropped:,} dropped"
+        f"{f' ({causes})' if causes else ''} + {packets.queued:,} queued"
+    )
+
+
+def facts(result: Result, network: Network) -> list[tuple[str, str]]:
+    """Labelled lines on the frame and the run."""
+    lines = {
+        "Frame": frame_line(result, network),
+        "Verified": verified_line(result),
+        "Packets": packets_line(result),
+    }
+    return [(label, line) for label, line in lines.items() if line]

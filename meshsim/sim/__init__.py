@@ -1,0 +1,1 @@
+"""The packet simulator. `simulation` is the way in."""

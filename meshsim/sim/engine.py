@@ -1,0 +1,91 @@
+"""The clock: one SimPy process that takes the whole mesh through each slot."""
+
+from collections import Counter
+
+import simpy
+
+from meshsim.model.result import Violation
+from meshsim.sim.airtime import Airtime
+from meshsim.sim.books import Queues
+from meshsim.sim.medium import Medium, Openings
+from meshsim.sim.negotiation import Access, Outcome
+from meshsim.sim.trace import Trace, trace_rows
+from meshsim.sim.traffic import Arrivals, Process
+
+_MOST_VIOLATIONS = 1000
+
+
+class Engine:
+    """SimPy's time is in seconds. `remember` is how many distinct outcomes are worth keeping."""
+
+    def __init__(
+        self,
+        env: simpy.Environment,
+        medium: Medium,
+        access: Access,
+        queues: Queues,
+        arrivals: Arrivals,
+        *,
+        remember: int,
+        keep_going: bool,
+        trace: Trace | None,
+    ) -> None:
+        self.env, self.medium, self.queues = env, medium, queues
+        self._access, self._arrivals = access, arrivals
+        self._remember, self._keep_going, self._trace = remember, keep_going, trace
+        self.airtime = Airtime(medium)
+        self.violations: list[Violation] = []
+        self.slots = 0
+        """How many slots have been played."""
+        self._plays: Counter[Outcome] = Counter()
+        self._openings: dict[Outcome, Openings] = {}
+        self._clock = env.process(self._tick())
+
+    @property
+    def halted(self) -> bool:
+        """Whether an infeasible slot has stopped the run."""
+        return not self._clock.is_alive
+
+    def play(self, slots: int) -> None:
+        """Let that many slots pass."""
+        end = (self.slots + slots) * self.medium.network.slot
+        self.env.run(self.env.timeout(end - self.env.now) | self._clock)
+
+    def write_up(self) -> None:
+        """Bring the airtime and the queues' books up to date."""
+        self.airtime.add(self._plays, self._openings)
+        self._plays.clear()
+        self.queues.write_up()
+
+    def _tick(self) -> Process:
+        slot, queues, arrivals = self.medium.network.slot, self.queues, self._arrivals
+        # A slot is played at its midpoint, so whatever else is due at its start comes first.
+        yield self.env.timeout(slot / 2)
+        while True:
+            queues.admit(arrivals.table[self.slots % arrivals.block])
+            outcome = self._access.negotiate(self.slots)
+            if outcome.breaches:
+                if len(self.violations) < _MOST_VIOLATIONS:
+                    self.violations += [breach.at(self.slots) for breach in outcome.breaches]
+                if not self._keep_going:
+                    queues.transmit(self.medium.closed)
+                    return
+            openings = self._openings.get(outcome) or self._open(outcome)
+            queues.transmit(openings)
+            self._plays[outcome] += 1
+            if self._trace:
+                for row in trace_rows(self.slots, outcome, openings, queues, self.medium):
+                    self._trace(row)
+            self.slots += 1
+            yield self.env.timeout(slot)
+
+    def _open(self, outcome: Outcome) -> Openings:
+        if len(self._openings) >= self._remember:
+            self._forget()
+        self._openings[outcome] = self.medium.openings(outcome)
+        return self._openings[outcome]
+
+    def _forget(self) -> None:
+        self.airtime.add(self._plays, self._openings)
+        self._plays.clear()
+        self._openings.clear()

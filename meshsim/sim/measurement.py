@@ -1,0 +1,144 @@
+"""From the counts at the two ends of the measured window to results."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from meshsim.model.result import (
+    Interval,
+    Latency,
+    LinkResult,
+    NodeResult,
+    Packets,
+    QueueDepth,
+    SimulationResult,
+    Violation,
+)
+from meshsim.sim.books import Books, Depths
+from meshsim.sim.engine import Engine
+from meshsim.sim.medium import Floats
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """Per-demand rates are in Mbit/s."""
+
+    simulation: SimulationResult
+    offered: list[float]
+    delivered: list[float]
+    latencies: list[Latency | None]
+    violations: tuple[Violation, ...]
+    halted: bool
+    notes: tuple[str, ...]
+
+
+class Meter:
+    """Opens its window when it is made. Rates cover the window; counts cover the whole run."""
+
+    def __init__(self, engine: Engine, books: Books) -> None:
+        self._engine, self._books = engine, books
+        self._opened = engine.slots
+        self._before = self._totals()
+        books.latencies.clear()
+        books.node_depths.clear()
+        if books.hop_depths:
+            books.hop_depths.clear()
+
+    def _totals(self) -> list[Floats]:
+        self._engine.write_up()
+        books, airtime = self._books, self._engine.airtime
+        totals = books.offered, books.delivered, books.carried, books.resent
+        return [total.copy() for total in (*totals, airtime.activations, airtime.capacity)]
+
+    @property
+    def _slots(self) -> int:
+        return max(1, self._engine.slots - self._opened)
+
+    def read(self, notes: list[str]) -> Measurement:
+        engine, books, airtime = self._engine, self._books, self._engine.airtime
+        offered, delivered, carried, resent, activations, capacity = (
+            (now - before) / self._slots
+            for now, before in zip(self._totals(), self._before, strict=True)
+        )
+        per_mbps = engine.medium.packets_per_mbps
+        # A packet counts in the slot that completes it, which can put a full link a hair over.
+        used = np.minimum((carried + resent) / np.maximum(capacity, 1e-300), 1.0)
+        simulation = SimulationResult(
+            slots=engine.slots,
+            measured_slots=engine.slots - self._opened,
+            packet_hops=int(books.carried.sum()),
+            switches=int(airtime.switches.sum()),
+            airtime_lost_s=airtime.lost * engine.medium.network.slot,
+            refused=airtime.refused,
+            collisions=airtime.collisions,
+            retransmissions=int(books.resent.sum()),
+            packets=Packets(
+                offered=int(books.offered.sum()),
+                delivered=int(books.delivered.sum()),
+                dropped=int(books.dropped.sum()),
+                queued=engine.queues.queued(),
+            ),
+            drops=dict(sorted((+books.drops).items())),
+            latency_ms=books.latencies.of(slice(None)),
+            throughput=self._throughput(),
+            links=self._links(activations, carried / per_mbps, used),
+            nodes=self._nodes(activations),
+        )
+        return Measurement(
+            simulation=simulation,
+            offered=(offered / per_mbps).tolist(),
+            delivered=(delivered / per_mbps).tolist(),
+            latencies=[books.latencies.of(slice(q, q + 1)) for q in range(len(offered))],
+            violations=tuple(engine.violations),
+            halted=engine.halted,
+            notes=tuple(notes),
+        )
+
+    def _depth(self, depths: Depths, index: int) -> QueueDepth:
+        return QueueDepth(
+            mean=float(depths.total[index]) / self._slots, max=int(depths.peak[index])
+        )
+
+    def _links(self, activations: Floats, mbps: Floats, used: Floats) -> tuple[LinkResult, ...]:
+        depths = self._books.hop_depths
+        return tuple(
+            LinkResult(
+                source=a,
+                target=b,
+                airtime=float(activations[hop]),
+                carried_mbps=float(mbps[hop]),
+                utilisation=float(used[hop]),
+                queue=self._depth(depths, hop) if depths else None,
+            )
+            for (a, b), hop in self._engine.medium.hop_of.items()
+        )
+
+    def _nodes(self, activations: Floats) -> tuple[NodeResult, ...]:
+        medium, airtime = self._engine.medium, self._engine.airtime
+        busy = sum(
+            np.bincount(end, activations, len(medium.node_of)) for end in (medium.tail, medium.head)
+        )
+        return tuple(
+            NodeResult(
+                id=node.id,
+                utilisation=float(np.asarray(busy)[index]) / node.radios,
+                queue=self._depth(self._books.node_depths, index),
+                switches=int(airtime.switches[index]),
+                airtime_lost_s=float(airtime.deaf[index]) * medium.network.slot,
+            )
+            for index, node in enumerate(medium.network.nodes.values())
+        )
+
+    def _throughput(self) -> tuple[Interval, ...]:
+        medium, timeline, slots = self._engine.medium, self._books.timeline, self._engine.slots
+        spans = [
+            (start, min(start + timeline.width, slots)) for start in range(0, slots, timeline.width)
+        ]
+        return tuple(
+            Interval(
+                start_s=round(start * medium.network.slot, 9),
+                end_s=round(end * medium.network.slot, 9),
+                delivered_mbps=packets / (end - start) / medium.packets_per_mbps,
+            )
+            for (start, end), packets in zip(spans, timeline.packets.tolist(), strict=False)
+        )

@@ -1,0 +1,65 @@
+"""Links as the simulation sees them: how many packets each can move in a slot."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshsim.model.network import Network
+from meshsim.model.plan import Activation
+from meshsim.sim.negotiation import Outcome
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+
+# Without it, a link that fits exactly one packet in a slot might fit 0.9999999999999999.
+_SLACK = 1 + 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Openings:
+    """The hops that can send in a slot, wires included."""
+
+    hops: Ints
+    packets: Floats
+    """How many packets' worth of airtime each has."""
+    loss: Floats
+    """The chance that a packet sent over each must be sent again."""
+
+
+class Medium:
+    """Numbers the hops and nodes, and knows which of them are up."""
+
+    def __init__(self, network: Network, packet_size: float) -> None:
+        self.network = network
+        self.hop_of = {hop: index for index, hop in enumerate(network.hops)}
+        self.node_of = {node: index for index, node in enumerate(network.nodes)}
+        self.tail: Ints = np.array([self.node_of[a] for a, _ in network.hops])
+        self.head: Ints = np.array([self.node_of[b] for _, b in network.hops])
+        self.packets_per_mbps = network.slot * 1e6 / (8 * packet_size)
+        """Packets in a slot, at 1 Mbit/s."""
+        self.node_up = np.ones(len(self.node_of), dtype=bool)
+        self.hop_up = np.ones(len(self.hop_of), dtype=bool)
+        self.closed = Openings(np.empty(0, dtype=np.intp), np.empty(0), np.empty(0))
+
+    def mbps(self, activation: Activation) -> float:
+        return self.network.links[activation[:2]].capacity[activation.channel]
+
+    def openings(self, outcome: Outcome) -> Openings:
+        """A hop with several activations, or a wire as well, gets their sum."""
+        network = self.network
+        mbps: defaultdict[int, float] = defaultdict(float)
+        lost: defaultdict[int, float] = defaultdict(float)
+        for hop, wire in network.wires.items():
+            mbps[self.hop_of[hop]] += wire.capacity
+            lost[self.hop_of[hop]] += wire.capacity * wire.loss
+        for (a, b, channel), usable in zip(outcome.granted, outcome.usable, strict=True):
+            link = network.links[a, b]
+            mbps[self.hop_of[a, b]] += link.capacity[channel] * usable
+            lost[self.hop_of[a, b]] += link.capacity[channel] * usable * link.loss
+        hops = np.array(list(mbps), dtype=np.intp)
+        rates, losses = np.array(list(mbps.values())), np.array(list(lost.values()))
+        is_open = self.hop_up[hops] & (rates > 0)
+        packets = rates[is_open] * self.packets_per_mbps * _SLACK
+        return Openings(hops[is_open], packets, losses[is_open] / rates[is_open])
