@@ -75,7 +75,7 @@ def run(
     file that gets one row for each activation.
     """
     if trace is not None:
-        check_output(trace, [plan] if isinstance(plan, str) else [])
+        check_output(trace, [] if plan is None or isinstance(plan, Plan | Frame) else [plan])
     planned, violations = _checked_plan(scenario, plan, progress)
     with ExitStack() as files:
         write = row_writer(files.enter_context(writing(trace)), TRACE_COLUMNS) if trace else None

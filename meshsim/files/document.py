@@ -90,6 +90,10 @@ def parse_json(
         raise InputError(f"{name}: the JSON holds a number with too many digits.") from None
 
 
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
+
+
 class _YamlReader:
     """Builds data from the parser's events, within the limits on nesting and aliases."""
 
@@ -133,11 +137,11 @@ class _YamlReader:
         return f"{self._name}:{line + 1}: this is not valid YAML: {cause}."
 
     def _fatal(self, event: Any, cause: str) -> InputError:
-        return InputError(*self._problems, f"{self._name}:{event.start_mark.line + 1}: {cause}.")
+        return InputError(*self._problems, f"{self._name}:{_line(event)}: {cause}.")
 
     def _value(self, event: Any, path: KeyPath) -> Any:
         if self._lines is not None:
-            self._lines.setdefault(path, event.start_mark.line + 1)
+            self._lines.setdefault(path, _line(event))
         if isinstance(event, yaml.AliasEvent):
             return self._alias(event)
         before = self._values
@@ -173,9 +177,10 @@ class _YamlReader:
         mapping: dict[str, Any] = {}
         seen: dict[str, int] = {}
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
+            line = _line(event)
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._fatal(event, "a key must be plain text")
-            key, line = plain_key(event.value), event.start_mark.line + 1
+            key = plain_key(event.value)
             if key in seen:
                 self._problems.append(
                     f"{self._name}:{line}: {dotted((*path, key))} is given twice, "

@@ -10,6 +10,8 @@ from meshsim.model.scenario import Scenario
 if TYPE_CHECKING:
     import networkx as nx
 
+_GRAPH_KEYS = ("name", "channels", "slot", "interference_model")
+
 
 def graph_keys(graph: "nx.Graph[Any]") -> dict[str, Any]:
     """A scenario's `nodes`, `links` and `interference`, from attributes named as their keys are."""
@@ -32,7 +34,8 @@ def graph_keys(graph: "nx.Graph[Any]") -> dict[str, Any]:
         else:
             links.append(entry | {"between": [a, b]})
             one_way[a, b, wired] = links[-1]
-    return {"nodes": nodes, "links": links, "interference": interference}
+    shared = {key: graph.graph[key] for key in _GRAPH_KEYS if graph.graph.get(key)}
+    return shared | {"nodes": nodes, "links": links, "interference": interference}
 
 
 def to_networkx(scenario: Scenario) -> "nx.MultiDiGraph[str]":
@@ -43,12 +46,16 @@ def to_networkx(scenario: Scenario) -> "nx.MultiDiGraph[str]":
     import networkx as nx
 
     network = scenario.network
-    graph: nx.MultiDiGraph[str] = nx.MultiDiGraph(name=scenario.name)
+    graph: nx.MultiDiGraph[str] = nx.MultiDiGraph(
+        name=scenario.name,
+        channels=list(network.channels),
+        slot=f"{network.slot!r} s",
+        interference_model=network.interference_model,
+    )
     for node in network.nodes.values():
         attributes = asdict(node) | {"switch_delay": None}
-        graph.add_node(
-            attributes.pop("id"), **{k: v for k, v in attributes.items() if v is not None}
-        )
+        given = {key: value for key, value in attributes.items() if value is not None}
+        graph.add_nodes_from([(node.id, given)])
     media: list[tuple[tuple[str, str], Link | Wire]] = [
         *network.links.items(),
         *network.wires.items(),

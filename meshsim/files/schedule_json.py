@@ -166,4 +166,4 @@ def _fields(entry: Any, required: tuple[str, ...], optional: tuple[str, ...]) ->
     for key in required:
         if key not in entry:
             raise ValueError(f'"{key}" is missing')
-    return entry
+    return dict(entry)

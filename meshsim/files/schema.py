@@ -190,7 +190,7 @@ class ScenarioFile(Section):
     version: Annotated[int, BeforeValidator(_version)] = SCENARIO_VERSION
     """The version of this file format."""
     name: Text | None = None
-    seed: Whole = Field(0, ge=0, lt=2**63)
+    seed: Whole = Field(default=0, ge=0, lt=2**63)
     """Fixes every random choice."""
     channels: Annotated[
         tuple[int, ...], PlainValidator(_channels, json_schema_input_type=int | list[int])
@@ -202,16 +202,16 @@ class ScenarioFile(Section):
     """The rate of each link that does not say otherwise."""
     wire_capacity: Rate | None = None
     """The rate of each wire that does not say otherwise; by default, `capacity`."""
-    slot: Seconds = Field(0.005, ge=1e-9, le=3600)
+    slot: Seconds = Field(default=0.005, ge=1e-9, le=3600)
     """The length of a slot."""
     interference_model: Annotated[InterferenceModel, Keyword] = "protocol"
     """`primary` suits directional antennas: activations clash only when they share a node."""
     interference_range: Range | None = None
     """Nodes this close disturb each other."""
     topology: TopologyEntry | None = None
-    nodes: list[Annotated[NodeEntry, _long_form("id")]] = Field([])
-    links: list[Annotated[LinkEntry, _long_form("between")]] = Field([])
-    interference: list[Pair] = Field([])
+    nodes: list[Annotated[NodeEntry, _long_form("id")]] = Field(default=[])
+    links: list[Annotated[LinkEntry, _long_form("between")]] = Field(default=[])
+    interference: list[Pair] = Field(default=[])
     """Pairs that disturb each other but cannot exchange data."""
     demands: Annotated[
         Annotated[list[DemandEntry], Tag("#list")] | Annotated[PatternEntry, Tag("#pattern")],

@@ -25,9 +25,9 @@ class PlannerSettings(Section):
         _AS_IS,
     ] = "auto"
     """The paper's M: the number of slots over which the greedy spreads the LP's time shares."""
-    dwell: Whole = Field(1, ge=1, le=limits.FRAME_SLOTS)
+    dwell: Whole = Field(default=1, ge=1, le=limits.FRAME_SLOTS)
     """The paper's T_d: for how many slots the greedy holds each of its choices."""
-    max_frame: Whole = Field(10_000, ge=1, le=limits.FRAME_SLOTS)
+    max_frame: Whole = Field(default=10_000, ge=1, le=limits.FRAME_SLOTS)
     """The longest frame allowed, in slots."""
 
 
@@ -40,5 +40,5 @@ class SimulationSettings(Section):
         units.Time | Literal["auto"], keyword_or("auto", units.time, str), PlainSerializer(str)
     ] = "auto"
     """Simulated time, warm-up included."""
-    packet_size: Bytes = Field(1500.0, ge=1, le=1e7)
+    packet_size: Bytes = Field(default=1500.0, ge=1, le=1e7)
     """The size of every packet."""

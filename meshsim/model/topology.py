@@ -72,7 +72,7 @@ def on_globe(degrees: Points) -> Points:
     """Rows of (latitude, longitude) as points in space, in metres."""
     lat, lon = np.radians(degrees).T
     sphere = [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
-    return EARTH_RADIUS * np.column_stack(sphere)
+    return np.column_stack([EARTH_RADIUS * axis for axis in sphere])
 
 
 def positions(nodes: Sequence[Node]) -> Points:

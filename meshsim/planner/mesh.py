@@ -96,7 +96,7 @@ class Mesh:
     @cached_property
     def zone_pipes(self) -> csr_array:
         """Zones × pipes: 1 where a pipe touches the zone."""
-        return (self._membership(self.zones) @ self.touches).sign()
+        return csr_array(self._membership(self.zones) @ self.touches).sign()
 
     def conflicts(self, pipes: Ints) -> csr_array:
         """Pipes × pipes: 1 where two cannot share a channel; each conflicts with itself."""

@@ -51,7 +51,7 @@ class Concurrent(Objective):
     ) -> None:
         super().__init__(program)
         self.scale = program.unit / float(program.mesh.demanded.mean())
-        self._proportions = program.routable * proportions
+        self._proportions: Floats = program.routable * proportions
         rising = self._proportions > 0
         self._most = most if rising.any() else 0.0
         entries = program.demand_rows[rising], self._proportions[rising]

@@ -15,7 +15,7 @@ _MOST_CELLS = 4_000_000
 
 
 class PathFinder:
-    """Searches the arcs marked usable. Gateways hang off two hubs, one to leave and one to reach."""
+    """Searches the usable arcs. Gateways hang off two hubs, one to leave and one to reach."""
 
     def __init__(self, mesh: Mesh, usable: Ints) -> None:
         nodes = len(mesh.names)

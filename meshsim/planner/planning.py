@@ -6,7 +6,7 @@ import numpy as np
 
 from meshsim.model.plan import Plan
 from meshsim.model.progress import Progress
-from meshsim.model.prose import count
+from meshsim.model.prose import count, listing
 from meshsim.model.result import PlannerResult
 from meshsim.model.scenario import Scenario
 from meshsim.planner.flow import Flow
@@ -43,7 +43,8 @@ def make_plan(scenario: Scenario, progress: Progress) -> Planned:
     resolution = None if settings.resolution == "auto" else settings.resolution
     greedy = greedy_frame(ideal, resolution, settings.dwell, settings.max_frame)
     if greedy is None:
-        raise scenario.refusal(("planner", "max_frame"), "too short.")
+        cause = f"the greedy needs more than {count(settings.max_frame, 'slot')} for this plan."
+        raise scenario.refusal(("planner", "max_frame"), cause)
     frame = mesh.frame(greedy.runs)
     progress("Routing over the frame", None)
     capacity = capacity_of(mesh, frame)
@@ -69,8 +70,11 @@ def assess_plan(scenario: Scenario, plan: Plan, progress: Progress) -> Planned:
     else:
         flow = Flow.along(mesh, plan.routes)
         if len(over := np.flatnonzero(flow.load > capacity * (1 + 1e-6))):
-            notes.append(f"The routes overload {count(len(over), 'link')}.")
+            links = listing("→".join(scenario.network.hops[arc]) for arc in over)
+            notes.append(f"The routes put more on {links} than the frame gives, so they are cut.")
     flow = flow.within(capacity)
+    if starved := [d for d, mbps in zip(scenario.demands, flow.rates, strict=True) if not mbps]:
+        notes.append(f"The plan gives no path to {listing(starved)}.")
     details = PlannerResult(scheduler="given")
     return Planned(
         Plan(plan.frame, flow.routes()),

@@ -13,13 +13,13 @@ class SlotBuilder:
         self._max_channels: list[int] = mesh.max_channels.tolist()
         self.rate: list[list[float]] = mesh.rate.tolist()
         tiers = {rates: _tiers(rates) for rates in set(map(tuple, self.rate))}
-        self._tiers = [tiers[tuple(rates)] for rates in self.rate]
+        self._tiers: list[list[int]] = [tiers[tuple(rates)] for rates in self.rate]
         self.clear()
 
     def clear(self) -> None:
         """Start a new, empty slot."""
         self._free = self._radios.copy()
-        self._blocked = [0] * len(self._radios)
+        self._blocked: list[int] = [0] * len(self._radios)
         self._uses: dict[int, int] = {}
         self._active: list[tuple[int, int]] = []
 
@@ -33,9 +33,8 @@ class SlotBuilder:
         if self._free[a] and self._free[b]:
             open_channels = ~(self._blocked[a] | self._blocked[b])
             for tier in self._tiers[arc]:
-                if (choices := tier & open_channels) and self._uses.get(
-                    arc, 0
-                ) < self._max_channels[arc]:
+                choices = tier & open_channels
+                if choices and self._uses.get(arc, 0) < self._max_channels[arc]:
                     return (choices & -choices).bit_length() - 1
         return None
 

@@ -85,7 +85,10 @@ def _worst_demands(result: Result, network: Network) -> Table:
         values = [demand.demand_mbps, demand.planned_mbps]
         if simulated:
             latency = demand.latency_ms
-            values += [demand.delivered_mbps, latency and latency.mean, latency and latency.p99]
+            values += [
+                demand.delivered_mbps,
+                *((latency.mean, latency.p99) if latency else (None, None)),
+            ]
         cells = ("–" if value is None else figure(value) for value in values)
         table.add_row(_plain(f"{label(demand.source)} → {label(demand.target)}"), *cells)
     return table

@@ -100,10 +100,9 @@ def packets_line(result: Result) -> str | None:
         return None
     packets, drops = result.simulation.packets, result.simulation.drops
     causes = ", ".join(f"{number:,} {cause}" for cause, number in drops.items())
-    return (
-        f"{packets.offered:,} offered = {packets.delivered:,} delivered + {packets.dropped:,} dropped"
-        f"{f' ({causes})' if causes else ''} + {packets.queued:,} queued"
-    )
+    dropped = f"{packets.dropped:,} dropped" + (f" ({causes})" if causes else "")
+    fates = f"{packets.delivered:,} delivered + {dropped} + {packets.queued:,} queued"
+    return f"{packets.offered:,} offered = {fates}"
 
 
 def facts(result: Result, network: Network) -> list[tuple[str, str]]:

@@ -26,7 +26,7 @@ class Ledger:
         self._count = np.concatenate([self._count, table[row, route]])[order]
 
     def deliver(self, first_slot: int, table: Floats) -> tuple[Ints, Ints, Floats]:
-        """Strike off a table of slots × routes; gives runs of (route, latency in slots, packets)."""
+        """Strike off a table of slots × routes; gives runs of (route, slots taken, packets)."""
         route, row = np.nonzero(table.T)
         count = table[row, route]
         # Number all packets consecutively, route after route, and cut the numbers wherever a run

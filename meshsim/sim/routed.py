@@ -144,7 +144,7 @@ class RoutedQueues(Queues):
         np.add.at(books.delivered, self.demand_of, self._packets[self._sinks])
         books.carried += np.bincount(self._hop, self._forwarded, len(books.carried) + 1)[:-1]
         self._hop_depths.add(self._depths[:rows, :-1])
-        books.node_depths.add(self._depths[:rows, :-1] @ self._owners)
+        books.node_depths.add(np.asarray(self._depths[:rows, :-1] @ self._owners))
         self._packets[self._sinks] = self._forwarded[:] = 0
         self._first_slot, self._row = self._first_slot + rows, 0
 

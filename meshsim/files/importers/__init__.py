@@ -1,10 +1,9 @@
 """Turning other tools' networks into scenarios. Formats are recognised by content."""
 
-from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from meshsim.files.document import Document, parse_json
+from meshsim.files.document import parse_json
 from meshsim.files.importers.cleaning import clean
 from meshsim.files.importers.meshviewer import is_meshviewer, read_meshviewer
 from meshsim.files.importers.netjson import is_netjson, read_netjson

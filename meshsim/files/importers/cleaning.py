@@ -62,7 +62,8 @@ def _merged_nodes(survey: Survey) -> dict[str, RawNode]:
         if first := nodes.get(node.id):
             survey.tally["node record", "repeating an id: merged into the first"] += 1
             known = {key: value for key, value in vars(first).items() if value}
-            node = replace(node, **known | {"aliases": first.aliases + node.aliases})
+            known["aliases"] = first.aliases + node.aliases
+            node = replace(node, **known)
         nodes[node.id] = node
     return nodes
 
@@ -83,7 +84,7 @@ def _usable_links(survey: Survey, nodes: dict[str, RawNode]) -> list[RawLink]:
             survey.tally["link record", f"{fault}: left out"] += 1
         elif link.medium == "uplink":
             survey.tally["link record", "of a VPN: taken as an uplink, not a link"] += 1
-            survey.tally["node", "with an uplink: taken as gateways"] += sum(
+            survey.tally["node", "with an uplink: marked as gateway"] += sum(
                 not e.gateway for e in ends
             )
             for node in ends:
@@ -117,7 +118,7 @@ def _count_radios(links: list[RawLink], nodes: dict[str, RawNode]) -> None:
 
 
 def _merged_links(survey: Survey, links: list[RawLink]) -> list[RawLink]:
-    """One link for each pair and medium, with the best that any record reports of each direction."""
+    """One link for each pair and medium, with the best report of each direction."""
     groups: defaultdict[tuple[frozenset[str], str], list[RawLink]] = defaultdict(list)
     for link in links:
         groups[frozenset((link.source, link.target)), link.medium].append(link)
@@ -133,8 +134,8 @@ def _merged_links(survey: Survey, links: list[RawLink]) -> list[RawLink]:
         survey.tally[
             "link record", "repeating a pair: merged, keeping the best of each direction"
         ] += len(records) - 1 - (survey.directed and both_ways)
-        one_way = not both_ways if survey.directed else (quality is None) != (back_quality is None)
-        survey.tally["link", "reported one way only: taken as alike both ways"] += one_way
+        one_way = (quality is None) != (back_quality is None)
+        survey.tally["link", "rated one way only: taken as alike both ways"] += one_way
         merged.append(
             RawLink(
                 a,
@@ -166,9 +167,8 @@ def _name_gateways(nodes: list[RawNode], gateways: Collection[str]) -> None:
         node.gateway = False
     for name in gateways:
         if name not in by_name:
-            raise ValueError(
-                f'no linked node is called "{name}", so it cannot be a gateway.{near_miss(name, by_name)}'
-            )
+            hint = near_miss(name, by_name)
+            raise ValueError(f'the gateway "{name}" is not among the linked nodes.{hint}')
         by_name[name].gateway = True
 
 

@@ -32,7 +32,10 @@ def is_netjson(document: Document) -> bool:
 
 
 def read_netjson(document: Document) -> Survey:
-    survey, records = Survey("NetJSON", name=name_of(document.data.get("label"))), Records(document)
+    survey, records = (
+        Survey("NetJSON", directed=True, name=name_of(document.data.get("label"))),
+        Records(document),
+    )
     if _type(document.data) == "networkgraph":
         _add_graph(survey, records, (), document.data)
     else:
@@ -64,7 +67,7 @@ def _add_graph(survey: Survey, records: Records, path: KeyPath, graph: dict[str,
         for router, prefix in (("source", "target"), ("target", "source"))
         if prefixes.get(link[prefix]) == 0
     }
-    survey.tally["node", "announcing a default route: taken as gateways"] += len(announcers)
+    survey.tally["node", "announcing a default route: marked as gateway"] += len(announcers)
     survey.nodes += [
         _node(node, node["id"] in announcers) for node in nodes if node["id"] not in prefixes
     ]

@@ -1,0 +1,68 @@
+import pytest
+
+import meshsim
+from tests.support import BACKHAUL
+
+ONE_LINK = {"links": [["a", "b"]], "demands": [{"from": "a", "to": "b"}]}
+
+
+@pytest.mark.parametrize(
+    ("topology", "nodes", "pairs"),
+    [
+        ({"kind": "chain", "nodes": 5}, 5, 4),
+        ({"kind": "ring", "nodes": 5}, 5, 5),
+        ({"kind": "grid", "rows": 3, "columns": 4}, 12, 17),
+        ({"kind": "random", "nodes": 40, "links": 45}, 40, 45),
+    ],
+)
+def test_generated_networks_are_connected_and_of_the_size_asked(topology, nodes, pairs):
+    scenario = meshsim.load({"topology": topology, "demands": {"pattern": "random-pairs"}})
+    network = scenario.network
+    assert (len(network.nodes), len(network.links) // 2) == (nodes, pairs)
+    assert len(set(network.islands.values())) == 1
+    assert [demand.source for demand in scenario.demands] == list(network.nodes)
+
+
+def test_ranges_make_links_and_interference():
+    nodes = [{"id": name, "lat": 50, "lon": 8 + at / 1000} for at, name in enumerate("abcd")]
+    topology = {"kind": "positions", "range": "80 m"}
+    keys = {"nodes": nodes, "topology": topology, "interference_range": "0.15 km", "links": []}
+    network = meshsim.load(ONE_LINK | keys).network
+    assert sorted(hop for hop in network.links if hop[0] < hop[1]) == [
+        *zip("abc", "bcd", strict=True)
+    ]
+    assert network.interference == (("a", "c"), ("b", "d"))
+
+
+def test_a_pattern_leaves_out_nodes_with_no_path(caplog):
+    keys = {"nodes": [{"id": "a", "gateway": True}], "links": [["a", "b"], ["c", "d"]]}
+    scenario = meshsim.load(keys | {"demands": {"pattern": "to-gateways"}})
+    assert [str(demand) for demand in scenario.demands] == ["b→any-gateway"]
+    assert "leaves out 2 nodes" in caplog.text
+
+
+def test_set_reaches_into_lists():
+    link = meshsim.load(ONE_LINK, {"links[0].capacity": "1 Gbit/s"}).network.links["b", "a"]
+    assert link.capacity == {1: 1000, 2: 1000, 3: 1000}
+
+
+def test_all_errors_come_at_once_each_with_its_line(tmp_path):
+    path = tmp_path / "s.yaml"
+    path.write_text(
+        "radios: 0\nlinks:\n  - {between: [a, b], capacty: 3}\ndemands:\n  - {from: a, to: z}"
+    )
+    with pytest.raises(meshsim.InputError) as raised:
+        meshsim.load(path)
+    assert [problem.removeprefix(str(path)) for problem in raised.value.problems] == [
+        ":1: radios must be at least 1, not 0.",
+        ':3: links[0].capacty is not a known key. Did you mean "capacity"?',
+        ':5: demands[0].to: there is no node "z".',
+    ]
+
+
+def test_a_network_survives_the_trip_through_networkx():
+    scenario = meshsim.load(BACKHAUL)
+    again = meshsim.from_networkx(
+        meshsim.to_networkx(scenario), demands={"pattern": "random-pairs"}
+    )
+    assert again.network == scenario.network

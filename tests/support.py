@@ -1,0 +1,91 @@
+"""Where the test data is, and random small scenarios."""
+
+from itertools import combinations
+from pathlib import Path
+
+import pytest
+import yaml
+from hypothesis import strategies as st
+
+import meshsim
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+CASES = DATA / "cases"
+BACKHAUL = ROOT / "scenarios" / "backhaul.yaml"
+SHARED = ROOT.parent / "shared"
+
+needs_shared = pytest.mark.skipif(
+    not (SHARED / "reference").is_dir(), reason="the reference networks are not beside the checkout"
+)
+
+
+def expected(section):
+    """Parametrises a test with the rows of one section of the known answers."""
+    rows = yaml.safe_load((CASES / "expected.yaml").read_text("utf-8"))[section]
+    names = [f"{row.get('schedule', row['scenario'])}{row.get('set', '')}" for row in rows]
+    return pytest.mark.parametrize("row", rows, ids=names)
+
+
+def case(name, **changes):
+    """One of the small cases. A double underscore in a key stands for a dot."""
+    return meshsim.load(CASES / f"{name}.yaml", dots(changes))
+
+
+def dots(changes):
+    return {key.replace("__", "."): value for key, value in changes.items()}
+
+
+def case_of(row, **changes):
+    return meshsim.load(CASES / row["scenario"], row.get("set", {}) | dots(changes))
+
+
+def planned_mbps(result):
+    return [demand.planned_mbps for demand in result.demands]
+
+
+def delivered_mbps(result):
+    return [demand.delivered_mbps for demand in result.demands]
+
+
+@st.composite
+def small_scenarios(draw, most_nodes=6, most_channels=3):
+    """The keys of a connected scenario that may use any part of the model."""
+    names = [f"v{index}" for index in range(draw(st.integers(2, most_nodes)))]
+    channels = list(range(1, draw(st.integers(1, most_channels)) + 1))
+    tree = [(draw(st.sampled_from(names[:at])), names[at]) for at in range(1, len(names))]
+    others = [pair for pair in combinations(names, 2) if pair not in tree]
+    extra = draw(st.lists(st.sampled_from(others), unique=True, max_size=4)) if others else []
+    disturbing = [pair for pair in extra if draw(st.integers(0, 3)) == 0]
+    rates = st.sampled_from([6, 12, 20, 54])
+    capacities = rates | st.dictionaries(st.sampled_from(channels), rates, min_size=1)
+    optional = {
+        "capacity": capacities,
+        "reverse_capacity": capacities,
+        "max_channels": st.integers(1, 2),
+    }
+    details = st.just({}) | st.fixed_dictionaries({}, optional=optional)
+    links = [
+        {"between": list(pair), **draw(details)} for pair in tree + extra if pair not in disturbing
+    ]
+    for pair in draw(st.lists(st.sampled_from(tree + others), max_size=1)):
+        links.append({"between": list(pair), "wired": True, "capacity": draw(rates)})
+    gateways = names[: draw(st.integers(0, min(2, len(names) - 1)))]
+    ends = [(a, b) for a in names for b in names if a != b]
+    for client in names[len(gateways) :] if gateways else ():
+        ends += [(client, "any-gateway"), ("any-gateway", client)]
+    return {
+        "channels": channels,
+        "capacity": 12,
+        "interference_model": draw(st.sampled_from(["protocol", "protocol", "primary"])),
+        "nodes": [
+            {"id": name, "radios": draw(st.integers(1, 3)), "gateway": name in gateways}
+            for name in names
+        ],
+        "links": links,
+        "interference": [list(pair) for pair in disturbing],
+        "demands": [
+            {"from": a, "to": b, "rate": draw(st.sampled_from([1, 2, 5]))}
+            for a, b in draw(st.lists(st.sampled_from(ends), min_size=1, max_size=4))
+        ],
+    }
