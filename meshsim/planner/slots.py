@@ -33,7 +33,7 @@ class SlotBuilder:
         if self._free[a] and self._free[b]:
             open_channels = ~(self._blocked[a] | self._blocked[b])
             for tier in self._tiers[arc]:
-                choices = tier & open_channels
+                choices: int = tier & open_channels
                 if choices and self._uses.get(arc, 0) < self._max_channels[arc]:
                     return (choices & -choices).bit_length() - 1
         return None
