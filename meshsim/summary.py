@@ -55,8 +55,8 @@ def summarise(
         frame_slots=len(planned.plan.frame),
         violations=tuple(violations),
         planner=planned.details,
-        bottlenecks=(),
-        shortfalls=(),
+        bottlenecks=planned.bottlenecks,
+        shortfalls=planned.shortfalls if feasible else (),
         notes=(*(planned.notes if feasible else ()), *(measured.notes if measured else ())),
         demands=demands,
         simulation=measured.simulation if measured else None,
@@ -74,7 +74,7 @@ def _verdict(scenario: Scenario, planned: Planned) -> Verdict:
     pairs = zip(planned.mbps, scenario.demands, strict=True)
     if all(mbps >= demand.rate * (1 - TOLERANCE) for mbps, demand in pairs):
         return "fits"
-    return "does-not-fit" if planned.scale_bound < 1 - TOLERANCE else "undecided"
+    return "does-not-fit" if planned.cannot_fit else "undecided"
 
 
 def _settings(scenario: Scenario) -> dict[str, Any]:

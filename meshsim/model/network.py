@@ -59,6 +59,10 @@ class Network:
     slot: float
     """The length of a slot, in seconds."""
 
+    def label(self, name: str) -> str:
+        """What people call a node; any other name, such as `any-gateway`, stays as it is."""
+        return (self.nodes[name].label or name) if name in self.nodes else name
+
     @cached_property
     def gateways(self) -> tuple[str, ...]:
         return tuple(node.id for node in self.nodes.values() if node.gateway)

@@ -15,6 +15,7 @@ RESULT_VERSION = 1
 
 Constraint = Literal["link-channel", "node-radio", "interference"]
 Verdict = Literal["fits", "does-not-fit", "undecided", "infeasible"]
+BottleneckKind = Literal["radios", "spectrum", "link-limit", "wire", "frame"]
 Stop = Literal["gap", "stalled", "time-limit", "interrupted"]
 _From = Annotated[str, Field(alias="from")]
 _To = Annotated[str, Field(alias="to")]
@@ -136,7 +137,7 @@ class SimulationResult:
 class Bottleneck:
     """Something that limits the objective, and its share of the blame."""
 
-    kind: Literal["radios", "spectrum", "link-limit", "wire", "frame"]
+    kind: BottleneckKind
     share: float
     nodes: tuple[str, ...]
     links: tuple[Hop, ...]

@@ -1,11 +1,21 @@
 """The `planner` and `simulation` sections of a scenario."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, PlainSerializer
+from pydantic import Field, PlainSerializer, model_validator
 
 from meshsim.model import limits, units
-from meshsim.model.fields import Bytes, Keyword, Section, Whole, keyword_or, within
+from meshsim.model.fields import (
+    Bytes,
+    Fraction,
+    Keyword,
+    Number,
+    Seconds,
+    Section,
+    Whole,
+    keyword_or,
+    within,
+)
 
 _AS_IS = PlainSerializer(lambda value: value)
 
@@ -13,12 +23,20 @@ _AS_IS = PlainSerializer(lambda value: value)
 class PlannerSettings(Section):
     """How routes and the frame are chosen."""
 
-    scheduler: Annotated[Literal["greedy"], Keyword] = "greedy"
+    scheduler: Annotated[Literal["greedy", "optimal"], Keyword] = "greedy"
     """What builds the frame."""
-    objective: Annotated[Literal["concurrent"], Keyword] = "concurrent"
+    objective: Annotated[Literal["concurrent", "throughput", "max-min", "utility"], Keyword] = (
+        "concurrent"
+    )
     """What the plan maximises."""
-    lp: Annotated[Literal["exact"], Keyword] = "exact"
+    fairness: Fraction = Field(default=0.0, ge=0, le=1)
+    """Under `throughput`, every demand's share is at least this times any other's."""
+    alpha: Number = Field(default=1.0, ge=0, le=20)
+    """Under `utility`, the α of α-fairness. 1 is proportional fairness."""
+    lp: Annotated[Literal["exact", "fptas"], Keyword] = "exact"
     """How the paper's LP is solved."""
+    epsilon: Fraction = Field(default=0.05, ge=0.001, le=1)
+    """Under `fptas`, the bound is at most 1 + ε times the LP's optimum."""
     resolution: Annotated[
         int | Literal["auto"],
         keyword_or("auto", within(units.whole, 1, limits.FRAME_SLOTS), int),
@@ -29,6 +47,21 @@ class PlannerSettings(Section):
     """The paper's T_d: for how many slots the greedy holds each of its choices."""
     max_frame: Whole = Field(default=10_000, ge=1, le=limits.FRAME_SLOTS)
     """The longest frame allowed, in slots."""
+    gap: Fraction = Field(default=0.01, ge=0, le=10)
+    """`optimal` stops once the bound is at most 1 + gap times what its plan carries."""
+    time_limit: Seconds = Field(default=30.0, gt=0)
+    """When a search stops with the best plan so far."""
+
+    @model_validator(mode="after")
+    def _options_suit_the_objective(self) -> Self:
+        for option, is_set, objective in (
+            ("lp: fptas", self.lp == "fptas", "concurrent"),
+            ("fairness", self.fairness > 0, "throughput"),
+            ("alpha", self.alpha != 1, "utility"),
+        ):
+            if is_set and self.objective != objective:
+                raise ValueError(f"{option} needs objective: {objective}, not {self.objective}")
+        return self
 
 
 class SimulationSettings(Section):

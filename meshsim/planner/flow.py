@@ -46,6 +46,14 @@ class Flow:
         """Mbit/s on each arc that its wire, if any, cannot take."""
         return np.maximum(self.load - self.mesh.wired * (1 + 1e-9), 0.0)
 
+    @property
+    def main_paths(self) -> list[Path]:
+        """Those that carry at least 2% of their demand: a good start for a related program."""
+        least = (self.rates / 50).tolist()
+        return [
+            path for path, mbps in zip(self.paths, self.mbps, strict=True) if mbps >= least[path[0]]
+        ]
+
     def within(self, capacity: Floats) -> "Flow":
         """The same paths, each slowed by the overload of its worst arc."""
         over = self.load > capacity * (1 + 1e-12)

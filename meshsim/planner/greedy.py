@@ -1,44 +1,71 @@
 """The paper's greedy channel scheduler, Figure 5."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
+from meshsim.model.errors import InputError
+from meshsim.model.progress import Progress
+from meshsim.model.prose import count
+from meshsim.model.result import PlannerResult
+from meshsim.model.scenario import Scenario
+from meshsim.planner.bound import Bound
 from meshsim.planner.flow import Flow
+from meshsim.planner.goal import Goal
 from meshsim.planner.lp import Floats
-from meshsim.planner.mesh import Runs
+from meshsim.planner.mesh import ArcSlot, Runs
+from meshsim.planner.routing import Schedule, route
 from meshsim.planner.slots import SlotBuilder
 
+_RETRIES = 4
 ROUNDING_COST = 0.02
 # Multiples of 120 turn the halves, thirds and fifths of small networks into whole slots.
 _RESOLUTIONS = [120 * step for step in (1, 2, 3, 4, 5, 6, 7, 9, 12, 15, 21, 28, 42, 63, 84)]
 
 
-class GreedyFrame(NamedTuple):
-    runs: Runs
-    resolution: int
-    """The paper's M."""
-    periods: int
-    """The paper's NS: the frame's length, in periods of T_d slots."""
+def greedy_schedule(lp: Bound, goal: Goal, progress: Progress) -> Schedule:
+    """The LP's flow, packed into slots, and then routed afresh over the frame that results."""
+    best, asked = _schedule(lp, goal, goal, progress), goal
+    for _ in range(_RETRIES):
+        if not 0 < (met := goal.floors_met(best.flow.rates)) < 1:
+            break
+        # Packing stretches the frame and so shrinks every rate. Ask the LP for that much more.
+        asked = asked.with_floors(asked.floors * 1.02 / met)
+        again = _schedule(lp, asked, goal, progress)
+        best = max(best, again, key=lambda schedule: goal.merit(schedule.flow))
+    return best
 
 
-def pack(builder: SlotBuilder, need: list[float], dwell: int, most_periods: int) -> Runs | None:
-    """Figure 5: serve `need`, the d(e) in Mbit/s × slots; None if it takes too many periods.
+def _schedule(lp: Bound, asked: Goal, goal: Goal, progress: Progress) -> Schedule:
+    progress("Solving the LP", None)
+    ideal = lp.best_flow(asked)
+    progress("Scheduling", None)
+    runs, resolution = _packed(ideal, goal.scenario)
+    frame = lp.mesh.frame(runs)
+    details = PlannerResult(
+        scheduler="greedy",
+        resolution=resolution,
+        periods=len(runs),
+        paper_estimate=goal.value(ideal.rates) * min(1.0, resolution / len(frame)),
+    )
+    progress("Routing over the frame", None)
+    return route(lp.mesh, goal, frame, details, ideal.main_paths)
+
+
+def pack(builder: SlotBuilder, need: list[float], dwell: int) -> Iterator[tuple[ArcSlot, int]]:
+    """Figure 5: periods of `dwell` slots that serve `need`, the d(e) in Mbit/s × slots.
 
     The figure is read with care: an arc takes the best channel that is *feasible*, an arc with
     d(e) ≤ 0 is skipped, and a node's radios are counted rather than flagged.
     """
-    runs: Runs = []
     waiting = list(range(len(need)))
     while waiting := [arc for arc in waiting if need[arc] > 0]:
-        if len(runs) >= most_periods:
-            return None
         waiting.sort(key=need.__getitem__, reverse=True)
         builder.clear()
         builder.fill(waiting, need, dwell)
-        runs.append((builder.slot, dwell))
-    return runs
+        yield builder.slot, dwell
 
 
 def need_of(load: Floats, resolution: float) -> list[float]:
@@ -47,24 +74,26 @@ def need_of(load: Floats, resolution: float) -> list[float]:
     return need
 
 
-def greedy_frame(
-    flow: Flow, resolution: int | None, dwell: int, max_frame: int
-) -> GreedyFrame | None:
-    """The frame for `flow`, or None if none fits in `max_frame`. No resolution means `auto`."""
-    builder = SlotBuilder(flow.mesh)
-    m = resolution or min(_fine_enough(flow) * dwell, max_frame)
+def _packed(flow: Flow, scenario: Scenario) -> tuple[Runs, int]:
+    """The periods, and the M that gave them. Under `auto`, M shrinks until they fit."""
+    settings, builder = scenario.planner, SlotBuilder(flow.mesh)
+    dwell, most = settings.dwell, settings.max_frame // settings.dwell
+    given = None if settings.resolution == "auto" else settings.resolution
+    m = given or min(_fine_enough(flow) * dwell, settings.max_frame)
     while True:
-        need = need_of(flow.radio_load, m)
-        runs = pack(builder, need, dwell, max_frame // dwell)
-        if runs is not None:
-            return GreedyFrame(runs, m, len(runs))
-        if resolution or m == 1:
-            return None
-        # What was left over, packed as well, tells by how much M was too large.
-        length = max_frame + dwell * len(
-            pack(builder, need, dwell, 20 * max_frame) or range(20 * max_frame)
-        )
-        m = max(1, math.floor(m * min(0.99, max_frame / length)))
+        periods = pack(builder, need_of(flow.radio_load, m), dwell)
+        runs = list(islice(periods, most + 1 if given else 20 * most + 1))
+        if len(runs) <= most:
+            return runs, m
+        if given or m == 1:
+            raise too_short(scenario)
+        m = max(1, math.floor(m * min(0.99, most / len(runs))))
+
+
+def too_short(scenario: Scenario) -> InputError:
+    slots = count(scenario.planner.max_frame, "slot")
+    cause = f"no frame of {slots} was found with room for every link in use. Raise it, or lower "
+    return scenario.refusal(("planner", "max_frame"), cause + "planner.dwell or resolution.")
 
 
 def _fine_enough(flow: Flow) -> int:

@@ -1,7 +1,8 @@
 """A maximising linear program that grows by rows and columns and is always re-solved warm."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from itertools import compress
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -35,6 +36,7 @@ class LinearProgram:
         self._highs.setOptionValue("threads", 1)
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
         self._live = np.empty(0, dtype=np.intp)
+        self._idle = np.empty(0, dtype=np.intp)
         self._issued = 0
         self._still_feasible = False
 
@@ -62,13 +64,17 @@ class LinearProgram:
         self._check(self._highs.addCols(n, gains, lowers, uppers, len(rows), starts, rows, values))
         ids = np.arange(self._issued, self._issued + n)
         self._live = np.concatenate([self._live, ids])
+        self._idle = np.concatenate([self._idle, np.zeros(n, dtype=np.intp)])
         self._issued += n
         return ids
 
-    def remove_columns(self, ids: Ints) -> None:
-        at = np.sort(self._at(ids))
-        self._check(self._highs.deleteCols(len(at), at))
-        self._live = np.delete(self._live, at)
+    def remove_stale(self, columns: dict[Any, int], solves: int) -> None:
+        """Drop, here and from `columns`, those that priced out in so many solves in a row."""
+        idle = self._idle[self._at(list(columns.values()))]
+        if stale := list(compress(columns, idle >= solves)):
+            at = np.sort(self._at([columns.pop(key) for key in stale]))
+            self._check(self._highs.deleteCols(len(at), at))
+            self._live, self._idle = np.delete(self._live, at), np.delete(self._idle, at)
 
     def set_gains(self, ids: Ints, gains: ArrayLike) -> None:
         values = np.full(len(ids), gains, dtype=float)
@@ -84,10 +90,10 @@ class LinearProgram:
             self._check(self._highs.changeRowBounds(row, -np.inf, limit))
         self._still_feasible = False
 
-    def detach(self, column: int, rows: Ints) -> None:
-        """Take a column out of some rows."""
-        for row in rows.tolist():
-            self._check(self._highs.changeCoeff(row, int(self._at(column)), 0.0))
+    def detach(self, columns: Ints, rows: Ints) -> None:
+        """Take each column out of the row that is paired with it."""
+        for row, at in zip(rows.tolist(), self._at(columns).tolist(), strict=True):
+            self._check(self._highs.changeCoeff(row, at, 0.0))
         self._still_feasible = False
 
     def solve(self) -> Solution:
@@ -107,6 +113,7 @@ class LinearProgram:
             )
         self._still_feasible = True
         found = highs.getSolution()
+        self._idle = np.where(np.array(found.col_dual) < -1e-9, self._idle + 1, 0)
         columns = np.zeros(self._issued)
         columns[self._live] = found.col_value
         return Solution(highs.getObjectiveValue(), columns, np.maximum(found.row_dual, 0.0))

@@ -11,10 +11,11 @@ from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from meshsim.model.network import Network
 from meshsim.model.plan import Activation, Frame
-from meshsim.model.scenario import Demand
+from meshsim.model.scenario import ANY_GATEWAY, Demand
 from meshsim.planner.lp import Floats, Ints
 
 ArcSlot = tuple[tuple[int, int], ...]
@@ -67,6 +68,35 @@ class Mesh:
             if rates.any():
                 alike.setdefault(rates.tobytes(), []).append(channel)
         return list(alike.values())
+
+    @cached_property
+    def band_rates(self) -> Floats:
+        """Pipes × bands."""
+        return self.rate[self.pipe_arc][:, [band[0] for band in self.bands]]
+
+    @cached_property
+    def radio_island_of(self) -> Ints:
+        """For each pipe, the index of its radio island; -1 if it is a wire alone."""
+        _, of_node = connected_components(self._hearing + self.touches @ self.touches.T)
+        by_radio = self.best_rate[self.pipe_arc] > 0
+        islands = np.full(len(self.pipe_arc), -1)
+        ends = self.tail[self.pipe_arc[by_radio]]
+        islands[by_radio] = np.unique(of_node[ends], return_inverse=True)[1]
+        return islands
+
+    @cached_property
+    def radio_islands(self) -> list[Ints]:
+        """Sets of pipes that share no node with each other, and cannot interfere."""
+        islands = self.radio_island_of
+        return [np.flatnonzero(islands == island) for island in range(islands.max() + 1)]
+
+    @cached_property
+    def demand_islands(self) -> Ints:
+        """A label for each demand. Demands with different labels compete for nothing."""
+        hops = csr_array((np.ones(len(self.tail)), (self.tail, self.head)), self._hearing.shape)
+        _, of_node = connected_components(self._hearing + hops)
+        ends = (d.target if d.source == ANY_GATEWAY else d.source for d in self.demands)
+        return np.unique(of_node[[self.node_of[end] for end in ends]], return_inverse=True)[1]
 
     @cached_property
     def touches(self) -> csr_array:

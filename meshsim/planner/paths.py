@@ -7,6 +7,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from meshsim.model.scenario import ANY_GATEWAY
+from meshsim.planner.flow import Path
 from meshsim.planner.lp import Floats, Ints
 from meshsim.planner.mesh import Mesh
 
@@ -62,6 +63,14 @@ class PathFinder:
         for places, arcs in blocks:
             paths[places, : arcs.shape[1]] = arcs
         return paths
+
+
+def listed(demands: Ints, paths: Ints) -> list[Path]:
+    """Rows of `PathFinder.cheapest` without their filler."""
+    return [
+        (demand, tuple(arc for arc in path if arc != NO_ARC))
+        for demand, path in zip(demands.tolist(), paths.tolist(), strict=True)
+    ]
 
 
 def path_costs(paths: Ints, prices: Floats) -> Floats:

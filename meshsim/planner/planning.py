@@ -1,20 +1,26 @@
 """From a scenario to a plan, and from anyone's plan to what it carries."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from meshsim.model.plan import Plan
 from meshsim.model.progress import Progress
-from meshsim.model.prose import count, listing
-from meshsim.model.result import PlannerResult
+from meshsim.model.prose import figure, listing
+from meshsim.model.result import Bottleneck, PlannerResult, Shortfall
 from meshsim.model.scenario import Scenario
+from meshsim.planner.bound import Bound, ExactBound
+from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow import Flow
-from meshsim.planner.goal import Goal
-from meshsim.planner.greedy import greedy_frame
+from meshsim.planner.fptas import ApproximateBound
+from meshsim.planner.goal import MET, Goal
+from meshsim.planner.greedy import greedy_schedule
+from meshsim.planner.lp import Floats
 from meshsim.planner.mesh import Mesh
-from meshsim.planner.relaxation import Relaxation
-from meshsim.planner.routing import capacity_of, routing_program
+from meshsim.planner.optimal import optimal_schedule
+from meshsim.planner.routing import Schedule, capacity_of, route
+
+_WIDE_GAP = 0.05
 
 
 @dataclass(frozen=True)
@@ -24,64 +30,96 @@ class Planned:
     """For each demand."""
     lp_bound: float
     upper_bound: float
-    scale_bound: float
-    """No plan carries more than this factor on all demands at once."""
+    cannot_fit: bool
+    """Whether it is proven that no plan carries every demand in full."""
     details: PlannerResult
-    notes: tuple[str, ...] = ()
+    bottlenecks: tuple[Bottleneck, ...]
+    shortfalls: tuple[Shortfall, ...]
+    notes: tuple[str, ...]
 
 
 def make_plan(scenario: Scenario, progress: Progress) -> Planned:
-    mesh, goal, settings = (
-        Mesh(scenario.network, scenario.demands),
-        Goal(scenario),
-        scenario.planner,
-    )
-    progress("Solving the LP", None)
-    ideal = goal.best_flow(Relaxation(mesh))
-    bound = float((ideal.rates / mesh.demanded).min())
-    progress("Scheduling", None)
-    resolution = None if settings.resolution == "auto" else settings.resolution
-    greedy = greedy_frame(ideal, resolution, settings.dwell, settings.max_frame)
-    if greedy is None:
-        cause = f"the greedy needs more than {count(settings.max_frame, 'slot')} for this plan."
-        raise scenario.refusal(("planner", "max_frame"), cause)
-    frame = mesh.frame(greedy.runs)
-    progress("Routing over the frame", None)
-    capacity = capacity_of(mesh, frame)
-    flow = goal.best_flow(routing_program(mesh, capacity, ideal.paths)).within(capacity)
-    details = PlannerResult(
-        scheduler="greedy",
-        resolution=greedy.resolution,
-        periods=greedy.periods,
-        paper_estimate=bound * min(1.0, greedy.resolution / len(frame)),
-    )
-    return Planned(Plan(frame, flow.routes()), flow.rates.tolist(), bound, bound, bound, details)
+    settings, goal = scenario.planner, Goal.of(scenario)
+    deadline, mesh = Deadline(settings.time_limit), Mesh(scenario.network, scenario.demands)
+    lp = bound = _papers_bound(mesh, goal, progress)
+    if settings.scheduler == "greedy":
+        schedule = greedy_schedule(lp, goal, progress)
+    else:
+        with deadline.catching_interrupt():
+            schedule, bound = optimal_schedule(lp, goal, deadline, progress)
+    return _judged(schedule, goal, lp, bound)
 
 
 def assess_plan(scenario: Scenario, plan: Plan, progress: Progress) -> Planned:
-    mesh, goal = Mesh(scenario.network, scenario.demands), Goal(scenario)
-    progress("Solving the LP", None)
-    ideal = goal.best_flow(Relaxation(mesh))
-    bound = float((ideal.rates / mesh.demanded).min())
-    capacity = capacity_of(mesh, plan.frame)
-    notes = []
+    goal, mesh = Goal.of(scenario), Mesh(scenario.network, scenario.demands)
+    lp, details, notes = _papers_bound(mesh, goal, progress), PlannerResult(scheduler="given"), []
     if plan.routes is None:
-        flow = goal.best_flow(routing_program(mesh, capacity))
+        progress("Routing over the frame", None)
+        schedule = route(mesh, goal, plan.frame, details)
     else:
-        flow = Flow.along(mesh, plan.routes)
-        if len(over := np.flatnonzero(flow.load > capacity * (1 + 1e-6))):
+        flow, capacity = Flow.along(mesh, plan.routes), capacity_of(mesh, plan.frame)
+        if len(over := np.flatnonzero(flow.load * MET > capacity)):
             links = listing("→".join(scenario.network.hops[arc]) for arc in over)
             notes.append(f"The routes put more on {links} than the frame gives, so they are cut.")
-    flow = flow.within(capacity)
-    if starved := [d for d, mbps in zip(scenario.demands, flow.rates, strict=True) if not mbps]:
-        notes.append(f"The plan gives no path to {listing(starved)}.")
-    details = PlannerResult(scheduler="given")
+        schedule = Schedule(plan.frame, flow.within(capacity), details)
+        # Given routes need not be fair, so only a bound without that rule holds for them.
+        goal = replace(goal, fairness=0.0)
+    planned = _judged(schedule, goal, lp, lp)
+    return replace(planned, notes=(*notes, *planned.notes))
+
+
+def _papers_bound(mesh: Mesh, goal: Goal, progress: Progress) -> Bound:
+    progress("Solving the LP", None)
+    settings = goal.scenario.planner
+    if settings.lp == "fptas":
+        return ApproximateBound(mesh, settings.epsilon, progress)
+    return ExactBound(mesh)
+
+
+def _judged(schedule: Schedule, goal: Goal, lp: Bound, bound: Bound) -> Planned:
+    """Set a schedule against the paper's bound and the tightest one."""
+    scenario, rates = goal.scenario, schedule.flow.rates
+    short = np.flatnonzero(rates < goal.floors * MET).tolist()
+    # A plan that misses a floor is compared with the plans that get as far as it does.
+    comparable = goal.lowered_to(rates)
+    lp_bound = lp.value(comparable)
+    upper_bound = min(lp_bound, bound.value(comparable))
+    bottlenecks = bound.bottlenecks(comparable)
+    demanded = schedule.flow.mesh.demanded
+    in_shares = scenario.planner.objective in ("concurrent", "max-min")
+    notes = []
+    if starved := [d for d, mbps in zip(scenario.demands, rates, strict=True) if not mbps]:
+        if scenario.planner.objective != "throughput":
+            notes.append(f"The plan gives no path to {listing(starved)}.")
+    if short:
+        notes.append(_shortfall_note(goal, rates, short, bound.rules_out(goal.floors)))
+    if schedule.details.scheduler == "greedy" and goal.value(rates) < (1 - _WIDE_GAP) * upper_bound:
+        notes.append(
+            "The greedy is more than 5% under the bound. To raise the plan and lower the bound, "
+            "add --set planner.scheduler=optimal."
+        )
     return Planned(
-        Plan(plan.frame, flow.routes()),
-        flow.rates.tolist(),
-        bound,
-        bound,
-        bound,
-        details,
-        tuple(notes),
+        plan=Plan(schedule.frame, schedule.flow.routes()),
+        mbps=rates.tolist(),
+        lp_bound=lp_bound,
+        upper_bound=upper_bound,
+        cannot_fit=bool((rates < demanded * MET).any())
+        and (upper_bound < MET if in_shares else bound.rules_out(demanded)),
+        details=schedule.details,
+        bottlenecks=bottlenecks,
+        shortfalls=tuple(
+            Shortfall(demand=q, min_mbps=float(goal.floors[q]), planned_mbps=float(rates[q]))
+            for q in short
+        ),
+        notes=tuple(notes),
     )
+
+
+def _shortfall_note(goal: Goal, rates: Floats, short: list[int], proven: bool) -> str:
+    demands = goal.scenario.demands
+    reach = listing(
+        f"{demands[q]} gets {figure(rates[q])} of {figure(goal.floors[q])} Mbit/s" for q in short
+    )
+    if proven:
+        return f"No plan can meet every min_rate. In this one, {reach}."
+    return f"This plan misses a min_rate, though the bound does not rule them out: {reach}."

@@ -1,11 +1,12 @@
 """The paper's LP: time shares g under constraints (6), (7) and (8). Its optimum is a bound."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from meshsim.planner.flow import Path
 from meshsim.planner.lp import Floats, Ints, Solution
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.program import FlowProgram
@@ -50,10 +51,10 @@ def members(sets: csr_array, row: int) -> Ints:
 class Relaxation(FlowProgram):
     """Few of the rows of (8) ever bind, so each is added only once a solution breaks it."""
 
-    def __init__(self, mesh: Mesh) -> None:
-        super().__init__(mesh, mesh.pipe_of, mesh.wired[mesh.pipe_arc], np.arange(len(mesh.tail)))
-        self.rates: Floats = mesh.rate[mesh.pipe_arc][:, [band[0] for band in mesh.bands]]
-        """Pipes × bands."""
+    def __init__(self, mesh: Mesh, paths: Iterable[Path] = ()) -> None:
+        arcs = np.arange(len(mesh.tail))
+        super().__init__(mesh, mesh.pipe_of, mesh.wired[mesh.pipe_arc], arcs, paths)
+        self.rates = mesh.band_rates
         self._offered = self.rates > 0
         pipes, _ = np.nonzero(self._offered)
         supply = zip(self.pipe_rows[pipes], self.rates[self._offered] / self.unit, strict=True)
@@ -88,6 +89,10 @@ class Relaxation(FlowProgram):
         """Pipes × bands: g, summed over each band's channels."""
         return np.where(self._offered, solution.columns[self._columns], 0.0)
 
+    def limit_duals(self, solution: Solution) -> Floats:
+        """Limits added since `solution` was found count as zero."""
+        return np.append(solution.duals, 0.0).take(self.limit_rows, mode="clip")
+
     def prices(self, solution: Solution) -> Floats:
         """Each pipe at what its airtime would cost.
 
@@ -95,7 +100,7 @@ class Relaxation(FlowProgram):
         it to this keeps the duals optimal, and saves generating every path through such pipes.
         """
         costs = np.zeros(self.rates.shape)
-        duals = solution.duals[self.limit_rows]
+        duals = self.limit_duals(solution)
         for index in np.flatnonzero(duals).tolist():
             cells, weights = self._terms[index]
             costs.flat[cells] += duals[index] * weights
@@ -105,7 +110,7 @@ class Relaxation(FlowProgram):
         wired = self.mesh.wired[self.mesh.pipe_arc] > 0
         return np.where(wired, super().prices(solution), per_unit.min(axis=1, initial=np.inf))
 
-    def extend(self, solution: Solution) -> bool:
+    def extend(self, solution: Solution, *, paths_added: bool) -> bool:
         """Add the worst broken rows of (8), at most one around each node in each band."""
         mesh = self.mesh
         crowding = mesh.zone_pipes @ self.airtime(solution) / self.band_sizes

@@ -2,14 +2,25 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from meshsim.model.plan import Activation, Frame
-from meshsim.planner.flow import Path
+from meshsim.model.result import PlannerResult
+from meshsim.planner.flow import Flow, Path
+from meshsim.planner.goal import Goal
 from meshsim.planner.lp import Floats
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.program import FlowProgram
+
+
+class Schedule(NamedTuple):
+    """A frame, the flow that it carries, and how it came about."""
+
+    frame: Frame
+    flow: Flow
+    details: PlannerResult
 
 
 def capacity_of(mesh: Mesh, frame: Frame) -> Floats:
@@ -28,3 +39,12 @@ def capacity_of(mesh: Mesh, frame: Frame) -> Floats:
 def routing_program(mesh: Mesh, capacity: Floats, paths: Iterable[Path] = ()) -> FlowProgram:
     """The flow LP over fixed capacities, starting from `paths`."""
     return FlowProgram(mesh, np.arange(len(capacity)), capacity, np.flatnonzero(capacity), paths)
+
+
+def route(
+    mesh: Mesh, goal: Goal, frame: Frame, details: PlannerResult, paths: Iterable[Path] = ()
+) -> Schedule:
+    """The best routing over a frame."""
+    capacity = capacity_of(mesh, frame)
+    flow = goal.best_flow(routing_program(mesh, capacity, paths))
+    return Schedule(frame, flow.within(capacity), details)

@@ -61,10 +61,7 @@ def _worst_demands(result: Result, network: Network) -> Table:
         latency = demand.latency_ms.mean if demand.latency_ms else 0.0
         return float(f"{(got or 0.0) / demand.demand_mbps:.2g}"), -latency
 
-    def label(end: str) -> str:
-        return (network.nodes[end].label or end) if end in network.nodes else end
-
-    shown = list(result.demands)
+    shown, label = list(result.demands), network.label
     title = "Demand"
     if len(shown) > _MOST_DEMANDS:
         title = f"Worst {_MOST_DEMANDS} of {len(shown):,} demands"

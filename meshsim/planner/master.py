@@ -1,0 +1,163 @@
+"""Routing and scheduling in one LP, whose columns are paths and feasible slots.
+
+    for each radio island:  Σ t(slot) ≤ 1,  and each slot supplies its pipes with t·rate
+
+Islands cannot disturb each other, so each has slots of its own and they run side by side.
+"""
+
+import os
+from collections.abc import Iterable
+
+import numpy as np
+
+from meshsim.planner.deadline import Deadline
+from meshsim.planner.exact_pricing import Ceiling, best_slot
+from meshsim.planner.flow import Path
+from meshsim.planner.lp import Floats, Ints, Solution
+from meshsim.planner.mesh import ArcSlot, Mesh
+from meshsim.planner.pricing import PipeSlot, SlotSearch
+from meshsim.planner.program import FlowProgram
+
+_SMOOTHING = float(os.environ.get("SM", 0.7))
+_SEARCHES = int(os.environ.get("SE", 24))
+_MOVES = int(os.environ.get("MO", 25))
+_PATIENCE = int(os.environ.get("PA", 15))
+
+
+class _Island:
+    def __init__(self, pipes: Ints, row: int, search: SlotSearch) -> None:
+        self.pipes, self.row, self.search = pipes, row, search
+        self.columns: dict[PipeSlot, int] = {}
+        self.exhausted = np.zeros(len(pipes))
+        """The prices at which no better slot was last found."""
+
+
+class SlotProgram(FlowProgram):
+    """Any solution is a schedule, so the value only ever rises toward the true capacity."""
+
+    def __init__(
+        self,
+        mesh: Mesh,
+        paths: Iterable[Path],
+        guide: Floats,
+        random: np.random.Generator,
+        deadline: Deadline,
+    ) -> None:
+        """`guide` is a guess at the optimal prices."""
+        arcs = np.arange(len(mesh.tail))
+        super().__init__(mesh, mesh.pipe_of, mesh.wired[mesh.pipe_arc], arcs, paths)
+        rows = self.lp.add_rows(np.ones(len(mesh.radio_islands))).tolist()
+        self._islands = [
+            _Island(pipes, row, SlotSearch(mesh, pipes, guide))
+            for pipes, row in zip(mesh.radio_islands, rows, strict=True)
+        ]
+        self._supply: list[list[float]] = (mesh.rate[mesh.pipe_arc] / self.unit).tolist()
+        self._smoothed = guide / (guide.sum() or 1.0)
+        self._random = random
+        self._deadline = deadline
+        self.tolerance = 1e-6
+        """A slot is added only if it is worth this much more than the island's current ones."""
+        self.closed = False
+        """Whether to make do with the slots found so far."""
+        self.ceilings: list[Ceiling] = []
+        """What exact pricing has proven, for the bound to use."""
+
+    def add_slots(self, slots: Iterable[ArcSlot]) -> None:
+        pipe_of, island_of = self.mesh.pipe_of.tolist(), self.mesh.radio_island_of.tolist()
+        parts: list[list[PipeSlot]] = [[] for _ in self._islands]
+        for slot in slots:
+            split: dict[int, list[tuple[int, int]]] = {}
+            for arc, channel in slot:
+                split.setdefault(island_of[pipe_of[arc]], []).append((pipe_of[arc], channel))
+            for index, part in split.items():
+                parts[index].append(tuple(sorted(part)))
+        for island, found in zip(self._islands, parts, strict=True):
+            self._add(island, found)
+
+    def mixture(self, solution: Solution) -> list[list[tuple[PipeSlot, float]]]:
+        """For each island, its slots and the part of the time that each gets."""
+        times = solution.columns
+        return [
+            [
+                (slot, float(times[column]))
+                for slot, column in island.columns.items()
+                if column < len(times) and times[column] > 1e-9
+            ]
+            for island in self._islands
+        ]
+
+    def extend(self, solution: Solution, *, paths_added: bool) -> bool:
+        prices = self.prices(solution)
+        if self.closed or not prices.any() or self._deadline.passed():
+            return False
+        # The duals of one round swing wildly. Their running mean points to columns that last.
+        self._smoothed = _SMOOTHING * self._smoothed + (1 - _SMOOTHING) * prices / prices.sum()
+        self._forget_stale()
+        added = self.add_cheap_paths(solution, prices, guide=self._smoothed)
+        mixtures = self.mixture(solution)
+        searching = [
+            (island, [slot for slot, _ in mixture] or [()])
+            for island, mixture in zip(self._islands, mixtures, strict=True)
+            if prices[island.pipes].any()
+            and not np.allclose(_shape(prices[island.pipes]), island.exhausted)
+        ]
+        for island, in_use in searching:
+            added |= any(
+                self._offer(island, self._search(island, in_use, guide, moves), solution)
+                for guide, moves in (
+                    (self._smoothed, _MOVES),
+                    (prices, _MOVES),
+                    (prices, 4 * _MOVES),
+                )
+            )
+        if added or paths_added:
+            return True
+        return any([self._prove(island, solution) for island, _ in searching])  # noqa: C419
+
+    def _search(
+        self, island: _Island, in_use: list[PipeSlot], prices: Floats, moves: int
+    ) -> list[PipeSlot]:
+        searches = min(_SEARCHES, 2 * len(island.pipes))
+        starts = [in_use[at] for at in self._random.integers(len(in_use), size=searches)]
+        return island.search.improve(starts, prices, moves, self._random)
+
+    def _prove(self, island: _Island, solution: Solution) -> bool:
+        """Price exactly. That finds a slot that the search missed, or proves that there is none."""
+        if self._deadline.passed():
+            return False
+        prices = self.prices(solution)
+        priced = island.pipes[prices[island.pipes] > 1e-9 * prices[island.pipes].max()]
+        slot, ceiling = best_slot(self.mesh, priced, prices[priced], self._deadline)
+        if ceiling:
+            self.ceilings.append(ceiling)
+        if not (found := self._offer(island, [slot], solution)):
+            island.exhausted = _shape(prices[island.pipes])
+        return found
+
+    def _offer(self, island: _Island, slots: list[PipeSlot], solution: Solution) -> bool:
+        """Add those of the slots that would raise the value."""
+        prices, supply = self.prices(solution).tolist(), self._supply
+        going_rate = solution.duals[island.row] * (1 + self.tolerance)
+        worth = {slot: sum(prices[p] * supply[p][c] for p, c in slot) for slot in slots}
+        return self._add(island, [slot for slot in worth if worth[slot] > going_rate])
+
+    def _add(self, island: _Island, slots: list[PipeSlot]) -> bool:
+        new = [slot for slot in dict.fromkeys(slots) if slot not in island.columns]
+        entries = []
+        for slot in new:
+            column = {island.row: 1.0}
+            for pipe, channel in slot:
+                row = int(self.pipe_rows[pipe])
+                column[row] = column.get(row, 0.0) - self._supply[pipe][channel]
+            entries.append((list(column), list(column.values())))
+        if new:
+            island.columns.update(zip(new, self.lp.add_columns(entries).tolist(), strict=True))
+        return bool(new)
+
+    def _forget_stale(self) -> None:
+        for columns in (self.path_columns, *(island.columns for island in self._islands)):
+            self.lp.remove_stale(columns, _PATIENCE)
+
+
+def _shape(prices: Floats) -> Floats:
+    return prices / prices.sum()

@@ -1,0 +1,172 @@
+"""From slots with time shares to a short frame of whole slots that carries nearly as much."""
+
+import math
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from meshsim.planner.deadline import Deadline
+from meshsim.planner.flow import Flow
+from meshsim.planner.greedy import need_of
+from meshsim.planner.lp import Floats
+from meshsim.planner.mesh import ArcSlot, Runs
+from meshsim.planner.objectives import reach
+from meshsim.planner.paths import PathFinder, path_costs
+from meshsim.planner.pricing import PipeSlot
+from meshsim.planner.routing import routing_program
+from meshsim.planner.slots import SlotBuilder
+
+Mixture = list[tuple[PipeSlot, float]]
+
+_GOLDEN = (math.sqrt(5) - 1) / 2
+_EVERY_SIZE_UP_TO = 60
+import os
+
+_RB = float(os.environ.get("RB", 0.0))
+
+
+class Rounding:
+    """Packs frames for a flow at any resolution M, as the greedy does but from better slots."""
+
+    def __init__(self, flow: Flow, mixtures: list[Mixture]) -> None:
+        self.flow, self._mesh = flow, flow.mesh
+        self._mixtures = [sorted(mixture, key=lambda entry: -entry[1]) for mixture in mixtures]
+        self._builder = SlotBuilder(self._mesh)
+        self._arcs_of: list[list[int]] = [[] for _ in self._mesh.pipe_arc]
+        for arc, pipe in enumerate(self._mesh.pipe_of.tolist()):
+            self._arcs_of[pipe].append(arc)
+
+    def pack(self, resolution: int) -> list[Runs]:
+        """For each island, runs of slots that serve M times the flow."""
+        need = need_of(self.flow.radio_load, resolution)
+        packed = []
+        for pipes, mixture in zip(self._mesh.radio_islands, self._mixtures, strict=True):
+            arcs = [arc for pipe in pipes.tolist() for arc in self._arcs_of[pipe]]
+            cores = [(slot, math.floor(time * resolution + _RB + 1e-6)) for slot, time in mixture]
+            packed.append(list(self._serve(arcs, need, cores)))
+        return [runs for runs in packed if runs] or [[((), 1)]]
+
+    def _serve(
+        self, arcs: list[int], need: list[float], cores: list[tuple[PipeSlot, int]]
+    ) -> Iterator[tuple[ArcSlot, int]]:
+        """Use each core slot so many times, giving what room it has to the neediest arcs."""
+        builder, rate = self._builder, self._builder.rate
+        for core, copies in chain(cores, [((), math.inf)]):
+            while copies > 0 and (arcs := [arc for arc in arcs if need[arc] > 0]):
+                before = need.copy()
+                builder.clear()
+                for pipe, channel in core:
+                    arc = max(self._arcs_of[pipe], key=need.__getitem__)
+                    if need[arc] > 0:
+                        builder.add(arc, channel)
+                        need[arc] -= rate[arc][channel]
+                arcs.sort(key=need.__getitem__, reverse=True)
+                builder.fill([arc for arc in arcs if need[arc] > 0], need)
+                served = {arc: before[arc] - need[arc] for arc, _ in builder.slot}
+                repeat = int(min(copies, *(before[arc] / gets for arc, gets in served.items())))
+                repeat = max(1, repeat if core else repeat // 4)
+                for arc, gets in served.items():
+                    need[arc] = before[arc] - repeat * gets
+                copies -= repeat
+                yield builder.slot, repeat
+
+    def capacity(self, packed: list[Runs]) -> Floats:
+        """The Mbit/s of each arc once the islands' runs are laid side by side."""
+        capacity = self._mesh.wired.tolist()
+        for runs in stretched(packed):
+            length = length_of([runs])
+            for slot, repeat in runs:
+                for arc, channel in slot:
+                    capacity[arc] += self._builder.rate[arc][channel] * repeat / length
+        return np.array(capacity)
+
+
+def length_of(packed: list[Runs]) -> int:
+    return max(sum(repeat for _, repeat in runs) for runs in packed)
+
+
+def stretched(packed: list[Runs]) -> list[Runs]:
+    """Each island's runs, lengthened in proportion to match the longest."""
+    length, result = length_of(packed), []
+    for runs in packed:
+        ends = np.cumsum([0, *(repeat for _, repeat in runs)])
+        repeats = np.diff(ends * length // ends[-1]).tolist()
+        result.append([(slot, n) for (slot, _), n in zip(runs, repeats, strict=True)])
+    return result
+
+
+def spread(packed: list[Runs]) -> Runs:
+    """One frame for all islands, shuffled so that any stretch of slots ends up evenly spaced."""
+    lanes = [[slot for slot, n in runs for _ in range(n)] for runs in stretched(packed)]
+    slots = [tuple(chain.from_iterable(parts)) for parts in zip(*lanes, strict=True)]
+    order = np.argsort(np.arange(len(slots)) * _GOLDEN % 1)
+    return [(slots[at], 1) for at in order.tolist()]
+
+
+class ShortestFrame:
+    """Searches the resolutions for the shortest frame that can be routed to carry `target`."""
+
+    def __init__(self, rounding: Rounding, target: Floats, prices: Floats, most: int) -> None:
+        self._rounding, self._target, self._most = rounding, target, most
+        self._paths = rounding.flow.paths
+        self._finder = PathFinder(rounding.flow.mesh, np.arange(len(rounding.flow.load)))
+        self._best: tuple[tuple[float, int], list[Runs]] | None = None
+        self._proofs: list[tuple[Floats, float]] = []
+        self._learn(prices[rounding.flow.mesh.pipe_of])
+
+    def find(self, deadline: Deadline) -> list[Runs] | None:
+        """If no frame reaches the target, the one that comes closest; None if none fits at all."""
+        low, high = 0, self._first_guess()
+        while (verdict := self._try(high)) is False and high < self._most:
+            if self._best and deadline.passed():
+                break
+            low, high = high, min(3 * high, self._most)
+        while high > max(low + 1, 1.1 * low) and not (self._best and deadline.passed()):
+            middle = max(low + 1, round(math.sqrt(max(low, high / 9) * high)))
+            low, high = (middle, high) if self._try(middle) is False else (low, middle)
+        # A small network often has one exact frame, far shorter than those around it.
+        for resolution in range(1, min(high + 1, _EVERY_SIZE_UP_TO + 1)):
+            if (self._best and deadline.passed()) or self._try(resolution, hopeful_only=True):
+                break
+        return self._best and self._best[1]
+
+    def _first_guess(self) -> int:
+        return max(
+            1, min(8 * np.count_nonzero(self._rounding.flow.radio_load), int(0.9 * self._most))
+        )
+
+    def _try(self, resolution: int, *, hopeful_only: bool = False) -> bool | None:
+        """Whether the frame at this resolution reaches the target; None if it is too long."""
+        packed = self._rounding.pack(resolution)
+        if (length := length_of(packed)) > self._most:
+            return None
+        capacity = self._rounding.capacity(packed)
+        if self._best and (hopeful_only or self._best[0][0] >= 1):
+            to_beat = self._best[0][0] * (1 - 1e-7)
+            if any(prices @ capacity < to_beat * cost for prices, cost in self._proofs):
+                return False
+        reached = self._reached(capacity)
+        if os.environ.get("V"):
+            print("M", resolution, length, reached)
+        if self._best is None or (reached, -length) > self._best[0]:
+            self._best = (reached, -length), packed
+        return reached >= 1
+
+    def _reached(self, capacity: Floats) -> float:
+        """The part of the target that the best routing over `capacity` carries, up to 1."""
+        flow = self._rounding.flow
+        if (flow.within(capacity).rates >= self._target * (1 - 1e-7)).all():
+            return 1.0
+        program = routing_program(flow.mesh, capacity, self._paths)
+        part, solution = reach(program, self._target)
+        prices = program.prices(solution)
+        self._learn(np.where(capacity > 0, prices, prices.max()))
+        return 1.0 if part >= 1 - 1e-7 else part
+
+    def _learn(self, prices: Floats) -> None:
+        """Any prices give a test that spares an LP: capacity must be worth the target's cost."""
+        if prices.any():
+            prices = prices + 1e-12 * prices.max()
+            paths = self._finder.cheapest(prices, np.arange(len(self._target)))
+            self._proofs.append((prices, float(path_costs(paths, prices) @ self._target)))
