@@ -15,7 +15,7 @@ RESULT_VERSION = 1
 
 Constraint = Literal["link-channel", "node-radio", "interference"]
 Verdict = Literal["fits", "does-not-fit", "undecided", "infeasible"]
-BottleneckKind = Literal["radios", "spectrum", "link-limit", "wire", "frame"]
+BottleneckKind = Literal["radios", "spectrum", "link-limit", "wire"]
 Stop = Literal["gap", "stalled", "time-limit", "interrupted"]
 _From = Annotated[str, Field(alias="from")]
 _To = Annotated[str, Field(alias="to")]

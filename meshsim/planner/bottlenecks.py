@@ -7,7 +7,7 @@ import numpy as np
 from meshsim.model.network import Hop
 from meshsim.model.prose import listing
 from meshsim.model.result import Bottleneck, BottleneckKind
-from meshsim.planner.lp import Floats, Ints
+from meshsim.planner.lp import Floats
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.relaxation import Limit
 
@@ -17,7 +17,6 @@ _PHRASES = {
     "spectrum": "the spectrum around {}",
     "link-limit": "max_channels on {}",
     "wire": "the wired capacity of {}",
-    "frame": "the slots given to {}",
 }
 
 
@@ -40,7 +39,7 @@ def bottlenecks(
             shared[limit.pipes] += amount * use / use.sum()
     found = list(_on_nodes(mesh, on_nodes / (total or 1.0)))
     for kind, shared in on_pipes.items():
-        found += on_links(mesh, kind, mesh.pipe_arc, shared / (total or 1.0))
+        found += _on_pipes(mesh, kind, shared / (total or 1.0))
     return tuple(sorted(found, key=lambda bottleneck: -bottleneck.share))
 
 
@@ -63,9 +62,8 @@ def _on_nodes(mesh: Mesh, shares: Floats) -> Iterator[Bottleneck]:
         yield _named("radios", shares, nodes, [], list(map(mesh.network.label, nodes)))
 
 
-def on_links(mesh: Mesh, kind: BottleneckKind, arcs: Ints, shares: Floats) -> Iterator[Bottleneck]:
-    """The bottleneck of a kind that lies on `arcs`, unless its `shares` are negligible."""
-    if links := [mesh.network.hops[arcs[at]] for at in _ranked(shares)]:
+def _on_pipes(mesh: Mesh, kind: BottleneckKind, shares: Floats) -> Iterator[Bottleneck]:
+    if links := [mesh.network.hops[mesh.pipe_arc[pipe]] for pipe in _ranked(shares)]:
         joint = "–" if kind == "spectrum" else "→"
         names = dict.fromkeys(joint.join(map(mesh.network.label, link)) for link in links)
         yield _named(kind, shares, [], links, list(names))

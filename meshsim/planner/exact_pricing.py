@@ -78,4 +78,4 @@ def _constraints(mesh: Mesh, pipes: Ints) -> tuple[csr_array, Floats]:
         [mesh.max_channels[arcs], mesh.radios, np.ones(zones.shape[0] * channels)]
     )
     can_bind = np.flatnonzero(np.diff(rows.indptr) > limits)
-    return rows[can_bind], limits[can_bind]
+    return rows[can_bind], limits[can_bind].astype(float)

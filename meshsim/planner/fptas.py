@@ -32,8 +32,9 @@ class ApproximateBound:
         self._bound, self._lengths = np.inf, np.ones(router.fills.shape[0])
         paths, self._carried = router.route(self._lengths)
         history, fill = [(paths, 1.0)], router.fills @ self._carried
+        sharpness = 1 / fill.max()
         while (gap := self._bound * fill.max() - 1) > epsilon:
-            sharpness = _sharpness(fill, min(gap, 1.0))
+            sharpness = _sharpened(sharpness, fill, min(gap, 1.0))
             lengths = np.exp(sharpness * (fill - fill.max()))
             paths, rerouted = router.route(lengths)
             new_fill = router.fills @ rerouted
@@ -59,10 +60,12 @@ class ApproximateBound:
         return self._router.blame(self._lengths, self._carried)
 
 
-def _sharpness(fill: Floats, gap: float) -> float:
-    """How steeply lengths must grow for the mean fill under them to be near the fullest."""
+def _sharpened(sharpness: float, fill: Floats, gap: float) -> float:
+    """How steeply lengths must grow for the mean fill under them to be near the fullest.
+
+    It never falls, so the potential that the rounds descend settles, and they converge.
+    """
     fullest = float(fill.max())
-    sharpness = 1 / fullest
     while np.average(fill, weights=np.exp(sharpness * (fill - fullest))) * (1 + gap / 2) < fullest:
         sharpness *= 1.2
     return sharpness

@@ -42,9 +42,12 @@ class Goal:
     def value(self, mbps: Floats) -> float:
         return objective_value(self.scenario, mbps)
 
+    def short_of_floors(self, mbps: Floats) -> list[int]:
+        return [int(q) for q in np.flatnonzero(mbps < self.floors * MET)]
+
     def floors_met(self, mbps: Floats) -> float:
         """The least part of its floor that any demand gets, up to 1."""
-        short = mbps < self.floors * MET
+        short = self.short_of_floors(mbps)
         return float((mbps[short] / self.floors[short]).min(initial=1.0))
 
     def merit(self, flow: Flow) -> tuple[float, float]:

@@ -1,6 +1,6 @@
 """A maximising linear program that grows by rows and columns and is always re-solved warm."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -26,6 +26,10 @@ class Solution(NamedTuple):
     duals: Floats
 
 
+class StoppedError(Exception):
+    """A solve was abandoned on request."""
+
+
 class LinearProgram:
     """max c·x subject to Ax ≤ b and bounds on x. Ids of rows and columns never change."""
 
@@ -39,6 +43,12 @@ class LinearProgram:
         self._idle = np.empty(0, dtype=np.intp)
         self._issued = 0
         self._still_feasible = False
+        self._should_stop: Callable[[], bool] = bool
+
+    def stop_when(self, should_stop: Callable[[], bool]) -> None:
+        """Make `solve` raise StoppedError once `should_stop` says so, even in mid-solve."""
+        self._should_stop = should_stop
+        self._highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
 
     def add_rows(self, limits: ArrayLike, entries: Sequence[Entries] = ()) -> Ints:
         upper = np.asarray(limits, dtype=float)
@@ -103,11 +113,15 @@ class LinearProgram:
         method = _PRIMAL_SIMPLEX if self._still_feasible else _DUAL_SIMPLEX
         highs.setOptionValue("simplex_strategy", method)
         highs.run()
+        if self._should_stop():
+            raise StoppedError
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             highs.clearSolver()  # a long-lived basis can go numerically stale
             highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
             highs.run()
-        if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+        if (status := highs.getModelStatus()) == highspy.HighsModelStatus.kInterrupt:
+            raise StoppedError
+        if status != highspy.HighsModelStatus.kOptimal:
             raise SolverError(
                 f"The LP solver stopped without an optimum: {highs.modelStatusToString(status)}."
             )

@@ -5,7 +5,6 @@
 Islands cannot disturb each other, so each has slots of its own and they run side by side.
 """
 
-import os
 from collections.abc import Iterable
 
 import numpy as np
@@ -13,15 +12,18 @@ import numpy as np
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.exact_pricing import Ceiling, best_slot
 from meshsim.planner.flow import Path
-from meshsim.planner.lp import Floats, Ints, Solution
+from meshsim.planner.lp import Floats, Ints, Solution, StoppedError
 from meshsim.planner.mesh import ArcSlot, Mesh
 from meshsim.planner.pricing import PipeSlot, SlotSearch
 from meshsim.planner.program import FlowProgram
 
-_SMOOTHING = float(os.environ.get("SM", 0.7))
-_SEARCHES = int(os.environ.get("SE", 24))
-_MOVES = int(os.environ.get("MO", 25))
-_PATIENCE = int(os.environ.get("PA", 15))
+Mixture = list[tuple[PipeSlot, float]]
+"""An island's slots, each with its part of the time."""
+
+_SMOOTHING = 0.85
+_SEARCHES = 48
+_MOVES = 25
+_PATIENCE = 4
 
 
 class _Island:
@@ -57,8 +59,8 @@ class SlotProgram(FlowProgram):
         self._deadline = deadline
         self.tolerance = 1e-6
         """A slot is added only if it is worth this much more than the island's current ones."""
-        self.closed = False
-        """Whether to make do with the slots found so far."""
+        self._last_value = -np.inf
+        self.lp.stop_when(deadline.passed)
         self.ceilings: list[Ceiling] = []
         """What exact pricing has proven, for the bound to use."""
 
@@ -74,45 +76,35 @@ class SlotProgram(FlowProgram):
         for island, found in zip(self._islands, parts, strict=True):
             self._add(island, found)
 
-    def mixture(self, solution: Solution) -> list[list[tuple[PipeSlot, float]]]:
-        """For each island, its slots and the part of the time that each gets."""
-        times = solution.columns
-        return [
-            [
-                (slot, float(times[column]))
-                for slot, column in island.columns.items()
-                if column < len(times) and times[column] > 1e-9
-            ]
-            for island in self._islands
-        ]
+    def mixtures(self, solution: Solution) -> list[Mixture]:
+        """For each island, the slots in use, stretched to fill all of its time."""
+        mixtures, times = [], solution.columns.tolist()
+        for island in self._islands:
+            known = {slot: times[at] for slot, at in island.columns.items() if at < len(times)}
+            total = sum(known.values())
+            mixtures.append([(slot, time / total) for slot, time in known.items() if time > 1e-9])
+        return mixtures
 
     def extend(self, solution: Solution, *, paths_added: bool) -> bool:
         prices = self.prices(solution)
-        if self.closed or not prices.any() or self._deadline.passed():
+        if not prices.any():
             return False
         # The duals of one round swing wildly. Their running mean points to columns that last.
-        self._smoothed = _SMOOTHING * self._smoothed + (1 - _SMOOTHING) * prices / prices.sum()
-        self._forget_stale()
+        self._smoothed = _SMOOTHING * self._smoothed + (1 - _SMOOTHING) * _shape(prices)
+        self._forget_stale(solution.value)
         added = self.add_cheap_paths(solution, prices, guide=self._smoothed)
-        mixtures = self.mixture(solution)
-        searching = [
-            (island, [slot for slot, _ in mixture] or [()])
-            for island, mixture in zip(self._islands, mixtures, strict=True)
-            if prices[island.pipes].any()
-            and not np.allclose(_shape(prices[island.pipes]), island.exhausted)
-        ]
-        for island, in_use in searching:
-            added |= any(
-                self._offer(island, self._search(island, in_use, guide, moves), solution)
-                for guide, moves in (
-                    (self._smoothed, _MOVES),
-                    (prices, _MOVES),
-                    (prices, 4 * _MOVES),
-                )
-            )
+        attempts = (self._smoothed, _MOVES), (prices, _MOVES), (prices, 4 * _MOVES)
+        unsettled = []
+        for island, mixture in zip(self._islands, self.mixtures(solution), strict=True):
+            own = prices[island.pipes]
+            if own.any() and not np.allclose(_shape(own), island.exhausted):
+                starts = [slot for slot, _ in mixture] or [()]
+                found = (self._search(island, starts, *attempt) for attempt in attempts)
+                added |= any(self._offer(island, slots, solution) for slots in found)
+                unsettled.append(island)
         if added or paths_added:
             return True
-        return any([self._prove(island, solution) for island, _ in searching])  # noqa: C419
+        return sum(self._prove(island, solution) for island in unsettled) > 0
 
     def _search(
         self, island: _Island, in_use: list[PipeSlot], prices: Floats, moves: int
@@ -124,7 +116,7 @@ class SlotProgram(FlowProgram):
     def _prove(self, island: _Island, solution: Solution) -> bool:
         """Price exactly. That finds a slot that the search missed, or proves that there is none."""
         if self._deadline.passed():
-            return False
+            raise StoppedError
         prices = self.prices(solution)
         priced = island.pipes[prices[island.pipes] > 1e-9 * prices[island.pipes].max()]
         slot, ceiling = best_slot(self.mesh, priced, prices[priced], self._deadline)
@@ -154,10 +146,14 @@ class SlotProgram(FlowProgram):
             island.columns.update(zip(new, self.lp.add_columns(entries).tolist(), strict=True))
         return bool(new)
 
-    def _forget_stale(self) -> None:
-        for columns in (self.path_columns, *(island.columns for island in self._islands)):
-            self.lp.remove_stale(columns, _PATIENCE)
+    def _forget_stale(self, value: float) -> None:
+        """A small LP solves faster. Forgetting only after progress rules out going in circles."""
+        if value > self._last_value * (1 + 1e-6):
+            self.lp.remove_stale(self.path_columns, _PATIENCE)
+            for island in self._islands:
+                self.lp.remove_stale(island.columns, _PATIENCE)
+        self._last_value = value
 
 
 def _shape(prices: Floats) -> Floats:
-    return prices / prices.sum()
+    return prices / float(prices.sum())

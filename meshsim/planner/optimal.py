@@ -1,6 +1,7 @@
 """The optimal scheduler: a schedule from below and a bound from above, until they meet."""
 
 from contextlib import suppress
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -12,21 +13,22 @@ from meshsim.model.result import PlannerResult
 from meshsim.planner.bound import Bound, ExactBound
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow import Flow
-from meshsim.planner.goal import Goal
+from meshsim.planner.goal import MET, Goal
 from meshsim.planner.greedy import greedy_schedule, need_of, pack, too_short
-from meshsim.planner.lp import Floats
-from meshsim.planner.master import SlotProgram
+from meshsim.planner.lp import Floats, StoppedError
+from meshsim.planner.master import Mixture, SlotProgram
 from meshsim.planner.mesh import Runs
-from meshsim.planner.rounding import Mixture, Rounding, ShortestFrame, spread
+from meshsim.planner.program import FlowProgram
+from meshsim.planner.rounding import Rounding, ShortestFrame, spread
 from meshsim.planner.routing import Schedule, route
 from meshsim.planner.slots import SlotBuilder
 
 _SEED_RESOLUTION = 40
 _SEARCH_SHARE = 0.25
 """The part of the gap that the search may use up. Rounding to whole slots gets the rest."""
-_POLISHING_ROUNDS = 8
+_POLISHING_EFFORT = 500
+"""In rounds × pipes."""
 _FIRST_CUT_ROUNDS = 30
-_ROUNDS_PER_CUT = 3
 
 
 class Optimum(NamedTuple):
@@ -47,65 +49,84 @@ def optimal_schedule(
         candidates.append(greedy_schedule(lp, goal, progress))
     paths = [path for schedule in candidates for path in schedule.flow.paths]
     bound = ExactBound(mesh, paths)
-    deadline.reserve = min(deadline.seconds / 2, deadline.seconds / 12 + 5 * deadline.elapsed)
+    deadline.reserve = min(deadline.seconds / 2, deadline.seconds / 12 + 3 * deadline.elapsed)
     # Rounding takes a little from every demand, so the search leaves room above each floor.
     padded = goal.with_floors(goal.floors * (1 + gap / 4))
     optimum = find_optimum(padded, bound, deadline, progress)
 
     progress("Rounding to whole slots", None)
-    deadline.reserve /= 4
+    deadline.reserve /= 3
     to_beat = [goal.value(c.flow.rates) for c in candidates if goal.floors_met(c.flow.rates) == 1]
-    comparable = goal.lowered_to(optimum.flow.rates)
-    within_gap = bound.value(comparable) / (1 + gap)
-    if packed := _whole_slots(optimum, goal, max([within_gap, *to_beat]), deadline):
-        frame, details = mesh.frame(spread(packed)), PlannerResult(scheduler="optimal")
-        candidates.insert(0, route(mesh, goal, frame, details, optimum.flow.paths))
+    if optimum:
+        within_gap = bound.value(goal.lowered_to(optimum.flow.rates)) / (1 + gap)
+        if packed := _whole_slots(optimum, goal, max([within_gap, *to_beat]), deadline):
+            frame, details = mesh.frame(spread(packed)), PlannerResult(scheduler="optimal")
+            candidates.insert(0, route(mesh, goal, frame, details, optimum.flow.paths))
     if not candidates:
         raise too_short(goal.scenario)
     best = max(candidates, key=lambda schedule: goal.merit(schedule.flow))
-    closed = goal.value(best.flow.rates) >= within_gap * (1 - 1e-7)
+    rates = best.flow.rates
+    closed = goal.value(rates) * (1 + gap) >= bound.value(goal.lowered_to(rates)) * MET
     stopped = deadline.cut_short or ("gap" if closed else "stalled")
     return best._replace(details=PlannerResult(scheduler="optimal", stopped=stopped)), bound
 
 
-def find_optimum(goal: Goal, bound: ExactBound, deadline: Deadline, progress: Progress) -> Optimum:
-    """Tightens `bound` as it goes."""
-    random, cutting = np.random.default_rng([goal.scenario.seed, 2]), True
+def find_optimum(
+    goal: Goal, bound: ExactBound, deadline: Deadline, progress: Progress
+) -> Optimum | None:
+    """Tightens `bound` as it goes. None if time runs out before there is any schedule."""
+    mesh, random = bound.mesh, np.random.default_rng([goal.scenario.seed, 2])
     for _ in range(_FIRST_CUT_ROUNDS):
         progress(f"Tightening the bound: {figure(bound.value(goal))}", deadline.spent)
-        if deadline.passed() or not (cutting := bound.add_cliques(goal, random)):
+        if deadline.passed() or not bound.add_cliques(goal, random):
             break
+    if deadline.passed():
+        return None
     guide, ideal = bound.prices(goal), bound.best_flow(goal)
-    master = SlotProgram(bound.mesh, ideal.paths, guide, random, deadline)
-    seeds = pack(SlotBuilder(bound.mesh), need_of(ideal.radio_load, _SEED_RESOLUTION), 1)
+    master = SlotProgram(mesh, ideal.paths, guide, random, deadline)
+    seeds = pack(SlotBuilder(mesh), need_of(ideal.radio_load, _SEED_RESOLUTION), 1)
     master.add_slots(slot for slot, _ in seeds)
-    close_enough = 1 + _SEARCH_SHARE * goal.scenario.planner.gap
-    master.tolerance = (close_enough - 1) / 10
+    with suppress(StoppedError):
+        _close_gap(master, goal, bound, random, deadline, progress)
+    if master.latest is None:
+        return None
 
-    objective, polished = goal.pose(master), 0
-    for nth, solution in enumerate(master.rounds()):
+    progress("Settling the routes", deadline.spent)
+    mixtures, capacity = master.mixtures(master.latest), mesh.wired[mesh.pipe_arc]
+    for slot, time in chain.from_iterable(mixtures):
+        for pipe, channel in slot:
+            capacity[pipe] += time * mesh.rate[mesh.pipe_arc[pipe], channel]
+    usable, paths = np.flatnonzero(capacity[mesh.pipe_of]), [*master.path_columns, *ideal.paths]
+    flow = goal.best_flow(FlowProgram(mesh, mesh.pipe_of, capacity, usable, paths))
+    return Optimum(flow, mixtures, master.prices(master.latest))
+
+
+def _close_gap(
+    master: SlotProgram,
+    goal: Goal,
+    bound: ExactBound,
+    random: np.random.Generator,
+    deadline: Deadline,
+    progress: Progress,
+) -> None:
+    close_enough = 1 + _SEARCH_SHARE * goal.scenario.planner.gap
+    master.tolerance = max(1e-7, (close_enough - 1) / 10)
+    objective, polished, cutting = goal.pose(master), 0, True
+    for solution in master.rounds():
         rates = objective.shares(solution) * master.mbps_per_share
         goal = goal.lowered_to(rates)
         _pass_on(master, bound)
         lower, upper = goal.value(rates), bound.value(goal)
-        progress(
-            f"Closing the gap: {figure(lower)} ≤ capacity ≤ {figure(upper)} {nth}", deadline.spent
-        )
-        if lower * close_enough >= upper:
-            # A few more rounds often reach the exact optimum, whose frame is shorter.
-            if (polished := polished + 1) > _POLISHING_ROUNDS:
-                break
-        elif cutting and nth % _ROUNDS_PER_CUT == 0 and not deadline.passed():
-            cutting = bound.add_cliques(goal, random)
+        progress(f"Closing the gap: {figure(lower)} ≤ capacity ≤ {figure(upper)}", deadline.spent)
+        if lower * close_enough < upper:
+            cutting = cutting and bound.add_cliques(goal, random)
+        # On a small network a few more rounds reach the exact optimum, whose frame is shorter.
+        elif (polished := polished + len(master.pipe_rows)) > _POLISHING_EFFORT:
+            break
     _pass_on(master, bound)
-
-    progress("Settling the routes", deadline.spent)
-    prices = master.prices(solution)
-    master.tolerance = close_enough - 1
-    shares = objective.finish(solution)
-    master.closed = True
-    flow = master.shortest_flow(shares)
-    return Optimum(flow, master.mixture(master.settled), prices)
+    progress("Raising the other demands", deadline.spent)
+    master.tolerance = max(1e-7, close_enough - 1)
+    objective.finish(solution)
 
 
 def _pass_on(master: SlotProgram, bound: ExactBound) -> None:

@@ -6,21 +6,19 @@ import numpy as np
 
 from meshsim.model.plan import Plan
 from meshsim.model.progress import Progress
-from meshsim.model.prose import figure, listing
+from meshsim.model.prose import listing
 from meshsim.model.result import Bottleneck, PlannerResult, Shortfall
 from meshsim.model.scenario import Scenario
+from meshsim.planner.advice import advice
 from meshsim.planner.bound import Bound, ExactBound
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow import Flow
 from meshsim.planner.fptas import ApproximateBound
 from meshsim.planner.goal import MET, Goal
 from meshsim.planner.greedy import greedy_schedule
-from meshsim.planner.lp import Floats
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.optimal import optimal_schedule
 from meshsim.planner.routing import Schedule, capacity_of, route
-
-_WIDE_GAP = 0.05
 
 
 @dataclass(frozen=True)
@@ -78,48 +76,27 @@ def _papers_bound(mesh: Mesh, goal: Goal, progress: Progress) -> Bound:
 
 def _judged(schedule: Schedule, goal: Goal, lp: Bound, bound: Bound) -> Planned:
     """Set a schedule against the paper's bound and the tightest one."""
-    scenario, rates = goal.scenario, schedule.flow.rates
-    short = np.flatnonzero(rates < goal.floors * MET).tolist()
+    rates, demanded = schedule.flow.rates, lp.mesh.demanded
     # A plan that misses a floor is compared with the plans that get as far as it does.
     comparable = goal.lowered_to(rates)
     lp_bound = lp.value(comparable)
     upper_bound = min(lp_bound, bound.value(comparable))
     bottlenecks = bound.bottlenecks(comparable)
-    demanded = schedule.flow.mesh.demanded
-    in_shares = scenario.planner.objective in ("concurrent", "max-min")
-    notes = []
-    if starved := [d for d, mbps in zip(scenario.demands, rates, strict=True) if not mbps]:
-        if scenario.planner.objective != "throughput":
-            notes.append(f"The plan gives no path to {listing(starved)}.")
-    if short:
-        notes.append(_shortfall_note(goal, rates, short, bound.rules_out(goal.floors)))
-    if schedule.details.scheduler == "greedy" and goal.value(rates) < (1 - _WIDE_GAP) * upper_bound:
-        notes.append(
-            "The greedy is more than 5% under the bound. To raise the plan and lower the bound, "
-            "add --set planner.scheduler=optimal."
-        )
+    if goal.scenario.planner.objective in ("concurrent", "max-min"):
+        cannot_fit = upper_bound < MET
+    else:
+        cannot_fit = bool((rates < demanded * MET).any()) and bound.rules_out(demanded)
     return Planned(
         plan=Plan(schedule.frame, schedule.flow.routes()),
         mbps=rates.tolist(),
         lp_bound=lp_bound,
         upper_bound=upper_bound,
-        cannot_fit=bool((rates < demanded * MET).any())
-        and (upper_bound < MET if in_shares else bound.rules_out(demanded)),
+        cannot_fit=cannot_fit,
         details=schedule.details,
         bottlenecks=bottlenecks,
         shortfalls=tuple(
             Shortfall(demand=q, min_mbps=float(goal.floors[q]), planned_mbps=float(rates[q]))
-            for q in short
+            for q in goal.short_of_floors(rates)
         ),
-        notes=tuple(notes),
+        notes=tuple(advice(schedule, goal, bound, upper_bound)),
     )
-
-
-def _shortfall_note(goal: Goal, rates: Floats, short: list[int], proven: bool) -> str:
-    demands = goal.scenario.demands
-    reach = listing(
-        f"{demands[q]} gets {figure(rates[q])} of {figure(goal.floors[q])} Mbit/s" for q in short
-    )
-    if proven:
-        return f"No plan can meet every min_rate. In this one, {reach}."
-    return f"This plan misses a min_rate, though the bound does not rule them out: {reach}."

@@ -39,7 +39,7 @@ class SlotSearch:
         chains, width = np.arange(len(starts)), len(self.pipes)
         best, best_on = self._total - 1, self._on.copy()
         # Each search sees the worths a little differently, so that they part ways.
-        seen = self._worth * random.uniform(0.97, 1.03, self._on.shape).astype(np.float32)
+        seen = self._worth * (0.97 + 0.06 * random.random(self._on.shape, dtype=np.float32))
         seen[:, self._rates == 0] = -np.inf
         banned_until = np.zeros(self._on.shape, dtype=np.int16)
         for move in range(min(moves, 2 * self._rates.size)):

@@ -42,8 +42,7 @@ class FlowProgram:
         self.refine: Callable[[Solution], bool] | None = None
         """For an objective that is only approximated: adds rows, and says whether it did."""
 
-        self.settled = Solution(0.0, np.empty(0), np.empty(0))
-        """The solution behind the last `shortest_flow`."""
+        self.latest: Solution | None = None
 
         self._airtime = 100 * self.unit / fastest
         self._airtime_cost = 0.0
@@ -64,7 +63,8 @@ class FlowProgram:
     def rounds(self) -> Iterator[Solution]:
         """The optimum over what has been generated so far, for as long as more is found."""
         while True:
-            yield (solution := self.lp.solve())
+            solution = self.latest = self.lp.solve()
+            yield solution
             grown = self.add_cheap_paths(solution, self.prices(solution))
             grown |= self.extend(solution, paths_added=grown)
             if not (grown | bool(self.refine and self.refine(solution))):
@@ -108,7 +108,6 @@ class FlowProgram:
             shares = shares * (1 - 5 * _TOLERANCE)
             self.lp.set_limits(self.demand_rows, -shares)
             solution = self.solve()
-        self.settled = solution
         self._charge_airtime(0.0)
         self.lp.set_limits(self.demand_rows, 0.0)
         return self.flow(solution, shares)

@@ -83,7 +83,7 @@ class Relaxation(FlowProgram):
         if limit.band is not None:
             weights = weights * (np.arange(len(self.band_sizes)) == limit.band)
         at, bands = np.nonzero(weights)
-        return limit.pipes[at] * len(self.band_sizes) + bands, weights[at, bands]
+        return limit.pipes[at] * len(self.band_sizes) + bands, weights[at, bands].astype(float)
 
     def airtime(self, solution: Solution) -> Floats:
         """Pipes × bands: g, summed over each band's channels."""

@@ -10,6 +10,7 @@ from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow import Flow
 from meshsim.planner.greedy import need_of
 from meshsim.planner.lp import Floats
+from meshsim.planner.master import Mixture
 from meshsim.planner.mesh import ArcSlot, Runs
 from meshsim.planner.objectives import reach
 from meshsim.planner.paths import PathFinder, path_costs
@@ -17,13 +18,9 @@ from meshsim.planner.pricing import PipeSlot
 from meshsim.planner.routing import routing_program
 from meshsim.planner.slots import SlotBuilder
 
-Mixture = list[tuple[PipeSlot, float]]
-
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _EVERY_SIZE_UP_TO = 60
-import os
-
-_RB = float(os.environ.get("RB", 0.0))
+_HOPELESS_WASTE = 0.15
 
 
 class Rounding:
@@ -43,7 +40,7 @@ class Rounding:
         packed = []
         for pipes, mixture in zip(self._mesh.radio_islands, self._mixtures, strict=True):
             arcs = [arc for pipe in pipes.tolist() for arc in self._arcs_of[pipe]]
-            cores = [(slot, math.floor(time * resolution + _RB + 1e-6)) for slot, time in mixture]
+            cores = [(slot, round(time * resolution)) for slot, time in mixture]
             packed.append(list(self._serve(arcs, need, cores)))
         return [runs for runs in packed if runs] or [[((), 1)]]
 
@@ -113,45 +110,55 @@ class ShortestFrame:
         self._finder = PathFinder(rounding.flow.mesh, np.arange(len(rounding.flow.load)))
         self._best: tuple[tuple[float, int], list[Runs]] | None = None
         self._proofs: list[tuple[Floats, float]] = []
-        self._learn(prices[rounding.flow.mesh.pipe_of])
+        self._prices = prices[rounding.flow.mesh.pipe_of]
+        self._learn(self._prices)
 
     def find(self, deadline: Deadline) -> list[Runs] | None:
         """If no frame reaches the target, the one that comes closest; None if none fits at all."""
+
+        def out_of_time() -> bool:
+            return self._best is not None and deadline.passed()
+
         low, high = 0, self._first_guess()
-        while (verdict := self._try(high)) is False and high < self._most:
-            if self._best and deadline.passed():
-                break
+        while self._falls_short(high):
             low, high = high, min(3 * high, self._most)
-        while high > max(low + 1, 1.1 * low) and not (self._best and deadline.passed()):
+            if low == high or out_of_time():
+                break
+        while high > max(low + 1, 1.1 * low) and not out_of_time():
             middle = max(low + 1, round(math.sqrt(max(low, high / 9) * high)))
-            low, high = (middle, high) if self._try(middle) is False else (low, middle)
-        # A small network often has one exact frame, far shorter than those around it.
-        for resolution in range(1, min(high + 1, _EVERY_SIZE_UP_TO + 1)):
-            if (self._best and deadline.passed()) or self._try(resolution, hopeful_only=True):
+            low, high = (middle, high) if self._falls_short(middle) else (low, middle)
+        # A regular network often has one exact frame, far shorter than those around it.
+        for resolution in range(1, min(high, _EVERY_SIZE_UP_TO) + 1):
+            hopeful = self._waste(resolution) < _HOPELESS_WASTE
+            if hopeful and not out_of_time() and not self._falls_short(resolution):
                 break
         return self._best and self._best[1]
 
-    def _first_guess(self) -> int:
-        return max(
-            1, min(8 * np.count_nonzero(self._rounding.flow.radio_load), int(0.9 * self._most))
-        )
+    def _waste(self, resolution: int) -> float:
+        """The part of the priced capacity that rounding each need up to whole slots throws away."""
+        flow, prices = self._rounding.flow, self._prices
+        rates = np.where(flow.mesh.best_rate > 0, flow.mesh.best_rate, 1.0)
+        need = np.array(need_of(flow.radio_load, resolution))
+        given = prices @ (np.ceil(need / rates) * rates)
+        return float(1 - prices @ need / given) if given else 0.0
 
-    def _try(self, resolution: int, *, hopeful_only: bool = False) -> bool | None:
-        """Whether the frame at this resolution reaches the target; None if it is too long."""
+    def _first_guess(self) -> int:
+        loaded = int(np.count_nonzero(self._rounding.flow.radio_load))
+        return max(1, min(4 * loaded, self._most * 9 // 10))
+
+    def _falls_short(self, resolution: int) -> bool:
+        """Whether the frame at this resolution fits, but misses the target. Keeps the best."""
         packed = self._rounding.pack(resolution)
         if (length := length_of(packed)) > self._most:
-            return None
+            return False
         capacity = self._rounding.capacity(packed)
-        if self._best and (hopeful_only or self._best[0][0] >= 1):
-            to_beat = self._best[0][0] * (1 - 1e-7)
-            if any(prices @ capacity < to_beat * cost for prices, cost in self._proofs):
-                return False
+        to_beat = self._best[0][0] * (1 - 1e-7) if self._best else 0.0
+        if any(prices @ capacity < to_beat * cost for prices, cost in self._proofs):
+            return True
         reached = self._reached(capacity)
-        if os.environ.get("V"):
-            print("M", resolution, length, reached)
         if self._best is None or (reached, -length) > self._best[0]:
             self._best = (reached, -length), packed
-        return reached >= 1
+        return reached < 1
 
     def _reached(self, capacity: Floats) -> float:
         """The part of the target that the best routing over `capacity` carries, up to 1."""

@@ -81,6 +81,13 @@ def frame_line(result: Result, network: Network) -> str:
     return line
 
 
+def bottleneck_line(result: Result) -> str:
+    """What holds the bound where it is, whatever the schedule."""
+    if len(result.bottlenecks) == 1:
+        return result.bottlenecks[0].message
+    return "; ".join(f"{each.message} ({each.share:.0%})" for each in result.bottlenecks)
+
+
 def verified_line(result: Result) -> str:
     simulation = result.simulation
     if not result.violations:
@@ -109,6 +116,7 @@ def facts(result: Result, network: Network) -> list[tuple[str, str]]:
     """Labelled lines on the frame and the run."""
     lines = {
         "Frame": frame_line(result, network),
+        "Limited by": bottleneck_line(result),
         "Verified": verified_line(result),
         "Packets": packets_line(result),
     }

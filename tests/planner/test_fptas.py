@@ -1,0 +1,26 @@
+from hypothesis import given
+from hypothesis import strategies as st
+
+import meshsim
+from tests import oracle
+from tests.support import SHARED, case_of, expected, needs_shared, small_scenarios
+
+
+@expected("capacity")
+def test_known_bounds(row):
+    bound = meshsim.plan(case_of(row, planner__lp="fptas")).objective.lp_bound
+    assert 1 - 1e-7 <= bound / row["lp_bound"] <= 1.05
+
+
+@given(small_scenarios(), st.sampled_from([0.3, 0.02]))
+def test_the_dual_value_is_a_bound_within_its_factor(keys, epsilon):
+    scenario = meshsim.load(keys, {"planner": {"lp": "fptas", "epsilon": epsilon}})
+    figures = meshsim.plan(scenario).objective
+    assert 1 - 1e-6 <= figures.lp_bound / oracle.lp_bound(scenario) <= 1 + epsilon
+    assert figures.planned > 0
+
+
+@needs_shared
+def test_a_hundred_nodes():
+    scenario = meshsim.load(SHARED / "reference" / "random-350a.yaml", {"planner.lp": "fptas"})
+    assert 1 - 1e-6 <= meshsim.plan(scenario).objective.lp_bound / 4.695652 <= 1.05
