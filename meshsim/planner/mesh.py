@@ -72,9 +72,8 @@ class Mesh:
     @cached_property
     def band_rates(self) -> Floats:
         """Pipes × bands."""
-        return self.rate[self.pipe_arc].take(
-            np.array([band[0] for band in self.bands], int), axis=1
-        )
+        rates: Floats = self.rate[self.pipe_arc][:, [band[0] for band in self.bands]]
+        return rates
 
     @cached_property
     def radio_island_of(self) -> Ints:
