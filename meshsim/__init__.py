@@ -10,12 +10,17 @@ from meshsim.version import __version__
 
 __all__ = [
     "Activation",
+    "Bid",
+    "Control",
     "Frame",
     "InputError",
+    "LinkView",
     "Plan",
+    "Policy",
     "Result",
     "Route",
     "Scenario",
+    "Scheduler",
     "SolverError",
     "__version__",
     "example",
@@ -31,7 +36,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from meshsim.api import from_networkx, load, plan, run, schema, verify
+    from meshsim.api import Scheduler, from_networkx, load, plan, run, schema, verify
     from meshsim.files.examples import example
     from meshsim.files.graphs import to_networkx
     from meshsim.files.importers import import_network
@@ -40,10 +45,12 @@ if TYPE_CHECKING:
     from meshsim.model.plan import Activation, Frame, Plan, Route
     from meshsim.model.result import Result
     from meshsim.model.scenario import Scenario
+    from meshsim.sim.control import Control
+    from meshsim.sim.policy import Bid, LinkView, Policy
 else:
     # The solvers take most of a second to import, which `meshsim --help` should not pay.
     _HOMES = {
-        "api": "from_networkx load plan run schema verify",
+        "api": "Scheduler from_networkx load plan run schema verify",
         "files.examples": "example",
         "files.graphs": "to_networkx",
         "files.importers": "import_network",
@@ -52,6 +59,8 @@ else:
         "model.plan": "Activation Frame Plan Route",
         "model.result": "Result",
         "model.scenario": "Scenario",
+        "sim.control": "Control",
+        "sim.policy": "Bid LinkView Policy",
     }
 
     def __getattr__(name: str) -> object:

@@ -1,8 +1,8 @@
 """The verbs: load a scenario, then plan it, verify a schedule against it, or run it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from meshsim.files.graphs import graph_keys
 from meshsim.files.overrides import override
@@ -11,12 +11,16 @@ from meshsim.files.schedule import check_plan, read_plan
 from meshsim.files.schema import ScenarioFile
 from meshsim.files.table import row_writer
 from meshsim.files.text import PathLike, check_output, writing
+from meshsim.model.errors import InputError
+from meshsim.model.network import Hop
 from meshsim.model.plan import Frame, Plan
 from meshsim.model.progress import Progress, silent
 from meshsim.model.result import Result, Violation
 from meshsim.model.scenario import Scenario
 from meshsim.monitor import Monitor
-from meshsim.planner.planning import Planned, assess_plan, make_plan
+from meshsim.planner.planning import Planned, assess_plan, ideal_load, make_plan
+from meshsim.sim.control import UserProcess
+from meshsim.sim.policy import Policy
 from meshsim.sim.simulation import simulate
 from meshsim.sim.trace import TRACE_COLUMNS
 from meshsim.summary import summarise
@@ -51,48 +55,73 @@ def schema() -> dict[str, Any]:
     return draft | ScenarioFile.model_json_schema() | {"title": "meshsim scenario"}
 
 
-def plan(scenario: Scenario, *, progress: Progress = silent) -> Result:
+class Scheduler(Protocol):
+    """Builds a frame, in the place of `planner.scheduler`. meshsim routes over it and checks it."""
+
+    def schedule(self, scenario: Scenario, load: Mapping[Hop, float]) -> Frame:
+        """`load` holds the Mbit/s that the LP's optimum sends over each radio link it uses."""
+
+
+def plan(
+    scenario: Scenario, *, scheduler: Scheduler | None = None, progress: Progress = silent
+) -> Result:
     """Find a frame and routes. They are the result's `plan`."""
-    return summarise(scenario, *_checked_plan(scenario, None, progress))
+    return summarise(scenario, *_checked_plan(scenario, None, scheduler, progress))
 
 
 def verify(scenario: Scenario, schedule: Schedule, *, progress: Progress = silent) -> Result:
     """Check every slot of a schedule, and work out what it carries."""
-    return summarise(scenario, *_checked_plan(scenario, schedule, progress))
+    return summarise(scenario, *_checked_plan(scenario, schedule, None, progress))
 
 
 def run(
     scenario: Scenario,
     plan: Schedule | None = None,
     *,
+    scheduler: Scheduler | None = None,
+    policy: Policy | None = None,
+    processes: Iterable[UserProcess] = (),
     keep_going: bool = False,
     trace: PathLike | None = None,
     progress: Progress = silent,
 ) -> Result:
     """Simulate a plan, made here unless one is given, and count what it delivers.
 
+    With a `policy`, nodes bid in each slot, and the plan only sets the rates offered. Each of
+    `processes` is called with SimPy's environment and a `Control`, and runs as a SimPy process.
     The run stops at the first infeasible slot, unless told to `keep_going`. `trace` names a CSV
     file that gets one row for each activation.
     """
+    if plan is not None and scheduler is not None:
+        raise InputError("Give a plan or a scheduler, not both.")
     if trace is not None:
         check_output(trace, [] if plan is None or isinstance(plan, Plan | Frame) else [plan])
-    planned, violations = _checked_plan(scenario, plan, progress)
+    planned, violations = _checked_plan(scenario, plan, scheduler, progress)
     with ExitStack() as files:
         write = row_writer(files.enter_context(writing(trace)), TRACE_COLUMNS) if trace else None
         measured = simulate(
-            scenario, planned.plan, keep_going=keep_going, trace=write, progress=progress
+            scenario,
+            planned.plan,
+            policy=policy,
+            processes=processes,
+            keep_going=keep_going,
+            trace=write,
+            progress=progress,
         )
     return summarise(scenario, planned, violations or measured.violations, measured)
 
 
 def _checked_plan(
-    scenario: Scenario, schedule: Schedule | None, progress: Progress
+    scenario: Scenario, schedule: Schedule | None, scheduler: Scheduler | None, progress: Progress
 ) -> tuple[Planned, tuple[Violation, ...]]:
+    if scheduler is not None:
+        schedule = scheduler.schedule(scenario, ideal_load(scenario, progress))
     if schedule is None:
         planned = make_plan(scenario, progress)
     else:
         progress("Reading the schedule", None)
-        planned = assess_plan(scenario, _as_plan(schedule, scenario), progress)
+        name = "given" if scheduler is None else type(scheduler).__name__
+        planned = assess_plan(scenario, _as_plan(schedule, scenario), name, progress)
     progress("Verifying the frame", None)
     return planned, tuple(Monitor(scenario.network).violations(planned.plan.frame))
 

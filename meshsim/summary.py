@@ -84,6 +84,7 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
         "channels": list(network.channels),
         "radios": sorted({node.radios for node in network.nodes.values()}),
         "slot": f"{network.slot:.12g} s",
+        "switch_delay_slots": sorted({node.switch_delay for node in network.nodes.values()}),
         "interference_model": network.interference_model,
         "planner": scenario.planner.model_dump(mode="json"),
         "simulation": scenario.simulation.model_dump(mode="json"),

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from meshsim.files.schema import LinkEntry, NodeEntry
+from meshsim.files.schema import REVERSIBLE, LinkEntry, NodeEntry
 from meshsim.model.network import Link, Wire
 from meshsim.model.scenario import Scenario
 
@@ -28,9 +28,7 @@ def graph_keys(graph: "nx.Graph[Any]") -> dict[str, Any]:
         if attributes.get("interference"):
             interference.append([a, b])
         elif graph.is_directed() and (forward := one_way.pop((b, a, wired), None)) is not None:
-            forward |= {
-                f"reverse_{key}": entry[key] for key in ("capacity", "quality") if key in entry
-            }
+            forward |= {f"reverse_{key}": entry[key] for key in REVERSIBLE if key in entry}
         else:
             links.append(entry | {"between": [a, b]})
             one_way[a, b, wired] = links[-1]
@@ -53,7 +51,7 @@ def to_networkx(scenario: Scenario) -> "nx.MultiDiGraph[str]":
         interference_model=network.interference_model,
     )
     for node in network.nodes.values():
-        attributes = asdict(node) | {"switch_delay": None}
+        attributes = asdict(node) | {"switch_delay": f"{node.switch_delay!r} slots"}
         given = {key: value for key, value in attributes.items() if value is not None}
         graph.add_nodes_from([(node.id, given)])
     media: list[tuple[tuple[str, str], Link | Wire]] = [

@@ -2,14 +2,16 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 from meshsim.files.document import Problem
-from meshsim.files.schema import LinkEntry, ScenarioFile, TopologyEntry
+from meshsim.files.schema import REVERSIBLE, LinkEntry, ScenarioFile, TopologyEntry
 from meshsim.model import limits, topology
 from meshsim.model.errors import MOST_SHOWN, near_miss
 from meshsim.model.network import Hop, Link, Network, Node, Wire
 from meshsim.model.prose import listing
 from meshsim.model.scenario import KeyPath
+from meshsim.model.units import Time
 
 _SIZE_KEYS = ("nodes", "links", "rows", "columns", "range")
 _NEEDS = {
@@ -31,6 +33,13 @@ class NetworkBuilder:
         self._links: dict[Hop, Link] = {}
         self._wires: dict[Hop, Wire] = {}
         self._listed: dict[tuple[Hop, bool], int] = {}
+        self._delay = self.slots(file.switch_delay, ("switch_delay",))
+
+    def slots(self, time: Time, path: KeyPath, most: int = limits.FRAME_SLOTS) -> float:
+        """A time in slots; if it is more than `most`, that is a problem at `path`."""
+        if (slots := time.slots(self._file.slot)) > most:
+            self._problems.append((path, f"this is longer than the limit of {most:,} slots"))
+        return min(slots, most)
 
     def build(self) -> Network:
         file = self._file
@@ -39,7 +48,7 @@ class NetworkBuilder:
         self._add_nodes()
         if file.topology and file.topology.kind == "positions" and file.topology.range:
             generated = self._within(file.topology.range, ("topology", "range"))
-        plain = self._link(LinkEntry.model_construct(), file.capacity, 1.0)
+        plain = self._link(LinkEntry.model_construct(), file.capacity)
         for a, b in generated:
             self._links[a, b] = self._links[b, a] = plain
         for index, entry in enumerate(file.links):
@@ -63,7 +72,7 @@ class NetworkBuilder:
 
     def _node(self, name: str) -> Node:
         if name not in self._nodes:
-            self._nodes[name] = Node(name, self._file.radios)
+            self._nodes[name] = Node(name, self._file.radios, switch_delay=self._delay)
         return self._nodes[name]
 
     def _generate(self, entry: TopologyEntry) -> list[Hop]:
@@ -86,44 +95,48 @@ class NetworkBuilder:
                 cause = f'"{entry.id}" is also nodes[{earlier}], with different values'
                 self._problems.append((("nodes", index), cause))
             given = {key: value for key, value in entry if value is not None}
+            if entry.switch_delay is not None:
+                given["switch_delay"] = self.slots(
+                    entry.switch_delay, ("nodes", index, "switch_delay")
+                )
             self._nodes[entry.id] = replace(self._node(entry.id), **given)
 
     def _add_link(self, entry: LinkEntry, index: int) -> None:
         a, b = (self._node(name).id for name in entry.between)
         path: KeyPath = ("links", index)
-        forward = (
+        self._check_channels(entry.capacity, (*path, "capacity"))
+        self._check_channels(entry.reverse_capacity, (*path, "reverse_capacity"))
+        try:
+            directions = self._direction(entry), self._direction(_reversed(entry))
+        except ValueError as error:
+            self._problems.append((path, str(error)))
+            return
+        known: dict[Hop, Any] = self._wires if entry.wired else self._links
+        earlier = self._listed.setdefault(((min(a, b), max(a, b)), entry.wired), index)
+        if earlier != index and (known[a, b], known[b, a]) != directions:
+            cause = f"{a}–{b} is also links[{earlier}], with different values"
+            self._problems.append((path, cause))
+        known[a, b], known[b, a] = directions
+
+    def _direction(self, entry: LinkEntry) -> Link | Wire:
+        """From the entry's first node to its second."""
+        capacity = (
             entry.capacity or (entry.wired and self._file.wire_capacity) or self._file.capacity
         )
-        back = entry.reverse_capacity or forward
-        back_quality = entry.reverse_quality or entry.quality
         if not entry.wired:
-            self._check_channels(entry.capacity, (*path, "capacity"))
-            self._check_channels(entry.reverse_capacity, (*path, "reverse_capacity"))
-            links = self._link(entry, forward, entry.quality), self._link(entry, back, back_quality)
-            differs = (self._links.get((a, b)), self._links.get((b, a))) != links
-            self._links[a, b], self._links[b, a] = links
-        elif isinstance(forward, dict) or isinstance(back, dict) or entry.max_channels:
-            cause = "a wire has no channels. Give it one capacity, and no max_channels"
-            self._problems.append((path, cause))
-            return
-        else:
-            wires = Wire(forward * entry.quality), Wire(back * back_quality)
-            differs = (self._wires.get((a, b)), self._wires.get((b, a))) != wires
-            self._wires[a, b], self._wires[b, a] = wires
-        earlier = self._listed.setdefault(((min(a, b), max(a, b)), entry.wired), index)
-        if earlier != index and differs:
-            self._problems.append(
-                (path, f"{a}–{b} is also links[{earlier}], with different values")
-            )
+            return self._link(entry, capacity)
+        if isinstance(capacity, dict) or entry.max_channels:
+            raise ValueError("a wire has no channels. Give it one capacity, and no max_channels")
+        return Wire(capacity * entry.quality, entry.loss or 0.0)
 
-    def _link(self, entry: LinkEntry, capacity: float | dict[int, float], quality: float) -> Link:
-        channels = self._file.channels
+    def _link(self, entry: LinkEntry, capacity: float | dict[int, float]) -> Link:
+        channels, loss = self._file.channels, self._file.loss if entry.loss is None else entry.loss
         if isinstance(capacity, dict):
-            rates = {c: capacity[c] * quality for c in channels if c in capacity}
+            rates = {c: capacity[c] * entry.quality for c in channels if c in capacity}
         else:
-            rates = dict.fromkeys(channels, capacity * quality)
+            rates = dict.fromkeys(channels, capacity * entry.quality)
         # Without a limit of its own, a link can break only the other two constraints.
-        return Link(rates, entry.max_channels or len(channels))
+        return Link(rates, entry.max_channels or len(channels), loss)
 
     def _check_channels(self, capacity: float | dict[int, float] | None, path: KeyPath) -> None:
         for channel in capacity if isinstance(capacity, dict) else ():
@@ -156,6 +169,13 @@ class NetworkBuilder:
         return tuple(
             dict.fromkeys((min(pair), max(pair)) for pair in pairs if pair not in self._links)
         )
+
+
+def _reversed(entry: LinkEntry) -> LinkEntry:
+    """The entry with each `reverse_` key in the place of its forward one."""
+    given = {key: getattr(entry, f"reverse_{key}") for key in REVERSIBLE}
+    changes = {key: value for key, value in given.items() if value is not None}
+    return entry.model_copy(update=changes) if changes else entry
 
 
 def _layout(entry: TopologyEntry, seed: int) -> topology.Layout | None:

@@ -1,7 +1,7 @@
 """Reading a scenario: text, then schema, then the checks that span several keys."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from meshsim.files.document import Document, Problem, parse_yaml
@@ -9,11 +9,14 @@ from meshsim.files.network import NetworkBuilder
 from meshsim.files.schema import DemandEntry, PatternEntry, ScenarioFile
 from meshsim.files.text import PathLike, read_text
 from meshsim.files.validation import validate
+from meshsim.model import limits
 from meshsim.model.errors import InputError, near_miss
 from meshsim.model.network import Network
 from meshsim.model.patterns import pattern_ends
 from meshsim.model.prose import count
-from meshsim.model.scenario import ANY_GATEWAY, Demand, Scenario
+from meshsim.model.scenario import ANY_GATEWAY, Demand, Event, Scenario
+from meshsim.model.settings import SimulationSettings
+from meshsim.model.units import Time
 
 log = logging.getLogger("meshsim")
 
@@ -54,6 +57,8 @@ def build_scenario(document: Document) -> Scenario:
         demands = _pattern_demands(file.demands, network, file.seed, document, problems)
     else:
         demands = _listed_demands(file.demands, network, builder, problems)
+    events = tuple(_events(file, network, builder, problems))
+    _check_times(file.simulation, builder, problems)
     if problems:
         raise document.refusal(problems)
     _warn_of_misspelt_nodes(file, network, document)
@@ -63,6 +68,7 @@ def build_scenario(document: Document) -> Scenario:
         demands=tuple(demands),
         planner=file.planner,
         simulation=file.simulation,
+        events=events,
         seed=file.seed,
         place=document.place,
     )
@@ -111,6 +117,31 @@ def _no_path(entry: DemandEntry, nodes: list[str], network: Network, served: set
     else:
         connected = network.islands[nodes[0]] in served
     return "" if connected else f'there is no path from "{entry.source}" to "{entry.target}"'
+
+
+def _events(
+    file: ScenarioFile, network: Network, builder: NetworkBuilder, problems: list[Problem]
+) -> Iterator[Event]:
+    for index, entry in enumerate(file.events):
+        nodes, path = (
+            entry.down or entry.up or (),
+            ("events", index, "down" if entry.down else "up"),
+        )
+        known = [builder.knows(node, path) for node in nodes]
+        if known == [True, True] and nodes not in network.links and nodes not in network.wires:
+            problems.append((path, f"there is no link {'–'.join(nodes)}"))
+        slot = builder.slots(entry.at, ("events", index, "at"), limits.SIMULATED_SLOTS)
+        yield Event(round(slot), nodes, down=entry.down is not None)
+
+
+def _check_times(
+    settings: SimulationSettings, builder: NetworkBuilder, problems: list[Problem]
+) -> None:
+    for key in ("duration", "on_time", "off_time"):
+        if isinstance(time := getattr(settings, key), Time) and key in settings.model_fields_set:
+            slots = builder.slots(time, ("simulation", key), limits.SIMULATED_SLOTS)
+            if slots < 1:
+                problems.append((("simulation", key), f" must be at least 1 slot, not {slots:g}"))
 
 
 def _warn_of_misspelt_nodes(file: ScenarioFile, network: Network, document: Document) -> None:

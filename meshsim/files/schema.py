@@ -7,12 +7,14 @@ from pydantic import BeforeValidator, Discriminator, Field, PlainValidator, Tag,
 
 from meshsim.model import limits, units
 from meshsim.model.fields import (
+    Fraction,
     Keyword,
     Metres,
     Number,
     Rate,
     Seconds,
     Section,
+    Time,
     Whole,
     rate,
     within,
@@ -24,6 +26,8 @@ from meshsim.model.scenario import ANY_GATEWAY
 from meshsim.model.settings import PlannerSettings, SimulationSettings
 
 SCENARIO_VERSION = 1
+REVERSIBLE = ("capacity", "quality", "loss")
+"""The keys of a link that have a `reverse_` twin."""
 
 
 def _text(value: object) -> str:
@@ -49,6 +53,10 @@ def _pair(value: object) -> tuple[str, str]:
     if a == b:
         raise ValueError(f'"{a}" cannot be linked to itself')
     return a, b
+
+
+def _element(value: object) -> tuple[str, ...]:
+    return _pair(value) if isinstance(value, list | tuple) else (_node_id(value),)
 
 
 def _channels(value: object) -> tuple[int, ...]:
@@ -89,12 +97,16 @@ Text = Annotated[str, PlainValidator(_text, json_schema_input_type=_Name)]
 NodeId = Annotated[str, PlainValidator(_node_id, json_schema_input_type=_Name)]
 End = Annotated[str, PlainValidator(_end, json_schema_input_type=_Name)]
 Pair = Annotated[tuple[str, str], PlainValidator(_pair, json_schema_input_type=tuple[_Name, _Name])]
+Element = Annotated[
+    tuple[str, ...], PlainValidator(_element, json_schema_input_type=_Name | tuple[_Name, _Name])
+]
 Capacity = Annotated[
     float | dict[int, float],
     PlainValidator(_capacity, json_schema_input_type=float | str | dict[str, float | str]),
 ]
 Floor = Annotated[float, PlainValidator(_floor, json_schema_input_type=float | str)]
 Radios = Annotated[Whole, Field(ge=1, le=limits.RADIOS)]
+Loss = Annotated[Fraction, Field(ge=0, le=0.9999)]
 Range = Annotated[Metres, Field(gt=0)]
 
 
@@ -107,6 +119,7 @@ class NodeEntry(Section):
     gateway: bool = False
     """Whether `any-gateway` includes this node."""
     radios: Radios | None = None
+    switch_delay: Time | None = None
     x: Metres | None = None
     y: Metres | None = None
     lat: Annotated[Number, Field(ge=-90, le=90)] | None = None
@@ -133,6 +146,10 @@ class LinkEntry(Section):
     """The factor from the second node to the first, if different."""
     max_channels: Annotated[Whole, Field(ge=1)] | None = None
     """The paper's ϱ(e): how many channels one direction may use at once."""
+    loss: Loss | None = None
+    """The chance that a packet must be sent again."""
+    reverse_loss: Loss | None = None
+    """The same from the second node to the first, if different."""
     wired: bool = False
     """A wire takes no radio, channel or slot."""
 
@@ -153,6 +170,20 @@ class PatternEntry(Section):
     pattern: Annotated[Pattern, Keyword]
     rate: Rate = 1.0
     min_rate: Floor = 0.0
+
+
+class EventEntry(Section):
+    """At a given time, a node or a link [a, b] goes down or comes back up."""
+
+    at: Time
+    down: Element | None = None
+    up: Element | None = None
+
+    @model_validator(mode="after")
+    def _does_one_thing(self) -> Self:
+        if (self.down is None) == (self.up is None):
+            raise ValueError("give either down or up, with a node or a link such as [a, b]")
+        return self
 
 
 _Count = Annotated[Whole, Field(ge=1, le=limits.GENERATED_NODES)]
@@ -204,6 +235,10 @@ class ScenarioFile(Section):
     """The rate of each wire that does not say otherwise; by default, `capacity`."""
     slot: Seconds = Field(default=0.005, ge=1e-9, le=3600)
     """The length of a slot."""
+    switch_delay: Time = units.Time(0.0)
+    """For how long a radio that changes channel is deaf, unless its node says otherwise."""
+    loss: Loss = 0.0
+    """The loss of each radio link that does not say otherwise."""
     interference_model: Annotated[InterferenceModel, Keyword] = "protocol"
     """`primary` suits directional antennas: activations clash only when they share a node."""
     interference_range: Range | None = None
@@ -217,5 +252,7 @@ class ScenarioFile(Section):
         Annotated[list[DemandEntry], Tag("#list")] | Annotated[PatternEntry, Tag("#pattern")],
         Discriminator(lambda value: "#pattern" if isinstance(value, dict) else "#list"),
     ]
+    events: list[EventEntry] = Field(default=[])
+    """Failures and repairs during a run. The planner knows nothing of them."""
     planner: PlannerSettings = PlannerSettings()
     simulation: SimulationSettings = SimulationSettings()

@@ -68,6 +68,10 @@ class Network:
         return tuple(node.id for node in self.nodes.values() if node.gateway)
 
     @cached_property
+    def has_switch_delay(self) -> bool:
+        return any(node.switch_delay for node in self.nodes.values())
+
+    @cached_property
     def hops(self) -> tuple[Hop, ...]:
         """Every direction that can carry data, by radio, by wire or both."""
         return tuple({**self.links, **self.wires})

@@ -117,6 +117,7 @@ class Interval:
 
 @dataclass(frozen=True, kw_only=True)
 class SimulationResult:
+    policy: str
     slots: int
     measured_slots: int
     packet_hops: int

@@ -33,6 +33,15 @@ class Demand:
 
 
 @dataclass(frozen=True)
+class Event:
+    """A node, or the link between two, fails or comes back at the start of a slot."""
+
+    slot: int
+    nodes: tuple[str, ...]
+    down: bool
+
+
+@dataclass(frozen=True)
 class Scenario:
     """Everything that one run needs. `meshsim.load` makes one, and checks it."""
 
@@ -41,6 +50,7 @@ class Scenario:
     demands: tuple[Demand, ...]
     planner: PlannerSettings
     simulation: SimulationSettings
+    events: tuple[Event, ...]
     seed: int
     place: Callable[[KeyPath], str] = field(repr=False, compare=False)
 

@@ -12,6 +12,7 @@ from meshsim.model.fields import (
     Number,
     Seconds,
     Section,
+    Time,
     Whole,
     keyword_or,
     within,
@@ -23,7 +24,7 @@ _AS_IS = PlainSerializer(lambda value: value)
 class PlannerSettings(Section):
     """How routes and the frame are chosen."""
 
-    scheduler: Annotated[Literal["greedy", "optimal"], Keyword] = "greedy"
+    scheduler: Annotated[Literal["greedy", "optimal", "static"], Keyword] = "greedy"
     """What builds the frame."""
     objective: Annotated[Literal["concurrent", "throughput", "max-min", "utility"], Keyword] = (
         "concurrent"
@@ -67,11 +68,29 @@ class PlannerSettings(Section):
 class SimulationSettings(Section):
     """What traffic is offered, and for how long."""
 
-    policy: Annotated[Literal["replay"], Keyword] = "replay"
+    policy: Annotated[Literal["replay", "backpressure"], Keyword] = "replay"
     """How nodes decide whom to ask for a channel."""
     duration: Annotated[
         units.Time | Literal["auto"], keyword_or("auto", units.time, str), PlainSerializer(str)
     ] = "auto"
     """Simulated time, warm-up included."""
+    traffic: Annotated[Literal["constant", "poisson", "on-off"], Keyword] = "constant"
+    """How each source spaces its packets."""
+    on_time: Time = units.Time(0.1)
+    """Under `on-off`, the mean length of a burst."""
+    off_time: Time = units.Time(0.1)
+    """Under `on-off`, the mean silence between bursts."""
+    load: Annotated[
+        float | Literal["demand"],
+        keyword_or("demand", within(units.fraction, 1e-6, 1000), float),
+        _AS_IS,
+    ] = 1.0
+    """A factor on the planned rates, or `demand` to offer the rates as written."""
+    buffer: Annotated[
+        int | Literal["unlimited"],
+        keyword_or("unlimited", within(units.whole, 1, 10**12), int),
+        _AS_IS,
+    ] = "unlimited"
+    """How many packets may wait for each direction of a link."""
     packet_size: Bytes = Field(default=1500.0, ge=1, le=1e7)
     """The size of every packet."""

@@ -46,8 +46,7 @@ class SlotProgram(FlowProgram):
         deadline: Deadline,
     ) -> None:
         """`guide` is a guess at the optimal prices."""
-        arcs = np.arange(len(mesh.tail))
-        super().__init__(mesh, mesh.pipe_of, mesh.wired[mesh.pipe_arc], arcs, paths)
+        super().__init__(mesh, mesh.pipe_of, mesh.wired[mesh.pipe_arc], mesh.usable, paths)
         rows = self.lp.add_rows(np.ones(len(mesh.radio_islands))).tolist()
         self._islands = [
             _Island(pipes, row, SlotSearch(mesh, pipes, guide))

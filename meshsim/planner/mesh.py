@@ -51,6 +51,9 @@ class Mesh:
             self.wired[self.arc_of[hop]] = wire.capacity * (1 - wire.loss)
         self.best_rate: Floats = self.rate.max(axis=1)
 
+        self.usable = np.flatnonzero(self.best_rate + self.wired)
+        """The arcs that can carry something. A link may be left with no channel."""
+
         most_at_once = np.minimum(self.radios[self.tail], self.radios[self.head])
         self.limited = self.max_channels < np.minimum(most_at_once, (self.rate > 0).sum(axis=1))
         """Whether constraint (1) says more about an arc than (2) and (4) already do."""
@@ -60,6 +63,14 @@ class Mesh:
         arcs = np.arange(len(network.hops))
         first = np.where(shared, np.minimum(arcs, self.reverse), arcs)
         self.pipe_arc, self.pipe_of = np.unique(first, return_inverse=True)
+
+    @cached_property
+    def arcs_of(self) -> list[list[int]]:
+        """For each pipe, its one or two arcs."""
+        arcs: list[list[int]] = [[] for _ in self.pipe_arc]
+        for arc, pipe in enumerate(self.pipe_of.tolist()):
+            arcs[pipe].append(arc)
+        return arcs
 
     @cached_property
     def bands(self) -> list[list[int]]:

@@ -1,146 +1,70 @@
-"""The optimal scheduler: a schedule from below and a bound from above, until they meet."""
+"""The optimal scheduler: the best of several ways to turn true capacity into a frame."""
 
+from collections.abc import Callable
 from contextlib import suppress
-from itertools import chain
-from typing import NamedTuple
-
-import numpy as np
+from dataclasses import replace
 
 from meshsim.model.errors import InputError
 from meshsim.model.progress import Progress
-from meshsim.model.prose import figure
 from meshsim.model.result import PlannerResult
 from meshsim.planner.bound import Bound, ExactBound
 from meshsim.planner.deadline import Deadline
-from meshsim.planner.flow import Flow
 from meshsim.planner.goal import MET, Goal
-from meshsim.planner.greedy import greedy_schedule, need_of, pack, too_short
-from meshsim.planner.lp import Floats, StoppedError
-from meshsim.planner.master import Mixture, SlotProgram
-from meshsim.planner.mesh import Runs
-from meshsim.planner.program import FlowProgram
-from meshsim.planner.rounding import Rounding, ShortestFrame, spread
+from meshsim.planner.greedy import greedy_schedule, too_short
+from meshsim.planner.holding import held_frame
+from meshsim.planner.optimum import find_optimum
 from meshsim.planner.routing import Schedule, route
-from meshsim.planner.slots import SlotBuilder
-
-_SEED_RESOLUTION = 40
-_SEARCH_SHARE = 0.25
-"""The part of the gap that the search may use up. Rounding to whole slots gets the rest."""
-_POLISHING_EFFORT = 500
-"""In rounds × pipes."""
-_FIRST_CUT_ROUNDS = 30
-
-
-class Optimum(NamedTuple):
-    """The best schedule found, with time shares that are not yet whole slots."""
-
-    flow: Flow
-    mixtures: list[Mixture]
-    prices: Floats
+from meshsim.planner.static import static_schedule
 
 
 def optimal_schedule(
     lp: Bound, goal: Goal, deadline: Deadline, progress: Progress
 ) -> tuple[Schedule, Bound]:
-    """The schedule, which never carries less than the greedy's, and the bound proven beside it."""
-    mesh, gap = lp.mesh, goal.scenario.planner.gap
-    candidates = []
-    with suppress(InputError):  # a frame too short for the greedy may yet do for a better packing
-        candidates.append(greedy_schedule(lp, goal, progress))
-    paths = [path for schedule in candidates for path in schedule.flow.paths]
-    bound = ExactBound(mesh, paths)
-    deadline.reserve = min(deadline.seconds / 2, deadline.seconds / 12 + 3 * deadline.elapsed)
-    # Rounding takes a little from every demand, so the search leaves room above each floor.
-    padded = goal.with_floors(goal.floors * (1 + gap / 4))
-    optimum = find_optimum(padded, bound, deadline, progress)
+    """The schedule, and the bound proven beside it.
 
-    progress("Rounding to whole slots", None)
-    deadline.reserve /= 3
-    to_beat = [goal.value(c.flow.rates) for c in candidates if goal.floors_met(c.flow.rates) == 1]
+    The greedy's plan is a candidate, and under a switching delay so is the static one, so the
+    result never carries less than either.
+    """
+    mesh, gap, delayed = lp.mesh, goal.scenario.planner.gap, lp.mesh.network.has_switch_delay
+    candidates = _if_it_fits(lambda: greedy_schedule(lp, goal, progress))
+    ending = min(deadline.seconds / 2, deadline.seconds / 12 + 3 * deadline.elapsed)
+    if delayed:
+        candidates += _if_it_fits(lambda: static_schedule(lp, goal, deadline, progress))
+    bound = ExactBound(mesh, [path for schedule in candidates for path in schedule.flow.paths])
+    deadline.reserve = max(ending, (deadline.seconds - deadline.elapsed) * 0.4 * delayed)
+    optimum = find_optimum(goal, bound, deadline, progress)
+
+    deadline.reserve = ending / 3
     if optimum:
+        progress("Rounding to whole slots", deadline.spent)
         within_gap = bound.value(goal.lowered_to(optimum.flow.rates)) / (1 + gap)
-        if packed := _whole_slots(optimum, goal, max([within_gap, *to_beat]), deadline):
-            frame, details = mesh.frame(spread(packed)), PlannerResult(scheduler="optimal")
+        to_beat = [value for met, value in (goal.merit(c.flow) for c in candidates) if met == 1]
+        target = optimum.target(goal, max([within_gap, *to_beat]))
+        if delayed:
+            frame = held_frame(optimum, target, goal.scenario.planner.max_frame, deadline)
+        else:
+            frame = optimum.shortest_frame(goal, target, deadline)
+        if frame is not None:
+            details = PlannerResult(scheduler="optimal")
             candidates.insert(0, route(mesh, goal, frame, details, optimum.flow.paths))
     if not candidates:
         raise too_short(goal.scenario)
     best = max(candidates, key=lambda schedule: goal.merit(schedule.flow))
     rates = best.flow.rates
     closed = goal.value(rates) * (1 + gap) >= bound.value(goal.lowered_to(rates)) * MET
-    stopped = deadline.cut_short or ("gap" if closed else "stalled")
-    return best._replace(details=PlannerResult(scheduler="optimal", stopped=stopped)), bound
+    details = replace(
+        best.details,
+        scheduler="optimal",
+        stopped=deadline.cut_short or ("gap" if closed else "stalled"),
+        resolution=None,
+        periods=None,
+        paper_estimate=None,
+    )
+    return best._replace(details=details), bound
 
 
-def find_optimum(
-    goal: Goal, bound: ExactBound, deadline: Deadline, progress: Progress
-) -> Optimum | None:
-    """Tightens `bound` as it goes. None if time runs out before there is any schedule."""
-    mesh, random = bound.mesh, np.random.default_rng([goal.scenario.seed, 2])
-    for _ in range(_FIRST_CUT_ROUNDS):
-        progress(f"Tightening the bound: {figure(bound.value(goal))}", deadline.spent)
-        if deadline.passed() or not bound.add_cliques(goal, random):
-            break
-    if deadline.passed():
-        return None
-    guide, ideal = bound.prices(goal), bound.best_flow(goal)
-    master = SlotProgram(mesh, ideal.paths, guide, random, deadline)
-    seeds = pack(SlotBuilder(mesh), need_of(ideal.radio_load, _SEED_RESOLUTION), 1)
-    master.add_slots(slot for slot, _ in seeds)
-    with suppress(StoppedError):
-        _close_gap(master, goal, bound, random, deadline, progress)
-    if master.latest is None:
-        return None
-
-    progress("Settling the routes", deadline.spent)
-    mixtures, capacity = master.mixtures(master.latest), mesh.wired[mesh.pipe_arc]
-    for slot, time in chain.from_iterable(mixtures):
-        for pipe, channel in slot:
-            capacity[pipe] += time * mesh.rate[mesh.pipe_arc[pipe], channel]
-    usable, paths = np.flatnonzero(capacity[mesh.pipe_of]), [*master.path_columns, *ideal.paths]
-    flow = goal.best_flow(FlowProgram(mesh, mesh.pipe_of, capacity, usable, paths))
-    return Optimum(flow, mixtures, master.prices(master.latest))
-
-
-def _close_gap(
-    master: SlotProgram,
-    goal: Goal,
-    bound: ExactBound,
-    random: np.random.Generator,
-    deadline: Deadline,
-    progress: Progress,
-) -> None:
-    close_enough = 1 + _SEARCH_SHARE * goal.scenario.planner.gap
-    master.tolerance = max(1e-7, (close_enough - 1) / 10)
-    objective, polished, cutting = goal.pose(master), 0, True
-    for solution in master.rounds():
-        rates = objective.shares(solution) * master.mbps_per_share
-        goal = goal.lowered_to(rates)
-        _pass_on(master, bound)
-        lower, upper = goal.value(rates), bound.value(goal)
-        progress(f"Closing the gap: {figure(lower)} ≤ capacity ≤ {figure(upper)}", deadline.spent)
-        if lower * close_enough < upper:
-            cutting = cutting and bound.add_cliques(goal, random)
-        # On a small network a few more rounds reach the exact optimum, whose frame is shorter.
-        elif (polished := polished + len(master.pipe_rows)) > _POLISHING_EFFORT:
-            break
-    _pass_on(master, bound)
-    progress("Raising the other demands", deadline.spent)
-    master.tolerance = max(1e-7, close_enough - 1)
-    objective.finish(solution)
-
-
-def _pass_on(master: SlotProgram, bound: ExactBound) -> None:
-    bound.add_ceilings(master.ceilings)
-    master.ceilings = []
-
-
-def _whole_slots(
-    optimum: Optimum, goal: Goal, wanted: float, deadline: Deadline
-) -> list[Runs] | None:
-    """The shortest frame found that reaches the value `wanted`, or else nearly the optimum's."""
-    settings, rates = goal.scenario.planner, optimum.flow.rates
-    value = goal.value(rates)
-    part = wanted / value if 0 < wanted <= value * (1 + 1e-6) else 1 / (1 + settings.gap / 2)
-    target = np.minimum(np.maximum(rates * part * (1 + 1e-6), goal.floors), rates)
-    rounding = Rounding(optimum.flow, optimum.mixtures)
-    return ShortestFrame(rounding, target, optimum.prices, settings.max_frame).find(deadline)
+def _if_it_fits(make: Callable[[], Schedule]) -> list[Schedule]:
+    """A `max_frame` too short for one way of packing may yet do for another."""
+    with suppress(InputError):
+        return [make()]
+    return []

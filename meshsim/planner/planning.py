@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from meshsim.model.network import Hop
 from meshsim.model.plan import Plan
 from meshsim.model.progress import Progress
 from meshsim.model.prose import listing
@@ -18,7 +19,8 @@ from meshsim.planner.goal import MET, Goal
 from meshsim.planner.greedy import greedy_schedule
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.optimal import optimal_schedule
-from meshsim.planner.routing import Schedule, capacity_of, route
+from meshsim.planner.routing import Schedule, route, supply_of
+from meshsim.planner.static import static_schedule
 
 
 @dataclass(frozen=True)
@@ -40,26 +42,37 @@ def make_plan(scenario: Scenario, progress: Progress) -> Planned:
     settings, goal = scenario.planner, Goal.of(scenario)
     deadline, mesh = Deadline(settings.time_limit), Mesh(scenario.network, scenario.demands)
     lp = bound = _papers_bound(mesh, goal, progress)
-    if settings.scheduler == "greedy":
-        schedule = greedy_schedule(lp, goal, progress)
-    else:
-        with deadline.catching_interrupt():
-            schedule, bound = optimal_schedule(lp, goal, deadline, progress)
+    match settings.scheduler:
+        case "greedy":
+            schedule = greedy_schedule(lp, goal, progress)
+        case "static":
+            with deadline.catching_interrupt():
+                schedule = static_schedule(lp, goal, deadline, progress)
+        case "optimal":
+            with deadline.catching_interrupt():
+                schedule, bound = optimal_schedule(lp, goal, deadline, progress)
     return _judged(schedule, goal, lp, bound)
 
 
-def assess_plan(scenario: Scenario, plan: Plan, progress: Progress) -> Planned:
+def ideal_load(scenario: Scenario, progress: Progress) -> dict[Hop, float]:
+    """The Mbit/s that the LP's optimum sends over each radio link that it uses."""
     goal, mesh = Goal.of(scenario), Mesh(scenario.network, scenario.demands)
-    lp, details, notes = _papers_bound(mesh, goal, progress), PlannerResult(scheduler="given"), []
+    load = _papers_bound(mesh, goal, progress).best_flow(goal).radio_load.tolist()
+    return {hop: mbps for hop, mbps in zip(scenario.network.hops, load, strict=True) if mbps}
+
+
+def assess_plan(scenario: Scenario, plan: Plan, scheduler: str, progress: Progress) -> Planned:
+    goal, mesh = Goal.of(scenario), Mesh(scenario.network, scenario.demands)
+    lp, details, notes = _papers_bound(mesh, goal, progress), PlannerResult(scheduler=scheduler), []
     if plan.routes is None:
         progress("Routing over the frame", None)
         schedule = route(mesh, goal, plan.frame, details)
     else:
-        flow, capacity = Flow.along(mesh, plan.routes), capacity_of(mesh, plan.frame)
-        if len(over := np.flatnonzero(flow.load * MET > capacity)):
+        flow, supply = Flow.along(mesh, plan.routes), supply_of(mesh, plan.frame)
+        if len(over := np.flatnonzero(flow.load * MET > supply.capacity)):
             links = listing("→".join(scenario.network.hops[arc]) for arc in over)
             notes.append(f"The routes put more on {links} than the frame gives, so they are cut.")
-        schedule = Schedule(plan.frame, flow.within(capacity), details)
+        schedule = Schedule(plan.frame, flow.within(supply.capacity), supply.described(details))
         # Given routes need not be fair, so only a bound without that rule holds for them.
         goal = replace(goal, fairness=0.0)
     planned = _judged(schedule, goal, lp, lp)

@@ -32,6 +32,7 @@ class FlowProgram:
         self.lp = LinearProgram()
         self._pipe_of = pipe_of
         fastest = np.maximum(mesh.best_rate, mesh.wired)
+        fastest[fastest == 0] = fastest.max() or 1.0
         self.unit = float(np.quantile(fastest, 0.25)) / 100
         """The Mbit/s of one unit of flow."""
         self.weights: Floats = mesh.demanded / mesh.demanded.mean()

@@ -52,8 +52,7 @@ class Relaxation(FlowProgram):
     """Few of the rows of (8) ever bind, so each is added only once a solution breaks it."""
 
     def __init__(self, mesh: Mesh, paths: Iterable[Path] = ()) -> None:
-        arcs = np.arange(len(mesh.tail))
-        super().__init__(mesh, mesh.pipe_of, mesh.wired[mesh.pipe_arc], arcs, paths)
+        super().__init__(mesh, mesh.pipe_of, mesh.wired[mesh.pipe_arc], mesh.usable, paths)
         self.rates = mesh.band_rates
         self._offered = self.rates > 0
         pipes, _ = np.nonzero(self._offered)
@@ -108,7 +107,8 @@ class Relaxation(FlowProgram):
             costs * self.unit, self.rates, out=np.full(costs.shape, np.inf), where=self._offered
         )
         wired = self.mesh.wired[self.mesh.pipe_arc] > 0
-        return np.where(wired, super().prices(solution), per_unit.min(axis=1, initial=np.inf))
+        cheapest = per_unit.min(axis=1, initial=np.inf)
+        return np.where(wired | np.isinf(cheapest), super().prices(solution), cheapest)
 
     def extend(self, solution: Solution, *, paths_added: bool) -> bool:
         """Add the worst broken rows of (8), at most one around each node in each band."""

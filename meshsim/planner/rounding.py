@@ -30,9 +30,7 @@ class Rounding:
         self.flow, self._mesh = flow, flow.mesh
         self._mixtures = [sorted(mixture, key=lambda entry: -entry[1]) for mixture in mixtures]
         self._builder = SlotBuilder(self._mesh)
-        self._arcs_of: list[list[int]] = [[] for _ in self._mesh.pipe_arc]
-        for arc, pipe in enumerate(self._mesh.pipe_of.tolist()):
-            self._arcs_of[pipe].append(arc)
+        self._arcs_of = self._mesh.arcs_of
 
     def pack(self, resolution: int) -> list[Runs]:
         """For each island, runs of slots that serve M times the flow."""
@@ -71,8 +69,8 @@ class Rounding:
     def capacity(self, packed: list[Runs]) -> Floats:
         """The Mbit/s of each arc once the islands' runs are laid side by side."""
         capacity = self._mesh.wired.tolist()
-        for runs in stretched(packed):
-            length = length_of([runs])
+        length = length_of(packed)
+        for runs in stretched(packed, length):
             for slot, repeat in runs:
                 for arc, channel in slot:
                     capacity[arc] += self._builder.rate[arc][channel] * repeat / length
@@ -83,9 +81,9 @@ def length_of(packed: list[Runs]) -> int:
     return max(sum(repeat for _, repeat in runs) for runs in packed)
 
 
-def stretched(packed: list[Runs]) -> list[Runs]:
-    """Each island's runs, lengthened in proportion to match the longest."""
-    length, result = length_of(packed), []
+def stretched(packed: list[Runs], length: int) -> list[Runs]:
+    """Each island's runs, lengthened in proportion to fill a frame."""
+    result = []
     for runs in packed:
         ends = np.cumsum([0, *(repeat for _, repeat in runs)])
         repeats = np.diff(ends * length // ends[-1]).tolist()
@@ -93,10 +91,22 @@ def stretched(packed: list[Runs]) -> list[Runs]:
     return result
 
 
+def side_by_side(packed: list[Runs], length: int) -> Runs:
+    """One frame of that length, in which all islands run at once."""
+    lanes = stretched(packed, length)
+    ends = [np.cumsum([repeat for _, repeat in runs]) for runs in lanes]
+    cuts = np.unique(np.concatenate(ends))
+    parts = (
+        [runs[at][0] for at in np.searchsorted(own, cuts).tolist()]
+        for runs, own in zip(lanes, ends, strict=True)
+    )
+    slots = (tuple(chain.from_iterable(some)) for some in zip(*parts, strict=True))
+    return list(zip(slots, np.diff(cuts, prepend=0).tolist(), strict=True))
+
+
 def spread(packed: list[Runs]) -> Runs:
     """One frame for all islands, shuffled so that any stretch of slots ends up evenly spaced."""
-    lanes = [[slot for slot, n in runs for _ in range(n)] for runs in stretched(packed)]
-    slots = [tuple(chain.from_iterable(parts)) for parts in zip(*lanes, strict=True)]
+    slots = [slot for slot, n in side_by_side(packed, length_of(packed)) for _ in range(n)]
     order = np.argsort(np.arange(len(slots)) * _GOLDEN % 1)
     return [(slots[at], 1) for at in order.tolist()]
 
@@ -107,7 +117,7 @@ class ShortestFrame:
     def __init__(self, rounding: Rounding, target: Floats, prices: Floats, most: int) -> None:
         self._rounding, self._target, self._most = rounding, target, most
         self._paths = rounding.flow.paths
-        self._finder = PathFinder(rounding.flow.mesh, np.arange(len(rounding.flow.load)))
+        self._finder = PathFinder(rounding.flow.mesh, rounding.flow.mesh.usable)
         self._best: tuple[tuple[float, int], list[Runs]] | None = None
         self._proofs: list[tuple[Floats, float]] = []
         self._prices = prices[rounding.flow.mesh.pipe_of]

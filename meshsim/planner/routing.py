@@ -1,18 +1,19 @@
 """What a given frame can carry, whoever made it."""
 
-from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.model.plan import Activation, Frame
+from meshsim.model.plan import Frame
 from meshsim.model.result import PlannerResult
 from meshsim.planner.flow import Flow, Path
 from meshsim.planner.goal import Goal
 from meshsim.planner.lp import Floats
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.program import FlowProgram
+from meshsim.planner.switching import Usable, usable_time
 
 
 class Schedule(NamedTuple):
@@ -23,17 +24,27 @@ class Schedule(NamedTuple):
     details: PlannerResult
 
 
-def capacity_of(mesh: Mesh, frame: Frame) -> Floats:
+class Supply(NamedTuple):
+    """What a frame gives, once retuning has taken its part."""
+
+    capacity: Floats
     """The Mbit/s that each arc can carry, by wire and in the frame's activations."""
-    slots: Counter[Activation] = Counter()
-    for slot, repeat in frame.runs:
-        slots.update(slot if repeat == 1 else dict.fromkeys(slot, repeat))
+    usable: Usable
+
+    def described(self, details: PlannerResult) -> PlannerResult:
+        return replace(
+            details, switches_per_frame=self.usable.switches, airtime_lost=self.usable.lost
+        )
+
+
+def supply_of(mesh: Mesh, frame: Frame) -> Supply:
+    usable = usable_time(mesh.network, frame)
     channel_of = {channel: index for index, channel in enumerate(mesh.network.channels)}
     capacity = mesh.wired.copy()
-    for (source, target, channel), usable in slots.items():
+    for (source, target, channel), slots in usable.slots.items():
         arc = mesh.arc_of[source, target]
-        capacity[arc] += mesh.rate[arc, channel_of[channel]] * usable / len(frame)
-    return capacity
+        capacity[arc] += mesh.rate[arc, channel_of[channel]] * slots / len(frame)
+    return Supply(capacity, usable)
 
 
 def routing_program(mesh: Mesh, capacity: Floats, paths: Iterable[Path] = ()) -> FlowProgram:
@@ -45,6 +56,6 @@ def route(
     mesh: Mesh, goal: Goal, frame: Frame, details: PlannerResult, paths: Iterable[Path] = ()
 ) -> Schedule:
     """The best routing over a frame."""
-    capacity = capacity_of(mesh, frame)
-    flow = goal.best_flow(routing_program(mesh, capacity, paths))
-    return Schedule(frame, flow.within(capacity), details)
+    supply = supply_of(mesh, frame)
+    flow = goal.best_flow(routing_program(mesh, supply.capacity, paths))
+    return Schedule(frame, flow.within(supply.capacity), supply.described(details))

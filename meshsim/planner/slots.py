@@ -38,6 +38,14 @@ class SlotBuilder:
                     return (choices & -choices).bit_length() - 1
         return None
 
+    def channels_for(self, arc: int) -> list[int]:
+        """Every channel on which the arc can join the slot."""
+        if self.best_channel(arc) is None:
+            return []
+        a, b = self._ends[arc]
+        taken = self._blocked[a] | self._blocked[b]
+        return [c for c, rate in enumerate(self.rate[arc]) if rate and not taken >> c & 1]
+
     def add(self, arc: int, channel: int) -> None:
         """Add an activation that is known to fit."""
         blocked, bit = self._blocked, 1 << channel

@@ -88,5 +88,8 @@ class Queues(ABC):
         """Bring the books up to date."""
 
     @abstractmethod
-    def queued(self) -> int:
-        """Count the packets that are waiting."""
+    def at_nodes(self) -> Floats:
+        """Count the packets that are waiting at each node."""
+
+    def notice_failures(self) -> None:  # noqa: B027
+        """Called after a node or link has gone down or come back."""

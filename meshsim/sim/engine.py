@@ -31,7 +31,7 @@ class Engine:
         trace: Trace | None,
     ) -> None:
         self.env, self.medium, self.queues = env, medium, queues
-        self._access, self._arrivals = access, arrivals
+        self.access, self._arrivals = access, arrivals
         self._remember, self._keep_going, self._trace = remember, keep_going, trace
         self.airtime = Airtime(medium)
         self.violations: list[Violation] = []
@@ -57,13 +57,19 @@ class Engine:
         self._plays.clear()
         self.queues.write_up()
 
+    def set_down(self, nodes: tuple[str, ...], *, down: bool) -> None:
+        """Fail or restore a node, or the link between two."""
+        self._forget()
+        self.medium.set_down(nodes, down=down)
+        self.queues.notice_failures()
+
     def _tick(self) -> Process:
         slot, queues, arrivals = self.medium.network.slot, self.queues, self._arrivals
         # A slot is played at its midpoint, so whatever else is due at its start comes first.
         yield self.env.timeout(slot / 2)
         while True:
             queues.admit(arrivals.table[self.slots % arrivals.block])
-            outcome = self._access.negotiate(self.slots)
+            outcome = self.access.negotiate(self.slots)
             if outcome.breaches:
                 if len(self.violations) < _MOST_VIOLATIONS:
                     self.violations += [breach.at(self.slots) for breach in outcome.breaches]

@@ -16,6 +16,7 @@ class Ledger:
         self._routes = routes
         self._route = self._slot = np.empty(0, dtype=np.intp)
         self._count: Floats = np.empty(0)
+        self._drops: list[tuple[Ints, Ints, Floats, Floats]] = []
 
     def arrive(self, first_slot: int, table: Floats) -> None:
         """Enter a table of slots × routes."""
@@ -25,8 +26,37 @@ class Ledger:
         self._slot = np.concatenate([self._slot, row + first_slot])[order]
         self._count = np.concatenate([self._count, table[row, route]])[order]
 
+    def drop(self, routes: Ints, stages: Ints, counts: Floats, kept: Floats) -> None:
+        """Note that the newest packets at those stages of those routes were dropped.
+
+        `kept` counts, from the route's oldest packet in the ledger, those that have reached the
+        stage and have not been dropped there.
+        """
+        self._drops.append((routes, stages, counts, kept))
+
+    def _strike_dropped(self) -> None:
+        """Stage by stage, find how many of the first n packets to reach it were not dropped."""
+        routes, stages, counts, kept = map(np.concatenate, zip(*self._drops, strict=True))
+        self._drops = []
+        for stage in np.unique(stages):
+            here = np.flatnonzero(stages == stage)
+            here = here[np.argsort(routes[here], kind="stable")]
+            # Numbering the packets on from route to route lets one search serve all routes.
+            waiting = np.bincount(self._route, self._count, self._routes)
+            dropped = np.bincount(routes[here], counts[here], self._routes)
+            survivors = waiting - dropped
+            height = kept[here] + (np.cumsum(survivors) - survivors)[routes[here]]
+            gone = np.cumsum(np.append(0.0, counts[here]))
+            lowest_after = np.minimum.accumulate(np.append(height, np.inf)[::-1])[::-1]
+            ends = np.cumsum(self._count)
+            following = np.searchsorted(height + gone[1:], ends)
+            ends = np.minimum(ends - gone[following], lowest_after[following])
+            self._keep(np.diff(ends, prepend=0.0))
+
     def deliver(self, first_slot: int, table: Floats) -> tuple[Ints, Ints, Floats]:
         """Strike off a table of slots × routes; gives runs of (route, slots taken, packets)."""
+        if self._drops:
+            self._strike_dropped()
         route, row = np.nonzero(table.T)
         count = table[row, route]
         # Number all packets consecutively, route after route, and cut the numbers wherever a run

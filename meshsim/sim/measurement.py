@@ -64,6 +64,7 @@ class Meter:
         # A packet counts in the slot that completes it, which can put a full link a hair over.
         used = np.minimum((carried + resent) / np.maximum(capacity, 1e-300), 1.0)
         simulation = SimulationResult(
+            policy=engine.access.name,
             slots=engine.slots,
             measured_slots=engine.slots - self._opened,
             packet_hops=int(books.carried.sum()),
@@ -76,7 +77,7 @@ class Meter:
                 offered=int(books.offered.sum()),
                 delivered=int(books.delivered.sum()),
                 dropped=int(books.dropped.sum()),
-                queued=engine.queues.queued(),
+                queued=int(engine.queues.at_nodes().sum()),
             ),
             drops=dict(sorted((+books.drops).items())),
             latency_ms=books.latencies.of(slice(None)),

@@ -41,7 +41,17 @@ class Medium:
         """Packets in a slot, at 1 Mbit/s."""
         self.node_up = np.ones(len(self.node_of), dtype=bool)
         self.hop_up = np.ones(len(self.hop_of), dtype=bool)
+        self._link_up = self.hop_up.copy()
         self.closed = Openings(np.empty(0, dtype=np.intp), np.empty(0), np.empty(0))
+
+    def set_down(self, nodes: tuple[str, ...], *, down: bool) -> None:
+        """A hop is up when its link and both of its ends are."""
+        if len(nodes) == 1:
+            self.node_up[self.node_of[nodes[0]]] = not down
+        else:
+            a, b = nodes
+            self._link_up[[self.hop_of[a, b], self.hop_of[b, a]]] = not down
+        self.hop_up = self._link_up & self.node_up[self.tail] & self.node_up[self.head]
 
     def mbps(self, activation: Activation) -> float:
         return self.network.links[activation[:2]].capacity[activation.channel]

@@ -28,6 +28,8 @@ class Outcome:
 class Access(Protocol):
     """Decides who asks for which channel."""
 
+    name: str
+
     def negotiate(self, now: int) -> Outcome: ...
 
 

@@ -33,6 +33,12 @@ class Station:
         """For how many more slots the radio on `channel` is still retuning."""
         return max(0.0, self.tuned[channel].retuned_at - now + self.node.switch_delay)
 
+    def wait_for(self, channel: int, now: int) -> float:
+        """The slots until a radio could be on `channel`, if it were asked for now."""
+        if channel in self.tuned:
+            return self.deaf_for(channel, now)
+        return self.node.switch_delay if len(self.tuned) == self.node.radios else 0.0
+
     def honour(self, now: int, *, foreseen: bool) -> int:
         """Put a radio on each committed channel, and return how many had to retune.
 

@@ -12,6 +12,8 @@ class Replay:
     the frame leaves every radio as it found it, that pass's outcomes serve for all later ones.
     """
 
+    name = "replay"
+
     def __init__(self, network: Network, frame: Frame) -> None:
         self._negotiation = Negotiation(network)
         self._slots = list(frame)

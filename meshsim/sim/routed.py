@@ -7,42 +7,44 @@ a slot costs the same whether it carries one packet or a million.
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from meshsim.model.plan import Route
+from meshsim.model.scenario import Scenario
 from meshsim.sim.books import Books, Depths, Queues
 from meshsim.sim.ledger import Ledger
 from meshsim.sim.medium import Floats, Ints, Medium, Openings
+from meshsim.sim.sharing import Service, Sharing
 
 _MOST_CACHED = 6_000_000
 
 
-class _Service(NamedTuple):
-    """The queues behind a slot's open hops, hop after hop."""
-
-    queues: Ints
-    onward: Ints
-    reserved: Floats
-    """The packets that each queue may send whatever the others hold."""
-    group: Ints
-    """For each queue, the place of its hop in the fields below."""
-    starts: Ints
-    hops: Ints
-    budgets: Floats
-
-
 class RoutedQueues(Queues):
-    """Routes share a hop in proportion to their planned rates; what one leaves, the others get."""
+    """The flows are the routes, and then the demands that offer traffic but have no route."""
 
     def __init__(
-        self, medium: Medium, books: Books, routes: Sequence[Route], offered: Floats, block: int
+        self,
+        scenario: Scenario,
+        medium: Medium,
+        books: Books,
+        routes: Sequence[Route],
+        offered: Floats,
+        block: int,
     ) -> None:
         self._medium, self._books = medium, books
-        self.demand_of = np.array([route.demand for route in routes], dtype=np.intp)
-        self.rates = offered * medium.packets_per_mbps
+        self._random = np.random.default_rng([scenario.seed, 5])
+        buffer = scenario.simulation.buffer
+        self._buffer = None if isinstance(buffer, str) else buffer
+        self._demands = np.array([route.demand for route in routes], dtype=np.intp)
+        mbps = np.array([route.mbps for route in routes])
+        planned = np.bincount(self._demands, mbps, len(offered))
+        self._stranded = np.flatnonzero((planned == 0) & (offered > 0))
+        self.demand_of = np.concatenate([self._demands, self._stranded])
+        split = offered[self._demands] * mbps / planned[self._demands]
+        self.rates = np.concatenate([split, offered[self._stranded]]) * medium.packets_per_mbps
+
         hops = len(medium.hop_of)
         lengths = np.array([len(route.path) for route in routes], dtype=np.intp)
         self._sinks = np.cumsum(lengths) - 1
@@ -50,10 +52,7 @@ class RoutedQueues(Queues):
         self._route = np.repeat(np.arange(len(routes)), lengths)
         along = ([*(medium.hop_of[hop] for hop in pairwise(r.path)), hops] for r in routes)
         self._hop = np.array([hop for path in along for hop in path], dtype=np.intp)
-        planned = np.array([route.mbps for route in routes])[self._route]
-        self._share: Floats = planned / np.bincount(self._hop, planned, hops + 1)[self._hop]
-        self._by_hop = np.argsort(self._hop, kind="stable")
-        self._hop_starts = np.searchsorted(self._hop[self._by_hop], np.arange(hops + 1))
+        self._sharing = Sharing(self._hop, mbps[self._route], hops)
         self._owners = csr_array(
             (np.ones(hops), (np.arange(hops), medium.tail)), shape=(hops, len(medium.node_of))
         )
@@ -61,69 +60,93 @@ class RoutedQueues(Queues):
         self._packets: Floats = np.zeros(len(self._hop))
         self._progress: Floats = np.zeros(len(self._hop))
         """How much of each queue's first packet is already across."""
-        self._forwarded: Floats = np.zeros(len(self._hop))
-        self._services: dict[Openings, _Service] = {}
+        self._forwarded, self._resent, self._dropped = np.zeros((3, len(self._hop)))
+        self._services: dict[Openings, Service] = {}
         self._cached = 0
-        self._last: tuple[_Service, Floats, Floats] | None = None
+        self._last: tuple[Service, Floats, Floats] | None = None
+        self._failed: dict[str, Ints] = {}
 
         self._ledger = Ledger(len(routes))
         self._first_slot = self._row = 0
-        self._arrived: Floats = np.zeros((block, len(routes)))
+        self._arrived: Floats = np.zeros((block, len(self.rates)))
         self._collected: Floats = np.zeros((block, len(routes)))
         self._depths: Floats = np.zeros((block, hops + 1))
         self._hop_depths = books.hop_depths = Depths(hops)
 
     def admit(self, arrivals: Floats) -> None:
-        self._packets[self._sources] += arrivals
+        self._packets[self._sources] += arrivals[: len(self._sources)]
         self._arrived[self._row] = arrivals
 
     def transmit(self, openings: Openings) -> None:
-        service = self._services.get(openings) or self._service(openings)
-        if len(service.queues):
-            self._serve(service)
-        else:
-            self._last = None
+        self._serve(self._services.get(openings) or self._service(openings))
+        for cause, queues in self._failed.items():
+            if len(lost := queues[self._packets[queues] > 0]):
+                self._drop(lost, self._packets[lost], cause)
+        depths = self._hop_totals(self._packets)
+        if self._buffer is not None and depths[:-1].max() > self._buffer:
+            offset = self._random.random()
+            self._drop(
+                *self._sharing.overflow(self._packets, depths[:-1], self._buffer, offset), "buffer"
+            )
+            depths = self._hop_totals(self._packets)
         self._collected[self._row] = self._packets[self._sinks]
-        self._depths[self._row] = np.bincount(self._hop, self._packets, self._depths.shape[1])
+        self._depths[self._row] = depths
         self._row += 1
         if self._row == len(self._depths):
             self.write_up()
 
-    def _serve(self, service: _Service) -> None:
-        queues, onward, reserved, group, starts, _, budgets = service
+    def _hop_totals(self, per_queue: Floats) -> Floats:
+        """One for each hop, and a last for the sinks."""
+        return np.bincount(self._hop, per_queue, self._depths.shape[1]).astype(float, copy=False)
+
+    def _service(self, openings: Openings) -> Service:
+        service = self._sharing.service(openings)
+        if self._cached < _MOST_CACHED:
+            self._services[openings] = service
+            self._cached += len(service.queues) + 50
+        return service
+
+    def _serve(self, service: Service) -> None:
+        queues, self._last = service.queues, None
+        if not len(queues):
+            return
         held = self._packets[queues]
         work = held - self._progress[queues]
-        sure = np.minimum(work, reserved)
-        rest = work - sure
-        spare = budgets - np.add.reduceat(sure, starts)
-        wanted = np.add.reduceat(rest, starts)
-        unserved = np.maximum(wanted - spare, 0.0) / (wanted + 1e-300)
-        left = rest * unserved[group]
+        left = service.unserved(work)
         staying = np.ceil(left)
         across = held - staying
         self._progress[queues] = staying - left
+        if service.loss is not None:
+            lost = self._random.binomial(across.astype(np.int64), service.loss)
+            self._resent[queues] += lost
+            across, staying = across - lost, staying + lost
         self._packets[queues] = staying
-        self._packets[onward] += across
+        self._packets[service.onward] += across
         self._forwarded[queues] += across
         self._last = service, work, left
 
-    def _service(self, openings: Openings) -> _Service:
-        sizes = np.diff(self._hop_starts)[openings.hops]
-        hops, budgets, sizes = (
-            openings.hops[sizes > 0],
-            openings.packets[sizes > 0],
-            sizes[sizes > 0],
-        )
-        starts = np.cumsum(sizes) - sizes
-        group = np.repeat(np.arange(len(hops)), sizes)
-        queues = self._by_hop[np.arange(len(group)) + (self._hop_starts[hops] - starts)[group]]
-        # The shares are a hair under one in all, so that the spare airtime is never negative.
-        reserved = self._share[queues] * budgets[group] * (1 - 1e-12)
-        service = _Service(queues, queues + 1, reserved, group, starts, hops, budgets)
-        if self._cached < _MOST_CACHED:
-            self._services[openings] = service
-            self._cached += len(queues) + 50
-        return service
+    def _drop(self, queues: Ints, counts: Floats, cause: str) -> None:
+        """Drop the newest packets of some queues."""
+        self._packets[queues] -= counts
+        self._dropped[queues] += counts
+        self._progress[queues] *= self._packets[queues] > 0
+        routes, totals = self._route[queues], np.cumsum(self._packets + self._dropped)
+        kept = totals[self._sinks[routes]] - totals[queues] + self._packets[queues]
+        self._ledger.drop(routes, queues - self._sources[routes], counts, kept)
+        self._books.drop(self._demands[routes], counts, cause)
+
+    def notice_failures(self) -> None:
+        """A packet is dropped where it waits at a failed node, or for a hop that has failed."""
+        medium = self._medium
+        at_failed_node = ~medium.node_up[medium.tail]
+        causes = {"node-down": at_failed_node | ~medium.node_up[medium.head]}
+        causes["link-down"] = ~medium.hop_up & ~causes["node-down"]
+        self._failed = {
+            cause: np.flatnonzero(np.append(hops, False)[self._hop])
+            for cause, hops in causes.items()
+            if hops.any()
+        }
+        self._services, self._cached = {}, 0
 
     def last_sent(self) -> dict[int, float]:
         if self._last is None:
@@ -133,20 +156,22 @@ class RoutedQueues(Queues):
         return dict(zip(service.hops.tolist(), sent.tolist(), strict=True))
 
     def write_up(self) -> None:
-        books, rows = self._books, self._row
-        arrived = self._arrived[:rows]
+        books, rows, routed = self._books, self._row, len(self._sources)
+        arrived = self._arrived[:rows].sum(axis=0)
         delivered = np.diff(self._collected[:rows], axis=0, prepend=0.0)
-        self._ledger.arrive(self._first_slot, arrived)
+        self._ledger.arrive(self._first_slot, self._arrived[:rows, :routed])
         routes, latencies, packets = self._ledger.deliver(self._first_slot, delivered)
-        books.latencies.add(self.demand_of[routes], latencies, packets)
+        books.latencies.add(self._demands[routes], latencies, packets)
         books.timeline.add(self._first_slot, delivered.sum(axis=1))
-        np.add.at(books.offered, self.demand_of, arrived.sum(axis=0))
-        np.add.at(books.delivered, self.demand_of, self._packets[self._sinks])
-        books.carried += np.bincount(self._hop, self._forwarded, len(books.carried) + 1)[:-1]
+        np.add.at(books.offered, self.demand_of, arrived)
+        np.add.at(books.delivered, self._demands, self._packets[self._sinks])
+        books.drop(self._stranded, arrived[routed:], "no-route")
+        books.carried += self._hop_totals(self._forwarded)[:-1]
+        books.resent += self._hop_totals(self._resent)[:-1]
         self._hop_depths.add(self._depths[:rows, :-1])
         books.node_depths.add(np.asarray(self._depths[:rows, :-1] @ self._owners))
-        self._packets[self._sinks] = self._forwarded[:] = 0
+        self._packets[self._sinks] = self._forwarded[:] = self._resent[:] = self._dropped[:] = 0
         self._first_slot, self._row = self._first_slot + rows, 0
 
-    def queued(self) -> int:
-        return int(self._packets.sum() - self._packets[self._sinks].sum())
+    def at_nodes(self) -> Floats:
+        return np.asarray(self._hop_totals(self._packets)[:-1] @ self._owners)

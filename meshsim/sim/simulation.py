@@ -1,68 +1,114 @@
 """Putting a simulation together, and running it."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 import simpy
 
-from meshsim.model import limits
-from meshsim.model.plan import Plan
+from meshsim.model.plan import Plan, Route
 from meshsim.model.progress import Progress
 from meshsim.model.scenario import Scenario
-from meshsim.sim.books import Books
+from meshsim.sim.books import Books, Queues
+from meshsim.sim.contention import Contention
+from meshsim.sim.control import Control, UserProcess, play_events
 from meshsim.sim.engine import Engine
+from meshsim.sim.gradient import GradientQueues
 from meshsim.sim.measurement import Measurement
-from meshsim.sim.medium import Medium
+from meshsim.sim.medium import Floats, Medium
+from meshsim.sim.negotiation import Access
+from meshsim.sim.policy import Backpressure, Policy
 from meshsim.sim.replay import Replay
 from meshsim.sim.routed import RoutedQueues
 from meshsim.sim.trace import Trace
-from meshsim.sim.traffic import Arrivals, constant
+from meshsim.sim.traffic import Arrivals, traffic_of
 from meshsim.sim.window import Timing, Window
 
 _CELLS_PER_BLOCK = 2_000_000
 
 
 def simulate(
-    scenario: Scenario, plan: Plan, *, keep_going: bool, trace: Trace | None, progress: Progress
+    scenario: Scenario,
+    plan: Plan,
+    *,
+    policy: Policy | None,
+    processes: Iterable[UserProcess],
+    keep_going: bool,
+    trace: Trace | None,
+    progress: Progress,
 ) -> Measurement:
-    """Play the plan, and count what arrives."""
-    network, frame = scenario.network, len(plan.frame)
+    """Replay the plan, or let a policy carry the plan's rates, and count what arrives."""
+    network, settings = scenario.network, scenario.simulation
+    if policy is None and settings.policy == "backpressure":
+        policy = Backpressure()
     routes = [route for route in plan.routes or () if route.mbps > 0]
-    medium = Medium(network, scenario.simulation.packet_size)
-    books = Books(medium, len(scenario.demands), interval=frame)
+    planned, offered = _rates(scenario, routes)
+    timing = _timing(scenario, plan, live=policy is not None)
+    medium = Medium(network, settings.packet_size)
+    books = Books(medium, len(scenario.demands), interval=timing.frame)
     block = int(np.clip(_CELLS_PER_BLOCK // max(len(routes), len(network.hops)), 16, 2048))
-    queues = RoutedQueues(medium, books, routes, np.array([route.mbps for route in routes]), block)
+    queues: Queues
+    access: Access
+    if policy is None:
+        queues = RoutedQueues(scenario, medium, books, routes, offered, block)
+        access = Replay(network, plan.frame)
+    else:
+        queues = GradientQueues(scenario, medium, books, planned, offered)
+        access = Contention(medium, queues, policy)
 
     env = simpy.Environment()
     arrivals = Arrivals(env, network.slot, block, len(queues.rates))
-    for demand in np.unique(queues.demand_of):
+    for demand in np.unique(queues.demand_of).tolist():
         flows = np.flatnonzero(queues.demand_of == demand)
-        env.process(arrivals.source(flows, constant(queues.rates[flows], block)))
+        env.process(
+            arrivals.source(flows, traffic_of(scenario, demand, queues.rates[flows], block))
+        )
     engine = Engine(
         env,
         medium,
-        Replay(network, plan.frame),
+        access,
         queues,
         arrivals,
-        remember=3 * frame,
+        remember=3 * timing.frame,
         keep_going=keep_going,
         trace=trace,
     )
-    timing = Timing(
-        frame=frame,
-        hops=max((len(route.path) - 1 for route in routes), default=0),
-        duration=_duration(scenario),
-        deaf=math.ceil(max(node.switch_delay for node in network.nodes.values())),
-    )
+    control = Control(engine)
+    env.process(play_events(env, control, scenario.events, network.slot))
+    for process in processes:
+        env.process(process(env, control))
     return Window(engine, books, timing, progress).measure()
 
 
-def _duration(scenario: Scenario) -> int | None:
-    duration = scenario.simulation.duration
-    if isinstance(duration, str):
-        return None
-    slots = duration.slots(scenario.network.slot)
-    if not 1 <= slots <= limits.SIMULATED_SLOTS:
-        cause = f"a run lasts 1 to {limits.SIMULATED_SLOTS:,} slots, not {slots:,.10g}."
-        raise scenario.refusal(("simulation", "duration"), cause)
-    return round(slots)
+def _rates(scenario: Scenario, routes: list[Route]) -> tuple[Floats, Floats]:
+    """Each demand's planned and offered Mbit/s."""
+    planned, load = np.zeros(len(scenario.demands)), scenario.simulation.load
+    for route in routes:
+        planned[route.demand] += route.mbps
+    if isinstance(load, str):
+        return planned, np.array([demand.rate for demand in scenario.demands])
+    return planned, planned * load
+
+
+def _timing(scenario: Scenario, plan: Plan, *, live: bool) -> Timing:
+    network, settings = scenario.network, scenario.simulation
+    lossy = any(link.loss for links in (network.links, network.wires) for link in links.values())
+    least_random = 20_000.0 if settings.traffic != "constant" else float(lossy)
+    if settings.traffic == "on-off":
+        cycle = settings.on_time.slots(network.slot) + settings.off_time.slots(network.slot)
+        least_random = max(least_random, 5000 * cycle)
+    deaf = math.ceil(max(node.switch_delay for node in network.nodes.values()))
+    # Under replay, a hop holds a packet for at most one round.
+    hops = max((len(route.path) - 1 for route in plan.routes or ()), default=0)
+    return Timing(
+        frame=100 if live else len(plan.frame),
+        rounds=10 if live else hops + 2,
+        shortest_round=2000 if live else 200,
+        steady=not live and not least_random,
+        duration=None
+        if isinstance(settings.duration, str)
+        else round(settings.duration.slots(network.slot)),
+        deaf=deaf,
+        events=tuple(event.slot for event in scenario.events),
+        least_random=least_random,
+    )

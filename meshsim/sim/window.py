@@ -11,21 +11,37 @@ from meshsim.sim.engine import Engine
 from meshsim.sim.measurement import Measurement, Meter
 
 _PACKETS_PER_FLOW = 100
-_SHORTEST_ROUND = 200
+_RANDOM_PACKETS = 40_000
+"""Enough for the count of a Poisson source to have a standard error of half a percent."""
 _LONGEST_ROUND = 250_000
-_BETWEEN_REPORTS = 2000
+_BETWEEN_REPORTS = 500
+
+_STILL_FILLING = (
+    "Queues were still filling when measuring began: the network is overloaded, "
+    "or the warm-up was too short."
+)
+_TOO_FEW = (
+    "The slowest demand sends too little to be measured to 1%. "
+    "Set a longer simulation.duration or a smaller simulation.packet_size."
+)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Timing:
     """What is known about a run before it starts. Times are in slots."""
 
     frame: int
-    hops: int
-    """The longest path. Each hop holds a packet for at most one round, unless it is overloaded."""
-    duration: int | None = None
-    deaf: int = 0
+    rounds: int
+    """The most rounds that filling the queues can take, unless the network is overloaded."""
+    shortest_round: int
+    steady: bool
+    """Whether, once warm, every round delivers the same."""
+    duration: int | None
+    deaf: int
     """The longest switching delay."""
+    events: tuple[int, ...]
+    least_random: float
+    """The least that a run with random traffic or loss measures."""
 
 
 class Window:
@@ -37,49 +53,48 @@ class Window:
         self._flows = np.bincount(queues.demand_of, minlength=demands)
         rates = np.bincount(queues.demand_of, queues.rates, demands)
         sending = rates > 0
-        self._slots_per_packet = float((self._flows[sending] / rates[sending]).max(initial=0.0))
-        wanted = _PACKETS_PER_FLOW * self._slots_per_packet
-        self._round = self._frames(min(max(wanted, _SHORTEST_ROUND), _LONGEST_ROUND))
-        self._notes: list[str] = []
+        slots_per_packet = float((self._flows[sending] / rates[sending]).max(initial=0.0))
+        self._countable = self._enough = _PACKETS_PER_FLOW * slots_per_packet
+        if timing.least_random and sending.any():
+            self._enough = max(timing.least_random, _RANDOM_PACKETS / rates[sending].min())
+        self._round = self._frames(min(max(self._countable, timing.shortest_round), _LONGEST_ROUND))
 
     def _frames(self, slots: float) -> int:
         """`slots`, rounded up to whole frames."""
         return math.ceil(slots / self._timing.frame) * self._timing.frame
 
     def measure(self) -> Measurement:
-        engine, duration, frame = self._engine, self._timing.duration, self._timing.frame
-        if duration is None:
-            self._warm_up(self._frames(self._timing.deaf) + (self._timing.hops + 2) * self._round)
-            slots = max(2 * self._round, self._frames(engine.slots / 2))
+        engine, timing = self._engine, self._timing
+        # Whatever an event does to the throughput belongs in the measurement.
+        first_event = min((slot for slot in timing.events if slot), default=math.inf)
+        if timing.duration is None:
+            most = self._frames(timing.deaf) + timing.rounds * self._round
+            full = self._warm_up(int(min(most, first_event)))
+            settled = max(2 * self._round, engine.slots / 2, min(self._enough, _LONGEST_ROUND))
+            slots = self._frames(max(0, max(timing.events, default=0) - engine.slots) + settled)
         else:
-            full = self._warm_up(duration // 2)
-            spare = duration - engine.slots
-            slots = spare // frame * frame or spare
+            full = self._warm_up(int(min(timing.duration // 2, first_event)))
+            spare = timing.duration - engine.slots
+            slots = spare if timing.events else spare // timing.frame * timing.frame or spare
             self._play("Warming up", spare - slots)
-            if not full or slots < frame:
-                self._notes.append(
-                    "Queues were still filling when measuring began: the network is overloaded, "
-                    "or simulation.duration is too short."
-                )
-        if slots < _PACKETS_PER_FLOW * self._slots_per_packet and not engine.halted:
-            self._notes.append(
-                "The slowest demand sends too few packets to be measured to 1%. "
-                "Set a longer simulation.duration or a smaller simulation.packet_size."
-            )
+        notes = [] if full and slots >= timing.frame else [_STILL_FILLING]
+        if slots < max(self._countable, self._enough / 4):
+            notes.append(_TOO_FEW)
         meter = Meter(engine, self._books)
         self._play("Measuring", slots)
-        return meter.read([] if engine.halted else self._notes)
+        return meter.read([] if engine.halted else notes)
 
     def _warm_up(self, most: int) -> bool:
         """Play rounds until no demand's backlog grows; False if `most` slots are not enough."""
-        engine, books = self._engine, self._books
+        engine, books, timing = self._engine, self._books, self._timing
         backlog = offered = np.zeros(len(books.offered))
         while engine.slots + self._round <= most and not engine.halted:
             self._play("Warming up", self._round, known=False)
             engine.write_up()
             growth = books.offered - books.delivered - books.dropped - backlog
-            allowed = 0.002 * (books.offered - offered) + self._flows
-            if (growth <= allowed).all() and engine.slots > self._timing.frame + self._timing.deaf:
+            fresh = books.offered - offered
+            allowed = 0.002 * fresh + self._flows + (0 if timing.steady else 3 * np.sqrt(fresh))
+            if (growth <= allowed).all() and engine.slots > timing.frame + timing.deaf:
                 return True
             backlog, offered = backlog + growth, books.offered.copy()
         self._play("Warming up", most - engine.slots)

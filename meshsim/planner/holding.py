@@ -1,0 +1,181 @@
+"""Frames for radios that are slow to retune: few slots, each held long, in a well-chosen order."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.sparse import csr_array
+
+from meshsim.model.plan import Frame
+from meshsim.planner.deadline import Deadline
+from meshsim.planner.greedy import need_of
+from meshsim.planner.lp import Floats, Ints
+from meshsim.planner.master import Mixture
+from meshsim.planner.mesh import Mesh, Runs
+from meshsim.planner.objectives import reach
+from meshsim.planner.optimum import Optimum
+from meshsim.planner.pricing import PipeSlot
+from meshsim.planner.rounding import length_of, side_by_side
+from meshsim.planner.routing import routing_program, supply_of
+from meshsim.planner.slots import SlotBuilder
+from meshsim.planner.switching import Tuner
+
+_SHORTLIST = 6
+_LADDER = 1.6
+
+
+def held_frame(optimum: Optimum, target: Floats, most: int, deadline: Deadline) -> Frame | None:
+    """The frame within `most` slots that carries the most, or a shorter one that reaches `target`.
+
+    A short hold loses time to retuning, and a long one to rounding. The search climbs to the best.
+    """
+    mesh = optimum.flow.mesh
+    tried: dict[tuple[int, int], tuple[float, Frame | None]] = {}
+
+    def reached(length: int, hold: float) -> float:
+        if (key := (length, max(1, round(hold)))) not in tried:
+            if tried and deadline.passed():
+                return 0.0
+            tried[key] = 0.0, None
+            if (frame := _fitted(optimum, *key)) is not None:
+                program = routing_program(mesh, supply_of(mesh, frame).capacity, optimum.flow.paths)
+                tried[key] = round(reach(program, target)[0], 7), frame
+            import os
+
+            if os.environ.get("V"):
+                print(key, tried[key][0], frame and len(frame.runs))
+        return tried[key][0]
+
+    delay = np.mean([node.switch_delay for node in mesh.network.nodes.values()])
+    length, hold = most, max(1.0, math.sqrt(delay * most / 12))
+    while not reached(length, hold) and hold > 1:
+        hold /= 2
+    for step in (_LADDER, 1 / _LADDER):
+        while reached(length, hold) < 1 and reached(length, hold * step) > reached(length, hold):
+            hold *= step
+    while length > 1 and reached(length, hold) >= 1:
+        length, hold = length * 2 // 3, hold * math.sqrt(2 / 3)
+    return tried[max(tried, key=lambda key: (tried[key][0], -key[0]))][1]
+
+
+def _fitted(optimum: Optimum, length: int, hold: int) -> Frame | None:
+    """Pack at about the highest resolution that fits in `length` slots, and stretch to fill them."""
+    mesh, resolution = optimum.flow.mesh, 0.85 * length
+    weights = 0.2 + optimum.prices / (optimum.prices.mean() or 1.0)
+    for attempt in range(8):
+        need = need_of(optimum.flow.radio_load, resolution)
+        packed = [
+            _Packer(mesh, pipes, need, hold).pack(_Cores(mesh, mixture, weights, resolution, hold))
+            for pipes, mixture in zip(mesh.radio_islands, optimum.mixtures, strict=True)
+        ]
+        packed = [runs for runs in packed if runs] or [[((), 1)]]
+        if (taken := length_of(packed)) <= length and (attempt or taken > 0.9 * length):
+            return mesh.frame(side_by_side(packed, length))
+        resolution *= (0.97 * length / taken) ** max(1, attempt)
+    return None
+
+
+class _Cores:
+    """The optimum's slots that are worth a turn, handed out so that each needs few retunes."""
+
+    def __init__(
+        self, mesh: Mesh, mixture: Mixture, weights: Floats, resolution: float, hold: int
+    ) -> None:
+        timed = ((slot, time * resolution) for slot, time in mixture)
+        self._left = dict(enumerate((slot, time) for slot, time in timed if time >= hold / 2))
+        channels = len(mesh.network.channels)
+        cells = [(at * channels + c, p) for at, (slot, _) in self._left.items() for p, c in slot]
+        rows, pipes = np.array(cells, dtype=np.intp).reshape(-1, 2).T
+        shape = len(self._left) * channels, len(weights)
+        self._members = csr_array((weights[pipes], (rows, pipes)), shape)
+        """(Core, channel) × pipes."""
+        self._barred = np.where(np.eye(channels), 0.0, np.inf)
+        for band in mesh.bands:
+            self._barred[np.ix_(band, band)] = 0.0
+
+    def take(self, wait: Floats) -> tuple[PipeSlot, float] | None:
+        """The core that waits least, its channels relabelled to suit, and its time in slots.
+
+        `wait` is pipes × channels.
+        """
+        if not (left := list(self._left)):
+            return None
+        costs = (self._members @ wait).reshape(-1, *self._barred.shape)[left] + self._barred
+        options = []
+        for at in np.argsort(costs.min(axis=2).sum(axis=1), kind="stable")[:_SHORTLIST].tolist():
+            old, new = linear_sum_assignment(costs[at])
+            options.append((float(costs[at][old, new].sum()), left[at], new.tolist()))
+        _, chosen, labels = min(options)
+        slot, time = self._left.pop(chosen)
+        return tuple((pipe, labels[channel]) for pipe, channel in slot), time
+
+
+class _Packer:
+    """Packs one island as `Rounding` does, but credits each activation its usable time only."""
+
+    def __init__(self, mesh: Mesh, pipes: Ints, need: list[float], hold: int) -> None:
+        self._mesh, self._need, self._hold = mesh, need, hold
+        self._builder = SlotBuilder(mesh)
+        self._arcs = [arc for pipe in pipes.tolist() for arc in mesh.arcs_of[pipe]]
+        nodes = list(mesh.network.nodes.values())
+        self._tuners = {
+            node: Tuner(nodes[node].radios, nodes[node].switch_delay)
+            for node in np.unique(mesh.tail[self._arcs]).tolist()
+        }
+        self._now = 0
+        self._runs: Runs = []
+
+    def pack(self, cores: _Cores) -> Runs:
+        while arcs := [arc for arc in self._arcs if self._need[arc] > 0]:
+            self._arcs = sorted(arcs, key=self._need.__getitem__, reverse=True)
+            wait = self._waits()
+            if (taken := cores.take(wait[self._mesh.pipe_arc])) is not None:
+                self._add_run(*taken, wait.tolist())
+            else:
+                self._add_run((), 0.0, wait.tolist())
+        return self._runs
+
+    def _waits(self) -> Floats:
+        """Arcs × channels: the slots until both ends could be tuned."""
+        mesh, ready = self._mesh, np.zeros((len(self._mesh.names), self._mesh.rate.shape[1]))
+        for node, tuner in self._tuners.items():
+            ready[node] = [tuner.would_be_ready(channel) for channel in range(ready.shape[1])]
+        wait: Floats = np.maximum(np.maximum(ready[mesh.tail], ready[mesh.head]) - self._now, 0.0)
+        return wait
+
+    def _add_run(self, core: PipeSlot, time: float, wait: list[list[float]]) -> None:
+        builder, need, rate = self._builder, self._need, self._builder.rate
+        span, left = max(time, self._hold), need.copy()
+
+        def add(arc: int, channel: int) -> None:
+            builder.add(arc, channel)
+            left[arc] -= rate[arc][channel] * max(span - wait[arc][channel], 1.0)
+
+        builder.clear()
+        for pipe, channel in core:
+            if left[arc := max(self._mesh.arcs_of[pipe], key=left.__getitem__)] > 0:
+                add(arc, channel)
+        for arc in self._arcs * 2:
+            if left[arc] > 0 and (channels := builder.channels_for(arc)):
+                add(arc, max(channels, key=lambda c: rate[arc][c] * (span - wait[arc][c])))
+        lasting = [need[arc] / rate[arc][c] + wait[arc][c] for arc, c in builder.slot]
+        if not core:  # hold for the neediest arc, which is first, to make headway
+            (arc, c), *_ = builder.slot
+            span = max(span, wait[arc][c] + self._hold, lasting[0] / 2)
+        self._hold_for(max(1, math.ceil(min(span - 0.5 * bool(core), max(lasting)))))
+
+    def _hold_for(self, repeat: int) -> None:
+        mesh, slot, start = self._mesh, self._builder.slot, self._now
+        ends = [(int(mesh.tail[arc]), int(mesh.head[arc])) for arc, _ in slot]
+        used = defaultdict(list)
+        for (_, channel), pair in zip(slot, ends, strict=True):
+            for node in pair:
+                used[node].append(channel)
+        self._now += repeat
+        for node, channels in used.items():
+            self._tuners[node].use(channels, start, self._now)
+        for (arc, channel), pair in zip(slot, ends, strict=True):
+            ready = max(start, *(self._tuners[node].ready_at[channel] for node in pair))
+            self._need[arc] -= self._builder.rate[arc][channel] * max(0.0, self._now - ready)
+        self._runs.append((slot, repeat))

@@ -1,0 +1,47 @@
+"""What a SimPy process may do to a running mesh. A scenario's `events` are one such process."""
+
+from collections.abc import Callable, Iterable
+
+import simpy
+
+from meshsim.model.errors import InputError
+from meshsim.model.scenario import Event
+from meshsim.sim.engine import Engine
+from meshsim.sim.traffic import Process
+
+
+class Control:
+    """A change takes effect from the next slot that has not yet been played."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+
+    def take_down(self, *nodes: str) -> None:
+        """Fail one node, or the link and the wire between two."""
+        self._engine.set_down(self._checked(nodes), down=True)
+
+    def bring_up(self, *nodes: str) -> None:
+        """Undo `take_down`."""
+        self._engine.set_down(self._checked(nodes), down=False)
+
+    def queued(self, node: str) -> int:
+        """The packets that are waiting at a node."""
+        self._checked((node,))
+        return int(self._engine.queues.at_nodes()[self._engine.medium.node_of[node]])
+
+    def _checked(self, nodes: tuple[str, ...]) -> tuple[str, ...]:
+        medium = self._engine.medium
+        if nodes in medium.hop_of or (len(nodes) == 1 and nodes[0] in medium.node_of):
+            return nodes
+        raise InputError(f'The network has no node or link "{"–".join(map(str, nodes))}".')
+
+
+UserProcess = Callable[[simpy.Environment, Control], Process]
+
+
+def play_events(
+    env: simpy.Environment, control: Control, events: Iterable[Event], slot: float
+) -> Process:
+    for event in sorted(events, key=lambda event: event.slot):
+        yield env.timeout(max(0.0, event.slot * slot - env.now))
+        (control.take_down if event.down else control.bring_up)(*event.nodes)

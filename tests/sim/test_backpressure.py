@@ -1,0 +1,71 @@
+import pytest
+from pytest import approx
+
+import meshsim
+from meshsim import Bid
+from tests.support import BACKHAUL, case, delivered_mbps
+
+LIVE = {"simulation.policy": "backpressure"}
+
+
+@pytest.fixture(scope="module")
+def optimal():
+    return meshsim.plan(meshsim.load(BACKHAUL, {"planner.scheduler": "optimal"})).plan
+
+
+def test_it_carries_four_fifths_of_the_optimum(optimal):
+    result = meshsim.run(meshsim.load(BACKHAUL, LIVE | {"simulation.load": 0.8}), optimal)
+    assert all(d.delivered_mbps >= 0.97 * 0.8 * d.planned_mbps for d in result.demands)
+    assert not result.violations
+
+
+def test_it_finds_the_detour_that_replay_does_not(optimal):
+    failing = ("exchange", "church")
+    changes = {"events": [{"at": "10 s", "down": list(failing)}], "simulation.load": 0.4}
+    changes["simulation.duration"] = "25 s"
+    lost = sum(
+        r.mbps
+        for r in optimal.routes
+        if any(map(set(failing).issuperset, zip(r.path, r.path[1:], strict=False)))
+    )
+    total = sum(route.mbps for route in optimal.routes)
+
+    def in_the_end(policy):
+        simulation = meshsim.run(meshsim.load(BACKHAUL, changes | policy), optimal).simulation
+        late = [span.delivered_mbps for span in simulation.throughput if span.start_s >= 18]
+        return sum(late) / len(late) / 0.4
+
+    assert lost > 0.1 * total
+    assert in_the_end({}) == approx(total - lost, rel=0.02)
+    assert in_the_end(LIVE) == approx(total, rel=0.02)
+
+
+def test_at_light_load_packets_do_not_wander():
+    keys = {
+        "topology": {"kind": "grid", "rows": 4, "columns": 4},
+        "demands": [{"from": "n0", "to": "n6"}],
+    }
+    simulation = meshsim.run(meshsim.load(keys, LIVE | {"simulation.load": "demand"})).simulation
+    assert simulation.packet_hops == approx(3 * simulation.packets.delivered, rel=0.01)
+    assert simulation.latency_ms.mean == approx(15, rel=0.05)
+
+
+def test_it_does_not_thrash_when_retuning_is_slow():
+    scenario = case("relay", switch_delay="3 slots", planner__scheduler="optimal", **LIVE)
+    result = meshsim.run(scenario)
+    assert result.objective.delivered > 5
+    assert result.simulation.switches < result.simulation.slots / 20
+
+
+def test_a_packet_may_span_slots():
+    result = meshsim.run(case("chain", slot="200 us", simulation__load=0.5, **LIVE))
+    assert delivered_mbps(result) == approx([2], rel=0.03)
+
+
+def test_a_bid_for_a_missing_channel_is_refused():
+    class Wrong:
+        def bids(self, node, links, slot):
+            return [Bid(1, link.neighbour, 9) for link in links]
+
+    with pytest.raises(meshsim.InputError, match="a→b on channel 9"):
+        meshsim.run(case("chain"), policy=Wrong())
