@@ -1,19 +1,23 @@
 """What a reader of a plan's figures should know."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from meshsim.model.prose import figure, listing
 from meshsim.planner.bound import Bound
 from meshsim.planner.goal import Goal
-from meshsim.planner.routing import Schedule
+from meshsim.planner.lp import Floats
+from meshsim.planner.routing import Schedule, routing_program, supply_of
 
 _WIDE_GAP = 0.05
 _STOPS = {
     "time-limit": "The search stopped at planner.time_limit, so another run may differ a little.",
     "interrupted": "The search was interrupted. This is the best plan that it had found.",
-    "stalled": "No frame within planner.max_frame was found that comes within planner.gap.",
+    "stalled": (
+        "No frame was found that comes within planner.gap of the bound. "
+        "A higher planner.max_frame may buy throughput, at the cost of latency."
+    ),
 }
 
 
@@ -32,12 +36,34 @@ def advice(schedule: Schedule, goal: Goal, bound: Bound, upper_bound: float) -> 
 
 
 def _on_starvation(schedule: Schedule, goal: Goal) -> Iterator[str]:
-    scenario = goal.scenario
-    starved = [scenario.demands[q] for q in np.flatnonzero(schedule.flow.rates == 0)]
-    if starved and scenario.planner.objective == "throughput":
-        yield f"The plan gives nothing to {listing(starved)}. A min_rate prevents that."
-    elif starved:
-        yield f"The plan gives nothing to {listing(starved)}."
+    scenario, mesh = goal.scenario, schedule.flow.mesh
+    if not len(starved := np.flatnonzero(schedule.flow.rates == 0)):
+        return
+
+    def cut_off(capacity: Floats) -> set[int]:
+        return set(starved[~routing_program(mesh, capacity).routable[starved]].tolist())
+
+    def named(demands: Iterable[int]) -> str:
+        return listing(scenario.demands[q] for q in sorted(demands))
+
+    pathless = cut_off(supply_of(mesh, schedule.frame).capacity)
+    unscheduled = cut_off(supply_of(mesh, schedule.frame, delayed=False).capacity)
+    if deaf := pathless - unscheduled:
+        yield (
+            f"The switching delay leaves nothing for {named(deaf)}: radios on the way are still "
+            "retuning when their slots end. Hold each channel for longer (planner.dwell), add "
+            "radios, or set planner.scheduler to optimal or static."
+        )
+    if unscheduled and scenario.planner.objective != "throughput":
+        if schedule.details.scheduler == "static":
+            yield (
+                f"No fixed choice of channels was found that connects {named(unscheduled)}. "
+                "Add radios, or let them switch with another planner.scheduler."
+            )
+        else:
+            yield f"The frame gives no path to {named(unscheduled)}."
+    elif passed_over := set(starved.tolist()) - deaf:
+        yield f"The plan gives nothing to {named(passed_over)}."
 
 
 def _on_floors(schedule: Schedule, goal: Goal, bound: Bound) -> Iterator[str]:

@@ -1,7 +1,6 @@
 """Choosing each radio's channel so that a given load interferes with itself as little as it can."""
 
 import math
-import os
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -13,12 +12,13 @@ from meshsim.planner.mesh import Mesh
 from meshsim.planner.paths import NO_ARC, PathFinder
 
 _MOST_PIPES = 4000
-_MOVES_PER_NODE = int(os.environ.get("MV", 150))
-_MOST_MOVES = 60_000
+_MOVES_PER_NODE = 50
+_MOST_MOVES = 30_000
 _LONGEST_CHAIN = 12
-_DETOUR = float(os.environ.get("DT", 4.0))
+_DETOUR = 8.0
 """What losing a link costs, as a multiple of the interference that its load would meet."""
-_T0 = float(os.environ.get("T0", 0.3))
+_HOTTEST = 0.15
+"""The first temperature, as a part of the mean cost of losing a link."""
 
 
 class Annealer:
@@ -41,7 +41,7 @@ class Annealer:
         heat = conflicts @ airtime[pipes]
         for island in np.unique(islands := mesh.radio_island_of[pipes]):
             heat[islands == island] /= heat[islands == island].max()
-        heat = (heat ** float(os.environ.get("HP", 2))).astype(np.float32)
+        heat = (heat**3).astype(np.float32)
         self._weights = conflicts * (heat[:, None] + heat)
         channels = np.maximum((self._rates > 0).sum(axis=1), 1)
         self._loss = _DETOUR * airtime[pipes] * (self._weights @ airtime[pipes]) / channels
@@ -62,7 +62,7 @@ class Annealer:
         tuning, radios = self._tuning, self._mesh.radios
         nodes = [n for n, at in enumerate(self._at) if len(at) and radios[n] < tuning.shape[1]]
         moves = min(_MOVES_PER_NODE * len(nodes), _MOST_MOVES)
-        hottest = _T0 * float(self._loss.mean()) if nodes else 0.0
+        hottest = _HOTTEST * float(self._loss.mean()) if nodes else 0.0
         for move, (which, off, on, luck) in enumerate(random.random((moves, 4)).tolist()):
             node = nodes[int(which * len(nodes))]
             used, unused = np.flatnonzero(tuning[node]), np.flatnonzero(~tuning[node])
@@ -113,7 +113,7 @@ class Annealer:
 
 
 def _vital_arcs(mesh: Mesh, tuning: Tuning, load: Floats) -> list[int]:
-    """Radio arcs that give every demand a path, and keep to the busiest spanning tree if they can."""
+    """Radio arcs that give every demand a path, along the busiest spanning tree."""
     arcs, nodes = open_arcs(mesh, tuning), len(tuning)
     lengths = np.where(
         mesh.wired > 0, 0.5, 2 - (load + load[mesh.reverse]) / (2 * load.max() or 1.0)

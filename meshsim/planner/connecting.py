@@ -1,10 +1,13 @@
 """A first choice of channels for each node's radios, under which every demand has a path."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import bmat, csr_array, eye_array, kron
 
+from meshsim.model.scenario import ANY_GATEWAY
 from meshsim.planner.lp import Floats, Ints
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.paths import NO_ARC, PathFinder
@@ -35,58 +38,44 @@ def connecting_tuning(mesh: Mesh, load: Floats, seconds: float) -> Tuning:
 
 
 def _exact(mesh: Mesh, seconds: float) -> Tuning | None:
-    """Binaries y(node, channel); z(arc, channel) ≤ y at both ends; unit flows ≤ Σ z on each arc."""
+    """Binaries y(node, channel), z(arc, channel) ≤ y at both ends, and unit flows ≤ Σ z."""
     nodes, (arcs, channels), demands = len(mesh.names), mesh.rate.shape, len(mesh.demands)
-    tails, heads = (
-        csr_array((np.ones(arcs), (np.arange(arcs), end)), (arcs, nodes))
-        for end in (mesh.tail, mesh.head)
-    )
+    tails, heads = (csr_array(eye_array(nodes))[end] for end in (mesh.tail, mesh.head))
     each, total = eye_array(channels), np.ones((1, channels))
-    net_low, net_high = np.zeros((2, demands, nodes))
-    for q, demand in enumerate(mesh.demands):
-        for end, sign in ((demand.source, 1.0), (demand.target, -1.0)):
-            if end in mesh.node_of:
-                net_low[q, mesh.node_of[end]] = net_high[q, mesh.node_of[end]] = sign
-            else:
-                gateways = [mesh.node_of[name] for name in mesh.network.gateways]
-                net_low[q, gateways], net_high[q, gateways] = -1.0, 1.0
-    rows = [
-        ([kron(eye_array(nodes), total), None, None], -np.inf, mesh.radios),
-        (
-            [-kron(tails, each), eye_array(arcs * channels), None],
-            -np.inf,
-            np.zeros(arcs * channels),
-        ),
-        (
-            [-kron(heads, each), eye_array(arcs * channels), None],
-            -np.inf,
-            np.zeros(arcs * channels),
-        ),
-        (
-            [
-                None,
-                -kron(np.ones((demands, 1)), kron(eye_array(arcs), total)),
-                eye_array(demands * arcs),
-            ],
-            -np.inf,
-            np.tile(mesh.wired > 0, demands),
-        ),
-        (
-            [None, None, kron(eye_array(demands), (tails - heads).T)],
-            net_low.ravel(),
-            net_high.ravel(),
-        ),
+    on_arc = kron(np.ones((demands, 1)), kron(eye_array(arcs), total))
+    blocks: list[list[Any]] = [
+        [kron(eye_array(nodes), total), None, None],
+        [-kron(tails, each), eye_array(arcs * channels), None],
+        [-kron(heads, each), eye_array(arcs * channels), None],
+        [None, -on_arc, eye_array(demands * arcs)],
+        [None, None, kron(eye_array(demands), (tails - heads).T)],
     ]
-    lower = np.concatenate([np.broadcast_to(low, len(high)) for _, low, high in rows])
-    matrix = bmat([blocks for blocks, _, _ in rows], format="csr")
-    upper = np.concatenate(
-        [np.ones(nodes * channels), (mesh.rate > 0).ravel(), np.ones(demands * arcs)]
+    limits = np.concatenate(
+        [mesh.radios, np.zeros(2 * arcs * channels), np.tile(mesh.wired > 0, demands)]
+    )
+    least_out, most_out = _net_outflows(mesh)
+    lower = np.concatenate([np.full(len(limits), -np.inf), least_out])
+    free = np.concatenate(
+        [np.ones(nodes * channels), mesh.rate.ravel() > 0, np.ones(demands * arcs)]
     )
     solved = milp(
-        np.zeros(len(upper)),
-        constraints=LinearConstraint(matrix, lower, np.concatenate([high for _, _, high in rows])),
-        integrality=np.arange(len(upper)) < nodes * channels,
-        bounds=Bounds(0, upper),
+        np.zeros(len(free)),
+        constraints=LinearConstraint(bmat(blocks), lower, np.concatenate([limits, most_out])),
+        integrality=np.arange(len(free)) < nodes * channels,
+        bounds=Bounds(0, free),
         options={"time_limit": seconds},
     )
-    return None if solved.x is None else solved.x[: nodes * channels].reshape(nodes, channels) > 0.5
+    return None if solved.x is None else solved.x[: nodes * channels].reshape(nodes, -1) > 0.5
+
+
+def _net_outflows(mesh: Mesh) -> tuple[Floats, Floats]:
+    """The least and the most of each demand's unit that may leave each node."""
+    least, most = np.zeros((2, len(mesh.demands), len(mesh.names)))
+    gateways = [mesh.node_of[name] for name in mesh.network.gateways]
+    for q, demand in enumerate(mesh.demands):
+        for end, sign in ((demand.source, 1.0), (demand.target, -1.0)):
+            if end == ANY_GATEWAY:
+                least[q, gateways], most[q, gateways] = -1.0, 1.0
+            else:
+                least[q, mesh.node_of[end]] = most[q, mesh.node_of[end]] = sign
+    return least.ravel(), most.ravel()

@@ -38,6 +38,15 @@ class Deadline:
         return late
 
     @contextmanager
+    def shortened(self, part: float) -> Iterator[None]:
+        """For a step that may take only a part of the time."""
+        whole, self.seconds = self.seconds, self.seconds * part
+        try:
+            yield
+        finally:
+            self.seconds = whole
+
+    @contextmanager
     def catching_interrupt(self) -> Iterator[None]:
         """The first Ctrl-C makes the deadline pass. A second one interrupts as usual."""
         usual = signal.default_int_handler

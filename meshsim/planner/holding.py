@@ -41,10 +41,7 @@ def held_frame(optimum: Optimum, target: Floats, most: int, deadline: Deadline) 
             if (frame := _fitted(optimum, *key)) is not None:
                 program = routing_program(mesh, supply_of(mesh, frame).capacity, optimum.flow.paths)
                 tried[key] = round(reach(program, target)[0], 7), frame
-            import os
 
-            if os.environ.get("V"):
-                print(key, tried[key][0], frame and len(frame.runs))
         return tried[key][0]
 
     delay = np.mean([node.switch_delay for node in mesh.network.nodes.values()])
@@ -60,7 +57,7 @@ def held_frame(optimum: Optimum, target: Floats, most: int, deadline: Deadline) 
 
 
 def _fitted(optimum: Optimum, length: int, hold: int) -> Frame | None:
-    """Pack at about the highest resolution that fits in `length` slots, and stretch to fill them."""
+    """Pack at about the highest resolution that fits in `length` slots, then stretch to fit."""
     mesh, resolution = optimum.flow.mesh, 0.85 * length
     weights = 0.2 + optimum.prices / (optimum.prices.mean() or 1.0)
     for attempt in range(8):
@@ -101,7 +98,8 @@ class _Cores:
         """
         if not (left := list(self._left)):
             return None
-        costs = (self._members @ wait).reshape(-1, *self._barred.shape)[left] + self._barred
+        costs = np.asarray(self._members @ wait).reshape(-1, *self._barred.shape)[left]
+        costs += self._barred
         options = []
         for at in np.argsort(costs.min(axis=2).sum(axis=1), kind="stable")[:_SHORTLIST].tolist():
             old, new = linear_sum_assignment(costs[at])
@@ -123,6 +121,10 @@ class _Packer:
             node: Tuner(nodes[node].radios, nodes[node].switch_delay)
             for node in np.unique(mesh.tail[self._arcs]).tolist()
         }
+        # The frame's end is not yet known, so a node that may switch is taken to start untuned.
+        for node, tuner in self._tuners.items():
+            if (radios := nodes[node].radios) < len(mesh.network.channels):
+                tuner.idle_from = dict.fromkeys(range(-radios, 0), 0.0)
         self._now = 0
         self._runs: Runs = []
 
@@ -146,7 +148,8 @@ class _Packer:
 
     def _add_run(self, core: PipeSlot, time: float, wait: list[list[float]]) -> None:
         builder, need, rate = self._builder, self._need, self._builder.rate
-        span, left = max(time, self._hold), need.copy()
+        waits = [wait[self._mesh.pipe_arc[pipe]][channel] for pipe, channel in core]
+        span, left = max(time + sum(waits) / max(len(waits), 1), self._hold), need.copy()
 
         def add(arc: int, channel: int) -> None:
             builder.add(arc, channel)
@@ -163,7 +166,7 @@ class _Packer:
         if not core:  # hold for the neediest arc, which is first, to make headway
             (arc, c), *_ = builder.slot
             span = max(span, wait[arc][c] + self._hold, lasting[0] / 2)
-        self._hold_for(max(1, math.ceil(min(span - 0.5 * bool(core), max(lasting)))))
+        self._hold_for(max(1, math.ceil(min(span, max(lasting)))))
 
     def _hold_for(self, repeat: int) -> None:
         mesh, slot, start = self._mesh, self._builder.slot, self._now

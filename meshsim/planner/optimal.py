@@ -1,8 +1,10 @@
 """The optimal scheduler: the best of several ways to turn true capacity into a frame."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from meshsim.model.errors import InputError
 from meshsim.model.progress import Progress
@@ -22,14 +24,15 @@ def optimal_schedule(
 ) -> tuple[Schedule, Bound]:
     """The schedule, and the bound proven beside it.
 
-    The greedy's plan is a candidate, and under a switching delay so is the static one, so the
-    result never carries less than either.
+    The greedy's plan is a candidate. Under a switching delay so are the static plan and the greedy
+    at other dwells. The result never carries less than any of them.
     """
     mesh, gap, delayed = lp.mesh, goal.scenario.planner.gap, lp.mesh.network.has_switch_delay
     candidates = _if_it_fits(lambda: greedy_schedule(lp, goal, progress))
     ending = min(deadline.seconds / 2, deadline.seconds / 12 + 3 * deadline.elapsed)
     if delayed:
-        candidates += _if_it_fits(lambda: static_schedule(lp, goal, deadline, progress))
+        with deadline.shortened(0.6):
+            candidates += _if_it_fits(lambda: static_schedule(lp, goal, deadline, progress))
     bound = ExactBound(mesh, [path for schedule in candidates for path in schedule.flow.paths])
     deadline.reserve = max(ending, (deadline.seconds - deadline.elapsed) * 0.4 * delayed)
     optimum = find_optimum(goal, bound, deadline, progress)
@@ -47,6 +50,8 @@ def optimal_schedule(
         if frame is not None:
             details = PlannerResult(scheduler="optimal")
             candidates.insert(0, route(mesh, goal, frame, details, optimum.flow.paths))
+    if delayed:
+        candidates += _dwelling(lp, goal, candidates, deadline, progress)
     if not candidates:
         raise too_short(goal.scenario)
     best = max(candidates, key=lambda schedule: goal.merit(schedule.flow))
@@ -61,6 +66,22 @@ def optimal_schedule(
         paper_estimate=None,
     )
     return best._replace(details=details), bound
+
+
+def _dwelling(
+    lp: Bound, goal: Goal, rivals: list[Schedule], deadline: Deadline, progress: Progress
+) -> list[Schedule]:
+    """The greedy at ever longer dwells, for as long as it could win if retuning were free."""
+    scenario, found = goal.scenario, []
+    to_beat = max((goal.value(rival.flow.rates) for rival in rivals), default=0.0)
+    dwell = 1
+    while (dwell := math.ceil(1.4 * dwell)) <= scenario.planner.max_frame and not deadline.passed():
+        settings = scenario.planner.model_copy(update={"dwell": dwell})
+        dwelling = replace(goal, scenario=replace(scenario, planner=settings))
+        found += (latest := _if_it_fits(partial(greedy_schedule, lp, dwelling, progress)))
+        if not latest or (latest[0].details.paper_estimate or 0.0) < 0.97 * to_beat:
+            break
+    return found
 
 
 def _if_it_fits(make: Callable[[], Schedule]) -> list[Schedule]:

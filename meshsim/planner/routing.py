@@ -13,7 +13,7 @@ from meshsim.planner.goal import Goal
 from meshsim.planner.lp import Floats
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.program import FlowProgram
-from meshsim.planner.switching import Usable, usable_time
+from meshsim.planner.switching import Usable, booked_time, usable_time
 
 
 class Schedule(NamedTuple):
@@ -37,8 +37,10 @@ class Supply(NamedTuple):
         )
 
 
-def supply_of(mesh: Mesh, frame: Frame) -> Supply:
-    usable = usable_time(mesh.network, frame)
+def supply_of(mesh: Mesh, frame: Frame, *, delayed: bool = True) -> Supply:
+    """If not `delayed`, as though retuning were free."""
+    delayed = delayed and mesh.network.has_switch_delay
+    usable = usable_time(mesh.network, frame) if delayed else booked_time(frame)
     channel_of = {channel: index for index, channel in enumerate(mesh.network.channels)}
     capacity = mesh.wired.copy()
     for (source, target, channel), slots in usable.slots.items():

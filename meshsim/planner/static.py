@@ -1,6 +1,5 @@
 """The static scheduler: each radio keeps one channel for good, so nothing ever retunes."""
 
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -19,14 +18,14 @@ from meshsim.planner.mesh import Mesh
 from meshsim.planner.optimum import find_optimum
 from meshsim.planner.routing import Schedule, route
 
-_ROUNDS = int(os.environ.get("RO", 4))
+_ROUNDS = 6
 _CUT_ROUNDS = 3
 
 
 def static_schedule(lp: Bound, goal: Goal, deadline: Deadline, progress: Progress) -> Schedule:
     """Choose the channels, and then schedule what they leave of the network as `optimal` would."""
     ending = min(deadline.seconds / 4, deadline.seconds / 12 + 3 * deadline.elapsed)
-    deadline.reserve = 0.6 * deadline.seconds
+    deadline.reserve = 0.3 * deadline.seconds
     bound = _best_restriction(lp, goal, deadline, progress)
     deadline.reserve = ending
     optimum, frame = find_optimum(goal, bound, deadline, progress), None
@@ -62,8 +61,6 @@ def _best_restriction(lp: Bound, goal: Goal, deadline: Deadline, progress: Progr
             bound.add_cliques(goal, random)
         flow = bound.best_flow(goal)
         found[tuning.tobytes()] = goal.merit(flow), bound
-        if os.environ.get("V"):
-            print(goal.merit(flow), deadline.elapsed)
         if goal.merit(flow) >= goal.merit(ideal) or deadline.passed():
             break
         paths = flow.paths

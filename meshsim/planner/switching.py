@@ -56,13 +56,17 @@ class Usable(NamedTuple):
     """The part of all activations' time that is not usable."""
 
 
+def booked_time(frame: Frame) -> Usable:
+    """With no delay, every slot of every activation is usable."""
+    counts = Counter(chain.from_iterable(slot for slot, repeat in frame.runs if repeat == 1))
+    for slot, repeat in frame.runs:
+        if repeat > 1:
+            counts.update(dict.fromkeys(slot, repeat))
+    return Usable(counts)
+
+
 def usable_time(network: Network, frame: Frame) -> Usable:
     """In the steady state, where the frame's last slot is followed by its first."""
-    if not network.has_switch_delay:
-        counts = Counter(chain.from_iterable(slot for slot, n in frame.runs if n == 1))
-        for slot, repeat in (run for run in frame.runs if run[1] > 1):
-            counts.update(dict.fromkeys(slot, repeat))
-        return Usable(counts)
     ready, switches = _ready_times(network, frame)
     slots: defaultdict[Activation, float] = defaultdict(float)
     start, booked = 0, 0

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 
+from rich.columns import Columns
 from rich.console import Group, RenderableType
+from rich.constrain import Constrain
 from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
@@ -50,6 +52,11 @@ def _parts(result: Result, network: Network) -> Iterator[RenderableType]:
     if not result.violations or result.objective.delivered is not None:
         yield Text()
         yield _worst_demands(result, network)
+    if rows := wording.radio_rows(result, network):
+        yield Text("\nThe channel of each radio")
+        yield Constrain(
+            Columns([_plain(f"{node}: {channels}") for node, channels in rows], padding=(0, 3)), 100
+        )
     for note in result.notes:
         yield Text()
         yield _plain(note, "yellow")

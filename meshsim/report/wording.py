@@ -74,6 +74,8 @@ def frame_line(result: Result, network: Network) -> str:
     line = f"{count(result.frame_slots, 'slot')} of {figure(network.slot * 1e3)} ms"
     if planner.scheduler != "given":
         line += f", from the {planner.scheduler} scheduler"
+    if is_live(result):
+        return f"none is played; the {planner.scheduler} plan only sets the rates on offer"
     if planner.paper_estimate is not None:
         line += (
             f" (M = {planner.resolution}; the paper's estimate is {figure(planner.paper_estimate)})"
@@ -86,6 +88,51 @@ def bottleneck_line(result: Result) -> str:
     if len(result.bottlenecks) == 1:
         return result.bottlenecks[0].message
     return "; ".join(f"{each.message} ({each.share:.0%})" for each in result.bottlenecks)
+
+
+def switching_line(result: Result, network: Network) -> str | None:
+    if not network.has_switch_delay:
+        return None
+    delays = sorted({node.switch_delay * network.slot * 1e3 for node in network.nodes.values()})
+    span = " to ".join(dict.fromkeys(map(figure, (delays[0], delays[-1]))))
+    planner, simulation = result.planner, result.simulation
+    parts = [f"a retune takes {span} ms"]
+    if not is_live(result):
+        switches = count(planner.switches_per_frame or 0, "switch")
+        parts.append(f"{switches} a frame cost {planner.airtime_lost or 0:.1%} of the airtime")
+    if simulation:
+        lost = figure(simulation.airtime_lost_s)
+        parts.append(f"the run made {count(simulation.switches, 'switch')} and lost {lost} s")
+    return "; ".join(parts)
+
+
+def is_live(result: Result) -> bool:
+    """Whether nodes negotiated for themselves, with no frame."""
+    return result.simulation is not None and result.simulation.policy != "replay"
+
+
+def traffic_line(result: Result) -> str | None:
+    if result.simulation is None or result.objective.delivered is None:
+        return None
+    settings, latency = result.settings["simulation"], result.simulation.latency_ms
+    offered = sum(demand.offered_mbps or 0.0 for demand in result.demands)
+    delivered = sum(demand.delivered_mbps or 0.0 for demand in result.demands)
+    line = (
+        f"{settings['traffic']}, by {result.simulation.policy}: "
+        f"{figure(delivered)} of {figure(offered)} Mbit/s delivered"
+    )
+    return f"{line}, in {figure(latency.mean)} ms on average" if latency else line
+
+
+def radio_rows(result: Result, network: Network) -> list[tuple[str, str]]:
+    """For a static plan, each node and the channel of each of its radios."""
+    return [
+        (
+            network.label(name),
+            ", ".join([*map(str, used), *["–"] * (network.nodes[name].radios - len(used))]),
+        )
+        for name, used in (result.planner.radios or {}).items()
+    ]
 
 
 def verified_line(result: Result) -> str:
@@ -117,6 +164,8 @@ def facts(result: Result, network: Network) -> list[tuple[str, str]]:
     lines = {
         "Frame": frame_line(result, network),
         "Limited by": bottleneck_line(result),
+        "Switching": switching_line(result, network),
+        "Traffic": traffic_line(result),
         "Verified": verified_line(result),
         "Packets": packets_line(result),
     }

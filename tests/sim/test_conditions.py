@@ -60,7 +60,8 @@ def test_an_overloading_demand_leaves_the_others_their_planned_share(policy, buf
             "links": [["a", "b"], ["b", "c"]],
             "demands": [{"from": "a", "to": "c", "rate": 3}, {"from": "b", "to": "c", "rate": 100}],
             "simulation": {"load": "demand", "buffer": buffer, "policy": policy},
-        }
+        },
+        {"simulation.duration": "6000 slots"},
     )
     frame = Frame.of([[("a", "b", 1)], *[[("b", "c", 1)]] * 3])
     routes = meshsim.Route(0, ("a", "b", "c"), 3), meshsim.Route(1, ("b", "c"), 6)
