@@ -92,16 +92,63 @@ def interference_breaches(network: Network, slot: Slot) -> Iterator[Breach]:
     yield from clashes.values()
 
 
+class _Footprint(NamedTuple):
+    """An activation in the form that is quickest to check. Bitsets have a bit for each node."""
+
+    sender: int
+    receiver: int
+    channel: int
+    ends: int
+    silenced: int
+    """The nodes that no other activation on its channel may touch."""
+    limited: bool
+
+
 class Monitor:
     """Holds slots against constraints (1), (2) and (4)."""
 
     def __init__(self, network: Network) -> None:
         self._network = network
+        self._index = {node: index for index, node in enumerate(network.nodes)}
+        self._radios = [node.radios for node in network.nodes.values()]
+        self._footprints: dict[Activation, _Footprint] = {}
 
     def breaches(self, slot: Slot) -> tuple[Breach, ...]:
         """Everything that makes `slot` infeasible."""
+        if self._is_feasible(slot):
+            return ()
         checks = (link_breaches, radio_breaches, interference_breaches)
         return tuple(breach for check in checks for breach in check(self._network, slot))
+
+    def _is_feasible(self, slot: Slot) -> bool:
+        """The same three constraints, without the work of saying what breaks them."""
+        known, free = self._footprints, self._radios.copy()
+        silent, any_limited = [0] * len(self._network.channels), False
+        for activation in slot:
+            footprint = known.get(activation) or self._footprint(activation)
+            sender, receiver, channel, ends, silenced, limited = footprint
+            if silent[channel] & ends or not free[sender] or not free[receiver]:
+                return False
+            silent[channel] |= silenced
+            free[sender] -= 1
+            free[receiver] -= 1
+            any_limited |= limited
+        return not (any_limited and any(link_breaches(self._network, slot)))
+
+    def _footprint(self, activation: Activation) -> _Footprint:
+        network, index, (a, b, channel) = self._network, self._index, activation
+        near, link = {a, b}, network.links[a, b]
+        if network.interference_model == "protocol":
+            near.update(network.neighbours[a], network.neighbours[b])
+        self._footprints[activation] = _Footprint(
+            sender=index[a],
+            receiver=index[b],
+            channel=network.channels.index(channel),
+            ends=1 << index[a] | 1 << index[b],
+            silenced=sum(1 << index[node] for node in near),
+            limited=link.max_channels < len(link.capacity),
+        )
+        return self._footprints[activation]
 
     def violations(self, frame: Frame) -> Iterator[Violation]:
         """Every breach in a frame, with slots numbered as in its file."""

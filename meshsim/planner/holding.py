@@ -117,14 +117,11 @@ class _Packer:
         self._builder = SlotBuilder(mesh)
         self._arcs = [arc for pipe in pipes.tolist() for arc in mesh.arcs_of[pipe]]
         nodes = list(mesh.network.nodes.values())
-        self._tuners = {
-            node: Tuner(nodes[node].radios, nodes[node].switch_delay)
-            for node in np.unique(mesh.tail[self._arcs]).tolist()
-        }
+        self._tuners = {node: Tuner(nodes[node]) for node in set(mesh.tail[self._arcs].tolist())}
         # The frame's end is not yet known, so a node that may switch is taken to start untuned.
         for node, tuner in self._tuners.items():
-            if (radios := nodes[node].radios) < len(mesh.network.channels):
-                tuner.idle_from = dict.fromkeys(range(-radios, 0), 0.0)
+            if nodes[node].radios < len(mesh.network.channels):
+                tuner.detune()
         self._now = 0
         self._runs: Runs = []
 
@@ -177,8 +174,8 @@ class _Packer:
                 used[node].append(channel)
         self._now += repeat
         for node, channels in used.items():
-            self._tuners[node].use(channels, start, self._now)
+            self._tuners[node].use(channels, self._now)
         for (arc, channel), pair in zip(slot, ends, strict=True):
-            ready = max(start, *(self._tuners[node].ready_at[channel] for node in pair))
+            ready = max(start, *(self._tuners[node].on[channel].ready_at for node in pair))
             self._need[arc] -= self._builder.rate[arc][channel] * max(0.0, self._now - ready)
         self._runs.append((slot, repeat))

@@ -7,45 +7,70 @@ that follow the same rule, so each checks the other.
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
 
-from meshsim.model.network import Network
+from meshsim.model.network import Network, Node
 from meshsim.model.plan import Activation, Frame
+
+
+@dataclass(slots=True)
+class _Radio:
+    number: int
+    idle_from: float = -math.inf
+    ready_at: float = -math.inf
 
 
 class Tuner:
     """One node's radios. Times are slot numbers."""
 
-    def __init__(self, radios: int, delay: float) -> None:
-        self._radios, self._delay = radios, delay
-        self.idle_from: dict[int, float] = {}
-        """For each channel that has a radio, when that radio's last use ends."""
-        self.ready_at: dict[int, float] = {}
-        self.switches = 0
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self.on: dict[int, _Radio] = {}
+        """The radios that have been used, by the channel that each is on."""
 
-    def use(self, channels: Collection[int], start: int, end: int) -> None:
+    def detune(self) -> None:
+        """Leave every radio idle from time 0, on no channel that is of any use."""
+        self.on = {-1 - number: _Radio(number, 0.0) for number in range(self._node.radios)}
+
+    def use(self, channels: Collection[int], end: int) -> None:
+        """Keep a radio on each of the channels until `end`."""
         for channel in sorted(channels):
-            if channel not in self.idle_from:
-                self.ready_at[channel] = self._free_a_radio(keep=channels)
-            self.idle_from[channel] = end
+            if channel not in self.on:
+                self.on[channel] = self._spare(keep=channels)
+            self.on[channel].idle_from = end
 
-    def _free_a_radio(self, keep: Collection[int]) -> float:
-        """When the radio is ready on its new channel."""
-        spare = [(idle, c) for c, idle in self.idle_from.items() if c not in keep]
-        if len(self.idle_from) < self._radios or not spare:
-            return -math.inf
-        self.switches += 1
-        return self.idle_from.pop(min(spare)[1]) + self._delay
+    def _spare(self, keep: Collection[int]) -> _Radio:
+        idle = [(radio.idle_from, c) for c, radio in self.on.items() if c not in keep]
+        if len(self.on) < self._node.radios or not idle:
+            return _Radio(len(self.on))
+        radio = self.on.pop(min(idle)[1])
+        radio.ready_at = radio.idle_from + self._node.switch_delay
+        return radio
 
     def would_be_ready(self, channel: int) -> float:
         """When a radio could be on `channel`, if nothing else were asked of the node."""
-        if channel in self.idle_from:
-            return self.ready_at[channel]
-        if len(self.idle_from) < self._radios:
+        if channel in self.on:
+            return self.on[channel].ready_at
+        if len(self.on) < self._node.radios:
             return -math.inf
-        return min(self.idle_from.values()) + self._delay
+        return min(radio.idle_from for radio in self.on.values()) + self._node.switch_delay
+
+
+class RadioUse(NamedTuple):
+    """A radio's part in one run of slots, from `start` up to `end`."""
+
+    node: str
+    radio: int
+    channel: int
+    start: int
+    end: int
+    ready_at: float
+    """When its last retune ends."""
+    retuned: bool
+    """Whether that retune was for this run."""
 
 
 class Usable(NamedTuple):
@@ -66,48 +91,45 @@ def booked_time(frame: Frame) -> Usable:
 
 
 def usable_time(network: Network, frame: Frame) -> Usable:
-    """In the steady state, where the frame's last slot is followed by its first."""
-    ready, switches = _ready_times(network, frame)
+    late: defaultdict[int, dict[tuple[str, int], float]] = defaultdict(dict)
+    switches = 0
+    for use in radio_uses(network, frame):
+        switches += use.retuned
+        if use.ready_at > use.start:
+            late[use.start][use.node, use.channel] = use.ready_at - use.start
     slots: defaultdict[Activation, float] = defaultdict(float)
     start, booked = 0, 0
     for slot, repeat in frame.runs:
-        late = ready.get(start, {})
+        waits = late.get(start, {})
         for activation in slot:
             a, b, channel = activation
-            deaf = max(late.get((a, channel), 0.0), late.get((b, channel), 0.0)) if late else 0.0
+            deaf = max(waits.get((a, channel), 0.0), waits.get((b, channel), 0.0))
             slots[activation] += max(0.0, repeat - deaf)
         start, booked = start + repeat, booked + repeat * len(slot)
     return Usable(slots, switches, max(0.0, 1 - sum(slots.values()) / booked) if booked else 0.0)
 
 
-def _ready_times(
-    network: Network, frame: Frame
-) -> tuple[dict[int, dict[tuple[str, int], float]], int]:
-    """By a run's first slot, for how long each (node, channel) in it is deaf; and the switches."""
-    uses: defaultdict[str, dict[tuple[int, int], set[int]]] = defaultdict(dict)
+def radio_uses(network: Network, frame: Frame) -> Iterator[RadioUse]:
+    """Node by node, in the steady state where the frame's last slot is followed by its first."""
+    wanted: defaultdict[str, dict[tuple[int, int], set[int]]] = defaultdict(dict)
     start = 0
     for slot, repeat in frame.runs:
         for a, b, channel in slot:
             for name in (a, b):
-                uses[name].setdefault((start, start + repeat), set()).add(channel)
+                wanted[name].setdefault((start, start + repeat), set()).add(channel)
         start += repeat
-    late: defaultdict[int, dict[tuple[str, int], float]] = defaultdict(dict)
-    switches = 0
-    for name, spans in uses.items():
-        node = network.nodes[name]
-        if len(set().union(*spans.values())) <= node.radios:
-            continue
-        # One pass settles which channels have radios, a second when those were tuned.
-        tuner = Tuner(node.radios, node.switch_delay)
+    for name, spans in wanted.items():
+        # One pass settles which channels have radios, and a second when those were tuned.
+        tuner = Tuner(network.nodes[name])
         for offset in (-2 * len(frame), -len(frame)):
-            tuner.ready_at = dict.fromkeys(tuner.ready_at, -math.inf)
-            for (start, end), channels in spans.items():
-                tuner.use(channels, start + offset, end + offset)
-        tuner.switches = 0
+            for radio in tuner.on.values():
+                radio.ready_at = -math.inf
+            for (_, end), channels in spans.items():
+                tuner.use(channels, end + offset)
         for (start, end), channels in spans.items():
-            tuner.use(channels, start, end)
-            for channel in channels:
-                if tuner.ready_at[channel] > start:
-                    late[start][name, channel] = tuner.ready_at[channel] - start
-        switches += tuner.switches
-    return late, switches
+            new = channels - tuner.on.keys()
+            tuner.use(channels, end)
+            for c in sorted(channels):
+                yield RadioUse(
+                    name, tuner.on[c].number, c, start, end, tuner.on[c].ready_at, c in new
+                )

@@ -35,6 +35,8 @@ class LinkView:
     def delay(self, channel: int) -> float:
         """The slots that would pass before both ends are tuned to `channel`."""
         here, there = self._ends
+        if not here.node.switch_delay and not there.node.switch_delay:
+            return 0.0
         return max(here.wait_for(channel, self._now), there.wait_for(channel, self._now))
 
 
