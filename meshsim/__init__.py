@@ -28,11 +28,14 @@ __all__ = [
     "import_network",
     "load",
     "plan",
+    "read_sweep",
     "run",
     "schema",
+    "sweep",
     "to_networkx",
     "verify",
     "write_plan",
+    "write_report",
 ]
 
 if TYPE_CHECKING:
@@ -45,8 +48,10 @@ if TYPE_CHECKING:
     from meshsim.model.plan import Activation, Frame, Plan, Route
     from meshsim.model.result import Result
     from meshsim.model.scenario import Scenario
+    from meshsim.report.pages import write_report
     from meshsim.sim.control import Control
     from meshsim.sim.policy import Bid, LinkView, Policy
+    from meshsim.study.sweep import read_sweep, sweep
 else:
     # The solvers take most of a second to import, which `meshsim --help` should not pay.
     _HOMES = {
@@ -61,6 +66,8 @@ else:
         "model.scenario": "Scenario",
         "sim.control": "Control",
         "sim.policy": "Bid LinkView Policy",
+        "report.pages": "write_report",
+        "study.sweep": "read_sweep sweep",
     }
 
     def __getattr__(name: str) -> object:

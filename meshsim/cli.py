@@ -10,13 +10,14 @@ import typer
 
 import meshsim
 from meshsim.model.errors import InputError, SolverError
+from meshsim.model.prose import count
 from meshsim.report import terminal
 
 if TYPE_CHECKING:
     from meshsim.model.result import Result
     from meshsim.model.scenario import Scenario
 
-INFEASIBLE, BAD_INPUT, SOLVER_FAILED = 1, 2, 3
+INFEASIBLE, BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 1, 2, 3, 130
 
 app = typer.Typer(
     help="Plan, verify and simulate multi-radio, multi-channel wireless mesh networks.",
@@ -32,6 +33,9 @@ ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenar
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a dotted key. May be repeated."),
+]
+Report = Annotated[
+    Path | None, typer.Option("--report", metavar="FILE", help="Write a report in one HTML file.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")]
 
@@ -67,15 +71,16 @@ def run(
         bool, typer.Option("--keep-going", help="Play on through infeasible slots.")
     ] = False,
     trace: Annotated[Path | None, _file_option(help="Write a CSV row for each activation.")] = None,
+    report: Report = None,
     settings: Settings = None,
     as_json: AsJson = False,
 ) -> None:
     """Plan, replay the plan, verify every slot, and measure."""
-    _check_outputs([trace], [scenario, plan])
+    _check_outputs([trace, report], [scenario, plan])
     loaded = _load(scenario, settings)
     with terminal.progress_display() as progress:
         result = meshsim.run(loaded, plan, keep_going=keep_going, trace=trace, progress=progress)
-    _finish(result, loaded, as_json)
+    _finish(result, loaded, as_json, report)
 
 
 @app.command()
@@ -108,14 +113,66 @@ def verify(
     schedule: Annotated[
         Path, typer.Argument(metavar="SCHEDULE", help="A plan or schedule, in JSON or CSV.")
     ],
+    report: Report = None,
     settings: Settings = None,
     as_json: AsJson = False,
 ) -> None:
     """Check every slot of a schedule, and say how much it carries."""
+    _check_outputs([report], [scenario, schedule])
     loaded = _load(scenario, settings)
     with terminal.progress_display() as progress:
         result = meshsim.verify(loaded, schedule, progress=progress)
-    _finish(result, loaded, as_json)
+    _finish(result, loaded, as_json, report)
+
+
+@app.command()
+def sweep(
+    scenario: ScenarioFile,
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="DIR", help="The folder for the results.")
+    ],
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUES", help="Such as radios=1,2,4 or channels=1..8."),
+    ] = None,
+    no_simulate: Annotated[bool, typer.Option("--no-simulate", help="Only plan.")] = False,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Worker processes; by default, one a core.")
+    ] = None,
+    cluster: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    settings: Settings = None,
+) -> None:
+    """Vary keys of a scenario, and tabulate and plot the results."""
+    from meshsim.files.overrides import parse_assignments
+    from meshsim.files.sweep_schema import parse_variations
+    from meshsim.report.pages import write_study
+    from meshsim.study.sweep import read_study
+
+    try:
+        with terminal.progress_display() as progress:
+            meshsim.sweep(
+                scenario,
+                parse_variations(vary or ()),
+                set=parse_assignments(settings or ()),
+                output=output,
+                simulate=False if no_simulate else None,
+                jobs=jobs,
+                cluster=cluster,
+                progress=progress,
+            )
+            progress("Drawing", None)
+            findings = write_study(output, study := read_study(output))
+    except KeyboardInterrupt:
+        terminal.complain("Interrupted. The same command goes on from the points that finished.")
+        raise typer.Exit(INTERRUPTED) from None
+    failed = sum(row["status"] != "ok" for row in study.rows)
+    terminal.say(
+        f"{count(len(study.rows), 'point')}, of which {failed or 'none'} failed.",
+        *findings,
+        f"{output} holds results.csv, report.html, and {count(len(study.figures), 'figure')}.",
+    )
 
 
 @app.command("import")
@@ -132,8 +189,7 @@ def import_(
     imported = meshsim.import_network(file)
     if output:
         write_text(output, imported.text)
-        print("\n".join(imported.summary))
-        print(f"Wrote {output}. Its first lines are assumptions: check them.")
+        terminal.say(*imported.summary, f"Wrote {output}. Check the assumptions at its top.")
     else:
         terminal.complain("\n".join(imported.summary))
         print(imported.text, end="")
@@ -173,7 +229,11 @@ def _check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> Non
         check_output(path, filter(None, inputs))
 
 
-def _finish(result: "Result", scenario: "Scenario", as_json: bool) -> None:
+def _finish(
+    result: "Result", scenario: "Scenario", as_json: bool, report: Path | None = None
+) -> None:
+    if report:
+        meshsim.write_report(report, scenario, result)
     if as_json:
         print(result.to_json())
     else:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, PlainValidator, Tag, model_validator
 
+from meshsim.files.sweep_schema import SweepEntry
 from meshsim.model import limits, units
 from meshsim.model.fields import (
     Fraction,
@@ -256,3 +257,4 @@ class ScenarioFile(Section):
     """Failures and repairs during a run. The planner knows nothing of them."""
     planner: PlannerSettings = PlannerSettings()
     simulation: SimulationSettings = SimulationSettings()
+    sweep: SweepEntry | None = None

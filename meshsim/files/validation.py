@@ -23,6 +23,8 @@ _CAUSES = {
     "bool_parsing": " must be true or false, not {input}",
     "bool_type": " must be true or false",
     "list_type": " must be a list",
+    "string_type": " must be text",
+    "string_pattern_mismatch": " may hold only letters, digits, dots and dashes",
     "too_short": " must not be empty",
     "dict_type": " must be a mapping of keys to values",
     "model_type": " must be a mapping of keys to values",

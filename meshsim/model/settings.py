@@ -54,7 +54,7 @@ class PlannerSettings(Section):
     """When a search stops with the best plan so far."""
 
     @model_validator(mode="after")
-    def _options_suit_the_objective(self) -> Self:
+    def _options_go_together(self) -> Self:
         for option, is_set, objective in (
             ("lp: fptas", self.lp == "fptas", "concurrent"),
             ("fairness", self.fairness > 0, "throughput"),
@@ -62,6 +62,10 @@ class PlannerSettings(Section):
         ):
             if is_set and self.objective != objective:
                 raise ValueError(f"{option} needs objective: {objective}, not {self.objective}")
+        if self.scheduler == "greedy" and self.dwell > self.max_frame:
+            raise ValueError(
+                f"a dwell of {self.dwell} does not fit in a max_frame of {self.max_frame}"
+            )
         return self
 
 

@@ -45,6 +45,7 @@ class ExactBound:
         self._program = Relaxation(mesh, paths)
         self._live: tuple[Goal, Objective] | None = None
         self._solved: tuple[Goal, float, Solution] | None = None
+        self._flows: dict[Goal, Flow] = {}
 
     def _pose(self, goal: Goal) -> Objective:
         if self._live is None or self._live[0] is not goal:
@@ -74,10 +75,13 @@ class ExactBound:
         return self._program.prices(self._optimum(goal)[1])
 
     def best_flow(self, goal: Goal) -> Flow:
-        self._optimum(goal)
-        shares = self._pose(goal).finish(self._program.solve())
-        self._live = None
-        return self._program.shortest_flow(shares)
+        """Of several optimal flows, the same one each time it is asked for."""
+        if goal not in self._flows:
+            self._optimum(goal)
+            shares = self._pose(goal).finish(self._program.solve())
+            self._live = None
+            self._flows[goal] = self._program.shortest_flow(shares)
+        return self._flows[goal]
 
     def rules_out(self, mbps: Floats) -> bool:
         self._retire()
@@ -110,7 +114,7 @@ class ExactBound:
     def _add(self, limits: list[Limit]) -> None:
         if limits:
             self._program.add_limits(limits)
-            self._solved = None
+            self._solved, self._flows = None, {}
 
     def bottlenecks(self, goal: Goal) -> tuple[Bottleneck, ...]:
         program, (_, solution) = self._program, self._optimum(goal)

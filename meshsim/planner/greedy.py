@@ -25,24 +25,27 @@ ROUNDING_COST = 0.02
 _RESOLUTIONS = [120 * step for step in (1, 2, 3, 4, 5, 6, 7, 9, 12, 15, 21, 28, 42, 63, 84)]
 
 
-def greedy_schedule(lp: Bound, goal: Goal, progress: Progress) -> Schedule:
+def greedy_schedule(
+    lp: Bound, goal: Goal, progress: Progress, dwell: int | None = None
+) -> Schedule:
     """The LP's flow, packed into slots, and then routed afresh over the frame that results."""
-    best, asked = _schedule(lp, goal, goal, progress), goal
+    dwell = dwell or goal.scenario.planner.dwell
+    best, asked = _schedule(lp, goal, goal, dwell, progress), goal
     for _ in range(_RETRIES):
         if not 0 < (met := goal.floors_met(best.flow.rates)) < 1:
             break
         # Packing stretches the frame and so shrinks every rate. Ask the LP for that much more.
         asked = asked.with_floors(asked.floors * 1.02 / met)
-        again = _schedule(lp, asked, goal, progress)
+        again = _schedule(lp, asked, goal, dwell, progress)
         best = max(best, again, key=lambda schedule: goal.merit(schedule.flow))
     return best
 
 
-def _schedule(lp: Bound, asked: Goal, goal: Goal, progress: Progress) -> Schedule:
+def _schedule(lp: Bound, asked: Goal, goal: Goal, dwell: int, progress: Progress) -> Schedule:
     progress("Solving the LP", None)
     ideal = lp.best_flow(asked)
     progress("Scheduling", None)
-    runs, resolution = _packed(ideal, goal.scenario)
+    runs, resolution = _packed(ideal, goal.scenario, dwell)
     frame = lp.mesh.frame(runs)
     details = PlannerResult(
         scheduler="greedy",
@@ -74,10 +77,10 @@ def need_of(load: Floats, resolution: float) -> list[float]:
     return need
 
 
-def _packed(flow: Flow, scenario: Scenario) -> tuple[Runs, int]:
+def _packed(flow: Flow, scenario: Scenario, dwell: int) -> tuple[Runs, int]:
     """The periods, and the M that gave them. Under `auto`, M shrinks until they fit."""
     settings, builder = scenario.planner, SlotBuilder(flow.mesh)
-    dwell, most = settings.dwell, settings.max_frame // settings.dwell
+    most = settings.max_frame // dwell
     given = None if settings.resolution == "auto" else settings.resolution
     m = given or min(_fine_enough(flow) * dwell, settings.max_frame)
     while True:

@@ -1,7 +1,7 @@
 """Frames for radios that are slow to retune: few slots, each held long, in a well-chosen order."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -91,13 +91,13 @@ class _Cores:
         for band in mesh.bands:
             self._barred[np.ix_(band, band)] = 0.0
 
-    def take(self, wait: Floats) -> tuple[PipeSlot, float] | None:
+    def take(self, wait: Floats) -> tuple[PipeSlot, float]:
         """The core that waits least, its channels relabelled to suit, and its time in slots.
 
-        `wait` is pipes × channels.
+        `wait` is pipes × channels. Once all are handed out, the core is empty.
         """
         if not (left := list(self._left)):
-            return None
+            return (), 0.0
         costs = np.asarray(self._members @ wait).reshape(-1, *self._barred.shape)[left]
         costs += self._barred
         options = []
@@ -126,13 +126,14 @@ class _Packer:
         self._runs: Runs = []
 
     def pack(self, cores: _Cores) -> Runs:
+        core: PipeSlot = ()
+        time = 0.0
         while arcs := [arc for arc in self._arcs if self._need[arc] > 0]:
             self._arcs = sorted(arcs, key=self._need.__getitem__, reverse=True)
             wait = self._waits()
-            if (taken := cores.take(wait[self._mesh.pipe_arc])) is not None:
-                self._add_run(*taken, wait.tolist())
-            else:
-                self._add_run((), 0.0, wait.tolist())
+            if time < 1:
+                core, time = cores.take(wait[self._mesh.pipe_arc])
+            time -= self._add_run(core, max(time, self._hold), wait.tolist())
         return self._runs
 
     def _waits(self) -> Floats:
@@ -143,14 +144,18 @@ class _Packer:
         wait: Floats = np.maximum(np.maximum(ready[mesh.tail], ready[mesh.head]) - self._now, 0.0)
         return wait
 
-    def _add_run(self, core: PipeSlot, time: float, wait: list[list[float]]) -> None:
+    def _add_run(self, core: PipeSlot, time: float, wait: list[list[float]]) -> float:
+        """Hold a core, filled up with other arcs, for `time` or until one of them is served.
+
+        Gives the part of `time` that this used up.
+        """
         builder, need, rate = self._builder, self._need, self._builder.rate
         waits = [wait[self._mesh.pipe_arc[pipe]][channel] for pipe, channel in core]
-        span, left = max(time + sum(waits) / max(len(waits), 1), self._hold), need.copy()
+        span, left = time + (deaf := sum(waits) / max(len(waits), 1)), need.copy()
 
         def add(arc: int, channel: int) -> None:
             builder.add(arc, channel)
-            left[arc] -= rate[arc][channel] * max(span - wait[arc][channel], 1.0)
+            left[arc] -= rate[arc][channel] * self._hold
 
         builder.clear()
         for pipe, channel in core:
@@ -159,11 +164,15 @@ class _Packer:
         for arc in self._arcs * 2:
             if left[arc] > 0 and (channels := builder.channels_for(arc)):
                 add(arc, max(channels, key=lambda c: rate[arc][c] * (span - wait[arc][c])))
-        lasting = [need[arc] / rate[arc][c] + wait[arc][c] for arc, c in builder.slot]
-        if not core:  # hold for the neediest arc, which is first, to make headway
+        uses = Counter(arc for arc, _ in builder.slot)
+        lasting = [need[arc] / uses[arc] / rate[arc][c] + wait[arc][c] for arc, c in builder.slot]
+        if not core:  # the neediest arc is first, and must make headway however long it waits
             (arc, c), *_ = builder.slot
-            span = max(span, wait[arc][c] + self._hold, lasting[0] / 2)
-        self._hold_for(max(1, math.ceil(min(span, max(lasting)))))
+            span = max(wait[arc][c] + self._hold, min(min(lasting), lasting[0] / 2))
+        elif (first_done := max(min(lasting), deaf + self._hold)) + self._hold <= span:
+            span = first_done
+        self._hold_for(repeat := max(1, math.ceil(min(span, max(lasting)) - 1e-6)))
+        return max(repeat - deaf, 1.0)
 
     def _hold_for(self, repeat: int) -> None:
         mesh, slot, start = self._mesh, self._builder.slot, self._now

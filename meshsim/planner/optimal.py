@@ -76,9 +76,7 @@ def _dwelling(
     to_beat = max((goal.value(rival.flow.rates) for rival in rivals), default=0.0)
     dwell = 1
     while (dwell := math.ceil(1.4 * dwell)) <= scenario.planner.max_frame and not deadline.passed():
-        settings = scenario.planner.model_copy(update={"dwell": dwell})
-        dwelling = replace(goal, scenario=replace(scenario, planner=settings))
-        found += (latest := _if_it_fits(partial(greedy_schedule, lp, dwelling, progress)))
+        found += (latest := _if_it_fits(partial(greedy_schedule, lp, goal, progress, dwell)))
         if not latest or (latest[0].details.paper_estimate or 0.0) < 0.97 * to_beat:
             break
     return found

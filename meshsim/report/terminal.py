@@ -17,13 +17,25 @@ if TYPE_CHECKING:
 _BETWEEN_LINES = 3.0
 
 
+def say(*lines: str) -> None:
+    print("\n".join(map(printable, lines)))
+
+
 def complain(message: str) -> None:
     print("\n".join(map(printable, message.split("\n"))), file=sys.stderr)
 
 
 class _Warnings(logging.Handler):
+    """Each warning once, however many points of a sweep give it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._given: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        complain(f"warning: {record.getMessage()}")
+        if (message := record.getMessage()) not in self._given:
+            self._given.add(message)
+            complain(f"warning: {message}")
 
 
 def prepare() -> None:

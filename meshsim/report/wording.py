@@ -4,6 +4,9 @@ from meshsim.model.network import Network
 from meshsim.model.prose import count, figure
 from meshsim.model.result import DemandResult, Result
 
+# Okabe and Ito's palette, which colour-blind readers can tell apart. Its yellow marks bottlenecks.
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000", "#999999")
+
 UNITS = {
     "concurrent": "λ, the factor on every demand",
     "max-min": "the least share of its rate that any demand gets",

@@ -1,0 +1,76 @@
+"""Where to draw each node, as points in the unit square with y pointing down."""
+
+import math
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+
+from meshsim.model.network import Network
+
+Points = NDArray[np.float64]
+
+_MOST_FOR_SPRINGS = 500
+
+
+def layouts(network: Network) -> dict[str, Points]:
+    """By name, the clearest first. Real sites often share a roof, which hides their links."""
+    graph: nx.Graph[int] = nx.empty_graph(len(network.nodes))
+    index = {name: at for at, name in enumerate(network.nodes)}
+    graph.add_edges_from((index[a], index[b]) for a, b in network.hops)
+    given = _coordinates(network)
+    if np.isnan(given).all():
+        return {"by links": _fitted(_by_links(graph))}
+    located = _fitted(_completed(graph, given))
+    lengths = [math.dist(located[a], located[b]) for a, b in graph.edges]
+    if np.median(lengths) > 0.2 / math.sqrt(len(graph)) and not np.isnan(given).any():
+        return {"by position": located}
+    return {"by position": located, "by links": _fitted(_by_links(graph))}
+
+
+def _coordinates(network: Network) -> Points:
+    """In whichever kind of coordinate more nodes have; NaN for the other nodes."""
+    nodes = network.nodes.values()
+    plane = np.array([(node.x, node.y) for node in nodes], dtype=float)
+    globe = np.array([(node.lon, node.lat) for node in nodes], dtype=float)
+    points = plane if np.isnan(plane).sum() <= np.isnan(globe).sum() else globe
+    if points is globe:
+        points[:, 0] *= math.cos(math.radians(np.nanmedian(points[:, 1])))
+    points[:, 1] *= -1
+    return points
+
+
+def _completed(graph: "nx.Graph[int]", points: Points) -> Points:
+    """A node with no position goes beside a neighbour that has one, or else below the map."""
+    points, placed = points.copy(), np.flatnonzero(~np.isnan(points[:, 0])).tolist()
+    low, high = points[placed].min(axis=0), points[placed].max(axis=0)
+    step = float((high - low).max() or 1.0) / 100
+    for layer in list(nx.bfs_layers(graph, placed))[1:]:
+        for node in layer:
+            around = np.nanmean(points[list(graph[node])], axis=0)
+            points[node] = around + step * np.array([math.cos(2.4 * node), math.sin(2.4 * node)])
+    for nth, node in enumerate(np.flatnonzero(np.isnan(points[:, 0])).tolist()):
+        points[node] = low[0] + 3 * step * (nth % 33), high[1] + 3 * step * (2 + nth // 33)
+    return points
+
+
+def _by_links(graph: "nx.Graph[int]") -> Points:
+    """Each island by itself, in rows of squares whose areas match their nodes."""
+    points, width = np.zeros((len(graph), 2)), 1.5 * math.sqrt(len(graph))
+    left = top = tallest = 0.0
+    for island in sorted(map(sorted, nx.connected_components(graph)), key=len, reverse=True):
+        part, side = graph.subgraph(island), math.sqrt(len(island)) - 0.7
+        found = (
+            nx.kamada_kawai_layout if len(island) <= _MOST_FOR_SPRINGS else nx.spectral_layout
+        )(part)
+        if left and left + side > width:
+            left, top, tallest = 0.0, top + tallest + 0.7, 0.0
+        points[island] = _fitted(np.array([found[node] for node in island])) * side + (left, top)
+        left, tallest = left + side + 0.7, max(tallest, side)
+    return points
+
+
+def _fitted(points: Points) -> Points:
+    moved = points - points.min(axis=0)
+    fitted: Points = moved / (moved.max() or 1.0)
+    return fitted

@@ -1,0 +1,77 @@
+"""HTML pages that are whole in one file, and fetch nothing."""
+
+import base64
+from functools import cache
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from meshsim.files.text import PathLike, write_text, writing
+from meshsim.model.prose import figure
+from meshsim.model.result import Result
+from meshsim.model.scenario import Scenario
+from meshsim.model.study import Study
+from meshsim.report import wording
+from meshsim.report.scene import scene
+from meshsim.version import __version__
+
+_MOST_ROWS = 2000
+
+
+@cache
+def _templates() -> Environment:
+    templates = Environment(
+        loader=PackageLoader("meshsim.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    templates.filters["figure"] = _cell
+    templates.globals |= {"version": __version__, "most_rows": _MOST_ROWS}
+    return templates
+
+
+def _cell(value: object) -> str:
+    return "–" if value is None else figure(value) if isinstance(value, float) else str(value)
+
+
+def write_report(path: PathLike, scenario: Scenario, result: Result) -> None:
+    """The report on a result of `plan`, `verify` or `run`."""
+    network = scenario.network
+    page = (
+        _templates()
+        .get_template("result.html")
+        .render(
+            title=result.scenario,
+            result=result,
+            network=network,
+            wording=wording,
+            scene=scene(network, result),
+        )
+    )
+    write_text(path, page)
+
+
+def write_study(folder: Path, study: Study) -> list[str]:
+    """A sweep's figures and its report. Gives the findings that the figures call for."""
+    from meshsim.report.curves import curves, findings
+    from meshsim.report.plots import drawings
+
+    shown = []
+    for spec in study.figures:
+        files = drawings(study, spec)
+        for kind, data in files.items():
+            with writing(folder / f"{spec.name}.{kind}", binary=True) as file:
+                file.write(data)
+        sizes = [sample.points for samples in curves(study, spec).values() for sample in samples]
+        svg = base64.b64encode(files["svg"]).decode()
+        shown.append((spec, svg, max(sizes, default=0), findings(study, spec)))
+    columns = [c for c in study.columns if any(row[c] is not None for row in study.rows)]
+    page = _templates().get_template("study.html")
+    write_text(
+        folder / "report.html",
+        page.render(title=study.name, study=study, figures=shown, columns=columns),
+    )
+    return [line for *_, lines in shown for line in lines]

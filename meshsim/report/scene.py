@@ -1,0 +1,104 @@
+"""What the report's script draws, as compact plain data. Nodes are known by their index."""
+
+from collections import defaultdict
+from itertools import pairwise
+from typing import Any
+
+from meshsim.model.network import Hop, Network
+from meshsim.model.plan import Activation, Frame
+from meshsim.model.result import Result
+from meshsim.planner.switching import radio_uses
+from meshsim.report.layout import layouts
+from meshsim.report.wording import COLOURS, is_live
+
+_MOST_VIOLATIONS = 5000
+
+
+def scene(network: Network, result: Result) -> dict[str, Any]:
+    index = {name: at for at, name in enumerate(network.nodes)}
+    limiting = {node for each in result.bottlenecks for node in each.nodes}
+    played = result.plan.frame if result.plan and not is_live(result) else None
+    spans = result.simulation.throughput if result.simulation else ()
+    return {
+        "colours": COLOURS,
+        "channels": network.channels,
+        "nodes": [
+            {
+                "name": network.label(name),
+                "gateway": node.gateway,
+                "radios": node.radios,
+                "limiting": name in limiting,
+            }
+            for name, node in network.nodes.items()
+        ],
+        "layouts": [(name, points.round(5).tolist()) for name, points in layouts(network).items()],
+        "links": _links(network, result, index),
+        "frame": played and _frame(network, played, index),
+        "violations": [
+            {
+                "slot": found.slot - (played.first_slot if played else 0),
+                "repeat": found.repeat,
+                "message": found.message,
+                "links": [(index[a], index[b]) for a, b in found.links],
+            }
+            for found in result.violations[:_MOST_VIOLATIONS]
+        ],
+        "throughput": [(span.start_s, span.end_s, round(span.delivered_mbps, 6)) for span in spans],
+    }
+
+
+def _links(network: Network, result: Result, index: dict[str, int]) -> list[dict[str, Any]]:
+    """Each pair once, with the Mbit/s that was counted on it, or else planned, both ways."""
+    load: defaultdict[Hop, float] = defaultdict(float)
+    if result.simulation and result.objective.delivered is not None:
+        load.update(
+            {(link.source, link.target): link.carried_mbps for link in result.simulation.links}
+        )
+    elif result.plan and not result.violations:
+        for route in result.plan.routes or ():
+            for hop in pairwise(route.path):
+                load[hop] += route.mbps
+    limiting = {frozenset(link) for each in result.bottlenecks for link in each.links}
+    return [
+        {
+            "ends": (index[a], index[b]),
+            "wired": (a, b) not in network.links,
+            "mbps": float(f"{load[a, b] + load[b, a]:.4g}"),
+            "limiting": frozenset((a, b)) in limiting,
+        }
+        for a, b in network.hops
+        if index[a] < index[b]
+    ]
+
+
+def _frame(network: Network, frame: Frame, index: dict[str, int]) -> dict[str, Any]:
+    number: dict[Activation, int] = {}
+    runs = [[number.setdefault(each, len(number)) for each in slot] for slot, _ in frame.runs]
+    channel_of = {channel: at for at, channel in enumerate(network.channels)}
+    return {
+        "length": len(frame),
+        "first": frame.first_slot,
+        "activations": [(index[a], index[b], channel_of[channel]) for a, b, channel in number],
+        "runs": runs,
+        "repeats": [repeat for _, repeat in frame.runs],
+        "radios": _radios(network, frame, index, channel_of),
+    }
+
+
+def _radios(
+    network: Network, frame: Frame, index: dict[str, int], channel_of: dict[int, int]
+) -> list[dict[str, Any]]:
+    """`uses` is a flat list of (start, end, channel); `retunes` lists when each retune ends."""
+    rows: dict[tuple[int, int], dict[str, Any]] = {}
+    for use in radio_uses(network, frame):
+        delay = network.nodes[use.node].switch_delay
+        if (key := (index[use.node], use.radio)) not in rows:
+            rows[key] = {"node": key[0], "radio": key[1], "delay": delay, "uses": [], "retunes": []}
+        uses, channel = rows[key]["uses"], channel_of[use.channel]
+        if uses[-2:] == [use.start, channel]:
+            uses[-2] = use.end
+        else:
+            uses += use.start, use.end, channel
+        if use.retuned and delay:
+            rows[key]["retunes"].append(round(use.ready_at, 3))
+    return [rows[key] for key in sorted(rows)]

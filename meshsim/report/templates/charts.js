@@ -1,0 +1,88 @@
+// The radios' timeline, the strip of violations under the slider, and throughput over time.
+
+const SLOTS_SHOWN = 120, LABELS = 150;
+
+function blank(id, height) {
+  const canvas = byId(id), width = canvas.parentElement.clientWidth - (id === "throughput" ? 40 : 0);
+  const density = height > 8000 ? 1 : window.devicePixelRatio;
+  Object.assign(canvas, { width: width * density, height: height * density });
+  Object.assign(canvas.style, { width: `${width}px`, height: `${height}px` });
+  const pen = canvas.getContext("2d");
+  pen.scale(density, density);
+  pen.font = "11px system-ui, sans-serif";
+  pen.textBaseline = "middle";
+  return [pen, width];
+}
+
+function hatching(pen) {
+  const tile = new OffscreenCanvas(4, 4), ink = tile.getContext("2d");
+  ink.fillStyle = "#fff";
+  ink.fillRect(0, 0, 4, 4);
+  ink.fillStyle = "#222";
+  for (let dot = 0; dot < 8; dot++) ink.fillRect(dot % 4, (8 - (dot % 4) + (dot >> 2)) % 4, 1, 1);
+  return pen.createPattern(tile, "repeat");
+}
+
+/** The stretch of the frame that the timeline shows while `slot` is chosen. */
+function stretchAround(slot) {
+  const span = Math.min(SLOTS_SHOWN, scene.frame.length);
+  return [Math.min(Math.floor(slot / span) * span, scene.frame.length - span), span];
+}
+
+function drawTimeline(slot) {
+  const { radios, length, first } = scene.frame, top = 18;
+  const row = Math.max(2, Math.min(13, Math.floor(30000 / (radios.length || 1))));
+  const [pen, width] = blank("timeline", top + row * radios.length);
+  const [from, span] = stretchAround(slot), scale = (width - LABELS) / span, deaf = hatching(pen);
+  const bar = (start, end, y, fill) => {
+    [start, end] = [Math.max(start, from), Math.min(end, from + span)];
+    if (end <= start) return;
+    pen.fillStyle = fill;
+    pen.fillRect(LABELS + (start - from) * scale, y, Math.max((end - start) * scale, 1), row - 2);
+  };
+  radios.forEach(({ node, radio, uses, retunes, delay }, index) => {
+    const y = top + index * row;
+    pen.fillStyle = "#1b2430";
+    if (radios[index - 1]?.node !== node) pen.fillText(scene.nodes[node].name, 0, y + row / 2, LABELS - 24);
+    pen.fillStyle = "#5b6674";
+    pen.fillText(radio + 1, LABELS - 16, y + row / 2);
+    bar(0, length, y, "#f1f3f6");
+    for (let i = 0; i < uses.length; i += 3) bar(uses[i], uses[i + 1], y, colourOf(uses[i + 2]));
+    // A retune may begin at the end of one frame for the start of the next.
+    for (const end of retunes) for (const lap of [0, length]) bar(end + lap - delay, end + lap, y, deaf);
+  });
+  pen.fillStyle = "#5b6674";
+  pen.fillText("slot", 0, 8);
+  for (let tick = from; tick < from + span; tick += Math.ceil(span / 12)) {
+    pen.fillText(tick + first, LABELS + (tick - from) * scale + 2, 8);
+  }
+  pen.strokeRect(LABELS + (slot - from) * scale, top - 2, scale, row * radios.length + 1);
+}
+
+function drawFaults() {
+  const [pen, width] = blank("faults", 8), scale = (width - 16) / Math.max(scene.frame.length - 1, 1);
+  pen.fillStyle = "#b3261e";
+  for (const { slot, repeat } of scene.violations) pen.fillRect(6 + slot * scale, 0, (repeat - 1) * scale + 4, 8);
+}
+
+/** Round values from zero up to `most`. */
+function ticksTo(most, count) {
+  const power = 10 ** Math.floor(Math.log10(most / count));
+  const step = power * [1, 2, 5, 10].find((factor) => factor * power * count >= most);
+  return Array.from({ length: Math.floor(most / step) + 1 }, (_, nth) => Number((nth * step).toPrecision(6)));
+}
+
+function drawThroughput() {
+  const spans = scene.throughput, [pen, width] = blank("throughput", 170), left = 56, bottom = 145;
+  const seconds = spans.at(-1)[1], most = 1.1 * Math.max(...spans.map((span) => span[2])) || 1;
+  const x = (time) => left + (time / seconds) * (width - left - 30), y = (mbps) => bottom - (mbps / most) * (bottom - 20);
+  pen.fillStyle = "#5b6674";
+  pen.fillText("Mbit/s", 0, 7);
+  for (const tick of ticksTo(seconds, 10)) pen.fillText(`${tick} s`, x(tick), bottom + 14);
+  for (const tick of ticksTo(most, 4)) pen.fillText(tick, 0, y(tick));
+  pen.fillStyle = "#d9dee5";
+  for (const tick of ticksTo(most, 4)) pen.fillRect(left, y(tick), x(seconds) - left, 1);
+  pen.beginPath();
+  for (const [start, end, mbps] of spans) [start, end].forEach((time) => pen.lineTo(x(time), y(mbps)));
+  Object.assign(pen, { strokeStyle: "#0072b2", lineWidth: 2 }).stroke();
+}

@@ -1,0 +1,1 @@
+"""Sweeps: many points of one scenario, run in parallel and kept as they finish."""

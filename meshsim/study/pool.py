@@ -1,0 +1,116 @@
+"""Where points run: in processes on this machine, or on a Dask cluster.
+
+Each function yields points with their measures, in the order in which they finish.
+"""
+
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
+from pathlib import Path
+from queue import SimpleQueue
+from threading import Lock
+
+from meshsim.model.errors import InputError
+from meshsim.study.points import Point
+from meshsim.study.worker import Measures, failure, run_point
+
+Finished = Generator[tuple[Point, Measures], None, None]
+
+_ATTEMPTS = 2
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def run_locally(points: Sequence[Point], jobs: int) -> Finished:
+    workers = [_Worker() for _ in range(min(jobs, len(points)))]
+    idle: SimpleQueue[_Worker] = SimpleQueue()
+    for worker in workers:
+        idle.put(worker)
+
+    def run(point: Point) -> tuple[Point, Measures]:
+        worker = idle.get()
+        try:
+            return point, worker.run(point.job)
+        finally:
+            idle.put(worker)
+
+    threads = ThreadPoolExecutor(len(workers))
+    try:
+        for future in as_completed([threads.submit(run, point) for point in points]):
+            yield future.result()
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        for worker in workers:
+            worker.dismiss()
+
+
+class _Worker:
+    """A process of its own. In a shared `multiprocessing` pool, one death would end every point."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._dismissed = False
+        self._lock = Lock()
+
+    def run(self, job: str) -> Measures:
+        for _ in range(_ATTEMPTS):
+            with self._lock:
+                if self._dismissed:
+                    break
+                process = self._process = self._process or _started()
+            assert process.stdin is not None
+            assert process.stdout is not None
+            with suppress(OSError, ValueError):
+                process.stdin.write(job.encode() + b"\n")
+                process.stdin.flush()
+                measures: Measures = json.loads(process.stdout.readline())
+                return measures
+            self._stop()
+        return failure("its worker died twice, perhaps for want of memory")
+
+    def dismiss(self) -> None:
+        self._dismissed = True
+        self._stop()
+
+    def _stop(self) -> None:
+        with self._lock, suppress(OSError):
+            if process := self._process:
+                self._process = None
+                with process:
+                    process.kill()
+
+
+def _started() -> subprocess.Popen[bytes]:
+    home = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", "meshsim.study.worker"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(home), "OPENBLAS_NUM_THREADS": "1"},
+    )
+
+
+def run_on_cluster(points: Sequence[Point], address: str) -> Finished:
+    """Jobs and measures travel through the scheduler, so workers need meshsim but no files."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("--cluster needs Dask: install meshsim[cluster].") from None
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"--cluster {address}: no Dask scheduler answers: {error}.") from None
+    with client:
+        futures = {client.submit(run_point, point.job, pure=False): point for point in points}
+        for future in distributed.as_completed(futures, loop=client.loop):
+            try:
+                measures = future.result()
+            except Exception as error:  # such as KilledWorker, once Dask's retries are spent
+                measures = failure(f"{type(error).__name__}: {error}")
+            yield futures[future], measures

@@ -1,0 +1,105 @@
+"""A sweep from start to finish."""
+
+import logging
+from collections.abc import Mapping
+from contextlib import closing
+from pathlib import Path
+
+from meshsim.files.document import Document
+from meshsim.files.overrides import override
+from meshsim.files.scenario import scenario_document
+from meshsim.files.sweep_schema import SweepEntry
+from meshsim.files.text import PathLike
+from meshsim.files.validation import validate
+from meshsim.model.errors import InputError
+from meshsim.model.progress import Progress, silent
+from meshsim.model.prose import count
+from meshsim.model.study import Study, Value
+from meshsim.study.figures import figures_of
+from meshsim.study.folder import Entry, Folder, Manifest
+from meshsim.study.points import Point, check, expand
+from meshsim.study.pool import available_cores, run_locally, run_on_cluster
+from meshsim.version import __version__
+
+log = logging.getLogger("meshsim")
+
+
+def sweep(
+    source: PathLike | Mapping[str, object],
+    vary: Mapping[str, object] | None = None,
+    *,
+    set: Mapping[str, object] | None = None,
+    output: PathLike | None = None,
+    simulate: bool | None = None,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    progress: Progress = silent,
+) -> list[dict[str, Value]]:
+    """Run a scenario at every combination of the values in `vary` and in its `sweep` section.
+
+    Gives one record for each point, with the columns of results.csv. With an `output` folder,
+    points are kept as they finish, and those that are already there are not run again.
+    """
+    if jobs is not None and jobs < 1:
+        raise InputError(f"--jobs must be at least 1, not {jobs}.")
+    document = override(scenario_document(source), set or {})
+    points, manifest = _prepared(document, vary or {}, simulate, progress)
+    folder, measured = Folder(output) if output else None, {}
+    if folder:
+        folder.begin(manifest, [] if isinstance(source, Mapping) else [source])
+        measured = {
+            id: kept for id, kept in folder.kept(manifest).items() if kept["status"] == "ok"
+        }
+    if waiting := list({point.id: point for point in points if point.id not in measured}.values()):
+        total = len(measured) + len(waiting)
+        progress(f"{len(measured):,} of {count(total, 'point')} done", len(measured) / total)
+        finishing = (
+            run_on_cluster(waiting, cluster)
+            if cluster
+            else run_locally(waiting, jobs or available_cores())
+        )
+        with closing(finishing):
+            for point, measures in finishing:
+                measured[point.id] = measures
+                if folder:
+                    folder.keep(point.id, measures)
+                if measures["status"] != "ok":
+                    log.warning(f"The point {point} failed: {measures['error']}")
+                progress(
+                    f"{len(measured):,} of {count(total, 'point')} done", len(measured) / total
+                )
+    study = manifest.study(measured)
+    if folder:
+        folder.write_table(study)
+    return list(study.rows)
+
+
+def read_study(path: PathLike) -> Study:
+    folder = Folder(path)
+    manifest = folder.manifest()
+    return manifest.study(folder.kept(manifest))
+
+
+def read_sweep(folder: PathLike) -> list[dict[str, Value]]:
+    """The records of a stored sweep. A point that has not yet run has the status `pending`."""
+    return list(read_study(folder).rows)
+
+
+def _prepared(
+    document: Document, vary: Mapping[str, object], simulate: bool | None, progress: Progress
+) -> tuple[list[Point], Manifest]:
+    """Everything that can be refused is refused here, before any work."""
+    section, problems = validate(SweepEntry, document.data.get("sweep", {}))
+    if section is None or problems:
+        raise document.refusal((("sweep", *path), cause) for path, cause in problems)
+    points = expand(document, section, vary, section.simulate if simulate is None else simulate)
+    figures = figures_of(document, section, points)
+    objectives, magnitudes = check(points, progress)
+    return points, Manifest(
+        meshsim=__version__,
+        name=str(document.data.get("name") or Path(document.name).stem),
+        objective=objectives.pop() if len(objectives) == 1 else "mixed",
+        magnitudes=magnitudes,
+        figures=figures,
+        points=tuple(Entry(id=point.id, values=point.values) for point in points),
+    )

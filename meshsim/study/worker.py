@@ -1,0 +1,74 @@
+"""Running one point. As a program, this answers each line of its input with a line of output."""
+
+import json
+import logging
+import os
+import signal
+import sys
+import time
+
+from meshsim import api
+from meshsim.model.errors import InputError, SolverError
+from meshsim.model.result import Result
+from meshsim.model.study import Value
+from meshsim.version import __version__
+
+Measures = dict[str, Value]
+
+
+def failure(cause: str) -> Measures:
+    return {"status": "failed", "error": cause}
+
+
+def run_point(job: str) -> Measures:
+    """Never raises: whatever goes wrong is that point's result."""
+    start, asked = time.perf_counter(), json.loads(job)
+    if asked["meshsim"] != __version__:
+        return failure(f"the worker has meshsim {__version__}, not {asked['meshsim']}")
+    try:
+        scenario = api.load(asked["scenario"])
+        result = api.run(scenario) if asked["simulate"] else api.plan(scenario)
+    except (InputError, SolverError) as error:
+        return failure(str(error))
+    except Exception as error:
+        return failure(f"{type(error).__name__}: {error}")
+    return _measures(result) | {"seconds": round(time.perf_counter() - start, 3)}
+
+
+def _measures(result: Result) -> Measures:
+    if result.violations:
+        return failure(result.violations[0].message)
+    figures, simulation = result.objective, result.simulation
+    measures: Measures = {
+        "status": "ok",
+        "lp_bound": figures.lp_bound,
+        "upper_bound": figures.upper_bound,
+        "planned": figures.planned,
+        "delivered": figures.delivered,
+        "paper_estimate": result.planner.paper_estimate,
+        "frame_slots": result.frame_slots,
+        "verdict": result.verdict,
+        "stopped": result.planner.stopped,
+    }
+    if simulation:
+        measures["switches"], measures["simulated_slots"] = simulation.switches, simulation.slots
+        measures["airtime_lost_s"] = simulation.airtime_lost_s
+    if simulation and (latency := simulation.latency_ms):
+        measures |= {"latency_mean_ms": latency.mean, "latency_p99_ms": latency.p99}
+    return {key: float(f"{v:.8g}") if isinstance(v, float) else v for key, v in measures.items()}
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the sweep to handle
+    logging.disable()  # the sweep gave the warnings when it checked the points
+    with os.fdopen(os.dup(1), "wb", buffering=0) as answers:
+        os.dup2(2, 1)  # so that nothing a library prints can pass for an answer
+        for job in sys.stdin:
+            try:
+                answers.write(json.dumps(run_point(job)).encode() + b"\n")
+            except BrokenPipeError:
+                return
+
+
+if __name__ == "__main__":
+    main()

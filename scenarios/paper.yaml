@@ -1,0 +1,74 @@
+# Section V of Kodialam and Nandagopal's paper, and its Figure 7 again from true capacity.
+# Run it with: meshsim sweep paper.yaml -o paper
+name: The paper's evaluation
+seed: 1
+channels: 4
+radios: 2
+capacity: 1 Mbit/s
+topology: {kind: random, nodes: 100, links: 310}
+demands: {pattern: random-pairs, rate: 1 Mbit/s}
+planner: {resolution: 100, gap: 0.03}
+
+sweep:
+  simulate: false
+  where: radios <= channels
+  vary:
+    channels: 1..8
+    radios: 1..8
+    # The paper's links are directed, so its 350 to 900 links are 175 to 450 pairs.
+    seed, topology.links: [[1, 175], [2, 245], [3, 310], [4, 380], [5, 450]]
+  cases:
+    - name: density
+      set: {planner.scheduler: optimal, planner.resolution: auto, planner.time_limit: 15 s}
+      vary: {channels: [1, 2, 3, 4, 6, 8], radios: [1], topology.links: [900, 450, 175]}
+    - name: true capacity
+      set: {planner.scheduler: optimal, planner.resolution: auto, planner.time_limit: 15 s}
+      vary: {channels: [1, 2, 4, 8], radios: [1, 2, 4, 8]}
+    - name: paper
+  figures:
+    - name: figure-6
+      title: "Figure 6: the greedy against the bound"
+      cases: paper
+      x: channels
+      y: paper_estimate / lp_bound
+      y_label: greedy's (M/NS)·λ* over λ*
+      series: radios
+    - name: figure-7
+      title: "Figure 7: capacity by the LP bound"
+      cases: paper
+      x: channels / radios
+      y: lp_bound
+      series: channels
+      relative_to: &one {channels: 1, radios: 1}
+      x_label: &ratio channels per radio, C/κ
+      y_label: &relative capacity, relative to C = κ = 1
+      x_scale: log
+    - name: figure-8
+      title: "Figure 8: capacity per channel by the LP bound"
+      cases: paper
+      x: channels / radios
+      y: lp_bound / channels
+      series: channels
+      relative_to: *one
+      x_label: *ratio
+      y_label: &each per channel, relative to C = κ = 1
+      x_scale: log
+    - name: figure-7-true
+      title: "Figure 7 again: true capacity"
+      cases: true capacity
+      x: channels / radios
+      y: planned
+      series: channels
+      relative_to: *one
+      x_label: *ratio
+      y_label: *relative
+      x_scale: log
+    - name: knee
+      title: The knee as density grows, with one radio
+      cases: density
+      x: channels
+      y: [planned, lp_bound]
+      series: topology.links
+      relative_to: {channels: 1}
+      x_label: *ratio
+      y_label: *relative
