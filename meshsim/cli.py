@@ -177,16 +177,40 @@ def sweep(
 
 @app.command("import")
 def import_(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The network to import.")],
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="A map export, or CSV lists of sites and links."),
+    ],
     output: Annotated[
         Path | None, _file_option("-o", "--output", help="The scenario to write.")
     ] = None,
+    gateway: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NODE", help="A gateway, in place of the file's. May be repeated."),
+    ] = None,
+    largest_island: Annotated[
+        bool, typer.Option("--largest-island", help="Leave the other islands out.")
+    ] = False,
+    channels: Annotated[str, typer.Option(metavar="N", help="A count, or a list: 36,40.")] = "3",
+    radios: Annotated[str, typer.Option(metavar="N", help="Radios at each node.")] = "2",
+    capacity: Annotated[str, typer.Option(metavar="RATE", help="Of a radio link.")] = "54 Mbit/s",
+    range_: Annotated[
+        str | None, typer.Option("--range", metavar="DISTANCE", help="Link sites this close.")
+    ] = None,
 ) -> None:
-    """Turn a map export into a scenario."""
+    """Turn a map export or a spreadsheet into a scenario."""
     from meshsim.files.text import write_text
 
-    _check_outputs([output], [file])
-    imported = meshsim.import_network(file)
+    _check_outputs([output], [*files])
+    imported = meshsim.import_network(
+        *files,
+        gateways=gateway or (),
+        largest_island=largest_island,
+        channels=channels,
+        radios=radios,
+        capacity=capacity,
+        range=range_,
+    )
     if output:
         write_text(output, imported.text)
         terminal.say(*imported.summary, f"Wrote {output}. Check the assumptions at its top.")
@@ -251,3 +275,6 @@ def main() -> None:
     except (InputError, SolverError) as error:
         terminal.complain(str(error))
         sys.exit(BAD_INPUT if isinstance(error, InputError) else SOLVER_FAILED)
+    except MemoryError:
+        terminal.complain("There is not enough memory for this scenario.")
+        sys.exit(SOLVER_FAILED)

@@ -28,14 +28,14 @@ sweep:
   figures:
     - name: figure-6
       title: "Figure 6: the greedy against the bound"
-      cases: paper
+      only: {case: paper}
       x: channels
       y: paper_estimate / lp_bound
       y_label: greedy's (M/NS)·λ* over λ*
       series: radios
     - name: figure-7
       title: "Figure 7: capacity by the LP bound"
-      cases: paper
+      only: {case: paper}
       x: channels / radios
       y: lp_bound
       series: channels
@@ -45,7 +45,7 @@ sweep:
       x_scale: log
     - name: figure-8
       title: "Figure 8: capacity per channel by the LP bound"
-      cases: paper
+      only: {case: paper}
       x: channels / radios
       y: lp_bound / channels
       series: channels
@@ -55,7 +55,7 @@ sweep:
       x_scale: log
     - name: figure-7-true
       title: "Figure 7 again: true capacity"
-      cases: true capacity
+      only: {case: true capacity}
       x: channels / radios
       y: planned
       series: channels
@@ -65,10 +65,10 @@ sweep:
       x_scale: log
     - name: knee
       title: The knee as density grows, with one radio
-      cases: density
+      only: {case: density}
       x: channels
       y: [planned, lp_bound]
       series: topology.links
       relative_to: {channels: 1}
       x_label: *ratio
-      y_label: *relative
+      y_label: each curve relative to its own value at C = 1

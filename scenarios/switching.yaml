@@ -1,38 +1,49 @@
 # From what delay on is switching channels no longer worth it?
 # Run it with: meshsim sweep switching.yaml -o switching
 name: The cost of switching
-channels: 8
-radios: 2
+channels: 4
 capacity: 54 Mbit/s
 slot: 5 ms
-topology: {kind: random, nodes: 14, links: 32}
+topology: {kind: random, nodes: 12, links: 26}
 demands: {pattern: random-pairs, rate: 1 Mbit/s}
-planner: {max_frame: 200}  # one second, which bounds the latency of every plan
+planner: {max_frame: 200}  # one second, so that no plan buys its throughput with endless latency
 
 sweep:
   vary:
-    switch_delay: [0, 250 us, 1 ms, 1 slot, 2 slots, 4 slots, 8 slots]
+    switch_delay: [0, 250 us, 1 ms, 1 slot, 2 slots, 4 slots, 8 slots, 16 slots]
+    radios: [1, 2]
   seeds: 3
   cases:
     - {name: static, set: {planner.scheduler: static}}
     - {name: optimal, set: {planner.scheduler: optimal}}
     # Backpressure is offered the optimal plan's rates. Where it falls short, its queues grow.
     - name: backpressure
-      set: {planner.scheduler: optimal, simulation.policy: backpressure, simulation.duration: 20 s}
+      set: {planner.scheduler: optimal, simulation.policy: backpressure, simulation.duration: 15 s}
     - {name: greedy, vary: {planner.dwell: [1, 4, 12]}}
   figures:
-    - name: throughput
-      title: Delivered throughput
+    - &throughput
+      name: throughput-1-radio
+      title: Throughput with one radio
+      only: {radios: 1}
       x: switch_delay
-      y: delivered
+      x_label: switching delay (a slot is 5 ms)
+      y: delivered / lp_bound
+      y_label: delivered, as a part of the LP bound
       series: [case, planner.dwell]
       baseline: static
-      x_label: &delay switching delay (a slot is 5 ms)
-      y_label: Mbit/s that every demand gets
-    - name: latency
-      title: Latency
+    - <<: *throughput
+      name: throughput-2-radios
+      title: Throughput with two radios
+      only: {radios: 2}
+    - &latency
+      name: latency-1-radio
+      title: Latency with one radio
+      only: {radios: 1}
       x: switch_delay
+      x_label: switching delay (a slot is 5 ms)
       y: latency_mean_ms
       series: [case, planner.dwell]
-      x_label: *delay
-      y_scale: log
+    - <<: *latency
+      name: latency-2-radios
+      title: Latency with two radios
+      only: {radios: 2}

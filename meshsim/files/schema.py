@@ -60,7 +60,7 @@ def _element(value: object) -> tuple[str, ...]:
     return _pair(value) if isinstance(value, list | tuple) else (_node_id(value),)
 
 
-def _channels(value: object) -> tuple[int, ...]:
+def channel_list(value: object) -> tuple[int, ...]:
     if not isinstance(value, list | tuple):
         return tuple(range(1, int(within(units.whole, 1, limits.CHANNELS)(value)) + 1))
     if not 1 <= len(value) <= limits.CHANNELS:
@@ -225,7 +225,7 @@ class ScenarioFile(Section):
     seed: Whole = Field(default=0, ge=0, lt=2**63)
     """Fixes every random choice."""
     channels: Annotated[
-        tuple[int, ...], PlainValidator(_channels, json_schema_input_type=int | list[int])
+        tuple[int, ...], PlainValidator(channel_list, json_schema_input_type=int | list[int])
     ] = (1, 2, 3)
     """A list of channel numbers, or a count: 3 means 1, 2, 3."""
     radios: Radios = 2

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 from typing import IO
 
@@ -13,7 +14,8 @@ from meshsim.model.errors import InputError
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 30
-_UNIT = re.compile(r"(.*?)\s*[(\[](.*)[)\]]\s*")
+_BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]\s*")
+_SUFFIXED = re.compile(r"(.+?)[ _]([kmg]?(?:bps|bit/s|bit)|k?m|%)\s*", re.I)
 # A spreadsheet runs a cell that starts with one of these as a formula.
 _RISKY = ("=", "+", "-", "@", "\t", "\r", "\n", " ", "'")
 
@@ -79,31 +81,44 @@ class Table:
         return not filled or comment or row == self.header
 
 
-def find_table(
-    name: str, text: str, spellings: Mapping[str, Sequence[str]], required: Iterable[str]
-) -> Table | None:
-    """The table under the first line that names every required column, if there is such a line.
+def find_columns(
+    header: Sequence[str], spellings: Mapping[str, Sequence[str]]
+) -> tuple[dict[str, int], dict[str, str]]:
+    """Where each recognised column is, and the unit that its name gives, if any.
 
     `spellings` gives each column's accepted names, best first.
     """
+    names = [_name_and_unit(str(cell)[:200]) for cell in header]
+    keys = [key for key, _ in names]
+    columns = {
+        column: keys.index(found[0])
+        for column, accepted in spellings.items()
+        if (found := [spelling for spelling in accepted if spelling in keys])
+    }
+    return columns, {column: unit for column, at in columns.items() if (unit := names[at][1])}
+
+
+@lru_cache(maxsize=1000)
+def _name_and_unit(cell: str) -> tuple[str, str]:
+    """`Rate (kbit/s)` and `rate_kbps` are both a rate, with a unit."""
+    match = _BRACKETED.fullmatch(cell) or _SUFFIXED.fullmatch(cell)
+    name, unit = match.groups() if match else (cell, "")
+    return plain_key(name).lstrip("#_"), unit
+
+
+def find_table(
+    name: str, text: str, spellings: Mapping[str, Sequence[str]], required: Iterable[str]
+) -> Table | None:
+    """The table under the first line that names every required column, if there is such a line."""
     needed = set(required)
     for number, line in enumerate(text[:65536].split("\n")[:_HEADER_WITHIN], start=1):
         for delimiter in _DELIMITERS:
             header = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-            split = [_UNIT.fullmatch(cell[:200]) for cell in header]
-            keys = [
-                plain_key(m[1] if m else cell).lstrip("#_")
-                for m, cell in zip(split, header, strict=True)
-            ]
-            columns = {
-                column: keys.index(found[0])
-                for column, names in spellings.items()
-                if (found := [spelling for spelling in names if spelling in keys])
-            }
+            columns, units = find_columns(header, spellings)
             if needed <= columns.keys():
+                keys = [_name_and_unit(cell[:200])[0] for cell in header]
                 for at in columns.values():
                     if keys.count(keys[at]) > 1:
                         raise InputError(f'{name}:{number}: two columns are named "{keys[at]}".')
-                units = {column: m[2] for column, at in columns.items() if (m := split[at])}
                 return Table(name, text, delimiter, number, header, columns, units)
     return None

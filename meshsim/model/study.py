@@ -27,6 +27,7 @@ MEASURES = {
 
 REMARKS = ("verdict", "stopped", "status", "error")
 
+_Name = Annotated[str, BeforeValidator(str, json_schema_input_type=str | float)]
 _Names = Annotated[
     tuple[str, ...],
     BeforeValidator(
@@ -46,9 +47,9 @@ class FigureSpec(Section):
     y: _Names = Field(min_length=1)
     series: _Names = ()
     """One curve for each value of these keys. Points that differ in any other key are averaged."""
-    cases: _Names = ()
-    """The cases to draw; by default, all."""
-    relative_to: dict[str, str | float] = Field(default={})
+    only: dict[str, _Name] = Field(default={})
+    """Draw just the points that have these values."""
+    relative_to: dict[str, _Name] = Field(default={})
     """Divide by the point that has these values, and is alike in every other key."""
     baseline: str | None = None
     """A curve against which the caption measures the others."""

@@ -23,7 +23,7 @@ class Sample(NamedTuple):
 
 def curves(study: Study, spec: FigureSpec) -> dict[tuple[str, str], list[Sample]]:
     """By the series' name and the quantity."""
-    rows = [row for row in study.rows if not spec.cases or row["case"] in spec.cases]
+    rows = [row for row in study.rows if _has(row, spec.only)]
     order = {tick: nth for nth, tick in enumerate(dict.fromkeys(str(r.get(spec.x)) for r in rows))}
     samples: defaultdict[tuple[str, str], defaultdict[float, list[float]]]
     samples, ticks = defaultdict(lambda: defaultdict(list)), {}
@@ -38,6 +38,10 @@ def curves(study: Study, spec: FigureSpec) -> dict[tuple[str, str], list[Sample]
         key: [_sample(x, ticks[x], ys) for x, ys in sorted(by_x.items())]
         for key, by_x in samples.items()
     }
+
+
+def _has(row: Row, values: dict[str, str]) -> bool:
+    return all(str(row[key]) == value for key, value in values.items())
 
 
 def is_numeric(study: Study, quantity: str) -> bool:
@@ -67,10 +71,7 @@ def _heights(study: Study, spec: FigureSpec, rows: list[Row], quantity: str) -> 
     units = {
         family: size
         for row, family, size in zip(rows, families, sizes, strict=True)
-        if all(
-            str(row[key]) in (str(value), str(value).removesuffix(".0"))
-            for key, value in spec.relative_to.items()
-        )
+        if _has(row, spec.relative_to)
     }
     return [
         size / unit if size is not None and (unit := units.get(family)) else None

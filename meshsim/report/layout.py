@@ -25,7 +25,9 @@ def layouts(network: Network) -> dict[str, Points]:
     lengths = [math.dist(located[a], located[b]) for a, b in graph.edges]
     if np.median(lengths) > 0.2 / math.sqrt(len(graph)) and not np.isnan(given).any():
         return {"by position": located}
-    return {"by position": located, "by links": _fitted(_by_links(graph))}
+    views = {"by position": located, "by links": _fitted(_by_links(graph))}
+    crowded = np.median(lengths) < 0.1 / math.sqrt(len(graph))
+    return dict(reversed(views.items())) if crowded else views
 
 
 def _coordinates(network: Network) -> Points:
@@ -55,18 +57,17 @@ def _completed(graph: "nx.Graph[int]", points: Points) -> Points:
 
 
 def _by_links(graph: "nx.Graph[int]") -> Points:
-    """Each island by itself, in rows of squares whose areas match their nodes."""
-    points, width = np.zeros((len(graph), 2)), 1.5 * math.sqrt(len(graph))
-    left = top = tallest = 0.0
+    """Each island by itself, in columns of squares whose areas match their nodes."""
+    points, height = np.zeros((len(graph), 2)), 0.95 * math.sqrt(len(graph))
+    left = top = widest = 0.0
     for island in sorted(map(sorted, nx.connected_components(graph)), key=len, reverse=True):
-        part, side = graph.subgraph(island), math.sqrt(len(island)) - 0.7
-        found = (
-            nx.kamada_kawai_layout if len(island) <= _MOST_FOR_SPRINGS else nx.spectral_layout
-        )(part)
-        if left and left + side > width:
-            left, top, tallest = 0.0, top + tallest + 0.7, 0.0
+        part, side = graph.subgraph(island), math.sqrt(len(island)) - 0.8
+        small = len(island) <= _MOST_FOR_SPRINGS
+        found = nx.kamada_kawai_layout(part) if small else nx.spectral_layout(part)
+        if top and top + side > height:
+            left, top, widest = left + widest + 0.6, 0.0, 0.0
         points[island] = _fitted(np.array([found[node] for node in island])) * side + (left, top)
-        left, tallest = left + side + 0.7, max(tallest, side)
+        top, widest = top + side + 0.6, max(widest, side)
     return points
 
 

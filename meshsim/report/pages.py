@@ -74,4 +74,4 @@ def write_study(folder: Path, study: Study) -> list[str]:
         folder / "report.html",
         page.render(title=study.name, study=study, figures=shown, columns=columns),
     )
-    return [line for *_, lines in shown for line in lines]
+    return [f"{spec.name}: {line}" for spec, *_, lines in shown for line in lines]

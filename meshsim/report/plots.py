@@ -47,6 +47,8 @@ def _figure(study: Study, spec: FigureSpec) -> Figure:
         nth = spec.y.index(quantity)
         hue = series.index(name) if spec.series else nth
         xs, means = [place[s.x] for s in samples], [s.mean for s in samples]
+        if any(s.interval for some in drawn.values() for s in some) and len(place) > 1:
+            xs = _dodged(axes, xs, place, hue / max(len(series), len(spec.y)) - 0.5)
         colour = COLOURS[hue % len(COLOURS)]
         if any(errors := [s.interval for s in samples]):
             axes.errorbar(
@@ -86,6 +88,14 @@ def _figure(study: Study, spec: FigureSpec) -> Figure:
     return figure
 
 
+def _dodged(axes: Axes, xs: list[float], place: dict[float, float], side: float) -> list[float]:
+    """Nudged sideways by up to 1% of the axis, so that the curves' intervals do not overlap."""
+    low, high = min(place.values()), max(place.values())
+    if axes.get_xscale() == "log":
+        return [x * (high / low) ** (0.025 * side) for x in xs]
+    return [x + (high - low) * 0.025 * side for x in xs]
+
+
 def _lay_out_x(
     axes: Axes, study: Study, spec: FigureSpec, samples: Iterable[Sample]
 ) -> dict[float, float]:
@@ -103,7 +113,7 @@ def _lay_out_x(
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter("")
     if scale == "steps" or (len(ticks) <= _MOST_TICKS and spec.x in study.keys):
-        crowded = sum(map(len, ticks.values())) > 55
+        crowded = max(map(len, ticks.values()), default=0) * len(ticks) > 55
         tilt = {"rotation": 30, "horizontalalignment": "right"} if crowded else None
         axes.set_xticks(list(place.values()))
         axes.set_xticklabels(list(map(printable, ticks.values())), fontdict=tilt)

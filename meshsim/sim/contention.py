@@ -29,8 +29,9 @@ class Contention:
         for (a, b), link in network.links.items():
             net = medium.packets_per_mbps * (1 - link.loss)
             capacity = {channel: mbps * net for channel, mbps in link.capacity.items()}
-            self._views[a, b] = LinkView(b, capacity, (stations[a], stations[b]))
+            self._views[a, b] = LinkView(b, capacity, (stations[a].outlook, stations[b].outlook))
         self._indexed = [(a, medium.hop_of[a, b], view) for (a, b), view in self._views.items()]
+        self._slow = [station for station in stations.values() if station.node.switch_delay]
         overheard = network.interference_model == "protocol"
         self._hearers = {
             node: (node, *(neighbours if overheard else ()))
@@ -42,10 +43,10 @@ class Contention:
         claimed: defaultdict[int, set[str]] = defaultdict(set)
         covered: dict[Hop, float] = {}
         for _, _, a, b, channel in sorted(self._bids(now)):
-            taken, view = claimed[channel], self._views[a, b]
-            if a in taken or b in taken or covered.get((a, b), -1.0) >= view.backlog:
+            if a in (taken := claimed[channel]) or b in taken:
                 continue
-            if negotiation.would_grant(a, b):
+            view = self._views[a, b]
+            if covered.get((a, b), -1.0) < view.backlog and negotiation.would_grant(a, b):
                 negotiation.request(Activation(a, b, channel))
                 taken.update(self._hearers[a], self._hearers[b])
                 covered[a, b] = covered.get((a, b), 0.0) + view.capacity[channel]
@@ -54,11 +55,13 @@ class Contention:
     def _bids(self, now: int) -> Iterator[tuple[float, int, str, str, int]]:
         """Sorting these puts the highest weight first, and among equals the first made."""
         pressure, backlog = self._queues.pressures()
+        for station in self._slow:
+            station.look_ahead(now)
         is_up = self._medium.hop_up.tolist()
         links: defaultdict[str, list[LinkView]] = defaultdict(list)
         for node, hop, view in self._indexed:
             if is_up[hop]:
-                view.pressure, view.backlog, view._now = pressure[hop], backlog[hop], now
+                view.pressure, view.backlog = pressure[hop], backlog[hop]
                 links[node].append(view)
         bids = ((node, bid) for node in links for bid in self._policy.bids(node, links[node], now))
         for nth, (node, (weight, neighbour, channel)) in enumerate(bids):

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from meshsim.sim.radios import Station
+from meshsim.sim.radios import Outlook
 
 _RETUNE_AVERSION = 4.0
 
@@ -24,20 +24,18 @@ class LinkView:
     neighbour: str
     capacity: Mapping[int, float]
     """Packets in a slot on each channel, net of loss."""
-    _ends: tuple[Station, Station]
+    _ends: tuple[Outlook, Outlook]
     pressure: float = 0.0
     """The greatest difference between a queue here and the neighbour's, with the bias to short
     paths. Zero if no packet would go this way."""
     backlog: float = 0.0
     """The packets that would go this way if there were room."""
-    _now: int = 0
 
     def delay(self, channel: int) -> float:
         """The slots that would pass before both ends are tuned to `channel`."""
         here, there = self._ends
-        if not here.node.switch_delay and not there.node.switch_delay:
-            return 0.0
-        return max(here.wait_for(channel, self._now), there.wait_for(channel, self._now))
+        one, other = here.waits.get(channel, here.other), there.waits.get(channel, there.other)
+        return one if one > other else other
 
 
 class Policy(Protocol):

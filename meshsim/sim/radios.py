@@ -15,6 +15,14 @@ class Radio:
     retuned_at: float = -math.inf
 
 
+@dataclass(slots=True)
+class Outlook:
+    """The slots until a node could be on each channel that it has a radio on, and on any other."""
+
+    waits: dict[int, float]
+    other: float
+
+
 class Station:
     """A node in the simulation. A radio's first tuning is free, as it is at power-on."""
 
@@ -24,6 +32,7 @@ class Station:
         """The radios that have been used, by the channel that each is on."""
         self.committed: list[int] = []
         """The channels promised for the slot under negotiation."""
+        self.outlook = Outlook({}, 0.0)
 
     @property
     def has_free_radio(self) -> bool:
@@ -33,11 +42,10 @@ class Station:
         """For how many more slots the radio on `channel` is still retuning."""
         return max(0.0, self.tuned[channel].retuned_at - now + self.node.switch_delay)
 
-    def wait_for(self, channel: int, now: int) -> float:
-        """The slots until a radio could be on `channel`, if it were asked for now."""
-        if channel in self.tuned:
-            return self.deaf_for(channel, now)
-        return self.node.switch_delay if len(self.tuned) == self.node.radios else 0.0
+    def look_ahead(self, now: int) -> None:
+        """Bring the outlook up to date."""
+        self.outlook.waits = {channel: self.deaf_for(channel, now) for channel in self.tuned}
+        self.outlook.other = self.node.switch_delay * (len(self.tuned) == self.node.radios)
 
     def honour(self, now: int, *, foreseen: bool) -> int:
         """Put a radio on each committed channel, and return how many had to retune.

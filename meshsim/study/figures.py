@@ -16,11 +16,10 @@ def figures_of(
     if not sweep.figures:
         return tuple(_obvious(keys, points))
     figures = tuple(map(_spelt_as_columns, sweep.figures))
-    cases = [case.name for case in sweep.cases]
     problems = [
         (("sweep", "figures", index, *path), cause)
         for index, figure in enumerate(figures)
-        for path, cause in _problems(figure, keys, cases)
+        for path, cause in _problems(figure, keys, points)
     ]
     if len({figure.name.casefold() for figure in figures}) < len(figures):
         problems.append((("sweep", "figures"), "two figures have the same name"))
@@ -37,23 +36,28 @@ def _spelt_as_columns(figure: FigureSpec) -> FigureSpec:
         "x": spelt(figure.x),
         "y": tuple(map(spelt, figure.y)),
         "series": tuple(map(column_name, figure.series)),
+        "only": {column_name(key): value for key, value in figure.only.items()},
         "relative_to": {column_name(key): value for key, value in figure.relative_to.items()},
     }
     return figure.model_copy(update=changes)
 
 
-def _problems(figure: FigureSpec, keys: list[str], cases: list[str]) -> Iterator[Problem]:
+def _problems(figure: FigureSpec, keys: list[str], points: Sequence[Point]) -> Iterator[Problem]:
     columns = [*keys, *MEASURES]
     for field, names, known, kind in (
         ("x", terms(figure.x), columns, "column"),
         ("y", [term for quantity in figure.y for term in terms(quantity)], columns, "column"),
         ("series", figure.series, keys, "varied key"),
         ("relative_to", figure.relative_to, keys, "varied key"),
-        ("cases", figure.cases, cases, "case"),
+        ("only", figure.only, keys, "varied key"),
     ):
         for name in names:
             if name not in known:
                 yield (field,), f'there is no {kind} "{name}".{near_miss(name, known)}'
+    for field, wanted in (("only", figure.only), ("relative_to", figure.relative_to)):
+        for key, value in wanted.items():
+            if key in keys and all(str(point.values.get(key)) != value for point in points):
+                yield (field, key), f'no point has the value "{value}"'
 
 
 def _obvious(keys: list[str], points: Sequence[Point]) -> Iterator[FigureSpec]:

@@ -1,7 +1,4 @@
-"""Where points run: in processes on this machine, or on a Dask cluster.
-
-Each function yields points with their measures, in the order in which they finish.
-"""
+"""Where points run: in processes on this machine, or on a Dask cluster."""
 
 import json
 import os
@@ -23,11 +20,19 @@ Finished = Generator[tuple[Point, Measures], None, None]
 _ATTEMPTS = 2
 
 
-def available_cores() -> int:
+def run_points(points: Sequence[Point], jobs: int | None, cluster: str | None) -> Finished:
+    """Each point with its measures, in the order in which they finish."""
+    if points and cluster:
+        yield from _on_cluster(points, cluster)
+    elif points:
+        yield from _locally(points, jobs or _cores())
+
+
+def _cores() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
-def run_locally(points: Sequence[Point], jobs: int) -> Finished:
+def _locally(points: Sequence[Point], jobs: int) -> Finished:
     workers = [_Worker() for _ in range(min(jobs, len(points)))]
     idle: SimpleQueue[_Worker] = SimpleQueue()
     for worker in workers:
@@ -96,7 +101,7 @@ def _started() -> subprocess.Popen[bytes]:
     )
 
 
-def run_on_cluster(points: Sequence[Point], address: str) -> Finished:
+def _on_cluster(points: Sequence[Point], address: str) -> Finished:
     """Jobs and measures travel through the scheduler, so workers need meshsim but no files."""
     try:
         import distributed

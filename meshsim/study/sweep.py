@@ -1,6 +1,7 @@
 """A sweep from start to finish."""
 
 import logging
+from collections import Counter
 from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
@@ -18,7 +19,7 @@ from meshsim.model.study import Study, Value
 from meshsim.study.figures import figures_of
 from meshsim.study.folder import Entry, Folder, Manifest
 from meshsim.study.points import Point, check, expand
-from meshsim.study.pool import available_cores, run_locally, run_on_cluster
+from meshsim.study.pool import run_points
 from meshsim.version import __version__
 
 log = logging.getLogger("meshsim")
@@ -50,24 +51,19 @@ def sweep(
         measured = {
             id: kept for id, kept in folder.kept(manifest).items() if kept["status"] == "ok"
         }
-    if waiting := list({point.id: point for point in points if point.id not in measured}.values()):
-        total = len(measured) + len(waiting)
-        progress(f"{len(measured):,} of {count(total, 'point')} done", len(measured) / total)
-        finishing = (
-            run_on_cluster(waiting, cluster)
-            if cluster
-            else run_locally(waiting, jobs or available_cores())
-        )
-        with closing(finishing):
-            for point, measures in finishing:
-                measured[point.id] = measures
-                if folder:
-                    folder.keep(point.id, measures)
-                if measures["status"] != "ok":
-                    log.warning(f"The point {point} failed: {measures['error']}")
-                progress(
-                    f"{len(measured):,} of {count(total, 'point')} done", len(measured) / total
-                )
+    # Two cases may well share a point, which then runs once.
+    waiting = {point.id: point for point in points if point.id not in measured}
+    copies = Counter(point.id for point in points)
+    done = sum(copies[id] for id in measured)
+    progress(f"{done:,} of {count(len(points), 'point')} done", done / len(points))
+    with closing(run_points(list(waiting.values()), jobs, cluster)) as finishing:
+        for point, measures in finishing:
+            measured[point.id], done = measures, done + copies[point.id]
+            if folder:
+                folder.keep(point.id, measures)
+            if measures["status"] != "ok":
+                log.warning(f"The point {point} failed: {measures['error']}")
+            progress(f"{done:,} of {count(len(points), 'point')} done", done / len(points))
     study = manifest.study(measured)
     if folder:
         folder.write_table(study)

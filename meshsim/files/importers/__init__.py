@@ -1,16 +1,29 @@
 """Turning other tools' networks into scenarios. Formats are recognised by content."""
 
+import re
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from meshsim.files.document import parse_json
+from meshsim.files.importers import graph_files, meshviewer, netjson, olsr, tables
+from meshsim.files.importers.attributes import reach
 from meshsim.files.importers.cleaning import clean
-from meshsim.files.importers.meshviewer import is_meshviewer, read_meshviewer
-from meshsim.files.importers.netjson import is_netjson, read_netjson
+from meshsim.files.importers.ranging import link_by_range
 from meshsim.files.importers.survey import Survey
 from meshsim.files.importers.writing import Assumptions, scenario_text, summary
+from meshsim.files.schema import channel_list
+from meshsim.files.table import Table
 from meshsim.files.text import PathLike, read_text
+from meshsim.model import fields, limits, units
 from meshsim.model.errors import InputError
+
+T = TypeVar("T")
+
+_FORMATS = (
+    "meshsim imports meshviewer.json, NetJSON, OLSR jsoninfo, GraphML, GML, and CSV whose header "
+    "has the columns from and to, or id with lat and lon or x and y"
+)
 
 
 class Imported(NamedTuple):
@@ -20,21 +33,72 @@ class Imported(NamedTuple):
     """What was kept, and what was left out and why."""
 
 
-def import_network(path: PathLike) -> Imported:
-    """Read a network export."""
-    survey = _survey(path)
+def import_network(
+    *paths: PathLike,
+    gateways: Collection[str] = (),
+    largest_island: bool = False,
+    channels: int | str | Sequence[int] = 3,
+    radios: int | str = 2,
+    capacity: float | str = 54,
+    range: float | str | None = None,
+) -> Imported:
+    """Read a network export, or a CSV list of sites together with one of links.
+
+    `gateways`, if given, replace the file's own. `range` links sites where the file lists no links.
+    `channels`, `radios` and `capacity` are assumed wherever the file does not say.
+    """
+    listed = (
+        channels.strip("[]").split(",")
+        if isinstance(channels, str) and "," in channels
+        else channels
+    )
+    assumed = Assumptions(
+        _option("channels", channel_list, listed),
+        int(_option("radios", fields.within(units.whole, 1, limits.RADIOS), radios)),
+        _option("capacity", fields.rate, capacity),
+    )
+    metres = None if range is None else _option("range", reach, range)
+    survey = _survey(paths)
     try:
-        network = clean(survey, (), False)
+        link_by_range(survey, metres)
+        network = clean(
+            survey, [gateways] if isinstance(gateways, str) else gateways, largest_island
+        )
     except ValueError as error:
-        raise InputError(f"{path}: {error}.") from None
-    text = scenario_text(Path(path).name, survey, network, Assumptions((1, 2, 3), 2, 54.0))
+        raise InputError(f"{paths[0]}: {error}" + ("" if str(error)[-1] in ".?" else ".")) from None
+    text = scenario_text(" and ".join(Path(path).name for path in paths), survey, network, assumed)
     return Imported(text, tuple(summary(survey, network)))
 
 
-def _survey(path: PathLike) -> Survey:
-    document = parse_json(str(path), read_text(path))
-    if is_netjson(document):
-        return read_netjson(document)
-    if is_meshviewer(document):
-        return read_meshviewer(document)
-    raise InputError(f"{path}: this is neither meshviewer.json nor NetJSON.")
+def _option(name: str, read: Callable[[object], T], value: object) -> T:
+    try:
+        return read(value)
+    except ValueError as error:
+        raise InputError(f"--{name}: {error}.") from None
+
+
+def _survey(paths: Sequence[PathLike]) -> Survey:
+    found = [_read(str(path), read_text(path)) for path in paths]
+    if found and len(lists := [each for each in found if isinstance(each, Table)]) == len(found):
+        return tables.read_tables(lists)
+    if len(found) != 1 or isinstance(found[0], Table):
+        raise InputError("Import one file, or a CSV list of sites with a CSV list of links.")
+    return found[0]
+
+
+def _read(name: str, text: str) -> Survey | Table:
+    if re.match(r"\s*(\{|\[\s*[\[{])", text):
+        document = parse_json(name, text)
+        if netjson.is_netjson(document):
+            return netjson.read_netjson(document)
+        if olsr.is_olsr(document):
+            return olsr.read_olsr(document)
+        if meshviewer.is_meshviewer(document):
+            return meshviewer.read_meshviewer(document)
+    elif table := tables.network_table(name, text):
+        return table
+    elif graph_files.is_graphml(text):
+        return graph_files.read_graphml(name, text)
+    elif graph_files.is_gml(text):
+        return graph_files.read_gml(name, text)
+    raise InputError(f"{name}:1: the format is not recognised. {_FORMATS}.")

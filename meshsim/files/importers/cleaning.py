@@ -10,6 +10,7 @@ import numpy as np
 
 from meshsim.files.importers.survey import RawLink, RawNode, Survey
 from meshsim.model.errors import near_miss
+from meshsim.model.prose import listing
 from meshsim.model.scenario import ANY_GATEWAY
 from meshsim.model.topology import on_globe
 
@@ -34,7 +35,12 @@ def clean(survey: Survey, gateways: Collection[str], largest_island: bool) -> Cl
     _count_radios(links, nodes)
     links = _merged_links(survey, links)
     if not links:
-        raise ValueError("no usable link is left")
+        causes = [
+            f"{times} {rule}"
+            for (noun, rule), times in survey.tally.items()
+            if times and "link" in noun
+        ]
+        raise ValueError(f"no usable link is left. Of the link records: {listing(causes)}")
     graph = nx.Graph((link.source, link.target) for link in links)
     islands = sorted(nx.connected_components(graph), key=len, reverse=True)
     survey.tally["node", "offline: left out"] += sum(not node.online for node in nodes.values())
@@ -52,7 +58,10 @@ def clean(survey: Survey, gateways: Collection[str], largest_island: bool) -> Cl
     )
     if gateways:
         _name_gateways(network.nodes, gateways)
-    _drop_absurd_positions(survey, network.nodes)
+    drop_absurd_positions(survey, network.nodes)
+    unplaced = sum(node.lat is None and node.x is None for node in network.nodes)
+    if unplaced < len(network.nodes):
+        survey.tally["node", "with no position: kept"] += unplaced
     return network
 
 
@@ -90,7 +99,11 @@ def _usable_links(survey: Survey, nodes: dict[str, RawNode]) -> list[RawLink]:
             for node in ends:
                 node.gateway = True
         else:
+            survey.tally["link record", "of unknown type: taken as radio"] += link.unknown_type
             usable.append(link)
+    ends_named = (end for link in survey.links for end in (link.source, link.target))
+    if unlisted := dict.fromkeys(f'"{end}"' for end in ends_named if end not in nodes):
+        survey.remarks.append(f"Named by a link, but not listed: {listing(unlisted)}.")
     return usable
 
 
@@ -172,7 +185,7 @@ def _name_gateways(nodes: list[RawNode], gateways: Collection[str]) -> None:
         by_name[name].gateway = True
 
 
-def _drop_absurd_positions(survey: Survey, nodes: list[RawNode]) -> None:
+def drop_absurd_positions(survey: Survey, nodes: list[RawNode]) -> None:
     """A position is absurd off the globe, at (0, 0), or ten times further out than most."""
     given = [node for node in nodes if node.lat is not None or node.lon is not None]
     sound = [
@@ -189,10 +202,8 @@ def _drop_absurd_positions(survey: Survey, nodes: list[RawNode]) -> None:
     trusted = {node.id for node in sound}
     for node in given:
         if node.id not in trusted:
-            survey.tally["absurd position", "left out"] += 1
+            survey.tally["node", "with an absurd position: the position is left out"] += 1
             node.lat = node.lon = None
     for node in nodes:
         if node.x is None or node.y is None or max(abs(node.x), abs(node.y)) > 1e9:
             node.x = node.y = None
-    if 0 < (unplaced := sum(node.lat is None and node.x is None for node in nodes)) < len(nodes):
-        survey.tally["node", "with no position: kept"] += unplaced

@@ -34,9 +34,10 @@ def read_meshviewer(document: Document) -> Survey:
             )
         )
     for record in records.each(("links",), "source", "target"):
-        if (medium := medium_of(record.get("type"))) is None:
-            survey.tally["link record", "of unknown type: taken as radio"] += 1
-        link = RawLink(record["source"], record["target"], medium or "radio")
+        medium = medium_of(record.get("type"))
+        link = RawLink(
+            record["source"], record["target"], medium or "radio", unknown_type=not medium
+        )
         link.interfaces = name_of(record.get("source_addr")), name_of(record.get("target_addr"))
         given = [record.get("source_tq"), record.get("target_tq")]
         qualities = [number_of(value) for value in given if value is not None]

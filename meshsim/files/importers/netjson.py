@@ -5,11 +5,11 @@ from typing import Any
 
 from meshsim.files.document import Document
 from meshsim.files.importers.survey import (
-    ETX_SCALE,
     RawLink,
     RawNode,
     Records,
     Survey,
+    etx_scale,
     flag_of,
     mapping_of,
     medium_of,
@@ -78,8 +78,7 @@ def _add_graph(survey: Survey, records: Records, path: KeyPath, graph: dict[str,
     metric = name_of(graph.get("metric")) or "an unnamed metric"
     costs = [cost for link in links if (cost := number_of(link.get("cost"))) and cost > 0]
     is_etx = metric.lower().startswith("etx")
-    # olsrd reports ETX times 1024, and some exporters pass that on.
-    scale = ETX_SCALE if costs and min(costs) >= ETX_SCALE else 1
+    scale = etx_scale(costs)
     if costs and not is_etx:
         survey.remarks.append(f"Costs are in {metric}, not ETX, so they do not scale capacity.")
     survey.links += [_link(link, scale if is_etx else None) for link in links]
@@ -113,13 +112,13 @@ def _node(record: dict[str, Any], announces_default: bool) -> RawNode:
     )
 
 
-def _link(record: dict[str, Any], etx_scale: int | None) -> RawLink:
+def _link(record: dict[str, Any], scale: int | None) -> RawLink:
     properties = mapping_of(record.get("properties"))
     medium = medium_of(properties.get("medium")) or medium_of(properties.get("type")) or "radio"
     link = RawLink(record["source"], record["target"], medium)
     if flag_of(properties.get("status", record.get("status"))) is False:
         link.fault = "marked down"
-    elif etx_scale and record.get("cost") is not None:
+    elif scale and record.get("cost") is not None:
         cost = number_of(record["cost"])
-        rate_by_etx(link, cost and cost / etx_scale)
+        rate_by_etx(link, cost and cost / scale)
     return link

@@ -3,6 +3,7 @@
 import math
 import unicodedata
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -13,7 +14,7 @@ from meshsim.model.scenario import KeyPath
 Medium = Literal["radio", "wire", "uplink"]
 
 BROKEN_ETX = 4096
-ETX_SCALE = 1024
+_OLSR_SCALE = 1024
 
 
 @dataclass
@@ -27,6 +28,7 @@ class RawNode:
     lon: float | None = None
     x: float | None = None
     y: float | None = None
+    range: float | None = None
     aliases: tuple[str, ...] = ()
     interfaces: int = 0
     """How many radio interfaces the links show it to have."""
@@ -45,6 +47,7 @@ class RawLink:
     reverse_capacity: float | None = None
     fault: str | None = None
     """Why the record is unusable, worded to follow "3 link records"."""
+    unknown_type: bool = False
     interfaces: tuple[str | None, str | None] = (None, None)
 
 
@@ -105,13 +108,18 @@ def medium_of(kind: Any) -> Medium | None:
     return None
 
 
-def rate_by_etx(link: RawLink, etx: float | None) -> RawLink:
+def etx_scale(costs: Iterable[float | None]) -> int:
+    """olsrd gives ETX times 1024, and some exporters pass that on."""
+    least = min((cost for cost in costs if cost and cost > 0), default=0)
+    return _OLSR_SCALE if least >= _OLSR_SCALE and least != BROKEN_ETX else 1
+
+
+def rate_by_etx(link: RawLink, etx: float | None) -> None:
     """An ETX is the expected number of transmissions, so its inverse scales the capacity."""
     if etx is None or not 0.999 <= etx < BROKEN_ETX:
         link.fault = "with a broken cost"
     else:
         link.quality = min(1.0, 1 / etx)
-    return link
 
 
 class Records:

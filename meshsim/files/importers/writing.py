@@ -8,6 +8,8 @@ from meshsim.files.importers.survey import RawLink, RawNode, Survey
 from meshsim.model import limits
 from meshsim.model.prose import count, printable
 
+_MANY_ISLANDS = "planner: {objective: max-min}  # so that one poor island holds back no other"
+
 
 @dataclass(frozen=True)
 class Assumptions:
@@ -59,6 +61,7 @@ def scenario_text(source: str, survey: Survey, network: CleanNetwork, assumed: A
         f"capacity: {assumed.capacity:.12g} Mbit/s  # of a perfect radio link; quality scales it",
         "wire_capacity: 100 Mbit/s",
         f"demands: {{pattern: {pattern}, rate: 1 Mbit/s}}",
+        *([_MANY_ISLANDS] if len(network.islands) > 1 else []),
         "",
         *(f"# {printable(line)}" for line in summary(survey, network)),
         "nodes:",

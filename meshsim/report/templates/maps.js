@@ -96,16 +96,16 @@ function drawActivations(activations, violations) {
     const [[x1, y1], [x2, y2]] = [at(a), at(b)];
     const length = Math.hypot(x2 - x1, y2 - y1), angle = (Math.atan2(y2 - y1, x2 - x1) * 180) / Math.PI;
     const shift = Math.ceil(lane / 2) * (lane % 2 ? 1 : -1) * (a < b ? 1 : -1) * 1.3 * r;
-    const tip = Math.max(length - r, 0), neck = Math.max(tip - 2.2 * r, 0), shaft = 0.35 * r;
+    const neck = 0.62 * length, tip = Math.min(neck + 2.4 * r, length), shaft = 0.35 * r;
     const arrow = draw(layer, "path", {
       class: "activation",
-      d: `M0 ${-shaft}H${neck}V${-r}L${tip} 0L${neck} ${r}V${shaft}H0Z`,
+      d: `M0 ${-shaft}H${length}V${shaft}H0Z M${neck} ${-1.2 * r}L${tip} 0L${neck} ${1.2 * r}Z`,
       transform: `translate(${x1} ${y1}) rotate(${angle}) translate(0 ${shift})`,
       fill: colourOf(channel),
     });
     draw(arrow, "title", {}, `${scene.nodes[a].name}→${scene.nodes[b].name} on channel ${scene.channels[channel]}`);
     if (length > 34) {
-      const along = [0.45, 0.25, 0.65][lane % 3];
+      const along = [0.38, 0.2, 0.52][lane % 3];
       draw(layer, "text", { x: x1 + along * (x2 - x1), y: y1 + along * (y2 - y1) + 3, style: "font-size: 9px" }, scene.channels[channel]);
     }
   }

@@ -1,0 +1,118 @@
+import csv
+import json
+import shutil
+from contextlib import contextmanager
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+import meshsim
+from meshsim.report.scene import scene
+from tests.support import BACKHAUL, CASES, case
+
+NAMES = ["<script>", "=1+1", "$x^$", "[bold]", "</script><img src=x>"]
+HOSTILE = {
+    "name": " ".join(NAMES),
+    "radios": 1,
+    "links": [list(pair) for pair in zip(NAMES, NAMES[1:] + NAMES[:1], strict=True)],
+    "demands": [{"from": name, "to": NAMES[at - 2]} for at, name in enumerate(NAMES)],
+}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    api = pytest.importorskip("playwright.sync_api")
+    installed = shutil.which("chromium") or shutil.which("google-chrome")
+    with api.sync_playwright() as playwright:
+        try:
+            chromium = playwright.chromium.launch(executable_path=installed)
+        except api.Error:
+            pytest.skip("no Chromium: install one, or run `playwright install chromium`")
+        yield chromium
+        chromium.close()
+
+
+@contextmanager
+def opened(browser, name):
+    """A page that must log no error and fetch nothing."""
+    page, trouble, address = browser.new_page(), [], Path(name).resolve().as_uri()
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("pageerror", trouble.append)
+    page.on("request", lambda r: r.url.startswith((address, "data:")) or trouble.append(r.url))
+    page.goto(address)
+    yield page
+    page.close()
+    assert not trouble
+
+
+def test_the_slider_lights_each_slots_activations(browser, command):
+    command("run", CASES / "chain.yaml", "--plan", CASES / "chain-good.csv", "--report", "r.html")
+    with opened(browser, "r.html") as page:
+        lit = []
+        for slot in "012":
+            page.fill("#slot", slot)
+            lit.append([text[:3] for text in page.locator(".activation").all_text_contents()])
+    assert lit == [["a→b", "d→e"], ["b→c", "e→f"], ["c→d"]]
+
+
+def test_violations_are_marked(browser, command):
+    command("verify", CASES / "chain.yaml", CASES / "chain-interfering.csv", "--report", "r.html")
+    with opened(browser, "r.html") as page:
+        page.fill("#slot", "0")
+        assert page.locator(".violation").count() == 0
+        page.click("#next")
+        assert page.locator(".violation").count() == 2
+        assert "d and e are neighbours" in page.inner_text("#broken")
+
+
+def test_a_run_with_no_frame_has_no_slider(browser, command):
+    live = "--set", "simulation={policy: backpressure, duration: 1 s}"
+    command("run", BACKHAUL, *live, "--report", "r.html")
+    with opened(browser, "r.html") as page:
+        assert (page.locator("#slot").count(), page.locator("#load circle").count() >= 18) == (
+            0,
+            True,
+        )
+
+
+def test_names_stay_text_in_the_report(browser, tmp_path):
+    scenario = meshsim.load(HOSTILE)
+    meshsim.write_report(tmp_path / "r.html", scenario, meshsim.run(scenario))
+    with opened(browser, tmp_path / "r.html") as page:
+        assert page.locator("#load text").all_text_contents() == NAMES
+        assert page.inner_text("h1") == HOSTILE["name"]
+        assert (page.locator("script").count(), page.locator("img").count()) == (1, 0)
+
+
+def test_names_stay_text_in_the_terminal_the_tables_and_the_figures(command):
+    sweep = {"vary": {"demands[0].to": NAMES[1:]}, "simulate": False}
+    Path("s.yaml").write_text(json.dumps(HOSTILE | {"sweep": sweep}))
+    out = command("run", "s.yaml", "--trace", "trace.csv").out
+    assert all(f"{name} →" in out for name in NAMES)
+    command("plan", "s.yaml", "-o", "frame.csv")
+    scenario = meshsim.load("s.yaml")
+    assert list(meshsim.verify(scenario, "frame.csv").plan.frame) == list(
+        meshsim.plan(scenario).plan.frame
+    )
+    assert command("sweep", "s.yaml", "-o", "out").status == 0
+    for table in ("trace.csv", "frame.csv", "out/results.csv"):
+        cells = {cell for row in csv.reader(Path(table).read_text().splitlines()) for cell in row}
+        assert "'=1+1" in cells
+        assert "=1+1" not in cells
+    assert set(ElementTree.parse("out/throughput.svg").getroot().itertext()) >= set(NAMES[1:])
+    assert "<script>" not in Path("out/report.html").read_text("utf-8")
+
+
+def test_the_timeline_has_each_radios_channels_and_deaf_periods():
+    scenario = case("relay", switch_delay="15 ms")
+    radios = scene(scenario.network, meshsim.verify(scenario, CASES / "relay-padded.csv"))["frame"][
+        "radios"
+    ]
+    assert radios[1] == {
+        "node": 1,
+        "radio": 0,
+        "delay": 1.5,
+        "uses": [0, 4, 0, 5, 9, 1],
+        "retunes": [0.5, 5.5],
+    }

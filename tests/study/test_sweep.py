@@ -1,0 +1,182 @@
+import csv
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+import meshsim
+from meshsim.report.curves import curves, findings
+from meshsim.study.sweep import read_study
+from tests.support import CASES, ROOT
+
+CHAIN = CASES / "chain.yaml"
+SCENARIO = """\
+topology: {kind: random, nodes: 12, links: 20}
+demands: {pattern: random-pairs}
+sweep: {vary: {channels: 1..3, radios: [1, 2]}, seeds: 2}
+"""
+posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+
+
+def table(folder):
+    with (folder / "results.csv").open(encoding="utf-8") as file:
+        return [{k: v for k, v in row.items() if k != "seconds"} for row in csv.DictReader(file)]
+
+
+@pytest.fixture(scope="module")
+def scenario(tmp_path_factory):
+    path = tmp_path_factory.mktemp("scenario") / "random.yaml"
+    path.write_text(SCENARIO)
+    return path
+
+
+@pytest.fixture(scope="module")
+def reference(scenario):
+    meshsim.sweep(scenario, output=scenario.parent / "one", jobs=1)
+    return table(scenario.parent / "one")
+
+
+def test_the_command_writes_the_table_the_figures_and_the_report(command):
+    done = command("sweep", CHAIN, "--vary", "channels=1..3", "--vary", "radios=1,2", "-o", "out")
+    assert done.status == 0
+    rows = table(Path("out"))
+    assert [float(row["lp_bound"]) for row in rows] == [4, 4, 6, 8, 6, 12]
+    assert {row["status"] for row in rows} == {"ok"}
+    assert Path("out/throughput.pdf").read_bytes().startswith(b"%PDF")
+    assert "radios = 2" in Path("out/latency.svg").read_text("utf-8")
+    assert "6 points" in Path("out/report.html").read_text("utf-8")
+
+
+def test_python_gets_plain_records_with_no_folder():
+    records = meshsim.sweep(CHAIN, {"channels": range(1, 3)}, simulate=False, jobs=1)
+    assert [(r["channels"], r["planned"], r["delivered"]) for r in records] == [
+        (1, 4, None),
+        (2, 6, None),
+    ]
+
+
+def test_two_workers_give_the_same_table(scenario, reference, tmp_path):
+    records = meshsim.sweep(scenario, output=tmp_path, jobs=2)
+    assert table(tmp_path) == reference
+    assert len(reference) == 12
+    assert meshsim.read_sweep(tmp_path) == records
+
+
+def test_a_dask_cluster_gives_the_same_table(scenario, reference, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(n_workers=2, processes=True, **options) as cluster:
+        meshsim.sweep(scenario, output=tmp_path, cluster=cluster.scheduler_address)
+    assert table(tmp_path) == reference
+
+
+@posix_only
+@pytest.mark.parametrize("how", ["SIGKILL", "SIGINT"])
+def test_a_stopped_sweep_goes_on_where_it_was(scenario, reference, tmp_path, how):
+    arguments = [sys.executable, "-m", "meshsim", "sweep", scenario, "-o", tmp_path, "--jobs", "1"]
+    with subprocess.Popen(
+        arguments,
+        cwd=ROOT,
+        start_new_session=True,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        while len(list(tmp_path.glob("points/*.json"))) < 2 and process.poll() is None:
+            time.sleep(0.005)
+        os.killpg(process.pid, getattr(signal, how))
+        assert b"Traceback" not in process.stderr.read()
+    kept = {path: path.stat().st_mtime_ns for path in tmp_path.glob("points/*.json")}
+    assert 2 <= len(kept) < 12
+    meshsim.sweep(scenario, output=tmp_path)
+    assert table(tmp_path) == reference
+    assert kept == {path: path.stat().st_mtime_ns for path in kept}
+
+
+@posix_only
+def test_a_worker_that_dies_is_replaced(scenario, reference, tmp_path):
+    children = pytest.importorskip("psutil").Process().children
+
+    def kill_once(doing, done):
+        if doing.startswith("3 of"):
+            (worker,) = (child for child in children() if "meshsim.study.worker" in child.cmdline())
+            worker.kill()
+
+    meshsim.sweep(scenario, output=tmp_path, jobs=1, progress=kill_once)
+    assert table(tmp_path) == reference
+
+
+def test_a_changed_scenario_is_run_afresh(tmp_path):
+    for capacity in (12, 24):
+        (record,) = meshsim.sweep(
+            CHAIN, {"channels": [1]}, set={"capacity": capacity}, output=tmp_path
+        )
+        assert record["planned"] == capacity / 3
+
+
+def test_a_point_that_fails_costs_only_itself(command):
+    done = command("sweep", CHAIN, "--vary", "planner.max_frame=2,30", "-o", "out", "--no-simulate")
+    assert [row["status"] for row in table(Path("out"))] == ["failed", "ok"]
+    assert "planner.max_frame=2 failed" in done.err
+    assert "1 failed" in done.out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--vary", "radios=0,1"], "radios must be at least 1"),
+        (["--vary", "radio=1,2"], 'Did you mean "radios"'),
+        (["--vary", "radios=3..1"], "runs backward"),
+        (["--vary", "radios=1,1"], "listed twice"),
+        (["--vary", "seed=1..999999999999"], "limited to 100,000"),
+        (["--vary", "seed=1..1000", "--vary", "capacity=1..1000"], "limit of 100,000"),
+        (["--vary", "planner.objective=concurrent,utility", "--set", "planner.lp=fptas"], "needs"),
+        (
+            ["--vary", "radios=1,2", "--set", "sweep.figures=[{name: f, x: radios, y: plan}]"],
+            "planned",
+        ),
+        ([], "nothing varies"),
+    ],
+)
+def test_nonsense_is_refused_before_any_work(command, arguments, cause):
+    done = command("sweep", CHAIN, "-o", "out", *arguments)
+    assert (done.status, Path("out").exists()) == (2, False)
+    assert cause in done.err
+
+
+def test_curves_are_means_with_students_intervals(tmp_path):
+    figure = {
+        "name": "f",
+        "x": "channels",
+        "y": "planned",
+        "series": "radios",
+        "baseline": "radios = 1",
+    }
+    sweep = {
+        "vary": {"channels": [1, 2], "radios": [1, 2], "capacity": [6, 12, 18]},
+        "figures": [figure],
+    }
+    meshsim.sweep(CHAIN, set={"sweep": sweep}, output=tmp_path, simulate=False)
+    study = read_study(tmp_path)
+    first = curves(study, study.figures[0])["radios = 1", "planned"][0]
+    assert (first.mean, first.interval) == approx((4, 4.3027 * 2 / 3**0.5), rel=1e-4)
+    assert findings(study, study.figures[0]) == [
+        "radios = 2 still beats radios = 1 at channels = 2."
+    ]
+
+
+@pytest.mark.parametrize(("name", "points"), [("paper", 248), ("switching", 288)])
+def test_the_bundled_studies_pass_their_checks(name, points):
+    class ReadyError(Exception):
+        pass
+
+    def stop(doing, done):
+        if doing.endswith("points done"):
+            raise ReadyError(doing)
+
+    with pytest.raises(ReadyError, match=f"0 of {points} "):
+        meshsim.sweep(ROOT / "scenarios" / f"{name}.yaml", progress=stop)
