@@ -10,7 +10,7 @@ planner: {max_frame: 200}  # one second, so that no plan buys its throughput wit
 
 sweep:
   vary:
-    switch_delay: [0, 250 us, 1 ms, 1 slot, 2 slots, 4 slots, 8 slots, 16 slots]
+    switch_delay: [0, 250 us, 1 ms, 1 slot, 2 slots, 5 slots, 15 slots]
     radios: [1, 2]
   seeds: 3
   cases:
@@ -18,7 +18,7 @@ sweep:
     - {name: optimal, set: {planner.scheduler: optimal}}
     # Backpressure is offered the optimal plan's rates. Where it falls short, its queues grow.
     - name: backpressure
-      set: {planner.scheduler: optimal, simulation.policy: backpressure, simulation.duration: 15 s}
+      set: {planner.scheduler: optimal, simulation.policy: backpressure, simulation.duration: 10 s}
     - {name: greedy, vary: {planner.dwell: [1, 4, 12]}}
   figures:
     - &throughput
@@ -27,8 +27,9 @@ sweep:
       only: {radios: 1}
       x: switch_delay
       x_label: switching delay (a slot is 5 ms)
-      y: delivered / lp_bound
-      y_label: delivered, as a part of the LP bound
+      y: delivered
+      relative_to: {case: static}
+      y_label: delivered, relative to static
       series: [case, planner.dwell]
       baseline: static
     - <<: *throughput

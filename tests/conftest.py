@@ -15,7 +15,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.register_profile(
-    "thorough", settings.get_profile("quick"), max_examples=300, derandomize=False
+    "thorough", settings.get_profile("quick"), max_examples=500, derandomize=False
 )
 settings.load_profile("quick")
 

@@ -47,11 +47,13 @@ class Annealer:
         self._loss = _DETOUR * airtime[pipes] * (self._weights @ airtime[pipes]) / channels
         self._shares = self._shares_of(np.arange(len(pipes)))
         self._field = self._weights @ self._shares
-        self._vital: list[list[int]] = [[] for _ in tuning]
-        """For each node, the arcs at it that must keep a channel."""
+        self._on = [_bits(channels) for channels in tuning]
+        self._vital: list[set[tuple[int, int]]] = [set() for _ in tuning]
+        """For each node, the neighbours that it must keep, with the channels that could do it."""
         for arc in _vital_arcs(mesh, tuning, load):
-            self._vital[mesh.tail[arc]].append(arc)
-            self._vital[mesh.head[arc]].append(arc)
+            a, b, usable = int(mesh.tail[arc]), int(mesh.head[arc]), _bits(mesh.rate[arc] > 0)
+            self._vital[a].add((b, usable))
+            self._vital[b].add((a, usable))
 
     def _shares_of(self, pipes: Ints) -> Floats:
         rates = self._rates[pipes] * self._tuning[self._ends[:, pipes]].all(axis=0)
@@ -59,57 +61,56 @@ class Annealer:
         return shares
 
     def anneal(self, random: np.random.Generator) -> Tuning:
-        tuning, radios = self._tuning, self._mesh.radios
-        nodes = [n for n, at in enumerate(self._at) if len(at) and radios[n] < tuning.shape[1]]
+        radios, channels = self._mesh.radios.tolist(), range(self._tuning.shape[1])
+        nodes = [n for n, at in enumerate(self._at) if len(at) and radios[n] < len(channels)]
         moves = min(_MOVES_PER_NODE * len(nodes), _MOST_MOVES)
         hottest = _HOTTEST * float(self._loss.mean()) if nodes else 0.0
         for move, (which, off, on, luck) in enumerate(random.random((moves, 4)).tolist()):
             node = nodes[int(which * len(nodes))]
-            used, unused = np.flatnonzero(tuning[node]), np.flatnonzero(~tuning[node])
-            old = int(used[int(off * len(used))]) if len(used) == radios[node] else None
-            temperature = hottest * 0.01 ** (move / moves)
-            self._try(
-                node, old, int(unused[int(on * len(unused))]), -temperature * math.log(1 - luck)
-            )
-        return tuning
+            used = [c for c in channels if self._on[node] >> c & 1]
+            unused = [c for c in channels if c not in used]
+            old = 1 << used[int(off * len(used))] if len(used) == radios[node] else 0
+            if chain := self._chain(node, old, new := 1 << unused[int(on * len(unused))]):
+                temperature = hottest * 0.01 ** (move / moves)
+                self._try(chain, old | new, -temperature * math.log(1 - luck))
+        return self._tuning
 
-    def _try(self, node: int, old: int | None, new: int, allowed: float) -> None:
+    def _chain(self, node: int, old: int, new: int) -> list[int]:
+        """The nodes that must swap the `old` channel for the `new`; none if that cannot work."""
+        chain = [node]
+        for member in chain:
+            for other, usable in self._vital[member]:
+                theirs = self._on[other] ^ (old | new if other in chain else 0)
+                if not (self._on[member] ^ (old | new)) & theirs & usable:
+                    if not usable & new or len(chain) == _LONGEST_CHAIN:
+                        return []
+                    chain.append(other)
+        return chain
+
+    def _try(self, chain: list[int], flipped: int, allowed: float) -> None:
         """Make the move, unless it would add more than `allowed` to the energy."""
-        before: dict[int, Tuning] = {}
-        if self._retune(node, old, new, before):
-            pipes = (
-                self._at[node]
-                if len(before) == 1
-                else np.unique(np.concatenate([self._at[n] for n in before]))
-            )
-            shares, earlier = self._shares_of(pipes), self._shares[pipes]
-            change, rows = shares - earlier, self._weights[pipes]
-            rise = np.vdot(change, 2 * self._field[pipes] + rows[:, pipes] @ change)
-            lost = earlier.any(axis=1) * 1.0 - shares.any(axis=1)
-            if rise + self._loss[pipes] @ lost <= allowed:
-                self._shares[pipes] = shares
-                self._field += rows.T @ change
-                return
-        for changed, channels in before.items():
-            self._tuning[changed] = channels
+        self._flip(chain, flipped)
+        around = [self._at[node] for node in chain]
+        pipes = around[0] if len(chain) == 1 else np.unique(np.concatenate(around))
+        shares, earlier = self._shares_of(pipes), self._shares[pipes]
+        change, rows = shares - earlier, self._weights[pipes]
+        rise = np.vdot(change, 2 * self._field[pipes] + rows[:, pipes] @ change)
+        lost = earlier.any(axis=1) * 1.0 - shares.any(axis=1)
+        if rise + self._loss[pipes] @ lost <= allowed:
+            self._shares[pipes] = shares
+            self._field += rows.T @ change
+        else:
+            self._flip(chain, flipped)
 
-    def _retune(self, node: int, old: int | None, new: int, before: dict[int, Tuning]) -> bool:
-        """False if some vital arc cannot be kept. `before` collects what to restore."""
-        mesh, tuning = self._mesh, self._tuning
-        if node in before or len(before) == _LONGEST_CHAIN or tuning[node, new]:
-            return False
-        before[node] = tuning[node].copy()
-        tuning[node, new] = True
-        if old is None:
-            return True
-        tuning[node, old] = False
-        for arc in self._vital[node]:
-            other = int(mesh.tail[arc] + mesh.head[arc]) - node
-            if not mesh.rate[arc] @ (tuning[node] & tuning[other]) and not (
-                mesh.rate[arc, new] and self._retune(other, old, new, before)
-            ):
-                return False
-        return True
+    def _flip(self, nodes: list[int], channels: int) -> None:
+        mask = [bool(channels >> c & 1) for c in range(self._tuning.shape[1])]
+        for node in nodes:
+            self._on[node] ^= channels
+            self._tuning[node] ^= mask
+
+
+def _bits(channels: Tuning) -> int:
+    return sum(1 << c for c in np.flatnonzero(channels).tolist())
 
 
 def _vital_arcs(mesh: Mesh, tuning: Tuning, load: Floats) -> list[int]:

@@ -65,9 +65,14 @@ def _heights(study: Study, spec: FigureSpec, rows: list[Row], quantity: str) -> 
     sizes = [_size(study, row, quantity) for row in rows]
     if not spec.relative_to:
         return sizes
-    families = [
-        tuple(row[key] for key in study.keys if key not in spec.relative_to) for row in rows
+    # A key that only some cases vary cannot tell which reference a point belongs to.
+    references = [row for row in rows if _has(row, spec.relative_to)]
+    alike = [
+        k
+        for k in study.keys
+        if k not in spec.relative_to and all(r[k] is not None for r in references)
     ]
+    families = [tuple(row[key] for key in alike) for row in rows]
     units = {
         family: size
         for row, family, size in zip(rows, families, sizes, strict=True)

@@ -169,7 +169,7 @@ def test_curves_are_means_with_students_intervals(tmp_path):
     ]
 
 
-@pytest.mark.parametrize(("name", "points"), [("paper", 248), ("switching", 288)])
+@pytest.mark.parametrize(("name", "points"), [("paper", 248), ("switching", 252)])
 def test_the_bundled_studies_pass_their_checks(name, points):
     class ReadyError(Exception):
         pass
