@@ -69,8 +69,9 @@ class Document:
 
 def parse_yaml(name: str, text: str) -> Document:
     """YAML with every scalar left as typed, so that `007` and `no` survive as names."""
-    # Word processors and web pages turn indents into no-break spaces.
-    text = re.sub(r"(?m)^[ \xa0]*\xa0", lambda indent: " " * len(indent[0]), text)
+    # Word processors and web pages turn indents and separators into no-break spaces.
+    if "\xa0" in text:
+        text = re.sub(r"(?m)(?:^|(?<=[:,-]))[ \xa0]*\xa0", lambda gap: " " * len(gap[0]), text)
     return Document(name, _YamlReader(name, text).read(), text)
 
 

@@ -44,8 +44,11 @@ def read_tables(tables: Sequence[Table]) -> Survey:
     survey = Survey("CSV", lists_nodes=bool(sites), directed=True)
     problems: list[str] = []
     for table in tables:
+        points_may_group = table.delimiter == ";" or (table.delimiter != "," and re.search(r"\d,\d", table.text))
         for line, cells in _records(table):
             try:
+                if points_may_group:
+                    _check_points(cells)
                 values = Values(cells, table.units)
                 if table in sites:
                     survey.nodes.append(values.node(_name(cells, "id")))
@@ -68,6 +71,14 @@ def _records(table: Table) -> Iterator[tuple[int, dict[str, str]]]:
     for line, row in table.rows():
         if not table.is_filler(row):
             yield line, {column: unshield(row[at].strip()) for column, at in table.columns.items()}
+
+
+def _check_points(cells: dict[str, str]) -> None:
+    """Where decimals take a comma, 1.200 is as likely to be twelve hundred."""
+    for column in ("capacity", "reverse_capacity", "x", "y", "range"):
+        if match := re.match(r"-?[1-9]\d{0,2}\.\d{3}(?![\d.,])", cells.get(column, "")):
+            plain, decimal = match[0].replace(".", ""), float(match[0])
+            raise ValueError(f'{column}: "{match[0]}" is ambiguous. Write {plain} or {decimal:.4f}')
 
 
 def _name(cells: dict[str, str], column: str) -> str:
