@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 from meshsim.files.document import Problem
@@ -33,6 +34,8 @@ class NetworkBuilder:
         self._links: dict[Hop, Link] = {}
         self._wires: dict[Hop, Wire] = {}
         self._listed: dict[tuple[Hop, bool], int] = {}
+        # Links of one rate share one mapping, which matters with many links and channels.
+        self._flat = cache(partial(dict.fromkeys, file.channels))
         self._delay = self.slots(file.switch_delay, ("switch_delay",))
 
     def slots(self, time: Time, path: KeyPath, most: int = limits.FRAME_SLOTS) -> float:
@@ -134,7 +137,7 @@ class NetworkBuilder:
         if isinstance(capacity, dict):
             rates = {c: capacity[c] * entry.quality for c in channels if c in capacity}
         else:
-            rates = dict.fromkeys(channels, capacity * entry.quality)
+            rates = self._flat(capacity * entry.quality)
         # Without a limit of its own, a link can break only the other two constraints.
         return Link(rates, entry.max_channels or len(channels), loss)
 

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import bmat, csr_array, eye_array, kron
 
 from meshsim.model.scenario import ANY_GATEWAY
@@ -39,6 +38,8 @@ def connecting_tuning(mesh: Mesh, load: Floats, seconds: float) -> Tuning:
 
 def _exact(mesh: Mesh, seconds: float) -> Tuning | None:
     """Binaries y(node, channel), z(arc, channel) ≤ y at both ends, and unit flows ≤ Σ z."""
+    from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import, and rarely needed
+
     nodes, (arcs, channels), demands = len(mesh.names), mesh.rate.shape, len(mesh.demands)
     tails, heads = (csr_array(eye_array(nodes))[end] for end in (mesh.tail, mesh.head))
     each, total = eye_array(channels), np.ones((1, channels))

@@ -4,7 +4,6 @@ import math
 from collections import Counter, defaultdict
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_array
 
 from meshsim.model.plan import Frame
@@ -96,6 +95,8 @@ class _Cores:
 
         `wait` is pipes × channels. Once all are handed out, the core is empty.
         """
+        from scipy.optimize import linear_sum_assignment  # slow to import, and rarely needed
+
         if not (left := list(self._left)):
             return (), 0.0
         costs = np.asarray(self._members @ wait).reshape(-1, *self._barred.shape)[left]

@@ -106,6 +106,10 @@ class LinearProgram:
             self._check(self._highs.changeCoeff(row, at, 0.0))
         self._still_feasible = False
 
+    def expect_feasible(self) -> None:
+        """Say that the changes since the last solve leave its solution all but feasible."""
+        self._still_feasible = True
+
     def solve(self) -> Solution:
         """The optimum; any other outcome raises SolverError."""
         highs = self._highs

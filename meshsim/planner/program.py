@@ -102,6 +102,7 @@ class FlowProgram:
         """Carry `shares` in the least airtime, which removes detours. No objective may be live."""
         self._charge_airtime(1.0)
         self.lp.set_limits(self.demand_rows, -shares)
+        self.lp.expect_feasible()
         try:
             solution = self.solve()
         except SolverError:

@@ -1,5 +1,9 @@
 """Building one feasible slot, an activation at a time."""
 
+from functools import cache
+
+import numpy as np
+
 from meshsim.planner.mesh import ArcSlot, Mesh
 
 
@@ -11,9 +15,10 @@ class SlotBuilder:
         self._earshot = mesh.earshot
         self._radios: list[int] = mesh.radios.tolist()
         self._max_channels: list[int] = mesh.max_channels.tolist()
-        self.rate: list[list[float]] = mesh.rate.tolist()
-        tiers = {rates: _tiers(rates) for rates in set(map(tuple, self.rate))}
-        self._tiers: list[list[int]] = [tiers[tuple(rates)] for rates in self.rate]
+        describe = cache(_described)
+        described = [describe(rates.tobytes()) for rates in mesh.rate]
+        self.rate = [rates for rates, _ in described]
+        self._tiers = [tiers for _, tiers in described]
         self.clear()
 
     def clear(self) -> None:
@@ -69,9 +74,10 @@ class SlotBuilder:
             arcs = served
 
 
-def _tiers(rates: tuple[float, ...]) -> list[int]:
-    """Bitsets of the channels that share a rate, fastest first."""
-    return [
+def _described(packed: bytes) -> tuple[list[float], list[int]]:
+    """An arc's rates, and bitsets of the channels that share a rate, fastest first."""
+    rates = np.frombuffer(packed).tolist()
+    return rates, [
         sum(1 << channel for channel, rate in enumerate(rates) if rate == tier)
         for tier in sorted(set(rates) - {0.0}, reverse=True)
     ]

@@ -44,7 +44,9 @@ def read_tables(tables: Sequence[Table]) -> Survey:
     survey = Survey("CSV", lists_nodes=bool(sites), directed=True)
     problems: list[str] = []
     for table in tables:
-        points_may_group = table.delimiter == ";" or (table.delimiter != "," and re.search(r"\d,\d", table.text))
+        points_may_group = table.delimiter == ";" or (
+            table.delimiter != "," and re.search(r"\d,\d", table.text)
+        )
         for line, cells in _records(table):
             try:
                 if points_may_group:
