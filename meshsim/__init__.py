@@ -28,6 +28,7 @@ __all__ = [
     "import_network",
     "load",
     "plan",
+    "read_result",
     "read_sweep",
     "run",
     "schema",
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
     from meshsim.files.examples import example
     from meshsim.files.graphs import to_networkx
     from meshsim.files.importers import import_network
+    from meshsim.files.results import read_result
     from meshsim.files.schedule import write_plan
     from meshsim.model.errors import InputError, SolverError
     from meshsim.model.plan import Activation, Frame, Plan, Route
@@ -59,6 +61,7 @@ else:
         "files.examples": "example",
         "files.graphs": "to_networkx",
         "files.importers": "import_network",
+        "files.results": "read_result",
         "files.schedule": "write_plan",
         "model.errors": "InputError SolverError",
         "model.plan": "Activation Frame Plan Route",

@@ -13,6 +13,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
@@ -112,7 +113,8 @@ def verifying(find: Find) -> Rows:
             meshsim.write_plan(
                 path := Path(folder, f"frame.{kind}"), meshsim.Plan(meshsim.Frame.of(slots))
             )
-            work = f"`verify` on 100,000 distinct slots ({sum(map(len, slots)) / 1e6:.1f} million activations), {kind.upper()}"
+            millions = sum(map(len, slots)) / 1e6
+            work = f"`verify` on 100,000 slots, {millions:.1f} million activations, {kind.upper()}"
             yield work, f"{command('verify', find('random-350a'), path)[0]:.1f} s"
 
 
@@ -145,9 +147,20 @@ def _against_arc_flow(scenario: meshsim.Scenario) -> str:
         lambda: ExactBound(Mesh(scenario.network, scenario.demands)).value(Goal.of(scenario)), 3
     )
     with patch.object(oracle, "linprog") as solver:  # builds the plain LP without solving it
-        oracle.lp_bound(scenario)
+        oracle.lp_bound(_channels_merged(scenario))
     plain = timed(lambda: oracle.linprog(*solver.call_args.args))
     return f"{ours:.3f} s: {plain / ours:.0f} times faster than the arc-flow LP's {plain:.1f} s"
+
+
+def _channels_merged(scenario: meshsim.Scenario) -> meshsim.Scenario:
+    """The same LP with one variable for each link, as a careful author would write it."""
+    network, many = scenario.network, len(scenario.network.channels)
+    nodes = {name: replace(node, radios=node.radios / many) for name, node in network.nodes.items()}
+    links = {
+        hop: replace(link, capacity={1: sum(link.capacity.values())}, max_channels=1)
+        for hop, link in network.links.items()
+    }
+    return replace(scenario, network=replace(network, channels=(1,), nodes=nodes, links=links))
 
 
 def main(folder: Path, chosen: list[str]) -> None:

@@ -1,8 +1,9 @@
 """From a scenario file's nodes, links and topology to a checked network."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 from meshsim.files.document import Problem
@@ -35,7 +36,9 @@ class NetworkBuilder:
         self._wires: dict[Hop, Wire] = {}
         self._listed: dict[tuple[Hop, bool], int] = {}
         # Links of one rate share one mapping, which matters with many links and channels.
-        self._flat = cache(partial(dict.fromkeys, file.channels))
+        self._flat: Callable[[float], dict[int, float]] = cache(
+            lambda mbps: dict.fromkeys(file.channels, mbps)
+        )
         self._delay = self.slots(file.switch_delay, ("switch_delay",))
 
     def slots(self, time: Time, path: KeyPath, most: int = limits.FRAME_SLOTS) -> float:

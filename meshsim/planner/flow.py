@@ -43,8 +43,9 @@ class Flow:
 
     @cached_property
     def radio_load(self) -> Floats:
-        """Mbit/s on each arc that its wire, if any, cannot take."""
-        return np.maximum(self.load - self.mesh.wired * (1 + 1e-9), 0.0)
+        """Mbit/s on each arc that its wire, if any, cannot take. Rounding error needs no slot."""
+        beyond = self.load - self.mesh.wired
+        return np.where((beyond > 1e-6 * self.mesh.wired) & (self.mesh.best_rate > 0), beyond, 0.0)
 
     @property
     def main_paths(self) -> list[Path]:
@@ -60,6 +61,11 @@ class Flow:
         room = np.divide(capacity, self.load, out=np.ones(len(capacity)), where=over).tolist()
         factors = [min(room[arc] for arc in path) for _, path in self.paths]
         return Flow(self.mesh, self.paths, self.mbps * np.array(factors))
+
+    def capped(self, mbps: Floats) -> "Flow":
+        """The same paths, with each demand slowed to at most that rate."""
+        factors = np.minimum(1.0, mbps / np.maximum(self.rates, 1e-300))
+        return Flow(self.mesh, self.paths, self.mbps * factors[[q for q, _ in self.paths]])
 
     def routes(self) -> tuple[Route, ...]:
         hops = self.mesh.network.hops

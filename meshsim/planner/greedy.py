@@ -20,6 +20,7 @@ from meshsim.planner.routing import Schedule, route
 from meshsim.planner.slots import SlotBuilder
 
 _RETRIES = 4
+_WORTH_LEVELLING = 1.1
 ROUNDING_COST = 0.02
 # Multiples of 120 turn the halves, thirds and fifths of small networks into whole slots.
 _RESOLUTIONS = [120 * step for step in (1, 2, 3, 4, 5, 6, 7, 9, 12, 15, 21, 28, 42, 63, 84)]
@@ -30,23 +31,34 @@ def greedy_schedule(
 ) -> Schedule:
     """The LP's flow, packed into slots, and then routed afresh over the frame that results."""
     dwell = dwell or goal.scenario.planner.dwell
-    best, asked = _schedule(lp, goal, goal, dwell, progress), goal
+    ideal, asked = lp.best_flow(goal), goal
+    best = _schedule(ideal, goal, dwell, progress)
+    if goal.scenario.planner.objective == "max-min":
+        # Slots for the better-off stretch the frame, which the worst-off pay for.
+        levelled = _schedule(_levelled(ideal), goal, dwell, progress)
+        if goal.value(levelled.flow.rates) > _WORTH_LEVELLING * goal.value(best.flow.rates):
+            best = levelled
     for _ in range(_RETRIES):
         if not 0 < (met := goal.floors_met(best.flow.rates)) < 1:
             break
         # Packing stretches the frame and so shrinks every rate. Ask the LP for that much more.
         asked = asked.with_floors(asked.floors * 1.02 / met)
-        again = _schedule(lp, asked, goal, dwell, progress)
+        again = _schedule(lp.best_flow(asked), goal, dwell, progress)
         best = max(best, again, key=lambda schedule: goal.merit(schedule.flow))
     return best
 
 
-def _schedule(lp: Bound, asked: Goal, goal: Goal, dwell: int, progress: Progress) -> Schedule:
-    progress("Solving the LP", None)
-    ideal = lp.best_flow(asked)
+def _levelled(flow: Flow) -> Flow:
+    """With every demand on the poorest island held to the least share."""
+    mesh, shares = flow.mesh, flow.rates / flow.mesh.demanded
+    poorest = mesh.demand_islands == mesh.demand_islands[shares.argmin()]
+    return flow.capped(np.where(poorest, shares.min() * mesh.demanded, np.inf))
+
+
+def _schedule(ideal: Flow, goal: Goal, dwell: int, progress: Progress) -> Schedule:
     progress("Scheduling", None)
     runs, resolution = _packed(ideal, goal.scenario, dwell)
-    frame = lp.mesh.frame(runs)
+    frame = ideal.mesh.frame(runs)
     details = PlannerResult(
         scheduler="greedy",
         resolution=resolution,
@@ -54,7 +66,7 @@ def _schedule(lp: Bound, asked: Goal, goal: Goal, dwell: int, progress: Progress
         paper_estimate=goal.value(ideal.rates) * min(1.0, resolution / len(frame)),
     )
     progress("Routing over the frame", None)
-    return route(lp.mesh, goal, frame, details, ideal.main_paths)
+    return route(ideal.mesh, goal, frame, details, ideal.main_paths)
 
 
 def pack(builder: SlotBuilder, need: list[float], dwell: int) -> Iterator[tuple[ArcSlot, int]]:

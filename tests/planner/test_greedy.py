@@ -3,6 +3,8 @@ from hypothesis import given
 from pytest import approx
 
 import meshsim
+from meshsim.planner.flow import Flow
+from meshsim.planner.mesh import Mesh
 from tests import oracle
 from tests.support import BACKHAUL, case, small_scenarios
 
@@ -23,6 +25,12 @@ def test_the_papers_estimate_is_m_over_ns_of_the_bound():
     result = meshsim.plan(case("four-cycle", planner__resolution=30))
     assert (result.planner.resolution, result.planner.periods) == (30, 40)
     assert result.planner.paper_estimate == approx(3)
+
+
+def test_rounding_error_on_a_wire_asks_for_no_slot():
+    scenario = case("gateways")
+    route = meshsim.Route(0, ("home", "west"), 5.0001)
+    assert not Flow.along(Mesh(scenario.network, scenario.demands), [route]).radio_load.any()
 
 
 def test_dwell_holds_each_choice():

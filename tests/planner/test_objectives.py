@@ -76,6 +76,18 @@ def test_every_objective_keeps_its_rules_and_its_bounds(scheduler, keys, planner
     assert bool(result.shortfalls) == (missed and planner["objective"] != "max-min")
 
 
+def test_the_greedy_does_not_sacrifice_the_least_share_to_the_others():
+    keys = {
+        "topology": {"kind": "random", "nodes": 40, "links": 130},
+        "demands": {"pattern": "random-pairs"},
+    }
+    least = [
+        meshsim.plan(meshsim.load(keys, {"planner.objective": name})).objective.planned
+        for name in ("max-min", "concurrent")
+    ]
+    assert least[0] > 0.85 * least[1]
+
+
 def test_an_option_of_another_objective_is_refused():
     with pytest.raises(meshsim.InputError, match="fairness needs objective: throughput"):
         case("objectives", planner__fairness=0.5)
