@@ -10,7 +10,6 @@ import typer
 
 import meshsim
 from meshsim.model.errors import InputError, SolverError
-from meshsim.model.prose import count
 from meshsim.report import terminal
 
 if TYPE_CHECKING:
@@ -147,7 +146,7 @@ def sweep(
     """Vary keys of a scenario, and tabulate and plot the results."""
     from meshsim.files.overrides import parse_assignments
     from meshsim.files.sweep_schema import parse_variations
-    from meshsim.report.pages import write_study
+    from meshsim.report.text import sweep_summary
     from meshsim.study.sweep import read_study
 
     try:
@@ -162,17 +161,10 @@ def sweep(
                 cluster=cluster,
                 progress=progress,
             )
-            progress("Drawing", None)
-            findings = write_study(output, study := read_study(output))
     except KeyboardInterrupt:
         terminal.complain("Interrupted. The same command goes on from the points that finished.")
         raise typer.Exit(INTERRUPTED) from None
-    failed = sum(row["status"] != "ok" for row in study.rows)
-    terminal.say(
-        f"{count(len(study.rows), 'point')}, of which {failed or 'none'} failed.",
-        *findings,
-        f"{output} holds results.csv, report.html, and {count(len(study.figures), 'figure')}.",
-    )
+    terminal.say(*sweep_summary(read_study(output), output))
 
 
 @app.command("import")

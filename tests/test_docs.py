@@ -33,16 +33,19 @@ def test_python_examples(page, tmp_path, monkeypatch):
 
 
 @pages_with("sh")
-def test_commands(page, tmp_path):
+def test_commands_print_what_the_page_shows(page, tmp_path):
+    for text in blocks(page, "yaml"):
+        if named := re.match(r"# (\S+\.yaml)\n", text):
+            (tmp_path / named[1]).write_text(text, "utf-8")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    script = "\n".join(blocks(page, "sh"))
+    script = ["bash", "-e", "-c", "\n".join(blocks(page, "sh"))]
     done = subprocess.run(
-        ["bash", "-e", "-c", script],
-        cwd=tmp_path,
-        env=os.environ | {"PATH": path},
-        capture_output=True,
+        script, cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True
     )
     assert done.returncode == 0, done.stderr.decode()
+    printed = " ".join(done.stdout.decode().split())
+    for line in "".join(blocks(page, "text")).splitlines():
+        assert line in printed
 
 
 @pages_with("yaml")

@@ -1,9 +1,7 @@
 """From a scenario file's nodes, links and topology to a checked network."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 from meshsim.files.document import Problem
@@ -35,10 +33,8 @@ class NetworkBuilder:
         self._links: dict[Hop, Link] = {}
         self._wires: dict[Hop, Wire] = {}
         self._listed: dict[tuple[Hop, bool], int] = {}
-        # Links of one rate share one mapping, which matters with many links and channels.
-        self._flat: Callable[[float], dict[int, float]] = cache(
-            lambda mbps: dict.fromkeys(file.channels, mbps)
-        )
+        self._flat: dict[float, dict[int, float]] = {}
+        """Links of one rate share one mapping, which matters with many links and channels."""
         self._delay = self.slots(file.switch_delay, ("switch_delay",))
 
     def slots(self, time: Time, path: KeyPath, most: int = limits.FRAME_SLOTS) -> float:
@@ -140,7 +136,8 @@ class NetworkBuilder:
         if isinstance(capacity, dict):
             rates = {c: capacity[c] * entry.quality for c in channels if c in capacity}
         else:
-            rates = self._flat(capacity * entry.quality)
+            mbps = capacity * entry.quality
+            rates = self._flat.setdefault(mbps, dict.fromkeys(channels, mbps))
         # Without a limit of its own, a link can break only the other two constraints.
         return Link(rates, entry.max_channels or len(channels), loss)
 

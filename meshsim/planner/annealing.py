@@ -28,8 +28,8 @@ class Annealer:
     retunes one radio, and with it every neighbour that it would otherwise cut off.
     """
 
-    def __init__(self, mesh: Mesh, tuning: Tuning, load: Floats) -> None:
-        """`load` is in Mbit/s for each arc."""
+    def __init__(self, mesh: Mesh, tuning: Tuning, load: Floats, blame: Floats) -> None:
+        """For each arc, `load` is its Mbit/s, and `blame` how much it has held the bound down."""
         self._mesh, self._tuning = mesh, tuning.copy()
         airtime = mesh.by_pipe(load / np.maximum(mesh.best_rate, 1e-300) * (mesh.best_rate > 0))
         pipes = np.argsort(-airtime, kind="stable")[: min(np.count_nonzero(airtime), _MOST_PIPES)]
@@ -41,7 +41,7 @@ class Annealer:
         heat = conflicts @ airtime[pipes]
         for island in np.unique(islands := mesh.radio_island_of[pipes]):
             heat[islands == island] /= heat[islands == island].max()
-        heat = (heat**3).astype(np.float32)
+        heat = (heat**3 + blame[arcs]).astype(np.float32)
         self._weights = conflicts * (heat[:, None] + heat)
         channels = np.maximum((self._rates > 0).sum(axis=1), 1)
         self._loss = _DETOUR * airtime[pipes] * (self._weights @ airtime[pipes]) / channels

@@ -44,19 +44,23 @@ def held_frame(optimum: Optimum, target: Floats, most: int, deadline: Deadline) 
         return tried[key][0]
 
     delay = np.mean([node.switch_delay for node in mesh.network.nodes.values()])
-    length, hold = most, max(1.0, math.sqrt(delay * most / 12))
+    length, hold = most, max(1.0, math.sqrt(delay * most / 50))
     while not reached(length, hold) and hold > 1:
         hold /= 2
     for step in (_LADDER, 1 / _LADDER):
-        while reached(length, hold) < 1 and reached(length, hold * step) > reached(length, hold):
-            hold *= step
+        probe, setbacks = hold, 0
+        while reached(length, hold) < 1 and setbacks < 2 and 0.7 < (probe := probe * step) < most:
+            if reached(length, probe) > reached(length, hold):
+                hold = probe
+            else:
+                setbacks += 1
     while length > 1 and reached(length, hold) >= 1:
         length, hold = length * 2 // 3, hold * math.sqrt(2 / 3)
     return tried[max(tried, key=lambda key: (tried[key][0], -key[0]))][1]
 
 
 def _fitted(optimum: Optimum, length: int, hold: int) -> Frame | None:
-    """Pack at about the highest resolution that fits in `length` slots, then stretch to fit."""
+    """Pack at about the highest resolution that fits in `length` slots."""
     mesh, resolution = optimum.flow.mesh, 0.85 * length
     weights = 0.2 + optimum.prices / (optimum.prices.mean() or 1.0)
     for attempt in range(8):
@@ -66,9 +70,15 @@ def _fitted(optimum: Optimum, length: int, hold: int) -> Frame | None:
             for pipes, mixture in zip(mesh.radio_islands, optimum.mixtures, strict=True)
         ]
         packed = [runs for runs in packed if runs] or [[((), 1)]]
-        if (taken := length_of(packed)) <= length and (attempt or taken > 0.9 * length):
-            return mesh.frame(side_by_side(packed, length))
-        resolution *= (0.97 * length / taken) ** max(1, attempt)
+        if (taken := length_of(packed)) <= length and (attempt or taken > 0.85 * length):
+            # Stretching dilutes the delay, but shrinks the part of any run too short to gain a slot.
+            shortest = min(repeat for runs in packed for _, repeat in runs)
+            return mesh.frame(
+                side_by_side(
+                    packed, length if shortest * length >= (shortest + 1) * taken else taken
+                )
+            )
+        resolution *= (0.985 * length / taken) ** max(1, attempt)
     return None
 
 

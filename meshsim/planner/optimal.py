@@ -75,7 +75,7 @@ def _dwelling(
     scenario, found = goal.scenario, []
     to_beat = max((goal.value(rival.flow.rates) for rival in rivals), default=0.0)
     dwell = 1
-    while (dwell := math.ceil(1.4 * dwell)) <= scenario.planner.max_frame and not deadline.passed():
+    while (dwell := math.ceil(1.3 * dwell)) <= scenario.planner.max_frame and not deadline.passed():
         found += (latest := _if_it_fits(partial(greedy_schedule, lp, goal, progress, dwell)))
         if not latest or (latest[0].details.paper_estimate or 0.0) < 0.97 * to_beat:
             break

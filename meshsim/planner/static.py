@@ -50,10 +50,11 @@ def _best_restriction(lp: Bound, goal: Goal, deadline: Deadline, progress: Progr
     mesh, random = lp.mesh, np.random.default_rng([goal.scenario.seed, 3])
     ideal = lp.best_flow(goal)
     load, paths, found = ideal.radio_load, ideal.paths, {}
+    blame = np.zeros(len(load))
     tuning = connecting_tuning(mesh, load, deadline.seconds / 2)
     for _ in range(_ROUNDS):
         progress("Assigning channels", deadline.spent)
-        tuning = Annealer(mesh, tuning, load).anneal(random)
+        tuning = Annealer(mesh, tuning, load, blame).anneal(random)
         if tuning.tobytes() in found:
             continue
         bound = ExactBound(Mesh(_restricted(mesh, tuning), mesh.demands), paths)
@@ -64,6 +65,8 @@ def _best_restriction(lp: Bound, goal: Goal, deadline: Deadline, progress: Progr
         if goal.merit(flow) >= goal.merit(ideal) or deadline.passed():
             break
         paths = flow.paths
+        prices = bound.prices(goal)[bound.mesh.pipe_of] * bound.mesh.best_rate
+        blame = 0.7 * blame + prices / (prices.max() or 1.0)
         load = (load + flow.radio_load * ideal.rates.sum() / (flow.rates.sum() or 1.0)) / 2
     return max(found.values(), key=lambda entry: entry[0])[1]
 

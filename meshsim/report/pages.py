@@ -54,8 +54,8 @@ def write_report(path: PathLike, scenario: Scenario, result: Result) -> None:
     write_text(path, page)
 
 
-def write_study(folder: Path, study: Study) -> list[str]:
-    """A sweep's figures and its report. Gives the findings that the figures call for."""
+def write_study(folder: Path, study: Study) -> None:
+    """A sweep's figures and its report."""
     from meshsim.report.curves import curves, findings
     from meshsim.report.plots import drawings
 
@@ -74,4 +74,3 @@ def write_study(folder: Path, study: Study) -> list[str]:
         folder / "report.html",
         page.render(title=study.name, study=study, figures=shown, columns=columns),
     )
-    return [f"{spec.name}: {line}" for spec, *_, lines in shown for line in lines]

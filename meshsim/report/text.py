@@ -1,6 +1,7 @@
 """A result as one screen of text."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 from rich.columns import Columns
 from rich.console import Group, RenderableType
@@ -10,9 +11,10 @@ from rich.table import Table
 from rich.text import Text
 
 from meshsim.model.network import Network
-from meshsim.model.prose import figure, printable
+from meshsim.model.prose import count, figure, printable
 from meshsim.model.result import DemandResult, Result
 from meshsim.model.scenario import Scenario
+from meshsim.model.study import Study
 from meshsim.report import wording
 
 _MOST_DEMANDS = 5
@@ -60,6 +62,16 @@ def _parts(result: Result, network: Network) -> Iterator[RenderableType]:
     for note in result.notes:
         yield Text()
         yield _plain(note, "yellow")
+
+
+def sweep_summary(study: Study, folder: Path) -> Iterator[str]:
+    from meshsim.report.curves import findings
+
+    failed = sum(row["status"] != "ok" for row in study.rows)
+    yield f"{count(len(study.rows), 'point')}, of which {failed or 'none'} failed."
+    for spec in study.figures:
+        yield from (f"{spec.name}: {line}" for line in findings(study, spec))
+    yield f"{folder} holds results.csv, report.html, and {count(len(study.figures), 'figure')}."
 
 
 def _worst_demands(result: Result, network: Network) -> Table:

@@ -62,9 +62,14 @@ def figure_rows(result: Result) -> list[tuple[str, float, str]]:
             ("planned", figures.planned, _part(figures.planned, figures.upper_bound, "the bound"))
         )
     if figures.delivered is not None:
-        rows.append(
-            ("delivered", figures.delivered, _part(figures.delivered, figures.planned, "planned"))
-        )
+        remark = _part(figures.delivered, figures.planned, "planned")
+        if (load := result.settings["simulation"]["load"]) != 1:
+            remark = (
+                "with the rates as written on offer"
+                if load == "demand"
+                else f"{remark}, with {load:.0%} on offer"
+            )
+        rows.append(("delivered", figures.delivered, remark))
     return rows
 
 

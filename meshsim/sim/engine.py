@@ -66,8 +66,8 @@ class Engine:
     def _tick(self) -> Process:
         slot, queues, arrivals = self.medium.network.slot, self.queues, self._arrivals
         # A slot is played at its midpoint, so whatever else is due at its start comes first.
-        yield self.env.timeout(slot / 2)
         while True:
+            yield self.env.timeout((self.slots + 0.5) * slot - self.env.now)
             queues.admit(arrivals.table[self.slots % arrivals.block])
             outcome = self.access.negotiate(self.slots)
             if outcome.breaches:
@@ -83,7 +83,6 @@ class Engine:
                 for row in trace_rows(self.slots, outcome, openings, queues, self.medium):
                     self._trace(row)
             self.slots += 1
-            yield self.env.timeout(slot)
 
     def _open(self, outcome: Outcome) -> Openings:
         if len(self._openings) >= self._remember:

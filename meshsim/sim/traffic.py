@@ -73,6 +73,6 @@ class Arrivals:
 
     def source(self, flows: Ints, tables: Iterator[Floats]) -> Process:
         """One demand's source, which feeds the flows that carry it."""
-        for table in tables:
+        for nth, table in enumerate(tables, start=1):
             self.table[:, flows] = table
-            yield self._env.timeout(self._period)
+            yield self._env.timeout(nth * self._period - self._env.now)

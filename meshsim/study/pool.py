@@ -4,7 +4,7 @@ import json
 import os
 import subprocess
 import sys
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from pathlib import Path
@@ -112,10 +112,23 @@ def _on_cluster(points: Sequence[Point], address: str) -> Finished:
     except (OSError, ValueError) as error:
         raise InputError(f"--cluster {address}: no Dask scheduler answers: {error}.") from None
     with client:
+        # Dask blames a death on every task that was assigned to the worker, so each of those gets
+        # another turn by itself.
+        suspects = []
         futures = {client.submit(run_point, point.job, pure=False): point for point in points}
         for future in distributed.as_completed(futures, loop=client.loop):
-            try:
-                measures = future.result()
-            except Exception as error:  # such as KilledWorker, once Dask's retries are spent
-                measures = failure(f"{type(error).__name__}: {error}")
-            yield futures[future], measures
+            if future.status == "error" and isinstance(
+                future.exception(), distributed.KilledWorker
+            ):
+                suspects.append(futures[future])
+            else:
+                yield futures[future], _outcome(future.result)
+        for point in suspects:
+            yield point, _outcome(client.submit(run_point, point.job, pure=False).result)
+
+
+def _outcome(result: Callable[[], Measures]) -> Measures:
+    try:
+        return result()
+    except Exception as error:
+        return failure(f"{type(error).__name__}: {error}")

@@ -16,6 +16,7 @@ from meshsim.model.errors import InputError
 from meshsim.model.progress import Progress, silent
 from meshsim.model.prose import count
 from meshsim.model.study import Study, Value
+from meshsim.report.pages import write_study
 from meshsim.study.figures import figures_of
 from meshsim.study.folder import Entry, Folder, Manifest
 from meshsim.study.points import Point, check, expand
@@ -38,8 +39,8 @@ def sweep(
 ) -> list[dict[str, Value]]:
     """Run a scenario at every combination of the values in `vary` and in its `sweep` section.
 
-    Gives one record for each point, with the columns of results.csv. With an `output` folder,
-    points are kept as they finish, and those that are already there are not run again.
+    Gives one record for each point, with the columns of results.csv. An `output` folder gets that
+    table, the figures and the report. Points that are already in it are not run again.
     """
     if jobs is not None and jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {jobs}.")
@@ -66,7 +67,9 @@ def sweep(
             progress(f"{done:,} of {count(len(points), 'point')} done", done / len(points))
     study = manifest.study(measured)
     if folder:
+        progress("Drawing", None)
         folder.write_table(study)
+        write_study(folder.path, study)
     return list(study.rows)
 
 

@@ -110,6 +110,26 @@ def test_a_worker_that_dies_is_replaced(scenario, reference, tmp_path):
     assert table(tmp_path) == reference
 
 
+def test_a_point_that_kills_every_dask_worker_fails_alone():
+    dask, distributed = pytest.importorskip("dask"), pytest.importorskip("distributed")
+
+    def poison():
+        from meshsim import api
+
+        load = api.load
+        api.load = lambda keys: os._exit(1) if keys["channels"] == "2" else load(keys)
+
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        distributed.LocalCluster(n_workers=1, **options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        client.register_worker_callbacks(poison)
+        records = meshsim.sweep(CHAIN, {"channels": "1..3"}, cluster=cluster.scheduler_address)
+    assert [record["status"] for record in records] == ["ok", "failed", "ok"]
+
+
 def test_a_changed_scenario_is_run_afresh(tmp_path):
     for capacity in (12, 24):
         (record,) = meshsim.sweep(

@@ -1,0 +1,97 @@
+"""The two promises: programs keep working, and stored files keep opening."""
+
+import csv
+import inspect
+import json
+import shutil
+
+import pytest
+from pytest import approx
+
+import meshsim
+from meshsim.report.pages import write_study
+from meshsim.study.sweep import read_study
+from tests.support import DATA
+
+STORED = DATA / "version-1"
+
+# A later release may add parameters after these, but may not rename or reorder them.
+SIGNATURES = {
+    "Activation": "source target channel",
+    "Bid": "weight neighbour channel",
+    "Frame": "runs first_slot",
+    "Plan": "frame routes",
+    "Route": "demand path mbps",
+    "example": "name",
+    "from_networkx": "graph keys",
+    "import_network": "paths gateways largest_island channels radios capacity range",
+    "load": "source set",
+    "plan": "scenario scheduler progress",
+    "read_result": "path",
+    "read_sweep": "folder",
+    "run": "scenario plan scheduler policy processes keep_going trace progress",
+    "schema": "",
+    "sweep": "source vary set output simulate jobs cluster progress",
+    "to_networkx": "scenario",
+    "verify": "scenario schedule progress",
+    "write_plan": "path plan",
+    "write_report": "path scenario result",
+}
+OTHER_NAMES = "Control InputError LinkView Policy Result Scenario Scheduler SolverError __version__"
+FLAGS = {
+    "run": "--plan --keep-going --trace --report --set --json",
+    "plan": "--output --set --json",
+    "verify": "--report --set --json",
+    "sweep": "--output --vary --no-simulate --jobs --cluster --set",
+    "import": "--output --gateway --largest-island --channels --radios --capacity --range",
+}
+
+
+def test_the_public_names():
+    assert set(meshsim.__all__) == {*SIGNATURES, *OTHER_NAMES.split()}
+    assert all(hasattr(meshsim, name) for name in meshsim.__all__)
+
+
+@pytest.mark.parametrize("name", SIGNATURES)
+def test_the_public_signatures(name):
+    promised = SIGNATURES[name].split()
+    assert list(inspect.signature(getattr(meshsim, name)).parameters)[: len(promised)] == promised
+
+
+@pytest.mark.parametrize("verb", FLAGS)
+def test_the_flags(command, verb):
+    assert set(command(verb, "--help").out.split()) >= set(FLAGS[verb].split())
+
+
+def fields(data, path=()):
+    """Every place in some JSON that holds a value."""
+    if isinstance(data, dict):
+        return {place for key, value in data.items() for place in fields(value, (*path, key))}
+    if isinstance(data, list):
+        return {place for item in data for place in fields(item, path)}
+    return {path}
+
+
+@pytest.mark.parametrize("plan", ["plan.json", "plan.csv"])
+def test_a_stored_scenario_and_plan_give_the_stored_result(plan):
+    stored = meshsim.read_result(STORED / "result.json")
+    result = meshsim.run(meshsim.load(STORED / "scenario.yaml"), STORED / plan)
+    assert result.objective.lp_bound == approx(stored.objective.lp_bound)
+    assert result.objective.planned == approx(stored.objective.planned)
+    assert fields(result.to_dict()) >= fields(stored.to_dict())
+
+
+def test_a_stored_result_opens_whole():
+    stored = json.loads((STORED / "result.json").read_text("utf-8"))
+    reread = meshsim.read_result(STORED / "result.json").to_dict()
+    assert {key: reread[key] for key in stored} == stored
+
+
+def test_a_stored_sweep_opens_whole_and_can_be_drawn(tmp_path):
+    with (STORED / "sweep" / "results.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    for row, record in zip(rows, meshsim.read_sweep(STORED / "sweep"), strict=True):
+        assert row == {key: "" if record[key] is None else str(record[key]) for key in row}
+    folder = shutil.copytree(STORED / "sweep", tmp_path / "sweep")
+    write_study(folder, read_study(folder))
+    assert (folder / "dwell.svg").exists()
