@@ -71,7 +71,7 @@ def _fitted(optimum: Optimum, length: int, hold: int) -> Frame | None:
         ]
         packed = [runs for runs in packed if runs] or [[((), 1)]]
         if (taken := length_of(packed)) <= length and (attempt or taken > 0.85 * length):
-            # Stretching dilutes the delay, but shrinks the part of any run too short to gain a slot.
+            # Stretching dilutes the delay, but hurts any run that is too short to gain a slot.
             shortest = min(repeat for runs in packed for _, repeat in runs)
             return mesh.frame(
                 side_by_side(

@@ -39,6 +39,7 @@ class Meter:
         self._engine, self._books = engine, books
         self._opened = engine.slots
         self._before = self._totals()
+        self._dropped_before = books.dropped.copy()
         books.latencies.clear()
         books.node_depths.clear()
         if books.hop_depths:
@@ -53,6 +54,12 @@ class Meter:
     @property
     def _slots(self) -> int:
         return max(1, self._engine.slots - self._opened)
+
+    def imbalance(self) -> float:
+        """The largest change of a backlog in the window, as a part of that demand's packets."""
+        offered, delivered, *_ = (a - b for a, b in zip(self._totals(), self._before, strict=True))
+        change = offered - delivered - (self._books.dropped - self._dropped_before)
+        return float((np.abs(change) / np.maximum(offered, 1.0)).max())
 
     def read(self, notes: list[str]) -> Measurement:
         engine, books, airtime = self._engine, self._books, self._engine.airtime

@@ -14,6 +14,8 @@ _PACKETS_PER_FLOW = 100
 _RANDOM_PACKETS = 40_000
 """Enough for the count of a Poisson source to have a standard error of half a percent."""
 _LONGEST_ROUND = 250_000
+_BALANCED = 0.01
+_MOST_EXTENSIONS = 4
 _BETWEEN_REPORTS = 500
 
 _STILL_FILLING = (
@@ -82,6 +84,10 @@ class Window:
             notes.append(_TOO_FEW)
         meter = Meter(engine, self._books)
         self._play("Measuring", slots)
+        if timing.duration is None and timing.steady and full and not timing.events:
+            for _ in range(_MOST_EXTENSIONS):
+                if meter.imbalance() > _BALANCED:
+                    self._play("Measuring", slots)
         return meter.read([] if engine.halted else notes)
 
     def _warm_up(self, most: int) -> bool:
