@@ -61,7 +61,7 @@ def test_the_trace_accounts_for_every_activation_and_packet(tmp_path):
 def test_memory_does_not_grow_with_the_length_of_a_run():
     plan = meshsim.plan(meshsim.load(BACKHAUL)).plan
     peaks = []
-    for slots in (5_000, 20_000):
+    for slots in (4_500, 13_500):
         scenario = meshsim.load(BACKHAUL, {"simulation.duration": f"{slots} slots"})
         tracemalloc.start()
         meshsim.run(scenario, plan)

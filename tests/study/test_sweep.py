@@ -18,7 +18,10 @@ CHAIN = CASES / "chain.yaml"
 SCENARIO = """\
 topology: {kind: random, nodes: 12, links: 20}
 demands: {pattern: random-pairs}
-sweep: {vary: {channels: 1..3, radios: [1, 2]}, seeds: 2}
+sweep:
+  vary: {channels: 1..3, radios: [1, 2]}
+  seeds: 2
+  figures: [{name: one, x: channels, y: delivered}]
 """
 posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
