@@ -97,6 +97,8 @@ def run(
     if trace is not None:
         check_output(trace, [] if plan is None or isinstance(plan, Plan | Frame) else [plan])
     planned, violations = _checked_plan(scenario, plan, scheduler, progress)
+    if violations and (policy or scenario.simulation.policy != "replay"):
+        return summarise(scenario, planned, violations)  # it has no rates to offer
     with ExitStack() as files:
         write = row_writer(files.enter_context(writing(trace)), TRACE_COLUMNS) if trace else None
         measured = simulate(

@@ -48,7 +48,7 @@ def rate(value: object) -> float:
     if mbps <= 0:
         raise ValueError(f"a rate must be above zero, not {value}")
     if not limits.SLOWEST_MBPS <= mbps <= limits.FASTEST_MBPS:
-        raise ValueError(f"{value} is outside the range of rates, 1 bit/s to 10 Tbit/s")
+        raise ValueError(f"{value} is not within 1 bit/s to 10 Tbit/s. A bare number is in Mbit/s")
     return mbps
 
 

@@ -25,7 +25,7 @@ MEASURES = {
 }
 """The numeric columns of a sweep's table, and how an axis names each."""
 
-REMARKS = ("verdict", "stopped", "status", "error")
+REMARKS = ("verdict", "stopped", "status", "error", "notes")
 
 _Name = Annotated[str, BeforeValidator(str, json_schema_input_type=str | float)]
 _Names = Annotated[

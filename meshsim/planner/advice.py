@@ -6,7 +6,7 @@ import numpy as np
 
 from meshsim.model.prose import figure, listing
 from meshsim.planner.bound import Bound
-from meshsim.planner.goal import Goal
+from meshsim.planner.goal import MET, Goal
 from meshsim.planner.lp import Floats
 from meshsim.planner.routing import Schedule, routing_program, supply_of
 
@@ -24,6 +24,7 @@ _STOPS = {
 def advice(schedule: Schedule, goal: Goal, bound: Bound, upper_bound: float) -> Iterator[str]:
     yield from _on_starvation(schedule, goal)
     yield from _on_floors(schedule, goal, bound)
+    yield from _on_objective(schedule, goal)
     details = schedule.details
     if details.stopped in _STOPS:
         yield _STOPS[details.stopped]
@@ -33,6 +34,22 @@ def advice(schedule: Schedule, goal: Goal, bound: Bound, upper_bound: float) -> 
             "The greedy is more than 5% under the bound. To close the gap from both sides, "
             "add --set planner.scheduler=optimal."
         )
+
+
+def _on_objective(schedule: Schedule, goal: Goal) -> Iterator[str]:
+    """Where the objective aims at something other than what the demands ask for."""
+    name, pairs = (
+        goal.scenario.planner.objective,
+        list(zip(goal.scenario.demands, schedule.flow.rates, strict=True)),
+    )
+    if name in ("concurrent", "max-min"):
+        if short := [demand for demand, mbps in pairs if mbps < demand.min_rate * MET]:
+            yield (
+                f"The min_rate of {listing(short)} is missed. "
+                "It binds only under throughput and utility."
+            )
+    elif any(mbps < demand.rate * MET for demand, mbps in pairs):
+        yield f"Under {name}, each rate is a weight. To see if they all fit, use concurrent."
 
 
 def _on_starvation(schedule: Schedule, goal: Goal) -> Iterator[str]:
@@ -73,7 +90,11 @@ def _on_floors(schedule: Schedule, goal: Goal, bound: Bound) -> Iterator[str]:
             f"{demands[q]} gets {figure(rates[q])} of {figure(goal.floors[q])} Mbit/s"
             for q in short
         )
+        demanded = schedule.flow.mesh.demanded
+        fair = goal.fairness * (goal.floors / demanded).max() * demanded
         if bound.rules_out(goal.floors):
             yield f"No plan can meet every min_rate. In this one, {reach}."
+        elif goal.fairness and bound.rules_out(np.maximum(goal.floors, fair)):
+            yield f"No plan can meet every min_rate and planner.fairness. In this one, {reach}."
         else:
             yield f"This plan misses a min_rate that another might meet: {reach}."

@@ -108,6 +108,7 @@ class Throughput(Objective):
     def __init__(self, program: FlowProgram, floors: Floats, fairness: float) -> None:
         super().__init__(program)
         lp, served = program.lp, program.routable
+        self._may_be_zero = (floors == 0) & (fairness == 0)
         entries = [([row], [1.0]) for row in program.demand_rows[served]]
         self._shares = self._own_columns(
             lp.add_columns(entries, gain=program.weights[served], lower=floors[served])
@@ -123,3 +124,9 @@ class Throughput(Objective):
         shares = np.zeros(len(self.program.routable))
         shares[self.program.routable] = np.maximum(solution.columns[self._shares], 0.0)
         return shares
+
+    def finish(self, solution: Solution) -> Floats:
+        """A share that is only the solver's rounding becomes zero, and so needs no slots."""
+        shares = super().finish(solution)
+        rates = shares * self.program.weights
+        return np.where(self._may_be_zero & (rates < 1e-7 * rates.sum()), 0.0, shares)

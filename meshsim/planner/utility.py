@@ -65,6 +65,7 @@ class Utility(Throughput):
 
     def finish(self, solution: Solution) -> Floats:
         """Far above the mean, U is too flat for the solver to see; hand out what that leaves."""
-        shares = super().finish(solution)
+        shares = self.shares(solution)
+        self.retire()
         rest = Throughput(self.program, shares * (1 - 1e-7), fairness=0.0)
         return rest.finish(self.program.solve())

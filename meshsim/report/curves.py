@@ -99,7 +99,17 @@ def _sample(x: float, tick: str, ys: list[float]) -> Sample:
 
 
 def findings(study: Study, spec: FigureSpec) -> list[str]:
-    """For each curve, the x from which its mean is no longer above the baseline's."""
+    """For each curve, the x from which its mean is no longer above the baseline's.
+
+    If any point could not be drawn, that is the only finding, as it might have changed the others.
+    """
+    due = len(spec.y) * sum(_has(row, spec.only) for row in study.rows)
+    shown = sum(sample.points for samples in curves(study, spec).values() for sample in samples)
+    if shown < due:
+        return [
+            f"{due - shown} of {due} values are not drawn: "
+            "each is missing, or has a divisor or reference that is missing or zero."
+        ]
     drawn = {name: samples for (name, y), samples in curves(study, spec).items() if y == spec.y[0]}
     if spec.baseline not in drawn:
         return []

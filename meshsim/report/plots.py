@@ -66,7 +66,7 @@ def _figure(study: Study, spec: FigureSpec) -> Figure:
         )
         parts = name, _named(quantity) if len(spec.y) > 1 else ""
         names.append(printable(", ".join(filter(None, parts))))
-    if len(lines) > 1:
+    if any(names):
         figure.legend(
             lines,
             names,

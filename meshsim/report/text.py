@@ -69,6 +69,8 @@ def sweep_summary(study: Study, folder: Path) -> Iterator[str]:
 
     failed = sum(row["status"] != "ok" for row in study.rows)
     yield f"{count(len(study.rows), 'point')}, of which {failed or 'none'} failed."
+    if noted := sum(bool(row["notes"]) for row in study.rows):
+        yield f"Read the notes column before quoting the figures: {noted:,} of them have one."
     for spec in study.figures:
         yield from (f"{spec.name}: {line}" for line in findings(study, spec))
     yield f"{folder} holds results.csv, report.html, and {count(len(study.figures), 'figure')}."

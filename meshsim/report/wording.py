@@ -1,5 +1,7 @@
 """The sentences that the terminal and the HTML report have in common."""
 
+import math
+
 from meshsim.model.network import Network
 from meshsim.model.prose import count, figure
 from meshsim.model.result import DemandResult, Result
@@ -34,7 +36,7 @@ def verdict_line(result: Result) -> tuple[str, str]:
     """A heading, and what it means here."""
     if result.verdict == "infeasible":
         return "Infeasible", f"the schedule has {count(len(result.violations), 'violation')}."
-    least = min(share(demand) for demand in result.demands)
+    least = math.floor(1000 * min(map(share, result.demands)) + 1e-4) / 1000
     if result.verdict == "fits":
         return "Fits", "the plan carries every demand in full."
     short = sum(share(demand) < 1 - 1e-6 for demand in result.demands)
@@ -140,6 +142,7 @@ def radio_rows(result: Result, network: Network) -> list[tuple[str, str]]:
             ", ".join([*map(str, used), *["–"] * (network.nodes[name].radios - len(used))]),
         )
         for name, used in (result.planner.radios or {}).items()
+        if not is_live(result)
     ]
 
 

@@ -55,11 +55,11 @@ class Meter:
     def _slots(self) -> int:
         return max(1, self._engine.slots - self._opened)
 
-    def imbalance(self) -> float:
-        """The largest change of a backlog in the window, as a part of that demand's packets."""
+    def imbalance(self, ignoring: int) -> float:
+        """The largest change of a backlog beyond so many packets, as a part of those offered."""
         offered, delivered, *_ = (a - b for a, b in zip(self._totals(), self._before, strict=True))
         change = offered - delivered - (self._books.dropped - self._dropped_before)
-        return float((np.abs(change) / np.maximum(offered, 1.0)).max())
+        return float(((np.abs(change) - ignoring) / np.maximum(offered, 1.0)).max())
 
     def read(self, notes: list[str]) -> Measurement:
         engine, books, airtime = self._engine, self._books, self._engine.airtime

@@ -1,7 +1,8 @@
 """Putting a simulation together, and running it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import simpy
@@ -77,7 +78,27 @@ def simulate(
     env.process(play_events(env, control, scenario.events, network.slot))
     for process in processes:
         env.process(process(env, control))
-    return Window(engine, books, timing, progress).measure()
+    measured = Window(engine, books, timing, progress).measure()
+    cautions = _cautions(scenario, timing, planned, offered, live=policy is not None)
+    return replace(measured, notes=(*measured.notes, *cautions))
+
+
+def _cautions(
+    scenario: Scenario, timing: Timing, planned: Floats, offered: Floats, *, live: bool
+) -> Iterator[str]:
+    full = ((offered > 0) & (offered >= 0.99 * planned)).any()
+    if timing.least_random and full and scenario.simulation.buffer == "unlimited":
+        yield (
+            "With random traffic or loss, a link at its full planned rate has no steady latency. "
+            "To measure one, set simulation.load below 1, or a simulation.buffer."
+        )
+    if live and not offered.all():
+        yield (
+            "Demands that the plan gives nothing were offered nothing. "
+            "Set simulation.load to demand to offer the rates as written."
+        )
+    if timing.duration and max(timing.events, default=0) >= timing.duration:
+        yield "An event comes after the end of simulation.duration, and so never happened."
 
 
 def _rates(scenario: Scenario, routes: list[Route]) -> tuple[Floats, Floats]:

@@ -15,12 +15,13 @@ _RANDOM_PACKETS = 40_000
 """Enough for the count of a Poisson source to have a standard error of half a percent."""
 _LONGEST_ROUND = 250_000
 _BALANCED = 0.01
+_STRAGGLERS = 5
 _MOST_EXTENSIONS = 4
 _BETWEEN_REPORTS = 500
 
 _STILL_FILLING = (
-    "Queues were still filling when measuring began: the network is overloaded, "
-    "or the warm-up was too short."
+    "Queues had not settled while measuring, so latencies depend on the run's length: "
+    "the network is overloaded, or the warm-up was too short."
 )
 _TOO_FEW = (
     "The slowest demand sends too little to be measured to 1%. "
@@ -67,8 +68,8 @@ class Window:
 
     def measure(self) -> Measurement:
         engine, timing = self._engine, self._timing
-        # Whatever an event does to the throughput belongs in the measurement.
-        first_event = min((slot for slot in timing.events if slot), default=math.inf)
+        # What events do belongs in the measurement, unless they only set the scene at time 0.
+        first_event = min(timing.events) if any(timing.events) else math.inf
         if timing.duration is None:
             most = self._frames(timing.deaf) + timing.rounds * self._round
             full = self._warm_up(int(min(most, first_event)))
@@ -79,15 +80,18 @@ class Window:
             spare = timing.duration - engine.slots
             slots = spare if timing.events else spare // timing.frame * timing.frame or spare
             self._play("Warming up", spare - slots)
-        notes = [] if full and slots >= timing.frame else [_STILL_FILLING]
-        if slots < max(self._countable, self._enough / 4):
-            notes.append(_TOO_FEW)
+        never_settled = not full and engine.slots >= 2 * self._round
         meter = Meter(engine, self._books)
         self._play("Measuring", slots)
         if timing.duration is None and timing.steady and full and not timing.events:
             for _ in range(_MOST_EXTENSIONS):
-                if meter.imbalance() > _BALANCED:
+                if meter.imbalance(0) > _BALANCED:
                     self._play("Measuring", slots)
+        notes = []
+        if never_settled or slots < timing.frame or meter.imbalance(_STRAGGLERS) > 2 * _BALANCED:
+            notes.append(_STILL_FILLING)
+        if slots < max(self._countable, self._enough / 4):
+            notes.append(_TOO_FEW)
         return meter.read([] if engine.halted else notes)
 
     def _warm_up(self, most: int) -> bool:

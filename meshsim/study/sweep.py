@@ -19,7 +19,7 @@ from meshsim.model.study import Study, Value
 from meshsim.report.pages import write_study
 from meshsim.study.figures import figures_of
 from meshsim.study.folder import Entry, Folder, Manifest
-from meshsim.study.points import Point, check, expand
+from meshsim.study.points import Point, check, column_name, expand
 from meshsim.study.pool import run_points
 from meshsim.version import __version__
 
@@ -44,6 +44,8 @@ def sweep(
     """
     if jobs is not None and jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {jobs}.")
+    if both := sorted({*map(column_name, set or ())} & {*map(column_name, vary or ())}):
+        raise InputError(f"{both[0]} is both set and varied. Choose one.")
     document = override(scenario_document(source), set or {})
     points, manifest = _prepared(document, vary or {}, simulate, progress)
     folder, measured = Folder(output) if output else None, {}

@@ -49,6 +49,7 @@ def _measures(result: Result) -> Measures:
         "frame_slots": result.frame_slots,
         "verdict": result.verdict,
         "stopped": result.planner.stopped,
+        "notes": " ".join(result.notes) or None,
     }
     if simulation:
         measures["switches"], measures["simulated_slots"] = simulation.switches, simulation.slots

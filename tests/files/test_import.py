@@ -176,6 +176,7 @@ def test_sites_are_linked_by_a_range_or_by_a_list(imported):
             r'(?s):2: capacity: "fast".*:3: capacity: .*above zero',
         ),
         ("a,b\n", "no links"),
+        ("from,to,status\na,b,broken\n", "nor up or down"),
         ("from;to;rate\na;b;1.200\n", "ambiguous"),
         ("x,y\nc,d\n", "not recognised"),
         (json.dumps(NETJSON)[:-30], "truncated"),
@@ -184,7 +185,7 @@ def test_sites_are_linked_by_a_range_or_by_a_list(imported):
         ("<graphml>" + "<a>" * 100, "deeper than the limit"),
         ("graph [" + "a [" * 5000, "nested more deeply"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_refusals(imported, text, cause):
     with pytest.raises(meshsim.InputError, match=cause):

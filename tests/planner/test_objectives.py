@@ -88,6 +88,16 @@ def test_the_greedy_does_not_sacrifice_the_least_share_to_the_others():
     assert least[0] > 0.85 * least[1]
 
 
+def test_fairness_is_named_when_it_puts_a_floor_out_of_reach():
+    changes = {"planner__objective": "throughput", "planner__fairness": 1, "demands[0].min_rate": 5}
+    assert "min_rate and planner.fairness" in meshsim.plan(case("objectives", **changes)).notes[0]
+
+
+def test_a_floor_that_takes_everything_leaves_exactly_nothing():
+    changes = {"planner__objective": "throughput", "demands[0].min_rate": 7}
+    assert planned_mbps(meshsim.plan(case("objectives", **changes)))[1] == 0
+
+
 def test_an_option_of_another_objective_is_refused():
     with pytest.raises(meshsim.InputError, match="fairness needs objective: throughput"):
         case("objectives", planner__fairness=0.5)

@@ -14,7 +14,10 @@ def optimal():
 
 
 def test_it_carries_four_fifths_of_the_optimum(optimal):
-    result = meshsim.run(meshsim.load(BACKHAUL, LIVE | {"simulation.load": 0.8, "simulation.duration": "25 s"}), optimal)
+    result = meshsim.run(
+        meshsim.load(BACKHAUL, LIVE | {"simulation.load": 0.8, "simulation.duration": "25 s"}),
+        optimal,
+    )
     assert all(d.delivered_mbps >= 0.97 * 0.8 * d.planned_mbps for d in result.demands)
     assert not result.violations
 

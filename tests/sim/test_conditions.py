@@ -87,6 +87,32 @@ def test_an_outage_shows_in_the_drops_and_the_timeline(element, cause):
     assert (rates[4], rates[7], rates[12]) == approx((4, 0, 4))
 
 
+def test_an_outage_from_time_zero_is_measured():
+    events = [{"at": 0, "down": "b"}, {"at": "1 s", "up": "b"}]
+    result = meshsim.run(one_link(events=events, simulation__duration="4 s"))
+    assert delivered_mbps(result) == approx([9])
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"simulation__traffic": "poisson"}, "no steady latency"),
+        ({"simulation__load": 1.2}, "had not settled"),
+        ({"events": [{"at": "5 s", "down": "b"}]}, "never happened"),
+        ({"demands[0].min_rate": 13}, "binds only under"),
+    ],
+)
+def test_what_would_mislead_gets_a_note(changes, words):
+    assert words in " ".join(meshsim.run(one_link(simulation__duration="2 s", **changes)).notes)
+
+
+@both_policies
+def test_a_short_light_run_raises_no_alarm(policy):
+    assert not meshsim.run(
+        one_link(simulation={"duration": "1 s", "load": 0.5, "policy": policy})
+    ).notes
+
+
 def test_a_users_process_can_watch_and_break_the_mesh():
     seen = []
 

@@ -162,6 +162,7 @@ def test_a_point_that_fails_costs_only_itself(command):
             ["--vary", "radios=1,2", "--set", "sweep.figures=[{name: f, x: radios, y: plan}]"],
             "planned",
         ),
+        (["--vary", "radios=1,2", "--set", "radios=3"], "both set and varied"),
         ([], "nothing varies"),
     ],
 )
@@ -190,6 +191,16 @@ def test_curves_are_means_with_students_intervals(tmp_path):
     assert findings(study, study.figures[0]) == [
         "radios = 2 still beats radios = 1 at channels = 2."
     ]
+
+
+def test_no_conclusion_is_drawn_while_a_point_is_missing(command):
+    figure = "{name: f, x: channels, y: planned, series: switch_delay, "
+    figure += "baseline: switch_delay = 0, relative_to: {switch_delay: 9 slots}}"
+    vary = "--vary", "channels=1,3", "--vary", "switch_delay=0,9 slots"
+    out = command("sweep", CHAIN, *vary, "--set", f"sweep.figures=[{figure}]", "-o", "out").out
+    assert "2 of 4 values are not drawn" in out
+    assert "beats" not in out
+    assert "The switching delay leaves nothing" in table(Path("out"))[-1]["notes"]
 
 
 @pytest.mark.parametrize(("name", "points"), [("paper", 248), ("switching", 252)])

@@ -73,7 +73,7 @@ class Values:
             name,
             label=self._read("label", name_of),
             gateway=bool(self._read("gateway", _flag)),
-            online=self._read("online", flag_of) is not False,
+            online=self._read("online", _flag) is not False,
             radios=None if radios is None else int(radios),
             lat=self._read("lat", _degrees),
             lon=self._read("lon", _degrees),
@@ -86,7 +86,7 @@ class Values:
         medium = medium_of("wire" if self._read("wired", _flag) else self._values.get("type"))
         link = RawLink(source, target, medium or "radio")
         link.unknown_type = medium is None and "type" in self._values
-        if self._read("online", flag_of) is False:
+        if self._read("online", _flag) is False:
             link.fault = "marked down"
             return link
         link.capacity = self._read("capacity", fields.rate, has_unit=True)
@@ -105,7 +105,7 @@ def reach(value: object) -> float:
 
 def _flag(value: object) -> bool:
     if (flag := flag_of(value)) is None:
-        raise ValueError(f'"{str(value)[:60]}" is neither yes nor no')
+        raise ValueError(f'"{str(value)[:60]}" is neither yes nor no, nor up or down')
     return flag
 
 

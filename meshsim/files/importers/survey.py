@@ -15,6 +15,36 @@ Medium = Literal["radio", "wire", "uplink"]
 
 BROKEN_ETX = 4096
 _OLSR_SCALE = 1024
+_YES = {
+    "true",
+    "yes",
+    "y",
+    "1",
+    "1.0",
+    "x",
+    "on",
+    "up",
+    "online",
+    "active",
+    "ok",
+    "wahr",
+    "ja",
+    "vrai",
+}
+_NO = {
+    "false",
+    "no",
+    "n",
+    "0",
+    "0.0",
+    "off",
+    "down",
+    "offline",
+    "inactive",
+    "falsch",
+    "nein",
+    "faux",
+}
 
 
 @dataclass
@@ -89,10 +119,8 @@ def number_of(value: Any) -> float | None:
 def flag_of(value: Any) -> bool | None:
     """True or false as people and exporters write them, or None for anything else."""
     text = str(value).strip().lower()
-    if text in ("true", "yes", "y", "1", "1.0", "x", "on", "up", "online", "wahr", "ja", "vrai"):
-        return True
-    if text in ("false", "no", "n", "0", "0.0", "off", "down", "offline", "falsch", "nein", "faux"):
-        return False
+    if text in _YES or text in _NO:
+        return text in _YES
     return None
 
 
