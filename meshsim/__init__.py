@@ -40,10 +40,11 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from meshsim.api import Scheduler, from_networkx, load, plan, run, schema, verify
+    from meshsim.api import Scheduler, plan, run, verify
     from meshsim.files.examples import example
     from meshsim.files.graphs import to_networkx
     from meshsim.files.importers import import_network
+    from meshsim.files.loading import from_networkx, load, schema
     from meshsim.files.results import read_result
     from meshsim.files.schedule import write_plan
     from meshsim.model.errors import InputError, SolverError
@@ -57,10 +58,11 @@ if TYPE_CHECKING:
 else:
     # The solvers take most of a second to import, which `meshsim --help` should not pay.
     _HOMES = {
-        "api": "Scheduler from_networkx load plan run schema verify",
+        "api": "Scheduler plan run verify",
         "files.examples": "example",
         "files.graphs": "to_networkx",
         "files.importers": "import_network",
+        "files.loading": "from_networkx load schema",
         "files.results": "read_result",
         "files.schedule": "write_plan",
         "model.errors": "InputError SolverError",

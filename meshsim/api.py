@@ -1,14 +1,10 @@
-"""The verbs: load a scenario, then plan it, verify a schedule against it, or run it."""
+"""The verbs: plan a scenario, verify a schedule against it, or run it."""
 
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Protocol
 
-from meshsim.files.graphs import graph_keys
-from meshsim.files.overrides import override
-from meshsim.files.scenario import build_scenario, scenario_document
 from meshsim.files.schedule import check_plan, read_plan
-from meshsim.files.schema import ScenarioFile
 from meshsim.files.table import row_writer
 from meshsim.files.text import PathLike, check_output, writing
 from meshsim.model.errors import InputError
@@ -25,34 +21,7 @@ from meshsim.sim.simulation import simulate
 from meshsim.sim.trace import TRACE_COLUMNS
 from meshsim.summary import summarise
 
-if TYPE_CHECKING:
-    import networkx as nx
-
 Schedule = Plan | Frame | PathLike
-
-
-def load(
-    source: PathLike | Mapping[str, object], set: Mapping[str, object] | None = None
-) -> Scenario:
-    """Read and check a scenario file, or a mapping with the same keys.
-
-    `set` replaces the values at dotted keys, as `--set` does.
-    """
-    return build_scenario(override(scenario_document(source), set or {}))
-
-
-def from_networkx(graph: "nx.Graph[Any]", **keys: object) -> Scenario:
-    """A scenario over a graph. `keys` are the other keys of a scenario file, such as `demands`.
-
-    Node and edge attributes count where they are named as the keys of `nodes` and `links` are.
-    """
-    return load(graph_keys(graph) | keys)
-
-
-def schema() -> dict[str, Any]:
-    """The JSON Schema of a scenario file."""
-    draft = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
-    return draft | ScenarioFile.model_json_schema() | {"title": "meshsim scenario"}
 
 
 class Scheduler(Protocol):

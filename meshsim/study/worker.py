@@ -8,6 +8,7 @@ import sys
 import time
 
 from meshsim import api
+from meshsim.files.loading import load
 from meshsim.model.errors import InputError, SolverError
 from meshsim.model.result import Result
 from meshsim.model.study import Value
@@ -26,7 +27,7 @@ def run_point(job: str) -> Measures:
     if asked["meshsim"] != __version__:
         return failure(f"the worker has meshsim {__version__}, not {asked['meshsim']}")
     try:
-        scenario = api.load(asked["scenario"])
+        scenario = load(asked["scenario"])
         result = api.run(scenario) if asked["simulate"] else api.plan(scenario)
     except (InputError, SolverError) as error:
         return failure(str(error))

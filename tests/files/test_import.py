@@ -147,6 +147,13 @@ def test_each_quirk_is_handled_and_counted(imported):
         assert rule in summary
 
 
+def test_a_scaled_cost_of_4096_is_not_broken(imported):
+    assert rates(imported(json.dumps(OLSR | {"topology": OLSR["topology"][1:]}))[0]) == {
+        "ab": 13.5,
+        "ba": 13.5,
+    }
+
+
 def test_options(imported):
     options = {"channels": "36,40", "radios": 3, "capacity": "1 Gbit/s", "largest_island": True}
     scenario, _ = imported(json.dumps(MESHVIEWER), gateways=["d"], **options)

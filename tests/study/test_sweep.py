@@ -117,10 +117,10 @@ def test_a_point_that_kills_every_dask_worker_fails_alone():
     dask, distributed = pytest.importorskip("dask"), pytest.importorskip("distributed")
 
     def poison():
-        from meshsim import api
+        from meshsim.study import worker
 
-        load = api.load
-        api.load = lambda keys: os._exit(1) if keys["channels"] == "2" else load(keys)
+        load = worker.load
+        worker.load = lambda keys: os._exit(1) if keys["channels"] == "2" else load(keys)
 
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with (

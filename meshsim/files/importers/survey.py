@@ -138,8 +138,9 @@ def medium_of(kind: Any) -> Medium | None:
 
 def etx_scale(costs: Iterable[float | None]) -> int:
     """olsrd gives ETX times 1024, and some exporters pass that on."""
-    least = min((cost for cost in costs if cost and cost > 0), default=0)
-    return _OLSR_SCALE if least >= _OLSR_SCALE and least != BROKEN_ETX else 1
+    given = {cost for cost in costs if cost and cost > 0}
+    is_scaled = min(given, default=0) >= _OLSR_SCALE and given != {BROKEN_ETX}
+    return _OLSR_SCALE if is_scaled else 1
 
 
 def rate_by_etx(link: RawLink, etx: float | None) -> None:
