@@ -1,6 +1,7 @@
 """The paper's greedy channel scheduler, Figure 5."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
 
@@ -15,7 +16,7 @@ from meshsim.planner.bound import Bound
 from meshsim.planner.flow import Flow
 from meshsim.planner.goal import Goal
 from meshsim.planner.lp import Floats
-from meshsim.planner.mesh import ArcSlot, Runs
+from meshsim.planner.mesh import ArcSlot, Mesh, Runs
 from meshsim.planner.routing import Schedule, route
 from meshsim.planner.slots import SlotBuilder
 
@@ -58,6 +59,8 @@ def _levelled(flow: Flow) -> Flow:
 def _schedule(ideal: Flow, goal: Goal, dwell: int, progress: Progress) -> Schedule:
     progress("Scheduling", None)
     runs, resolution = _packed(ideal, goal.scenario, dwell)
+    if goal.scenario.planner.objective != "concurrent":
+        runs = _without_waiting(ideal.mesh, runs)
     frame = ideal.mesh.frame(runs)
     details = PlannerResult(
         scheduler="greedy",
@@ -67,6 +70,24 @@ def _schedule(ideal: Flow, goal: Goal, dwell: int, progress: Progress) -> Schedu
     )
     progress("Routing over the frame", None)
     return route(ideal.mesh, goal, frame, details, ideal.main_paths)
+
+
+def _without_waiting(mesh: Mesh, periods: Runs) -> Runs:
+    """An island that is served before the others repeats periods, rather than fall idle."""
+    island_of = mesh.radio_island_of[mesh.pipe_of].tolist()
+    lanes: defaultdict[int, dict[int, list[tuple[int, int]]]] = defaultdict(dict)
+    for nth, (slot, _) in enumerate(periods):
+        for arc, channel in slot:
+            lanes[island_of[arc]].setdefault(nth, []).append((arc, channel))
+    return [
+        (
+            tuple(
+                each for lane in lanes.values() for each in lane[nth * len(lane) // len(periods)]
+            ),
+            dwell,
+        )
+        for nth, (_, dwell) in enumerate(periods)
+    ]
 
 
 def pack(builder: SlotBuilder, need: list[float], dwell: int) -> Iterator[tuple[ArcSlot, int]]:

@@ -33,6 +33,14 @@ def test_rounding_error_on_a_wire_asks_for_no_slot():
     assert not Flow.along(Mesh(scenario.network, scenario.demands), [route]).radio_load.any()
 
 
+def test_an_island_that_packs_badly_does_not_slow_another():
+    ring = [list(pair) for pair in ("ab", "bc", "cd", "da")]
+    demands = [{"from": a, "to": b} for a, b in (*ring, "xy")]
+    keys = {"channels": 1, "capacity": 12, "links": [*ring, ["x", "y"]], "demands": demands}
+    result = meshsim.plan(meshsim.load(keys, {"planner.objective": "max-min"}))
+    assert [demand.planned_mbps for demand in result.demands] == approx([3, 3, 3, 3, 12])
+
+
 def test_dwell_holds_each_choice():
     result = meshsim.plan(case("chain", planner__dwell=7))
     assert all(repeat % 7 == 0 for _, repeat in result.plan.frame.runs)
