@@ -11,6 +11,7 @@ import yaml
 
 from meshsim.model import limits
 from meshsim.model.errors import InputError
+from meshsim.model.prose import sentence
 from meshsim.model.scenario import KeyPath, dotted
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -61,7 +62,7 @@ class Document:
     def describe(self, path: KeyPath, cause: str) -> str:
         """A full message. A cause that starts with a space continues the key's sentence."""
         subject = dotted(path) + ("" if cause.startswith(" ") or not path else ": ")
-        return f"{self.place(path)}: {subject}{cause}" + ("" if cause[-1] in ".?" else ".")
+        return sentence(f"{self.place(path)}: {subject}{cause}")
 
     def refusal(self, problems: Iterable[Problem]) -> InputError:
         return InputError(*dict.fromkeys(self.describe(*problem) for problem in problems))
@@ -73,6 +74,11 @@ def parse_yaml(name: str, text: str) -> Document:
     if "\xa0" in text:
         text = re.sub(r"(?m)(?:^|(?<=[:,-]))[ \xa0]*\xa0", lambda gap: " " * len(gap[0]), text)
     return Document(name, _YamlReader(name, text).read(), text)
+
+
+def is_json(text: str) -> bool:
+    """Whether text opens as JSON does. A table's title in brackets does not."""
+    return bool(re.match(r"\s*(\{|\[\s*[\[{])", text))
 
 
 def parse_json(

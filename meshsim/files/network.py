@@ -136,8 +136,9 @@ class NetworkBuilder:
         if isinstance(capacity, dict):
             rates = {c: capacity[c] * entry.quality for c in channels if c in capacity}
         else:
-            mbps = capacity * entry.quality
-            rates = self._flat.setdefault(mbps, dict.fromkeys(channels, mbps))
+            if (mbps := capacity * entry.quality) not in self._flat:
+                self._flat[mbps] = dict.fromkeys(channels, mbps)
+            rates = self._flat[mbps]
         # Without a limit of its own, a link can break only the other two constraints.
         return Link(rates, entry.max_channels or len(channels), loss)
 

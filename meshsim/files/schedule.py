@@ -1,11 +1,10 @@
 """Plans and schedules, in either of their two formats."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
 from meshsim.files import schedule_csv, schedule_json
-from meshsim.files.document import Document
+from meshsim.files.document import Document, is_json
 from meshsim.files.text import PathLike, read_text, writing
 from meshsim.model import limits
 from meshsim.model.errors import InputError
@@ -16,7 +15,7 @@ from meshsim.model.scenario import Scenario
 def read_plan(path: PathLike, scenario: Scenario) -> Plan:
     """A JSON plan or a CSV schedule, told apart by content and checked against the scenario."""
     text = read_text(path, limits.SCHEDULE_BYTES, names=scenario.network.nodes)
-    if re.match(r"\s*(\{|\[\s*[\[{])", text):
+    if is_json(text):
         return schedule_json.parse_plan(str(path), text, scenario)
     return Plan(schedule_csv.parse_frame(str(path), text, scenario.network))
 

@@ -10,6 +10,7 @@ from meshsim.model import limits, units
 from meshsim.model.errors import InputError
 from meshsim.model.network import Network
 from meshsim.model.plan import Activation, Frame, Slot
+from meshsim.model.prose import sentence
 
 _SPELLINGS = {
     "slot": ("slot", "timeslot", "time_slot"),
@@ -43,7 +44,7 @@ def parse_frame(name: str, text: str, network: Network) -> Frame:
                 activation = known[cells] = resolver.activation(*map(unshield, cells))
             active.append(activation)
         except ValueError as error:
-            problems.append(f"{name}:{line}: {error}" + ("" if str(error)[-1] in ".?" else "."))
+            problems.append(sentence(f"{name}:{line}: {error}"))
     if problems:
         raise InputError(*problems)
     return _frame(name, slots)

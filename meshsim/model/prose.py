@@ -19,6 +19,11 @@ def listing(items: Iterable[object], most: int = 6, last: str = "and") -> str:
     return f"{', '.join(words[:-1])} {last} {words[-1]}"
 
 
+def sentence(text: str) -> str:
+    """With a full stop, unless it already ends in one or in a question."""
+    return text if text.endswith((".", "?")) else f"{text}."
+
+
 def printable(text: str) -> str:
     """Text with its control characters spelt out, so that it cannot steer a terminal."""
     if text.isprintable():

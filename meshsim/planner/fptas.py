@@ -100,7 +100,7 @@ class _Router:
         for band in range(len(mesh.bands)):
             zones = (members(mesh.zone_pipes, zone) for zone in range(len(mesh.zones)))
             limits += [spectrum_limit(mesh, pipes, band) for pipes in zones]
-        self._mesh, self._finder = mesh, PathFinder(mesh, np.arange(len(mesh.tail)))
+        self._mesh, self._finder = mesh, PathFinder(mesh, mesh.usable)
         self._rates = np.column_stack([mesh.band_rates, mesh.wired[mesh.pipe_arc]])
         pipes, lanes = self._rates.shape
         bands = np.arange(lanes - 1)

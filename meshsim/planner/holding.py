@@ -126,7 +126,7 @@ class _Packer:
     def __init__(self, mesh: Mesh, pipes: Ints, need: list[float], hold: int) -> None:
         self._mesh, self._need, self._hold = mesh, need, hold
         self._builder = SlotBuilder(mesh)
-        self._arcs = [arc for pipe in pipes.tolist() for arc in mesh.arcs_of[pipe]]
+        self._arcs = mesh.arcs_in(pipes)
         nodes = list(mesh.network.nodes.values())
         self._tuners = {node: Tuner(nodes[node]) for node in set(mesh.tail[self._arcs].tolist())}
         # The frame's end is not yet known, so a node that may switch is taken to start untuned.

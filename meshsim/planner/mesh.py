@@ -72,6 +72,9 @@ class Mesh:
             arcs[pipe].append(arc)
         return arcs
 
+    def arcs_in(self, pipes: Ints) -> list[int]:
+        return [arc for pipe in pipes.tolist() for arc in self.arcs_of[pipe]]
+
     @cached_property
     def bands(self) -> list[list[int]]:
         alike: dict[bytes, list[int]] = {}

@@ -40,9 +40,8 @@ def optimal_schedule(
     deadline.reserve = ending / 3
     if optimum:
         progress("Rounding to whole slots", deadline.spent)
-        within_gap = bound.value(goal.lowered_to(optimum.flow.rates)) / (1 + gap)
         to_beat = [value for met, value in (goal.merit(c.flow) for c in candidates) if met == 1]
-        target = optimum.target(goal, max([within_gap, *to_beat]))
+        target = optimum.target(goal, bound, max(to_beat, default=0.0))
         if delayed:
             frame = held_frame(optimum, target, goal.scenario.planner.max_frame, deadline)
         else:

@@ -35,9 +35,13 @@ class Optimum(NamedTuple):
     mixtures: list[Mixture]
     prices: Floats
 
-    def target(self, goal: Goal, wanted: float) -> Floats:
-        """The rates for a frame to reach: worth `wanted`, or else nearly as much as these."""
+    def target(self, goal: Goal, bound: ExactBound, to_beat: float = 0.0) -> Floats:
+        """The rates for a frame to reach.
+
+        They are within the gap of the bound and worth `to_beat`, or else nearly as much as these.
+        """
         rates, gap = self.flow.rates, goal.scenario.planner.gap
+        wanted = max(bound.value(goal.lowered_to(rates)) / (1 + gap), to_beat)
         value = goal.value(rates)
         part = wanted / value if 0 < wanted <= value * (1 + 1e-6) else 1 / (1 + gap / 2)
         target: Floats = np.minimum(np.maximum(rates * part * (1 + 1e-6), goal.floors), rates)

@@ -30,14 +30,13 @@ class Rounding:
         self.flow, self._mesh = flow, flow.mesh
         self._mixtures = [sorted(mixture, key=lambda entry: -entry[1]) for mixture in mixtures]
         self._builder = SlotBuilder(self._mesh)
-        self._arcs_of = self._mesh.arcs_of
 
     def pack(self, resolution: int) -> list[Runs]:
         """For each island, runs of slots that serve M times the flow."""
         need = need_of(self.flow.radio_load, resolution)
         packed = []
         for pipes, mixture in zip(self._mesh.radio_islands, self._mixtures, strict=True):
-            arcs = [arc for pipe in pipes.tolist() for arc in self._arcs_of[pipe]]
+            arcs = self._mesh.arcs_in(pipes)
             cores = [(slot, round(time * resolution)) for slot, time in mixture]
             packed.append(list(self._serve(arcs, need, cores)))
         return [runs for runs in packed if runs] or [[((), 1)]]
@@ -52,7 +51,7 @@ class Rounding:
                 before = need.copy()
                 builder.clear()
                 for pipe, channel in core:
-                    arc = max(self._arcs_of[pipe], key=need.__getitem__)
+                    arc = max(self._mesh.arcs_of[pipe], key=need.__getitem__)
                     if need[arc] > 0:
                         builder.add(arc, channel)
                         need[arc] -= rate[arc][channel]
@@ -116,7 +115,6 @@ class ShortestFrame:
 
     def __init__(self, rounding: Rounding, target: Floats, prices: Floats, most: int) -> None:
         self._rounding, self._target, self._most = rounding, target, most
-        self._paths = rounding.flow.paths
         self._finder = PathFinder(rounding.flow.mesh, rounding.flow.mesh.usable)
         self._best: tuple[tuple[float, int], list[Runs]] | None = None
         self._proofs: list[tuple[Floats, float]] = []
@@ -175,7 +173,7 @@ class ShortestFrame:
         flow = self._rounding.flow
         if (flow.within(capacity).rates >= self._target * (1 - 1e-7)).all():
             return 1.0
-        program = routing_program(flow.mesh, capacity, self._paths)
+        program = routing_program(flow.mesh, capacity, flow.paths)
         part, solution = reach(program, self._target)
         prices = program.prices(solution)
         self._learn(np.where(capacity > 0, prices, prices.max()))

@@ -31,10 +31,7 @@ def static_schedule(lp: Bound, goal: Goal, deadline: Deadline, progress: Progres
     optimum, frame = find_optimum(goal, bound, deadline, progress), None
     deadline.reserve = ending / 3
     if optimum:
-        within_gap = bound.value(goal.lowered_to(optimum.flow.rates)) / (
-            1 + goal.scenario.planner.gap
-        )
-        frame = optimum.shortest_frame(goal, optimum.target(goal, within_gap), deadline)
+        frame = optimum.shortest_frame(goal, optimum.target(goal, bound), deadline)
     if frame is None:
         frame = greedy_schedule(bound, goal, progress).frame
     details = PlannerResult(

@@ -104,13 +104,14 @@ def findings(study: Study, spec: FigureSpec) -> list[str]:
     If any point could not be drawn, that is the only finding, as it might have changed the others.
     """
     due = len(spec.y) * sum(_has(row, spec.only) for row in study.rows)
-    shown = sum(sample.points for samples in curves(study, spec).values() for sample in samples)
+    every = curves(study, spec)
+    shown = sum(sample.points for samples in every.values() for sample in samples)
     if shown < due:
         return [
             f"{due - shown} of {due} values are not drawn: "
             "each is missing, or has a divisor or reference that is missing or zero."
         ]
-    drawn = {name: samples for (name, y), samples in curves(study, spec).items() if y == spec.y[0]}
+    drawn = {name: samples for (name, y), samples in every.items() if y == spec.y[0]}
     if spec.baseline not in drawn:
         return []
     baseline, lines = {sample.x: sample.mean for sample in drawn.pop(spec.baseline)}, []

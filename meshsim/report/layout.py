@@ -4,11 +4,9 @@ import math
 
 import networkx as nx
 import numpy as np
-from numpy.typing import NDArray
 
 from meshsim.model.network import Network
-
-Points = NDArray[np.float64]
+from meshsim.model.topology import Points
 
 _MOST_FOR_SPRINGS = 500
 

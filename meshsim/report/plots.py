@@ -43,11 +43,12 @@ def _figure(study: Study, spec: FigureSpec) -> Figure:
     axes, drawn = figure.subplots(), curves(study, spec)
     place = _lay_out_x(axes, study, spec, (s for samples in drawn.values() for s in samples))
     series, lines, names = list(dict.fromkeys(name for name, _ in drawn)), [], []
+    overlapping = len(place) > 1 and any(s.interval for some in drawn.values() for s in some)
     for (name, quantity), samples in drawn.items():
         nth = spec.y.index(quantity)
         hue = series.index(name) if spec.series else nth
         xs, means = [place[s.x] for s in samples], [s.mean for s in samples]
-        if any(s.interval for some in drawn.values() for s in some) and len(place) > 1:
+        if overlapping:
             xs = _dodged(axes, xs, place, hue / max(len(series), len(spec.y)) - 0.5)
         colour = COLOURS[hue % len(COLOURS)]
         if any(errors := [s.interval for s in samples]):

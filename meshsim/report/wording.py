@@ -81,11 +81,11 @@ def _part(value: float, whole: float | None, of: str) -> str:
 
 def frame_line(result: Result, network: Network) -> str:
     planner = result.planner
+    if is_live(result):
+        return f"none is played; the {planner.scheduler} plan only sets the rates on offer"
     line = f"{count(result.frame_slots, 'slot')} of {figure(network.slot * 1e3)} ms"
     if planner.scheduler != "given":
         line += f", from the {planner.scheduler} scheduler"
-    if is_live(result):
-        return f"none is played; the {planner.scheduler} plan only sets the rates on offer"
     if planner.paper_estimate is not None:
         line += (
             f" (M = {planner.resolution}; the paper's estimate is {figure(planner.paper_estimate)})"

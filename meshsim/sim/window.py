@@ -85,8 +85,9 @@ class Window:
         self._play("Measuring", slots)
         if timing.duration is None and timing.steady and full and not timing.events:
             for _ in range(_MOST_EXTENSIONS):
-                if meter.imbalance(0) > _BALANCED:
-                    self._play("Measuring", slots)
+                if meter.imbalance(0) <= _BALANCED:
+                    break
+                self._play("Measuring", slots)
         notes = []
         if never_settled or slots < timing.frame or meter.imbalance(_STRAGGLERS) > 2 * _BALANCED:
             notes.append(_STILL_FILLING)

@@ -1,11 +1,10 @@
 """Turning other tools' networks into scenarios. Formats are recognised by content."""
 
-import re
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from meshsim.files.document import parse_json
+from meshsim.files.document import is_json, parse_json
 from meshsim.files.importers import graph_files, meshviewer, netjson, olsr, tables
 from meshsim.files.importers.attributes import reach
 from meshsim.files.importers.cleaning import clean
@@ -17,6 +16,7 @@ from meshsim.files.table import Table
 from meshsim.files.text import PathLike, read_text
 from meshsim.model import fields, limits, units
 from meshsim.model.errors import InputError
+from meshsim.model.prose import sentence
 
 T = TypeVar("T")
 
@@ -65,7 +65,7 @@ def import_network(
             survey, [gateways] if isinstance(gateways, str) else gateways, largest_island
         )
     except ValueError as error:
-        raise InputError(f"{paths[0]}: {error}" + ("" if str(error)[-1] in ".?" else ".")) from None
+        raise InputError(sentence(f"{paths[0]}: {error}")) from None
     text = scenario_text(" and ".join(Path(path).name for path in paths), survey, network, assumed)
     return Imported(text, tuple(summary(survey, network)))
 
@@ -87,7 +87,7 @@ def _survey(paths: Sequence[PathLike]) -> Survey:
 
 
 def _read(name: str, text: str) -> Survey | Table:
-    if re.match(r"\s*(\{|\[\s*[\[{])", text):
+    if is_json(text):
         document = parse_json(name, text)
         if netjson.is_netjson(document):
             return netjson.read_netjson(document)

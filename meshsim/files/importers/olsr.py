@@ -44,9 +44,11 @@ def read_olsr(document: Document) -> Survey:
             rate_by_etx(link, cost and cost / scale)
         survey.links.append(link)
     names = dict.fromkeys(end for link in survey.links for end in (link.source, link.target))
-    for name in names:
-        aliases = tuple(alias for alias, main in owner.items() if alias and main == name)
-        survey.nodes.append(RawNode(name, gateway=name in gateways, aliases=aliases))
+    nodes = {name: RawNode(name, gateway=name in gateways) for name in names}
+    for alias, main in owner.items():
+        if alias and main in nodes:
+            nodes[main].aliases += (alias,)
+    survey.nodes += nodes.values()
     survey.tally["node", "announcing a default route: marked as gateway"] += len(
         gateways & names.keys()
     )

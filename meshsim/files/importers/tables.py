@@ -40,8 +40,8 @@ def network_table(name: str, text: str) -> Table | None:
 
 
 def read_tables(tables: Sequence[Table]) -> Survey:
-    sites = [table for table in tables if "id" in table.columns]
-    survey = Survey("CSV", lists_nodes=bool(sites), directed=True)
+    has_sites = any("id" in table.columns for table in tables)
+    survey = Survey("CSV", lists_nodes=has_sites, directed=True)
     problems: list[str] = []
     for table in tables:
         points_may_group = table.delimiter == ";" or (
@@ -52,7 +52,7 @@ def read_tables(tables: Sequence[Table]) -> Survey:
                 if points_may_group:
                     _check_points(cells)
                 values = Values(cells, table.units)
-                if table in sites:
+                if "id" in table.columns:
                     survey.nodes.append(values.node(_name(cells, "id")))
                 else:
                     survey.links.append(values.link(_name(cells, "from"), _name(cells, "to")))
