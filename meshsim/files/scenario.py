@@ -1,6 +1,5 @@
 """Reading a scenario: text, then schema, then the checks that span several keys."""
 
-import logging
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -17,8 +16,7 @@ from meshsim.model.prose import count
 from meshsim.model.scenario import ANY_GATEWAY, Demand, Event, Scenario
 from meshsim.model.settings import SimulationSettings
 from meshsim.model.units import Time
-
-log = logging.getLogger("meshsim")
+from meshsim.model.warnings import warn
 
 _NO_GATEWAY = "no node is a gateway. Mark one under nodes, with gateway: true"
 # Without one of these keys, checks on the rest would only report echoes of its absence.
@@ -85,7 +83,7 @@ def _pattern_demands(
         problems.append((("demands", "pattern"), cause))
     elif left_out:
         cause = f"{entry.pattern} leaves out {count(left_out, 'node')} with no path"
-        log.warning(document.describe(("demands",), cause))
+        warn(document.describe(("demands",), cause))
     return [Demand(source, target, entry.rate, entry.min_rate) for source, target in ends]
 
 
@@ -152,4 +150,4 @@ def _warn_of_misspelt_nodes(file: ScenarioFile, network: Network, document: Docu
     for index in lonely[:5]:
         name = file.nodes[index].id
         hint = near_miss(name, sorted(undescribed))
-        log.warning(document.describe(("nodes", index), f'"{name}" has no link.{hint}'))
+        warn(document.describe(("nodes", index), f'"{name}" has no link.{hint}'))

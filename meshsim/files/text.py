@@ -1,7 +1,6 @@
 """The one place where files become text, and text becomes files."""
 
 import codecs
-import logging
 import os
 import re
 import unicodedata
@@ -12,8 +11,7 @@ from typing import IO, Any
 
 from meshsim.model import limits
 from meshsim.model.errors import InputError
-
-log = logging.getLogger("meshsim")
+from meshsim.model.warnings import warn
 
 PathLike = str | os.PathLike[str]
 
@@ -79,7 +77,7 @@ def _decode(data: bytes, name: str, names: Collection[str]) -> str:
     accented = [word for word in names if not word.isascii()][:50]
     page = max(_CODE_PAGES, key=lambda page: sum(_holds(data, word, page) for word in accented))
     if b"\0" not in data and not any(_holds(data, word, page) for word in accented):
-        log.warning(
+        warn(
             f"{name}:{line}: this is not UTF-8, so it is read as Windows-1252. "
             "If names look wrong, save the file as UTF-8."
         )
