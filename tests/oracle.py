@@ -61,13 +61,7 @@ def lp_bound(scenario):
     return _arc_flow(scenario, supply, [row[1:] for row in constraint_sets(scenario.network)])
 
 
-def true_capacity(scenario, objective="concurrent"):
-    """The optimum over all mixtures of feasible slots."""
-    slots = maximal_slots(scenario.network)
-    return _arc_flow(scenario, {slot: slot for slot in slots}, [(slots, 1)], objective)
-
-
-def _arc_flow(scenario, supply, limits, objective="concurrent"):
+def _arc_flow(scenario, supply, limits):
     """One commodity for each destination. `supply` maps time shares to their activations."""
     network = scenario.network
     columns = defaultdict(lambda: len(columns))
@@ -81,8 +75,8 @@ def _arc_flow(scenario, supply, limits, objective="concurrent"):
         for node in scenario.ends(target):
             balance[target, node][columns["sink", target, node]] += 1
     for index, demand in enumerate(scenario.demands):
-        share = columns["share", index if objective == "throughput" else 0]
-        gains[share] = demand.rate if objective == "throughput" else 1
+        share = columns["share"]
+        gains[share] = 1
         balance["source", index, None][share] -= demand.rate
         for node in scenario.ends(demand.source):
             balance["source", index, None][columns["entry", index, node]] += 1

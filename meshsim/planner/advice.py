@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from meshsim.model.arrays import Floats
 from meshsim.model.prose import figure, listing
 from meshsim.planner.bound import Bound
+from meshsim.planner.flow import Flow
 from meshsim.planner.goal import MET, Goal
-from meshsim.planner.lp import Floats
 from meshsim.planner.routing import Schedule, routing_program, supply_of
 
 _WIDE_GAP = 0.05
@@ -33,6 +34,21 @@ def advice(schedule: Schedule, goal: Goal, bound: Bound, upper_bound: float) -> 
         yield (
             "The greedy is more than 5% under the bound. To close the gap from both sides, "
             "add --set planner.scheduler=optimal."
+        )
+
+
+def on_given_routes(given: Flow, capacity: Floats, fresh: Flow, goal: Goal) -> Iterator[str]:
+    """How routes that came with a plan suit its frame, beside the best routing over it."""
+    scenario, rates = goal.scenario, given.within(capacity).rates
+    if len(over := np.flatnonzero(given.load * MET > capacity)):
+        links = listing("→".join(scenario.network.hops[arc]) for arc in over)
+        yield f"The routes put more on {links} than the frame gives, so they are cut."
+    if not goal.is_fair(rates):
+        yield "The routes break planner.fairness, so the bounds are those of plans without it."
+    if goal.value(fresh.rates) * MET > goal.value(rates) * (1 + scenario.planner.gap):
+        yield (
+            f"The plan's routes carry {figure(goal.value(rates))}. Routed afresh, this frame "
+            f"carries {figure(goal.value(fresh.rates))}: leave the routes out of the plan for that."
         )
 
 
@@ -72,7 +88,12 @@ def _on_starvation(schedule: Schedule, goal: Goal) -> Iterator[str]:
             "radios, or set planner.scheduler to optimal or static."
         )
     if unscheduled and scenario.planner.objective != "throughput":
-        if schedule.details.scheduler == "static":
+        if schedule.details.stopped in ("time-limit", "interrupted"):
+            yield (
+                f"The search ended before it found channels that connect {named(unscheduled)}. "
+                "There may be some: give it longer, with planner.time_limit."
+            )
+        elif schedule.details.scheduler == "static":
             yield (
                 f"No fixed choice of channels was found that connects {named(unscheduled)}. "
                 "Add radios, or let them switch with another planner.scheduler."
@@ -90,11 +111,9 @@ def _on_floors(schedule: Schedule, goal: Goal, bound: Bound) -> Iterator[str]:
             f"{demands[q]} gets {figure(rates[q])} of {figure(goal.floors[q])} Mbit/s"
             for q in short
         )
-        demanded = schedule.flow.mesh.demanded
-        fair = goal.fairness * (goal.floors / demanded).max() * demanded
         if bound.rules_out(goal.floors):
             yield f"No plan can meet every min_rate. In this one, {reach}."
-        elif goal.fairness and bound.rules_out(np.maximum(goal.floors, fair)):
+        elif goal.fairness and bound.rules_out(goal.fair_floors):
             yield f"No plan can meet every min_rate and planner.fairness. In this one, {reach}."
         else:
             yield f"This plan misses a min_rate that another might meet: {reach}."

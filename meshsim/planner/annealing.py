@@ -6,8 +6,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 
+from meshsim.model.arrays import Floats, Ints
 from meshsim.planner.connecting import Tuning, open_arcs
-from meshsim.planner.lp import Floats, Ints
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.paths import NO_ARC, PathFinder
 

@@ -1,18 +1,16 @@
-"""From the duals of a bound to what limits the network, in a planner's words."""
+"""From the blame for a bound to what limits the network, in a planner's words."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from meshsim.model.network import Hop
 from meshsim.model.prose import listing
 from meshsim.model.result import Bottleneck, BottleneckKind
-from meshsim.planner.lp import Floats
+from meshsim.planner.blame import Blame, blended
 from meshsim.planner.mesh import Mesh
-from meshsim.planner.relaxation import Limit
 
-_WORTH_NAMING = 0.005
-_PHRASES = {
+_MOST_NAMED = 5
+_PHRASES: dict[BottleneckKind, str] = {
     "radios": "the radios at {}",
     "spectrum": "the spectrum around {}",
     "link-limit": "max_channels on {}",
@@ -20,62 +18,46 @@ _PHRASES = {
 }
 
 
-def bottlenecks(
-    mesh: Mesh, limits: Sequence[Limit], blame: Floats, wires: Floats, airtime: Floats
-) -> tuple[Bottleneck, ...]:
+def bottlenecks(mesh: Mesh, blames: Sequence[Blame]) -> tuple[Bottleneck, ...]:
     """One for each kind of limit, the most to blame first.
 
-    `blame` is each limit's dual times its bound, and `wires` the same for each pipe's wire. By LP
-    duality these add up to the objective, so each is the part of it that rests on that limit.
+    A place that one of the `blames` leaves out ties with others: the bound holds without it.
     """
-    total = float(blame.sum() + wires.sum())
-    on_nodes = np.zeros(len(mesh.names))
-    on_pipes: dict[BottleneckKind, Floats] = {"wire": wires}
-    for limit, amount in zip(limits, blame.tolist(), strict=True):
-        if limit.node is not None:
-            on_nodes[limit.node] += amount
-        elif amount and (use := _use(limit, airtime)).any():
-            shared = on_pipes.setdefault(limit.kind, np.zeros(len(wires)))
-            shared[limit.pipes] += amount * use / use.sum()
-    found = list(_on_nodes(mesh, on_nodes / (total or 1.0)))
-    for kind, shared in on_pipes.items():
-        found += _on_pipes(mesh, kind, shared / (total or 1.0))
+    mean = blended(blames, np.full(len(blames), 1 / len(blames)))
+    ranked = sorted(mean, key=lambda place: (-round(mean[place], 9), place))
+    tied = {place for place in mean if any(place not in blame for blame in blames)}
+    found = []
+    for kind in dict.fromkeys(kind for kind, _ in ranked):
+        places = [at for of, at in ranked if of == kind]
+        share = sum(mean[kind, at] for at in places)
+        found.append(_named(mesh, kind, share, places, [at for at in places if (kind, at) in tied]))
     return tuple(sorted(found, key=lambda bottleneck: -bottleneck.share))
 
 
-def _use(limit: Limit, airtime: Floats) -> Floats:
-    return airtime[limit.pipes] * (1.0 if limit.weights is None else limit.weights.max(axis=1))
-
-
-def _ranked(shares: Floats) -> list[int]:
-    """The places that hold nearly all of the total, largest first; none if it is negligible."""
-    if shares.sum() < _WORTH_NAMING:
-        return []
-    order = np.argsort(-shares.round(9), kind="stable")
-    return [
-        int(at) for at in order[: np.searchsorted(shares[order].cumsum(), 0.95 * shares.sum()) + 1]
-    ]
-
-
-def _on_nodes(mesh: Mesh, shares: Floats) -> Iterator[Bottleneck]:
-    if nodes := [mesh.names[node] for node in _ranked(shares)]:
-        yield _named("radios", shares, nodes, [], list(map(mesh.network.label, nodes)))
-
-
-def _on_pipes(mesh: Mesh, kind: BottleneckKind, shares: Floats) -> Iterator[Bottleneck]:
-    if links := [mesh.network.hops[mesh.pipe_arc[pipe]] for pipe in _ranked(shares)]:
-        joint = "–" if kind == "spectrum" else "→"
-        names = dict.fromkeys(joint.join(map(mesh.network.label, link)) for link in links)
-        yield _named(kind, shares, [], links, list(names))
-
-
 def _named(
-    kind: BottleneckKind, shares: Floats, nodes: list[str], links: list[Hop], names: list[str]
+    mesh: Mesh, kind: BottleneckKind, share: float, places: list[int], tied: list[int]
 ) -> Bottleneck:
+    network = mesh.network
+
+    def ends(at: int) -> tuple[str, ...]:
+        return (mesh.names[at],) if kind == "radios" else network.hops[mesh.pipe_arc[at]]
+
+    def names(some: list[int]) -> list[str]:
+        joint = "–" if kind == "spectrum" else "→"
+        return list(dict.fromkeys(joint.join(map(network.label, ends(at))) for at in some))
+
+    message = _PHRASES[kind].format(listing(names(places), _MOST_NAMED))
+    if kind == "spectrum" or len(tied) == 1:
+        message += ", tied with another limit" if len(tied) == len(places) else ""
+    elif tied:
+        whole = len(tied) == len(places)
+        which = "which" if whole else f"of which {listing(names(tied), _MOST_NAMED)}"
+        message += f", {which} limit equally"
+    by_radios = kind == "radios"
     return Bottleneck(
         kind=kind,
-        share=round(float(shares.sum()), 6),
-        nodes=tuple(nodes),
-        links=tuple(links),
-        message=_PHRASES[kind].format(listing(names, most=5)),
+        share=round(share, 6),
+        nodes=tuple(mesh.names[at] for at in places if by_radios),
+        links=tuple(network.hops[mesh.pipe_arc[at]] for at in places if not by_radios),
+        message=message,
     )

@@ -5,14 +5,16 @@ from typing import Protocol
 
 import numpy as np
 
+from meshsim.model.arrays import Floats
 from meshsim.model.errors import SolverError
 from meshsim.model.result import Bottleneck
+from meshsim.planner.blame import every_blame
 from meshsim.planner.bottlenecks import bottlenecks
 from meshsim.planner.cliques import crowded_cliques
 from meshsim.planner.exact_pricing import Ceiling
 from meshsim.planner.flow import Flow, Path
 from meshsim.planner.goal import MET, Goal
-from meshsim.planner.lp import Floats, Solution
+from meshsim.planner.lp import Solution
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.objectives import Objective, reach
 from meshsim.planner.relaxation import Limit, Relaxation, spectrum_limit
@@ -65,22 +67,23 @@ class ExactBound:
             except SolverError:
                 self._retire()  # new limits can put floors out of reach; posing anew lowers them
                 objective, solution = self._pose(goal), self._program.solve()
-            self._solved = goal, solution.value * objective.scale, solution
+            self._solved = goal, objective.value(solution), solution
         return self._solved[1:]
 
     def value(self, goal: Goal) -> float:
         return self._optimum(goal)[0]
 
     def prices(self, goal: Goal) -> Floats:
+        """For each pipe, what all of its capacity is worth."""
         return self._program.prices(self._optimum(goal)[1])
 
     def best_flow(self, goal: Goal) -> Flow:
         """Of several optimal flows, the same one each time it is asked for."""
         if goal not in self._flows:
             self._optimum(goal)
-            shares = self._pose(goal).finish(self._program.solve())
+            rates = self._pose(goal).finish(self._program.solve())
             self._live = None
-            self._flows[goal] = self._program.shortest_flow(shares)
+            self._flows[goal] = self._program.shortest_flow(rates)
         return self._flows[goal]
 
     def rules_out(self, mbps: Floats) -> bool:
@@ -106,7 +109,7 @@ class ExactBound:
         rates = self.mesh.band_rates
         self._add(
             [
-                Limit("spectrum", pipes, 1.0, weights=rates[pipes] * prices[:, None] / most)
+                Limit("ceiling", pipes, 1.0, weights=rates[pipes] * prices[:, None] / most)
                 for pipes, prices, most in ceilings
             ]
         )
@@ -117,8 +120,7 @@ class ExactBound:
             self._solved, self._flows = None, {}
 
     def bottlenecks(self, goal: Goal) -> tuple[Bottleneck, ...]:
-        program, (_, solution) = self._program, self._optimum(goal)
-        blame = program.limit_duals(solution) * [limit.bound for limit in program.limits]
-        wires = solution.duals[program.pipe_rows] * self.mesh.wired[self.mesh.pipe_arc]
-        airtime = program.airtime(solution).sum(axis=1)
-        return bottlenecks(self.mesh, program.limits, blame, wires / program.unit, airtime)
+        self._optimum(goal)
+        self._pose(goal)
+        self._solved = None  # the program is solved again, and may gain limits
+        return bottlenecks(self.mesh, list(every_blame(self._program)))

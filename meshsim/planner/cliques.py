@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from meshsim.planner.lp import Floats, Ints
+from meshsim.model.arrays import Floats, Ints
 from meshsim.planner.mesh import Mesh
 
 _MOST_PIPES = 1500

@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Self
 
 import numpy as np
 
+from meshsim.model.arrays import Floats, Ints
 from meshsim.model.plan import Route
-from meshsim.planner.lp import Floats
 from meshsim.planner.mesh import Mesh
 
 Path = tuple[int, tuple[int, ...]]
@@ -29,10 +29,14 @@ class Flow:
         return cls(mesh, paths, np.array([route.mbps for route in routes]))
 
     @cached_property
+    def demands(self) -> Ints:
+        """The demand of each path."""
+        return np.array([demand for demand, _ in self.paths], dtype=np.intp)
+
+    @cached_property
     def rates(self) -> Floats:
         """Mbit/s for each demand."""
-        demands = np.array([demand for demand, _ in self.paths], dtype=np.intp)
-        return np.bincount(demands, self.mbps, len(self.mesh.demands)).astype(float)
+        return np.bincount(self.demands, self.mbps, len(self.mesh.demands)).astype(float)
 
     @cached_property
     def load(self) -> Floats:
@@ -47,14 +51,6 @@ class Flow:
         beyond = self.load - self.mesh.wired
         return np.where((beyond > 1e-6 * self.mesh.wired) & (self.mesh.best_rate > 0), beyond, 0.0)
 
-    @property
-    def main_paths(self) -> list[Path]:
-        """Those that carry at least 2% of their demand: a good start for a related program."""
-        least = (self.rates / 50).tolist()
-        return [
-            path for path, mbps in zip(self.paths, self.mbps, strict=True) if mbps >= least[path[0]]
-        ]
-
     def within(self, capacity: Floats) -> "Flow":
         """The same paths, each slowed by the overload of its worst arc."""
         over = self.load > capacity * (1 + 1e-12)
@@ -62,10 +58,15 @@ class Flow:
         factors = [min(room[arc] for arc in path) for _, path in self.paths]
         return Flow(self.mesh, self.paths, self.mbps * np.array(factors))
 
-    def capped(self, mbps: Floats) -> "Flow":
-        """The same paths, with each demand slowed to at most that rate."""
-        factors = np.minimum(1.0, mbps / np.maximum(self.rates, 1e-300))
-        return Flow(self.mesh, self.paths, self.mbps * factors[[q for q, _ in self.paths]])
+    def without_thin(self, part: float) -> "Flow":
+        """Without the paths that carry at most this part of their demand."""
+        kept = self.mbps > part * self.rates[self.demands]
+        return Flow(self.mesh, list(compress(self.paths, kept)), self.mbps[kept])
+
+    def scaled_to(self, mbps: Floats) -> "Flow":
+        """The same paths in the same proportions, with each demand that has one at this rate."""
+        scaled = self.mbps * (mbps / np.maximum(self.rates, 1e-300))[self.demands]
+        return Flow(self.mesh, self.paths, scaled).without_thin(0.0)
 
     def routes(self) -> tuple[Route, ...]:
         hops = self.mesh.network.hops

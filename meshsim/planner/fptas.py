@@ -11,23 +11,24 @@ from collections import defaultdict
 import numpy as np
 from scipy.sparse import csr_array
 
+from meshsim.model.arrays import Floats
 from meshsim.model.progress import Progress
 from meshsim.model.prose import figure
 from meshsim.model.result import Bottleneck
+from meshsim.planner.blame import blended, places_of
 from meshsim.planner.bottlenecks import bottlenecks
 from meshsim.planner.flow import Flow, Path
 from meshsim.planner.goal import MET, Goal
-from meshsim.planner.lp import Floats
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.paths import NO_ARC, PathFinder, listed
-from meshsim.planner.relaxation import link_limits, members, radio_limits, spectrum_limit
+from meshsim.planner.relaxation import Limit, link_limits, members, radio_limits, spectrum_limit
 
 
 class ApproximateBound:
     """For the concurrent objective. Its flow carries at least its value divided by 1 + ε."""
 
     def __init__(self, mesh: Mesh, epsilon: float, progress: Progress) -> None:
-        self.mesh = mesh
+        self.mesh, self._epsilon = mesh, epsilon
         self._router = router = _Router(mesh)
         self._bound, self._lengths = np.inf, np.ones(router.fills.shape[0])
         paths, self._carried = router.route(self._lengths)
@@ -57,7 +58,7 @@ class ApproximateBound:
         return bool(self._bound < (mbps / self.mesh.demanded).min() * MET)
 
     def bottlenecks(self, goal: Goal) -> tuple[Bottleneck, ...]:
-        return self._router.blame(self._lengths, self._carried)
+        return self._router.blame(self._lengths, self._carried, self._epsilon)
 
 
 def _sharpened(sharpness: float, fill: Floats, gap: float) -> float:
@@ -129,8 +130,12 @@ class _Router:
         carried[np.arange(len(costs)), costs.argmin(axis=1)] = load
         return listed(everyone, paths), carried.ravel()
 
-    def blame(self, lengths: Floats, carried: Floats) -> tuple[Bottleneck, ...]:
-        limits, wires = self._limits, np.zeros(len(self._rates))
-        wires[self._wired] = lengths[len(limits) :]
-        airtime = (carried.reshape(self._time.shape) * self._time)[:, :-1].sum(axis=1)
-        return bottlenecks(self._mesh, limits, lengths[: len(limits)], wires, airtime)
+    def blame(self, lengths: Floats, carried: Floats, epsilon: float) -> tuple[Bottleneck, ...]:
+        """Every constraint has some length, but only those within ε of full can be to blame."""
+        limits = [*self._limits, *(Limit("wire", np.array([pipe]), 1.0) for pipe in self._wired)]
+        airtime = (carried.reshape(self._time.shape) * self._time)[:, :-1]
+        fills = self.fills @ carried
+        full = np.flatnonzero(fills * (1 + epsilon) >= fills.max())
+        parts = lengths[full] + 1e-12
+        places = [places_of(limits[at], airtime) for at in full]
+        return bottlenecks(self._mesh, [blended(places, parts / parts.sum())])

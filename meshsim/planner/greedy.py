@@ -7,6 +7,7 @@ from itertools import islice
 
 import numpy as np
 
+from meshsim.model.arrays import Floats
 from meshsim.model.errors import InputError
 from meshsim.model.progress import Progress
 from meshsim.model.prose import count
@@ -15,7 +16,6 @@ from meshsim.model.scenario import Scenario
 from meshsim.planner.bound import Bound
 from meshsim.planner.flow import Flow
 from meshsim.planner.goal import Goal
-from meshsim.planner.lp import Floats
 from meshsim.planner.mesh import ArcSlot, Mesh, Runs
 from meshsim.planner.routing import Schedule, route
 from meshsim.planner.slots import SlotBuilder
@@ -53,7 +53,7 @@ def _levelled(flow: Flow) -> Flow:
     """With every demand on the poorest island held to the least share."""
     mesh, shares = flow.mesh, flow.rates / flow.mesh.demanded
     poorest = mesh.demand_islands == mesh.demand_islands[shares.argmin()]
-    return flow.capped(np.where(poorest, shares.min() * mesh.demanded, np.inf))
+    return flow.scaled_to(np.where(poorest, shares.min() * mesh.demanded, flow.rates))
 
 
 def _schedule(ideal: Flow, goal: Goal, dwell: int, progress: Progress) -> Schedule:
@@ -69,7 +69,7 @@ def _schedule(ideal: Flow, goal: Goal, dwell: int, progress: Progress) -> Schedu
         paper_estimate=goal.value(ideal.rates) * min(1.0, resolution / len(frame)),
     )
     progress("Routing over the frame", None)
-    return route(ideal.mesh, goal, frame, details, ideal.main_paths)
+    return route(ideal.mesh, goal, frame, details, ideal.without_thin(0.02).paths)
 
 
 def _without_waiting(mesh: Mesh, periods: Runs) -> Runs:

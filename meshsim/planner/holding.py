@@ -6,10 +6,10 @@ from collections import Counter, defaultdict
 import numpy as np
 from scipy.sparse import csr_array
 
+from meshsim.model.arrays import Floats, Ints
 from meshsim.model.plan import Frame
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.greedy import need_of
-from meshsim.planner.lp import Floats, Ints
 from meshsim.planner.master import Mixture
 from meshsim.planner.mesh import Mesh, Runs
 from meshsim.planner.objectives import reach

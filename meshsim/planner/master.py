@@ -9,10 +9,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from meshsim.model.arrays import Floats, Ints
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.exact_pricing import Ceiling, best_slot
 from meshsim.planner.flow import Path
-from meshsim.planner.lp import Floats, Ints, Solution, StoppedError
+from meshsim.planner.lp import Solution, StoppedError
 from meshsim.planner.mesh import ArcSlot, Mesh
 from meshsim.planner.pricing import PipeSlot, SlotSearch
 from meshsim.planner.program import FlowProgram
@@ -46,13 +47,15 @@ class SlotProgram(FlowProgram):
         deadline: Deadline,
     ) -> None:
         """`guide` is a guess at the optimal prices."""
-        super().__init__(mesh, mesh.pipe_of, mesh.wired[mesh.pipe_arc], mesh.usable, paths)
+        super().__init__(mesh, mesh.pipe_of, mesh.wired[mesh.pipe_arc], mesh.pipe_capacity, paths)
         rows = self.lp.add_rows(np.ones(len(mesh.radio_islands))).tolist()
         self._islands = [
             _Island(pipes, row, SlotSearch(mesh, pipes, guide))
             for pipes, row in zip(mesh.radio_islands, rows, strict=True)
         ]
-        self._supply: list[list[float]] = (mesh.rate[mesh.pipe_arc] / self.unit).tolist()
+        self._supply: list[list[float]] = (
+            mesh.rate[mesh.pipe_arc] / self.pipe_units[:, None]
+        ).tolist()
         self._smoothed = guide / (guide.sum() or 1.0)
         self._random = random
         self._deadline = deadline
@@ -81,7 +84,7 @@ class SlotProgram(FlowProgram):
         for island in self._islands:
             known = {slot: times[at] for slot, at in island.columns.items() if at < len(times)}
             total = sum(known.values())
-            mixtures.append([(slot, time / total) for slot, time in known.items() if time > 1e-9])
+            mixtures.append([(slot, time / total) for slot, time in known.items() if time > 0])
         return mixtures
 
     def extend(self, solution: Solution, *, paths_added: bool) -> bool:
@@ -91,7 +94,7 @@ class SlotProgram(FlowProgram):
         # The duals of one round swing wildly. Their running mean points to columns that last.
         self._smoothed = _SMOOTHING * self._smoothed + (1 - _SMOOTHING) * _shape(prices)
         self._forget_stale(solution.value)
-        added = self.add_cheap_paths(solution, prices, guide=self._smoothed)
+        added = self.add_cheap_paths(solution, prices, guide=self._smoothed * prices.sum())
         attempts = (self._smoothed, _MOVES), (prices, _MOVES), (prices, 4 * _MOVES)
         unsettled = []
         for island, mixture in zip(self._islands, self.mixtures(solution), strict=True):
@@ -110,7 +113,7 @@ class SlotProgram(FlowProgram):
     ) -> list[PipeSlot]:
         searches = min(_SEARCHES, 2 * len(island.pipes))
         starts = [in_use[at] for at in self._random.integers(len(in_use), size=searches)]
-        return island.search.improve(starts, prices, moves, self._random)
+        return island.search.improve(starts, prices / self.pipe_units, moves, self._random)
 
     def _prove(self, island: _Island, solution: Solution) -> bool:
         """Price exactly. That finds a slot that the search missed, or proves that there is none."""
@@ -118,7 +121,9 @@ class SlotProgram(FlowProgram):
             raise StoppedError
         prices = self.prices(solution)
         priced = island.pipes[prices[island.pipes] > 1e-9 * prices[island.pipes].max()]
-        slot, ceiling = best_slot(self.mesh, priced, prices[priced], self._deadline)
+        slot, ceiling = best_slot(
+            self.mesh, priced, (prices / self.pipe_units)[priced], self._deadline
+        )
         if ceiling:
             self.ceilings.append(ceiling)
         if not (found := self._offer(island, [slot], solution)):

@@ -13,10 +13,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from meshsim.model.arrays import Floats, Ints
 from meshsim.model.network import Network
 from meshsim.model.plan import Activation, Frame
 from meshsim.model.scenario import ANY_GATEWAY, Demand
-from meshsim.planner.lp import Floats, Ints
 
 ArcSlot = tuple[tuple[int, int], ...]
 """A slot as (arc, channel index) pairs."""
@@ -63,6 +63,11 @@ class Mesh:
         arcs = np.arange(len(network.hops))
         first = np.where(shared, np.minimum(arcs, self.reverse), arcs)
         self.pipe_arc, self.pipe_of = np.unique(first, return_inverse=True)
+
+    @cached_property
+    def pipe_capacity(self) -> Floats:
+        """For each pipe, what its wire and its fastest channel carry together."""
+        return (self.wired + self.best_rate).take(self.pipe_arc)
 
     @cached_property
     def arcs_of(self) -> list[list[int]]:

@@ -4,9 +4,13 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from meshsim.model.arrays import Bools, Floats, Ints
 from meshsim.model.errors import SolverError
-from meshsim.planner.lp import Floats, Ints, Solution
+from meshsim.planner.lp import GAIN, Solution
 from meshsim.planner.program import FlowProgram
+
+_NOISE = 1e-7
+_LONGEST_RISE = 1000.0
 
 
 class Objective(ABC):
@@ -14,63 +18,71 @@ class Objective(ABC):
 
     def __init__(self, program: FlowProgram) -> None:
         self.program = program
-        self.scale = program.unit
-        """From the LP's value to the objective's own unit."""
         self._columns = np.empty(0, dtype=np.intp)
         self._rows = np.empty(0, dtype=np.intp)
 
     @abstractmethod
-    def shares(self, solution: Solution) -> Floats:
-        """What each demand gets in `solution`."""
+    def rates(self, solution: Solution) -> Floats:
+        """The Mbit/s that each demand gets in `solution`."""
+
+    @abstractmethod
+    def value(self, solution: Solution) -> float:
+        """The most that the objective can be, if `solution` is the program's optimum."""
 
     def finish(self, solution: Solution) -> Floats:
-        """Settle whatever the optimum in `solution` leaves open, retire, and give the shares."""
-        shares = self.shares(solution)
+        """Settle whatever the optimum in `solution` leaves open, retire, and give the rates."""
+        rates = self.rates(solution)
         self.retire()
-        return shares
+        return rates
 
     def retire(self) -> None:
-        lp = self.program.lp
-        lp.set_bounds(self._columns, 0.0, 0.0)
-        lp.set_limits(self._rows, np.inf)
-        lp.set_limits(self.program.demand_rows, 0.0)
-        self.program.refine = None
+        program = self.program
+        program.lp.set_bounds(self._columns, 0.0, 0.0)
+        program.lp.set_gains(program.rate_columns, 0.0)
+        program.lp.lift(self._rows)
+        program.guarantee(np.zeros(len(program.units)))
+        program.refine = None
 
-    def _own_columns(self, columns: Ints) -> Ints:
+    def _own(self, columns: Ints) -> Ints:
         self._columns = np.concatenate([self._columns, columns])
         return columns
 
-    def _own_rows(self, rows: Ints) -> Ints:
-        self._rows = np.concatenate([self._rows, rows])
-        return rows
-
 
 class Concurrent(Objective):
-    """max λ, with share(q) = λ·proportion(q) and λ ≤ `most`."""
+    """max λ, with rate(q) = λ·wanted(q) and λ ≤ `most`."""
 
-    def __init__(
-        self, program: FlowProgram, proportions: Floats | float = 1.0, most: float = np.inf
-    ) -> None:
+    def __init__(self, program: FlowProgram, wanted: Floats, most: float = np.inf) -> None:
         super().__init__(program)
-        self.scale = program.unit / float(program.mesh.demanded.mean())
-        self._proportions: Floats = program.routable * proportions
-        rising = self._proportions > 0
-        self._most = most if rising.any() else 0.0
-        entries = program.demand_rows[rising], self._proportions[rising]
-        self._own_columns(program.lp.add_columns([entries], gain=1.0, upper=self._most))
+        self._wanted: Floats = program.routable * wanted
+        self._most = most
+        self._unit = min(program.rough_scale(self._wanted), most)
+        program.expect(self._wanted * self._unit)
+        (self._level,) = self._add_levels(self._wanted * self._unit, np.zeros(len(wanted), np.intp))
+        ceiling = most / self._unit if self._wanted.any() else 0.0
+        program.lp.set_bounds(self._columns, 0.0, ceiling)
 
-    def shares(self, solution: Solution) -> Floats:
-        return solution.value * self._proportions
+    def _add_levels(self, mbps: Floats, group_of: Ints) -> Ints:
+        """A column for each group of demands, one unit of which asks for these rates."""
+        program, asked = self.program, mbps / self.program.units
+        groups = [(mbps > 0) & (group_of == group) for group in range(group_of.max() + 1)]
+        entries = [(program.demand_rows[some], asked[some]) for some in groups]
+        return self._own(program.lp.add_columns(entries, gain=GAIN))
+
+    def value(self, solution: Solution) -> float:
+        return float(solution.columns[self._level]) * self._unit
+
+    def rates(self, solution: Solution) -> Floats:
+        return self.value(solution) * self._wanted
 
 
 def reach(program: FlowProgram, mbps: Floats) -> tuple[float, Solution]:
     """The largest part of all these rates at once, up to the whole, that a program can carry."""
-    shares = mbps / program.mbps_per_share
-    most = float(shares.max()) or 1.0
-    objective = Concurrent(program, shares / most, most)
+    objective = Concurrent(program, mbps, most=1.0)
     solution = program.solve()
     objective.retire()
-    return solution.value / most if program.routable[shares > 0].all() else 0.0, solution
+    if not mbps.any():
+        return 1.0, solution
+    return objective.value(solution) if program.routable[mbps > 0].all() else 0.0, solution
 
 
 class MaxMin(Concurrent):
@@ -78,55 +90,76 @@ class MaxMin(Concurrent):
 
     def finish(self, solution: Solution) -> Floats:
         """Each island gets a level of its own, so that all of them rise at once."""
-        program, lp, proportions = self.program, self.program.lp, self._proportions
-        island, rows = program.mesh.demand_islands, program.demand_rows
-        shares, rising = np.zeros(len(proportions)), proportions > 0
-        lp.set_bounds(self._columns, 0.0, 0.0)
-        members = [rising & (island == index) for index in range(island.max() + 1)]
-        entries = [(rows[some], proportions[some]) for some in members]
-        levels = self._own_columns(lp.add_columns(entries, gain=1.0, upper=self._most))
+        rates = np.zeros(len(self._wanted))
+        shares = np.full(len(rates), self.value(solution) or self._unit)
+        rising = self._wanted > 0
         while rising.any():
-            lp.set_bounds(np.delete(levels, island[rising]), 0.0, 0.0)
+            shares = self._rise(rates, rising, shares)
+        self.retire()
+        return rates
+
+    def _rise(self, rates: Floats, rising: Bools, units: Floats) -> Floats:
+        """Move demands from `rising` to `rates`, until a level outgrows its unit. Gives the levels.
+
+        The arrays are by demand, and all demands of one island have the same unit and level.
+        """
+        program, lp, wanted = self.program, self.program.lp, self._wanted
+        island, rows = program.mesh.demand_islands, program.demand_rows
+        lp.set_bounds(self._columns, 0.0, 0.0)
+        program.expect(wanted * units * rising)
+        levels = self._add_levels(wanted * units * rising, island)
+        ceilings = np.minimum(self._most / units, _LONGEST_RISE)
+        shares = units
+        while rising.any():
+            by_island = np.zeros(len(levels))
+            by_island[island[rising]] = ceilings[rising]
+            lp.set_bounds(levels, 0.0, by_island)
             solution = program.solve()
             level = solution.columns[levels][island]
+            shares = np.where(level > 0, level * units, shares)
             # An island's blame adds up to 1. A demand with some is at this level in every optimum.
-            blame = solution.duals[rows] * proportions
-            stuck = rising & ((blame > 1e-6) | (level >= self._most * (1 - 1e-9)))
+            blame = solution.duals[rows] * wanted * units / program.units / GAIN
+            stuck = rising & ((blame > _NOISE) | (level * units >= self._most * (1 - _NOISE)))
+            rates[stuck] = (level * units * wanted)[stuck]
+            program.guarantee(np.where(stuck, rates, program.guaranteed), concession=0.0)
+            lp.detach(levels[island[stuck]], rows[stuck])
+            rising &= ~stuck
+            if (level[rising] >= _LONGEST_RISE * (1 - _NOISE)).any():
+                break
             if not stuck.any():
                 raise SolverError("The LP solver's duals name no demand that is at its limit.")
-            shares[stuck] = (level * proportions)[stuck] * (1 - 1e-8)
-            rising &= ~stuck
-            lp.detach(levels[island[stuck]], rows[stuck])
-            lp.set_limits(rows[stuck], -shares[stuck])
-        self.retire()
         return shares
 
 
 class Throughput(Objective):
-    """max Σ rate(q), with share(q) ≥ floor(q), and γ·top ≤ share(q) ≤ top for some top."""
+    """max Σ rate(q), with rate(q) ≥ floor(q), and γ·top ≤ share(q) ≤ top for some top."""
 
     def __init__(self, program: FlowProgram, floors: Floats, fairness: float) -> None:
         super().__init__(program)
-        lp, served = program.lp, program.routable
-        self._may_be_zero = (floors == 0) & (fairness == 0)
-        entries = [([row], [1.0]) for row in program.demand_rows[served]]
-        self._shares = self._own_columns(
-            lp.add_columns(entries, gain=program.weights[served], lower=floors[served])
-        )
+        demanded, expected = program.mesh.demanded, program.widths
         if fairness:
-            most = np.inf if served.all() else 0.0  # a demand with no path has a share of zero
-            (top,) = self._own_columns(lp.add_columns([([], [])], upper=most))
-            rules = [((share, top), (1.0, -1.0)) for share in self._shares]
-            rules += [((share, top), (-1.0, fairness)) for share in self._shares]
-            self._own_rows(lp.add_rows(np.zeros(len(rules)), rules))
+            top = program.rough_scale(demanded) / fairness
+            expected = np.minimum(expected, top * demanded)
+        program.expect(expected)
+        program.guarantee(floors)
+        program.lp.set_gains(program.rate_columns, GAIN * program.units / expected.max())
+        self._may_be_zero = (floors == 0) & (fairness == 0)
+        if fairness:
+            self._add_fairness(program.units / demanded / (expected / demanded).max(), fairness)
 
-    def shares(self, solution: Solution) -> Floats:
-        shares = np.zeros(len(self.program.routable))
-        shares[self.program.routable] = np.maximum(solution.columns[self._shares], 0.0)
-        return shares
+    def _add_fairness(self, shares: Floats, fairness: float) -> None:
+        """`shares` is the share that one unit of each demand gives it, in units of the top."""
+        lp, rules = self.program.lp, []
+        (top,) = self._own(lp.add_columns([([], [])]))
+        for rate, share in zip(self.program.rate_columns, shares, strict=True):
+            rules.append(((rate, top), (share, -1.0)))
+            rules.append(((rate, top), (-1.0, fairness / share)))
+        self._rows = lp.add_rows(np.zeros(len(rules)), rules)
 
-    def finish(self, solution: Solution) -> Floats:
-        """A share that is only the solver's rounding becomes zero, and so needs no slots."""
-        shares = super().finish(solution)
-        rates = shares * self.program.weights
-        return np.where(self._may_be_zero & (rates < 1e-7 * rates.sum()), 0.0, shares)
+    def value(self, solution: Solution) -> float:
+        return float(solution.columns[self.program.rate_columns] @ self.program.units)
+
+    def rates(self, solution: Solution) -> Floats:
+        """A rate that is only the solver's rounding becomes zero, and so needs no slots."""
+        found = solution.columns[self.program.rate_columns] * self.program.routable
+        return np.where(self._may_be_zero & (found < _NOISE), 0.0, found * self.program.units)

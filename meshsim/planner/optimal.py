@@ -33,7 +33,7 @@ def optimal_schedule(
     if delayed:
         with deadline.shortened(0.6):
             candidates += _if_it_fits(lambda: static_schedule(lp, goal, deadline, progress))
-    bound = ExactBound(mesh, [path for schedule in candidates for path in schedule.flow.paths])
+    bound = ExactBound(mesh, lp.best_flow(goal).paths)
     deadline.reserve = max(ending, (deadline.seconds - deadline.elapsed) * 0.4 * delayed)
     optimum = find_optimum(goal, bound, deadline, progress)
 
@@ -53,7 +53,8 @@ def optimal_schedule(
         candidates += _dwelling(lp, goal, candidates, deadline, progress)
     if not candidates:
         raise too_short(goal.scenario)
-    best = max(candidates, key=lambda schedule: goal.merit(schedule.flow))
+    enough = bound.value(goal) / (1 + gap) * MET
+    best = candidates[goal.best([schedule.flow for schedule in candidates], enough)]
     rates = best.flow.rates
     closed = goal.value(rates) * (1 + gap) >= bound.value(goal.lowered_to(rates)) * MET
     details = replace(

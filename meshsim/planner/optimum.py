@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from meshsim.model.arrays import Floats
 from meshsim.model.plan import Frame
 from meshsim.model.progress import Progress
 from meshsim.model.prose import figure
@@ -14,7 +15,7 @@ from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow import Flow
 from meshsim.planner.goal import Goal
 from meshsim.planner.greedy import need_of, pack
-from meshsim.planner.lp import Floats, StoppedError
+from meshsim.planner.lp import StoppedError
 from meshsim.planner.master import Mixture, SlotProgram
 from meshsim.planner.program import FlowProgram
 from meshsim.planner.rounding import Rounding, ShortestFrame, spread
@@ -81,9 +82,11 @@ def find_optimum(
     for slot, time in chain.from_iterable(mixtures):
         for pipe, channel in slot:
             capacity[pipe] += time * mesh.rate[mesh.pipe_arc[pipe], channel]
-    usable, paths = np.flatnonzero(capacity[mesh.pipe_of]), [*master.path_columns, *ideal.paths]
-    flow = goal.best_flow(FlowProgram(mesh, mesh.pipe_of, capacity, usable, paths))
-    return Optimum(flow, mixtures, master.prices(master.latest))
+    # The solver may give no time to a load too light for it to see.
+    capacity = np.maximum(capacity, mesh.by_pipe(master.carried(master.latest).load))
+    paths = [*master.path_columns, *ideal.paths]
+    flow = goal.best_flow(FlowProgram(mesh, mesh.pipe_of, capacity, capacity, paths))
+    return Optimum(flow, mixtures, master.prices(master.latest) / master.pipe_units)
 
 
 def _close_gap(
@@ -98,7 +101,7 @@ def _close_gap(
     master.tolerance = max(1e-7, (close_enough - 1) / 10)
     objective, polished, cutting = goal.pose(master), 0, True
     for solution in master.rounds():
-        rates = objective.shares(solution) * master.mbps_per_share
+        rates = objective.rates(solution)
         goal = goal.lowered_to(rates)
         _pass_on(master, bound)
         lower, upper = goal.value(rates), bound.value(goal)

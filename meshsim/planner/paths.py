@@ -6,9 +6,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from meshsim.model.arrays import Floats, Ints
 from meshsim.model.scenario import ANY_GATEWAY
 from meshsim.planner.flow import Path
-from meshsim.planner.lp import Floats, Ints
 from meshsim.planner.mesh import Mesh
 
 NO_ARC = -1

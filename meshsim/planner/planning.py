@@ -2,15 +2,12 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from meshsim.model.network import Hop
 from meshsim.model.plan import Plan
 from meshsim.model.progress import Progress
-from meshsim.model.prose import listing
 from meshsim.model.result import Bottleneck, PlannerResult, Shortfall
 from meshsim.model.scenario import Scenario
-from meshsim.planner.advice import advice
+from meshsim.planner.advice import advice, on_given_routes
 from meshsim.planner.bound import Bound, ExactBound
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow import Flow
@@ -19,6 +16,7 @@ from meshsim.planner.goal import MET, Goal
 from meshsim.planner.greedy import greedy_schedule
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.optimal import optimal_schedule
+from meshsim.planner.optimum import find_optimum
 from meshsim.planner.routing import Schedule, route, supply_of
 from meshsim.planner.static import static_schedule
 
@@ -62,20 +60,25 @@ def ideal_load(scenario: Scenario, progress: Progress) -> dict[Hop, float]:
 
 
 def assess_plan(scenario: Scenario, plan: Plan, scheduler: str, progress: Progress) -> Planned:
+    """Judge a plan by the same bounds as one made here for the same scenario."""
     goal, mesh = Goal.of(scenario), Mesh(scenario.network, scenario.demands)
-    lp, details, notes = _papers_bound(mesh, goal, progress), PlannerResult(scheduler=scheduler), []
+    deadline = Deadline(scenario.planner.time_limit)
+    lp = bound = _papers_bound(mesh, goal, progress)
+    if scenario.planner.scheduler == "optimal":
+        bound = ExactBound(mesh, lp.best_flow(goal).paths)
+        with deadline.catching_interrupt():
+            find_optimum(goal, bound, deadline, progress)
+    progress("Routing over the frame", None)
+    given = Flow.along(mesh, plan.routes or ())
+    schedule = route(mesh, goal, plan.frame, PlannerResult(scheduler=scheduler), given.paths)
     if plan.routes is None:
-        progress("Routing over the frame", None)
-        schedule = route(mesh, goal, plan.frame, details)
-    else:
-        flow, supply = Flow.along(mesh, plan.routes), supply_of(mesh, plan.frame)
-        if len(over := np.flatnonzero(flow.load * MET > supply.capacity)):
-            links = listing("→".join(scenario.network.hops[arc]) for arc in over)
-            notes.append(f"The routes put more on {links} than the frame gives, so they are cut.")
-        schedule = Schedule(plan.frame, flow.within(supply.capacity), supply.described(details))
-        # Given routes need not be fair, so only a bound without that rule holds for them.
+        return _judged(schedule, goal, lp, bound)
+    capacity = supply_of(mesh, plan.frame).capacity
+    kept = given.within(capacity)
+    notes = list(on_given_routes(given, capacity, schedule.flow, goal))
+    if not goal.is_fair(kept.rates):  # only a bound without that rule holds for them
         goal = replace(goal, fairness=0.0)
-    planned = _judged(schedule, goal, lp, lp)
+    planned = _judged(schedule._replace(flow=kept), goal, lp, bound)
     return replace(planned, notes=(*notes, *planned.notes))
 
 

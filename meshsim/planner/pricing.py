@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from meshsim.planner.lp import Floats, Ints
+from meshsim.model.arrays import Floats, Ints
 from meshsim.planner.mesh import Mesh
 
 PipeSlot = tuple[tuple[int, int], ...]

@@ -6,8 +6,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
+from meshsim.model.arrays import Floats, Ints
 from meshsim.planner.flow import Path
-from meshsim.planner.lp import Floats, Ints, Solution
+from meshsim.planner.lp import Solution
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.program import FlowProgram
 
@@ -17,13 +18,18 @@ _VIOLATED = 1 + 1e-8
 class Limit(NamedTuple):
     """Σ weight·g ≤ bound, over some pipes in one band or in all. Every feasible slot obeys it."""
 
-    kind: Literal["radios", "spectrum", "link-limit"]
+    kind: Literal["radios", "spectrum", "link-limit", "ceiling", "wire"]
     pipes: Ints
     bound: float
     band: int | None = None
     weights: Floats | None = None
     """Pipes × bands, where they are not all 1."""
     node: int | None = None
+
+    def weighting(self, bands: int) -> Floats:
+        """Its pipes × bands: the weight of each g."""
+        weights = np.ones((len(self.pipes), bands)) if self.weights is None else self.weights
+        return weights if self.band is None else weights * (np.arange(bands) == self.band)
 
 
 def link_limits(mesh: Mesh) -> Iterator[Limit]:
@@ -52,11 +58,11 @@ class Relaxation(FlowProgram):
     """Few of the rows of (8) ever bind, so each is added only once a solution breaks it."""
 
     def __init__(self, mesh: Mesh, paths: Iterable[Path] = ()) -> None:
-        super().__init__(mesh, mesh.pipe_of, mesh.wired[mesh.pipe_arc], mesh.usable, paths)
-        self.rates = mesh.band_rates
+        super().__init__(mesh, mesh.pipe_of, mesh.wired[mesh.pipe_arc], mesh.pipe_capacity, paths)
+        self.rates = mesh.band_rates / self.pipe_units[:, None]
         self._offered = self.rates > 0
         pipes, _ = np.nonzero(self._offered)
-        supply = zip(self.pipe_rows[pipes], self.rates[self._offered] / self.unit, strict=True)
+        supply = zip(self.pipe_rows[pipes], self.rates[self._offered], strict=True)
         self._columns = np.zeros(self.rates.shape, dtype=np.intp)
         self._columns[self._offered] = self.lp.add_columns(
             [([row], [-rate]) for row, rate in supply]
@@ -78,9 +84,7 @@ class Relaxation(FlowProgram):
 
     def _cells(self, limit: Limit) -> tuple[Ints, Floats]:
         """A limit's places in the flattened pipes × bands table, and its weights there."""
-        weights = self._offered[limit.pipes] * (1.0 if limit.weights is None else limit.weights)
-        if limit.band is not None:
-            weights = weights * (np.arange(len(self.band_sizes)) == limit.band)
+        weights = self._offered[limit.pipes] * limit.weighting(len(self.band_sizes))
         at, bands = np.nonzero(weights)
         return limit.pipes[at] * len(self.band_sizes) + bands, weights[at, bands].astype(float)
 
@@ -104,26 +108,43 @@ class Relaxation(FlowProgram):
             cells, weights = self._terms[index]
             costs.flat[cells] += duals[index] * weights
         per_unit = np.divide(
-            costs * self.unit, self.rates, out=np.full(costs.shape, np.inf), where=self._offered
+            costs, self.rates, out=np.full(costs.shape, np.inf), where=self._offered
         )
         wired = self.mesh.wired[self.mesh.pipe_arc] > 0
         cheapest = per_unit.min(axis=1, initial=np.inf)
         return np.where(wired | np.isinf(cheapest), super().prices(solution), cheapest)
 
+    def fills(self, airtime: Floats) -> Floats:
+        """The part of each limit that this airtime takes up."""
+        used = [airtime.flat[cells] @ weights for cells, weights in self._terms]
+        return np.array(used) / [limit.bound for limit in self.limits]
+
     def extend(self, solution: Solution, *, paths_added: bool) -> bool:
         """Add the worst broken rows of (8), at most one around each node in each band."""
-        mesh = self.mesh
-        crowding = mesh.zone_pipes @ self.airtime(solution) / self.band_sizes
-        zones, bands = np.nonzero((crowding > _VIOLATED) & ~self._zone_added)
         covered: set[tuple[int, int]] = set()
-        limits = []
-        for index in np.argsort(-crowding[zones, bands], kind="stable").tolist():
-            zone, band = int(zones[index]), int(bands[index])
-            places = [(node, band) for node in mesh.zones[zone]]
-            if not covered.issuperset(places):
+        worst = []
+        for zone, band in self._missing_zones(self.airtime(solution), _VIOLATED):
+            if not covered.issuperset(places := [(node, band) for node in self.mesh.zones[zone]]):
                 covered.update(places)
-                self._zone_added[zone, band] = True
-                limits.append(spectrum_limit(mesh, members(mesh.zone_pipes, zone), band))
-        if limits:
-            self.add_limits(limits)
-        return bool(limits)
+                worst.append((zone, band))
+        self._add_zones(worst)
+        return bool(worst)
+
+    def add_zones_that_fill(self, airtime: Floats, part: float) -> None:
+        self._add_zones(self._missing_zones(airtime, part))
+
+    def _missing_zones(self, airtime: Floats, part: float) -> list[tuple[int, int]]:
+        """The (zone, band) of each row of (8) that is not in yet and is fuller, fullest first."""
+        crowding = self.mesh.zone_pipes @ airtime / self.band_sizes
+        zones, bands = np.nonzero((crowding > part) & ~self._zone_added)
+        order = np.argsort(-crowding[zones, bands], kind="stable")
+        return list(zip(zones[order].tolist(), bands[order].tolist(), strict=True))
+
+    def _add_zones(self, zones: list[tuple[int, int]]) -> None:
+        mesh = self.mesh
+        for place in zones:
+            self._zone_added[place] = True
+        if zones:
+            self.add_limits(
+                [spectrum_limit(mesh, members(mesh.zone_pipes, z), b) for z, b in zones]
+            )

@@ -6,10 +6,10 @@ from itertools import chain
 
 import numpy as np
 
+from meshsim.model.arrays import Floats
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow import Flow
 from meshsim.planner.greedy import need_of
-from meshsim.planner.lp import Floats
 from meshsim.planner.master import Mixture
 from meshsim.planner.mesh import ArcSlot, Runs
 from meshsim.planner.objectives import reach
@@ -175,7 +175,7 @@ class ShortestFrame:
             return 1.0
         program = routing_program(flow.mesh, capacity, flow.paths)
         part, solution = reach(program, self._target)
-        prices = program.prices(solution)
+        prices = program.prices(solution) / program.pipe_units
         self._learn(np.where(capacity > 0, prices, prices.max()))
         return 1.0 if part >= 1 - 1e-7 else part
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from meshsim.model.arrays import Floats
 from meshsim.model.plan import Frame
 from meshsim.model.result import PlannerResult
 from meshsim.planner.flow import Flow, Path
 from meshsim.planner.goal import Goal
-from meshsim.planner.lp import Floats
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.program import FlowProgram
 from meshsim.planner.switching import Usable, booked_time, usable_time
@@ -51,7 +51,7 @@ def supply_of(mesh: Mesh, frame: Frame, *, delayed: bool = True) -> Supply:
 
 def routing_program(mesh: Mesh, capacity: Floats, paths: Iterable[Path] = ()) -> FlowProgram:
     """The flow LP over fixed capacities, starting from `paths`."""
-    return FlowProgram(mesh, np.arange(len(capacity)), capacity, np.flatnonzero(capacity), paths)
+    return FlowProgram(mesh, np.arange(len(capacity)), capacity, capacity, paths)
 
 
 def route(

@@ -48,7 +48,7 @@ def _best_restriction(lp: Bound, goal: Goal, deadline: Deadline, progress: Progr
     ideal = lp.best_flow(goal)
     load, paths, found = ideal.radio_load, ideal.paths, {}
     blame = np.zeros(len(load))
-    tuning = connecting_tuning(mesh, load, deadline.seconds / 2)
+    tuning = connecting_tuning(mesh, load, deadline)
     for _ in range(_ROUNDS):
         progress("Assigning channels", deadline.spent)
         tuning = Annealer(mesh, tuning, load, blame).anneal(random)
@@ -62,7 +62,7 @@ def _best_restriction(lp: Bound, goal: Goal, deadline: Deadline, progress: Progr
         if goal.merit(flow) >= goal.merit(ideal) or deadline.passed():
             break
         paths = flow.paths
-        prices = bound.prices(goal)[bound.mesh.pipe_of] * bound.mesh.best_rate
+        prices = bound.prices(goal)[bound.mesh.pipe_of]
         blame = 0.7 * blame + prices / (prices.max() or 1.0)
         load = (load + flow.radio_load * ideal.rates.sum() / (flow.rates.sum() or 1.0)) / 2
     return max(found.values(), key=lambda entry: entry[0])[1]

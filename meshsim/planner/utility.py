@@ -1,71 +1,110 @@
-"""The α-fair objective, as a linear program that adds tangents where they are needed."""
+"""The α-fair objective, as a linear program that is redrawn around each solution.
+
+It maximises Σ weight·U(rate), where U(x) = x^(1-α)/(1 - α), or log x if α is 1. Each U is replaced
+by its chords between points that crowd around a *centre*, and each chord is a bounded column. The
+centres then move to the solution, which never lowers the true utility, until they settle.
+"""
 
 import numpy as np
 
-from meshsim.planner.lp import Floats, Ints, Solution
-from meshsim.planner.objectives import Throughput
+from meshsim.model.arrays import Bools, Floats
+from meshsim.model.errors import SolverError
+from meshsim.model.objective import fair_mean
+from meshsim.planner.lp import GAIN, Solution
+from meshsim.planner.objectives import Objective
 from meshsim.planner.program import FlowProgram
 
+_STEPS = 1e-3 * 3.0 ** np.arange(8)
 _TOLERANCE = 1e-6
-_STEEPEST = 1e5
+_VISIBLE = 1e-4
+_MOST_ROUNDS = 1000
 
 
-class Utility(Throughput):
-    """max M such that Σ weight·U(rate/M) ≥ 0, where U(z) = (z^(1-α) - 1)/(1 - α), or log z.
+class Utility(Objective):
+    """Its value is the α-fair mean of the rates. Only `free` demands may exceed their floors."""
 
-    That M is the α-fair mean of the rates. Each term v = M·U(rate/M) is concave, so it lies under
-    its tangent planes, v ≤ M·U(z) + U'(z)·(rate - z·M), and any set of them gives an upper bound.
-    """
-
-    def __init__(self, program: FlowProgram, floors: Floats, alpha: float) -> None:
-        super().__init__(program, floors, fairness=0.0)
-        lp, everyone = program.lp, np.arange(len(self._shares))
-        self._alpha = alpha
-        self._weights = program.weights[program.routable]
-        lp.set_gains(self._shares, 0.0)
-        (row,) = self._own_rows(lp.add_rows([0.0]))
-        terms = [([row], [-weight]) for weight in self._weights]
-        self._terms = self._own_columns(lp.add_columns(terms, lower=-np.inf))
-        most = np.inf if len(everyone) else 0.0
-        (self._mean,) = self._own_columns(lp.add_columns([([], [])], gain=1.0, upper=most))
-        self._furthest = _STEEPEST ** (1 / max(alpha, 1.0))
-        self._touched: set[tuple[int, int]] = set()
-        for z in (0.1, 0.3, 1.0, 3.0, 10.0):
-            self._add_tangents(everyone, np.full(len(everyone), z))
+    def __init__(
+        self, program: FlowProgram, floors: Floats, alpha: float, free: Bools | None = None
+    ) -> None:
+        super().__init__(program)
+        self._floors, self._alpha = floors, alpha
+        self._free = np.flatnonzero(program.routable if free is None else free)
+        self._weights = program.mesh.demanded[self._free]
+        self._offsets = np.concatenate([-_STEPS[::-1], [0.0], _STEPS]) / max(alpha, 1.0)
+        """The logarithm of each chord's upper end over the centre. The first chord starts at 0."""
+        rows = np.repeat(program.demand_rows[self._free], len(self._offsets))
+        self._own(program.lp.add_columns([([row], [1.0]) for row in rows]))
+        self._rounds = 0
+        program.guarantee(floors)
+        guess = program.widths * program.rough_scale(program.widths)
+        self._centre_on(np.maximum(guess, floors)[self._free])
         program.refine = self._refine
 
-    def _utility(self, z: Floats) -> Floats:
-        power = 1 - self._alpha
-        return np.expm1(power * np.log(z)) / power if power else np.log(z)
+    def _centre_on(self, centres: Floats) -> None:
+        program, free, alpha = self.program, self._free, self._alpha
+        self._centres = centres
+        expected = program.guaranteed.copy()
+        expected[free] = centres
+        program.expect(expected)
+        ends = np.exp(self._offsets)
+        power = 1 - alpha
+        utility = np.expm1(power * self._offsets) / power if power else self._offsets
+        slopes = np.diff(utility) / np.diff(ends)
+        slopes = np.append(ends[0] ** -alpha, slopes)  # from 0, the tangent stands in for a chord
+        units = program.units[free]
+        gains = np.outer(GAIN * self._stakes(centres) * units / centres, slopes)
+        above_floor = np.maximum(np.outer(centres, ends) - program.guaranteed[free, None], 0.0)
+        lengths = np.diff(above_floor, prepend=0.0) / units[:, None]
+        program.lp.set_gains(self._columns, gains.ravel())
+        program.lp.set_bounds(self._columns, 0.0, lengths.ravel())
+
+    def _stakes(self, rates: Floats) -> Floats:
+        """weight·rate·U'(rate), as parts of 1: what 1% more for each demand adds to the mean."""
+        logs = np.log(self._weights) + (1 - self._alpha) * np.log(rates)
+        stakes: Floats = np.exp(logs - np.logaddexp.reduce(logs))
+        return stakes
+
+    def rates(self, solution: Solution) -> Floats:
+        rates = self.program.guaranteed.copy()
+        chords = solution.columns[self._columns].reshape(-1, len(self._offsets))
+        rates[self._free] += chords.sum(axis=1) * self.program.units[self._free]
+        return rates
+
+    def _moved(self, solution: Solution) -> tuple[Floats, float]:
+        """The next centres, and the part by which the true optimum can exceed this solution.
+
+        A solution is also optimal for the chords that it touches, extended both ways. U lies under
+        those, except along the chord itself, where it is above by α·length²/8 of its stake.
+        """
+        lowest = self._centres * np.exp(self._offsets[0]) / 2
+        centres = np.maximum(self.rates(solution)[self._free], lowest)
+        moves = np.abs(np.log(centres / self._centres))
+        stakes = np.maximum(self._stakes(centres), self._stakes(self._centres))
+        lengths = np.maximum(2 * moves, _STEPS[0] / max(self._alpha, 1.0))
+        at_an_end = moves >= self._offsets[-1] * (1 - _TOLERANCE)
+        return centres, float(stakes @ np.where(at_an_end, 100, self._alpha * lengths**2 / 6))
 
     def _refine(self, solution: Solution) -> bool:
-        mean = solution.columns[self._mean]
-        if mean <= 0:
+        centres, error = self._moved(solution)
+        if error <= _TOLERANCE and (self._alpha < 1 or self.rates(solution)[self._free].all()):
             return False
-        z = self._clipped(solution.columns[self._shares] * self._weights / mean)
-        excess = solution.columns[self._terms] / mean - self._utility(z)
-        loose = np.flatnonzero(excess > _TOLERANCE * z ** (1 - self._alpha))
-        return self._add_tangents(loose, z[loose])
+        if (rounds := self._rounds + 1) > _MOST_ROUNDS:
+            raise SolverError("The LP solver did not settle on the fairest rates.")
+        self._rounds = rounds
+        self._centre_on(centres)
+        return True
 
-    def _clipped(self, z: Floats) -> Floats:
-        return np.clip(z, 1 / self._furthest, self._furthest)
-
-    def _add_tangents(self, demands: Ints, z: Floats) -> bool:
-        z = self._clipped(z)
-        slopes, heights = z**-self._alpha, self._utility(z)
-        entries = []
-        for q, at, slope, height in zip(demands.tolist(), z, slopes, heights, strict=True):
-            if (place := (q, round(1e4 * np.log(at)))) not in self._touched:
-                self._touched.add(place)
-                columns = self._terms[q], self._shares[q], self._mean
-                entries.append((columns, (1.0, -slope * self._weights[q], slope * at - height)))
-        if entries:
-            self._own_rows(self.program.lp.add_rows(np.zeros(len(entries)), entries))
-        return bool(entries)
+    def value(self, solution: Solution) -> float:
+        mean = fair_mean(self.rates(solution), self.program.mesh.demanded, self._alpha)
+        return mean * (1 + self._moved(solution)[1])
 
     def finish(self, solution: Solution) -> Floats:
-        """Far above the mean, U is too flat for the solver to see; hand out what that leaves."""
-        shares = self.shares(solution)
+        """The solver cannot see a demand with a tiny stake, so those share out what is left."""
+        rates, stakes = self.rates(solution), self._stakes(self._moved(solution)[0])
         self.retire()
-        rest = Throughput(self.program, shares * (1 - 1e-7), fairness=0.0)
+        unseen = np.zeros(len(rates), dtype=bool)
+        unseen[self._free] = stakes < _VISIBLE * stakes.max(initial=0.0)
+        if not unseen.any():
+            return rates
+        rest = Utility(self.program, np.where(unseen, self._floors, rates), self._alpha, unseen)
         return rest.finish(self.program.solve())

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import meshsim
-from tests import oracle
+from tests import exact, oracle
 from tests.support import BACKHAUL, case, case_of, expected, small_scenarios
 
 OPTIMAL = {"planner.scheduler": "optimal"}
@@ -33,7 +33,7 @@ def test_known_optima(row):
 def test_the_true_optimum_lies_between_the_plan_and_the_bound(keys, objective):
     greedy = meshsim.load(keys, {"planner.objective": objective})
     result = meshsim.plan(meshsim.load(keys, OPTIMAL | {"planner.objective": objective}))
-    figures, optimum = result.objective, oracle.true_capacity(greedy, objective)
+    figures, optimum = result.objective, exact.Region.of_all_slots(greedy).optimum()
     assert not any(oracle.broken(greedy.network, slot) for slot, _ in result.plan.frame.runs)
     assert 0.99 * optimum <= figures.planned <= optimum * (1 + 1e-6)
     assert optimum * (1 - 1e-6) <= figures.upper_bound <= min(figures.lp_bound, 1.0101 * optimum)
