@@ -1,6 +1,18 @@
-"""`python -m meshsim`."""
+"""`python -m meshsim`, and the `meshsim` command."""
 
-from meshsim.cli import main
+import sys
+
+from meshsim.report import terminal
+
+
+def main() -> None:
+    try:
+        from meshsim import cli
+    except Exception as error:  # left to Python, a broken library would exit with 1, "infeasible"
+        terminal.complain_of_crash(error)
+        sys.exit(3)
+    cli.main()
+
 
 if __name__ == "__main__":
     main()

@@ -16,7 +16,12 @@ if TYPE_CHECKING:
     from meshsim.model.result import Result
     from meshsim.model.scenario import Scenario
 
-INFEASIBLE, BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 1, 2, 3, 130
+INFEASIBLE, BAD_INPUT, NO_ANSWER, INTERRUPTED, PIPE_CLOSED = 1, 2, 3, 130, 141
+
+
+class _InfeasibleError(Exception):
+    """The only way to exit with 1. It passes through Typer, which has its own uses for that."""
+
 
 app = typer.Typer(
     help="Plan, verify and simulate multi-radio, multi-channel wireless mesh networks.",
@@ -164,7 +169,10 @@ def sweep(
     except KeyboardInterrupt:
         terminal.complain("Interrupted. The same command goes on from the points that finished.")
         raise typer.Exit(INTERRUPTED) from None
-    terminal.say(*sweep_summary(read_study(output), output))
+    study = read_study(output)
+    if all(row["status"] != "ok" for row in study.rows):
+        raise SolverError(f"No point has an answer. {output / 'results.csv'} gives each error.")
+    terminal.say(*sweep_summary(study, output))
 
 
 @app.command("import")
@@ -256,7 +264,8 @@ def _finish(
         from meshsim.report.text import screen
 
         terminal.show(screen(result, scenario))
-    raise typer.Exit(INFEASIBLE if result.violations else 0)
+    if result.violations:
+        raise _InfeasibleError
 
 
 def main() -> None:
@@ -264,9 +273,24 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         app(prog_name="meshsim")
-    except (InputError, SolverError) as error:
-        terminal.complain(str(error))
-        sys.exit(BAD_INPUT if isinstance(error, InputError) else SOLVER_FAILED)
-    except MemoryError:
-        terminal.complain("There is not enough memory for this scenario.")
-        sys.exit(SOLVER_FAILED)
+    except (Exception, SystemExit) as ending:
+        sys.exit(_exit_status(ending))
+
+
+def _exit_status(ending: BaseException) -> int | None:
+    """The status for the way in which a command ended. Says what went wrong, if anything did."""
+    match ending:
+        case _InfeasibleError():
+            return INFEASIBLE
+        case SystemExit(code=int() | None as code) if code != INFEASIBLE:
+            return code
+        # Typer exits with 1 on a closed pipe and on any EOFError. What led to that decides.
+        case SystemExit() | typer.Abort() if ending.__context__:
+            return _exit_status(ending.__context__)
+        case BrokenPipeError():
+            return PIPE_CLOSED
+        case InputError() | SolverError():
+            terminal.complain(str(ending))
+            return BAD_INPUT if isinstance(ending, InputError) else NO_ANSWER
+    terminal.complain_of_crash(ending)
+    return NO_ANSWER

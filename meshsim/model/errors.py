@@ -1,6 +1,7 @@
 """The two ways in which meshsim fails, and helpers for saying why."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 MOST_SHOWN = 50
@@ -21,7 +22,27 @@ class InputError(ValueError):
 
 
 class SolverError(RuntimeError):
-    """The LP solver ended without an optimum, so there is no answer to report."""
+    """There is no answer, through no fault of the input: the solver or a cluster failed."""
+
+
+@contextmanager
+def input_is_checked() -> Iterator[None]:
+    """Marks a block or function that calls a library on values already found to be good.
+
+    Readers take a ValueError for the cause of a refusal. Libraries raise it for faults of their own
+    too, so one from here becomes a RuntimeError, which no reader blames on the user's file.
+    """
+    try:
+        yield
+    except ValueError as error:
+        raise RuntimeError(f"a library failed on good input: {error}") from error
+
+
+def unexpected(error: BaseException) -> str:
+    """What to say of an exception that is neither an InputError nor a SolverError."""
+    if isinstance(error, MemoryError):
+        return "there is not enough memory for this scenario"
+    return f"internal error, through no fault of the input: {type(error).__name__}: {error}"
 
 
 def near_miss(word: str, known: Iterable[str]) -> str:

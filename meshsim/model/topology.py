@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meshsim.model import limits
+from meshsim.model.errors import input_is_checked
 from meshsim.model.network import Node
 
 EARTH_RADIUS = 6_371_000.0
@@ -23,6 +24,7 @@ class Layout(NamedTuple):
     pairs: Pairs
 
 
+@input_is_checked()
 def grid(rows: int, columns: int, spacing: float) -> Layout:
     """A lattice, numbered row by row. One row makes a chain."""
     cells = range(rows * columns)
@@ -32,6 +34,7 @@ def grid(rows: int, columns: int, spacing: float) -> Layout:
     return Layout(points, sorted(across + down))
 
 
+@input_is_checked()
 def ring(nodes: int, spacing: float) -> Layout:
     angles = np.arange(nodes) * math.tau / nodes
     radius = spacing / (2 * math.sin(math.pi / nodes))
@@ -39,6 +42,7 @@ def ring(nodes: int, spacing: float) -> Layout:
     return Layout(points, [(node, (node + 1) % nodes) for node in range(nodes)])
 
 
+@input_is_checked()
 def random_geometric(nodes: int, links: int, spacing: float, seed: int) -> Layout:
     """Uniform points in a square, joined by their minimum spanning tree and the closest pairs.
 
@@ -68,6 +72,7 @@ def random_geometric(nodes: int, links: int, spacing: float, seed: int) -> Layou
     return Layout(points, sorted(pairs))
 
 
+@input_is_checked()
 def on_globe(degrees: Points) -> Points:
     """Rows of (latitude, longitude) as points in space, in metres."""
     lat, lon = np.radians(degrees).T
@@ -89,16 +94,17 @@ def positions(nodes: Sequence[Node]) -> Points:
 
 def pairs_within(points: Points, reach: float) -> Pairs:
     """Every pair at most `reach` metres apart; raises ValueError if they are too many."""
-    from scipy.spatial import KDTree
+    with input_is_checked():
+        from scipy.spatial import KDTree
 
-    index = KDTree(points)
-    reach *= 1 + 1e-9  # a range equal to a grid's spacing links its neighbours
-    found = 0
-    for start in range(0, len(points), 256):
-        near = index.query_ball_point(points[start : start + 256], reach, return_length=True)
-        found += int(np.sum(near - 1))
-        if found > 2 * limits.GENERATED_LINKS:
-            raise ValueError(
-                f"this range joins more than the limit of {limits.GENERATED_LINKS:,} pairs"
-            )
-    return sorted(index.query_pairs(reach))
+        index = KDTree(points)
+        reach *= 1 + 1e-9  # a range equal to a grid's spacing links its neighbours
+        found = 0
+        for start in range(0, len(points), 256):
+            near = index.query_ball_point(points[start : start + 256], reach, return_length=True)
+            found += int(np.sum(near - 1))
+            if found > 2 * limits.GENERATED_LINKS:
+                break
+        else:
+            return sorted(index.query_pairs(reach))
+    raise ValueError(f"this range joins more than the limit of {limits.GENERATED_LINKS:,} pairs")

@@ -4,12 +4,14 @@ import io
 import logging
 import sys
 import time
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from meshsim.model.errors import unexpected
 from meshsim.model.progress import Progress
-from meshsim.model.prose import printable
+from meshsim.model.prose import printable, sentence
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -23,6 +25,13 @@ def say(*lines: str) -> None:
 
 def complain(message: str) -> None:
     print("\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+
+
+def complain_of_crash(error: BaseException) -> None:
+    """An unexpected exception, with the traceback that a bug report needs."""
+    if not isinstance(error, MemoryError):
+        complain("".join(traceback.format_exception(error)))
+    complain(sentence(f"meshsim: {unexpected(error)}"))
 
 
 class _Warnings(logging.Handler):

@@ -9,7 +9,7 @@ import time
 
 from meshsim import api
 from meshsim.files.loading import load
-from meshsim.model.errors import InputError, SolverError
+from meshsim.model.errors import InputError, SolverError, unexpected
 from meshsim.model.result import Result
 from meshsim.model.study import Value
 from meshsim.version import __version__
@@ -32,7 +32,7 @@ def run_point(job: str) -> Measures:
     except (InputError, SolverError) as error:
         return failure(str(error))
     except Exception as error:
-        return failure(f"{type(error).__name__}: {error}")
+        return failure(unexpected(error))
     return _measures(result) | {"seconds": round(time.perf_counter() - start, 3)}
 
 
