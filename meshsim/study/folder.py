@@ -1,12 +1,14 @@
-"""A sweep's folder: what was asked for, each finished point, and the table.
+"""A sweep's folder: what was asked for, each finished point, and what is made from them.
 
 A point's file is named by a hash of its whole scenario, so it can answer for no other.
 """
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from meshsim.files.document import parse_json
@@ -17,6 +19,7 @@ from meshsim.files.versions import check_format
 from meshsim.model.errors import InputError
 from meshsim.model.fields import Section
 from meshsim.model.study import MEASURES, REMARKS, FigureSpec, Study, Value
+from meshsim.report.pages import write_study
 from meshsim.study.worker import Measures
 
 SWEEP_FORMAT = "meshsim-sweep"
@@ -76,18 +79,27 @@ class Folder:
         return manifest
 
     def begin(self, manifest: Manifest, inputs: Sequence[PathLike]) -> None:
-        """Take the folder over, and clear away the table and figures of any sweep before."""
-        try:
+        """Make ready for points. A sweep that finished here stays as it is until `finish`."""
+        with self._writing():
             (self.path / "points").mkdir(parents=True, exist_ok=True)
-            earlier = self.manifest() if (self.path / "sweep.json").exists() else None
-            stale = self.outputs(earlier.figures) if earlier else []
-            for path in (*stale, *self.outputs(manifest.figures), self.path / "sweep.json"):
+            earlier = self._earlier_outputs()
+            for path in (*earlier, *self.outputs(manifest.figures), self.path / "sweep.json"):
                 check_output(path, inputs)
-            for path in stale:
-                path.unlink(missing_ok=True)
-        except OSError as error:
-            raise InputError(f"{self.path}: cannot hold a sweep: {error.strerror}.") from None
-        write_text(self.path / "sweep.json", manifest.model_dump_json(indent=1) + "\n")
+            if not any(path.exists() for path in earlier):
+                self._write_manifest(manifest)
+
+    def finish(self, manifest: Manifest, study: Study) -> None:
+        """Make the table, figures and report aside, and only then put them in place."""
+        with self._writing():
+            aside = TemporaryDirectory(prefix=".draft-", dir=self.path)
+        with aside:
+            draft = Folder(aside.name)
+            draft._write_manifest(manifest)
+            draft._write_table(study)
+            write_study(draft.path, study)
+            # Ctrl-C reaches only the main thread, so it cannot stop the exchange half way.
+            with self._writing(), ThreadPoolExecutor(1) as thread:
+                thread.submit(self._take_over, draft, manifest).result()
 
     def keep(self, point: str, measures: Measures) -> None:
         write_text(self.path / "points" / f"{point}.json", json.dumps(measures) + "\n")
@@ -102,7 +114,27 @@ class Folder:
                     found[point.id] = measures
         return found
 
-    def write_table(self, study: Study) -> None:
+    def _earlier_outputs(self) -> list[Path]:
+        return self.outputs(self.manifest().figures) if (self.path / "sweep.json").exists() else []
+
+    def _take_over(self, draft: "Folder", manifest: Manifest) -> None:
+        """In this order, not even a kill leaves the files of two sweeps side by side."""
+        for path in self._earlier_outputs():
+            path.unlink(missing_ok=True)
+        for path in (draft.path / "sweep.json", *draft.outputs(manifest.figures)):
+            path.replace(self.path / path.name)
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(f"{self.path}: cannot hold a sweep: {error.strerror}.") from None
+
+    def _write_manifest(self, manifest: Manifest) -> None:
+        write_text(self.path / "sweep.json", manifest.model_dump_json(indent=1) + "\n")
+
+    def _write_table(self, study: Study) -> None:
         with writing(self.path / "results.csv") as file:
             write = row_writer(file, study.columns)
             for row in study.rows:

@@ -4,26 +4,34 @@ import json
 import os
 import subprocess
 import sys
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 from queue import SimpleQueue
 from threading import Lock
 
 from meshsim.model.errors import InputError
+from meshsim.model.progress import Progress
 from meshsim.study.points import Point
-from meshsim.study.worker import Measures, failure, run_point
+from meshsim.study.worker import Measures, failure
 
 Finished = Generator[tuple[Point, Measures], None, None]
 
 _ATTEMPTS = 2
 
 
-def run_points(points: Sequence[Point], jobs: int | None, cluster: str | None) -> Finished:
+def run_points(
+    points: Sequence[Point], jobs: int | None, cluster: str | None, progress: Progress
+) -> Finished:
     """Each point with its measures, in the order in which they finish."""
     if points and cluster:
-        yield from _on_cluster(points, cluster)
+        if not find_spec("distributed"):
+            raise InputError("--cluster needs Dask: install meshsim[cluster].")
+        from meshsim.study.cluster import on_cluster
+
+        yield from on_cluster(points, cluster, progress)
     elif points:
         yield from _locally(points, jobs or _cores())
 
@@ -99,36 +107,3 @@ def _started() -> subprocess.Popen[bytes]:
         stdout=subprocess.PIPE,
         env=os.environ | {"PYTHONPATH": os.pathsep.join(home), "OPENBLAS_NUM_THREADS": "1"},
     )
-
-
-def _on_cluster(points: Sequence[Point], address: str) -> Finished:
-    """Jobs and measures travel through the scheduler, so workers need meshsim but no files."""
-    try:
-        import distributed
-    except ImportError:
-        raise InputError("--cluster needs Dask: install meshsim[cluster].") from None
-    try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"--cluster {address}: no Dask scheduler answers: {error}.") from None
-    with client:
-        # Dask blames a death on every task that was assigned to the worker, so each of those gets
-        # another turn by itself.
-        suspects = []
-        futures = {client.submit(run_point, point.job, pure=False): point for point in points}
-        for future in distributed.as_completed(futures, loop=client.loop):
-            if future.status == "error" and isinstance(
-                future.exception(), distributed.KilledWorker
-            ):
-                suspects.append(futures[future])
-            else:
-                yield futures[future], _outcome(future.result)
-        for point in suspects:
-            yield point, _outcome(client.submit(run_point, point.job, pure=False).result)
-
-
-def _outcome(result: Callable[[], Measures]) -> Measures:
-    try:
-        return result()
-    except Exception as error:
-        return failure(f"{type(error).__name__}: {error}")

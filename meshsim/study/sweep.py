@@ -16,7 +16,6 @@ from meshsim.model.errors import InputError
 from meshsim.model.progress import Progress, silent
 from meshsim.model.prose import count
 from meshsim.model.study import Study, Value
-from meshsim.report.pages import write_study
 from meshsim.study.figures import figures_of
 from meshsim.study.folder import Entry, Folder, Manifest
 from meshsim.study.points import Point, check, column_name, expand
@@ -59,7 +58,7 @@ def sweep(
     copies = Counter(point.id for point in points)
     done = sum(copies[id] for id in measured)
     progress(f"{done:,} of {count(len(points), 'point')} done", done / len(points))
-    with closing(run_points(list(waiting.values()), jobs, cluster)) as finishing:
+    with closing(run_points(list(waiting.values()), jobs, cluster, progress)) as finishing:
         for point, measures in finishing:
             measured[point.id], done = measures, done + copies[point.id]
             if folder:
@@ -70,8 +69,7 @@ def sweep(
     study = manifest.study(measured)
     if folder:
         progress("Drawing", None)
-        folder.write_table(study)
-        write_study(folder.path, study)
+        folder.finish(manifest, study)
     return list(study.rows)
 
 

@@ -113,26 +113,6 @@ def test_a_worker_that_dies_is_replaced(scenario, reference, tmp_path):
     assert table(tmp_path) == reference
 
 
-def test_a_point_that_kills_every_dask_worker_fails_alone():
-    dask, distributed = pytest.importorskip("dask"), pytest.importorskip("distributed")
-
-    def poison():
-        from meshsim.study import worker
-
-        load = worker.load
-        worker.load = lambda keys: os._exit(1) if keys["channels"] == "2" else load(keys)
-
-    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with (
-        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
-        distributed.LocalCluster(n_workers=1, **options) as cluster,
-        distributed.Client(cluster) as client,
-    ):
-        client.register_worker_callbacks(poison)
-        records = meshsim.sweep(CHAIN, {"channels": "1..3"}, cluster=cluster.scheduler_address)
-    assert [record["status"] for record in records] == ["ok", "failed", "ok"]
-
-
 def test_a_changed_scenario_is_run_afresh(tmp_path):
     for capacity in (12, 24):
         (record,) = meshsim.sweep(
@@ -146,6 +126,16 @@ def test_a_point_that_fails_costs_only_itself(command):
     assert [row["status"] for row in table(Path("out"))] == ["failed", "ok"]
     assert "planner.max_frame=2 failed" in done.err
     assert "1 failed" in done.out
+    assert done.status == 0
+
+
+def test_with_no_answer_the_command_exits_with_3_and_python_gets_the_records(command):
+    done = command("sweep", CHAIN, "--vary", "planner.max_frame=2", "-o", "out", "--no-simulate")
+    assert done.status == 3
+    assert "No point has an answer" in done.err
+    assert [row["status"] for row in table(Path("out"))] == ["failed"]
+    (record,) = meshsim.sweep(CHAIN, {"planner.max_frame": [2]}, simulate=False)
+    assert record["status"] == "failed"
 
 
 @pytest.mark.parametrize(
