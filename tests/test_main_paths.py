@@ -1,0 +1,95 @@
+"""One quick pass through every use of a library. `.ci/lowest` repeats it at the lowest versions."""
+
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+import pytest
+from pytest import approx
+
+import meshsim
+from tests.support import BACKHAUL, CASES
+
+CHAIN = CASES / "chain.yaml"
+RANDOM = {
+    "channels": 2,
+    "radios": 2,
+    "topology": {"kind": "random", "nodes": 8, "links": 11, "interference_range": 120},
+    "demands": {"pattern": "random-pairs"},
+}
+
+
+@pytest.mark.parametrize(
+    "planner",
+    [
+        *({"scheduler": name} for name in ("greedy", "optimal", "static")),
+        *({"objective": name} for name in ("throughput", "max-min", "utility")),
+        {"lp": "fptas"},
+    ],
+    ids=str,
+)
+def test_a_random_network_delivers_what_is_planned(planner):
+    result = meshsim.run(meshsim.load(RANDOM | {"planner": planner}))
+    assert not result.violations
+    assert result.objective.planned > 0
+    assert result.objective.delivered == approx(result.objective.planned, rel=0.05)
+
+
+def test_backpressure_carries_a_light_load():
+    simulation = {"policy": "backpressure", "load": 0.5}
+    figures = meshsim.run(meshsim.load(RANDOM | {"simulation": simulation})).objective
+    assert figures.delivered == approx(figures.planned / 2, rel=0.1)
+
+
+def test_a_plan_is_saved_verified_and_reported(command):
+    assert "LP bound" in command("plan", BACKHAUL, "-o", "plan.json").out
+    done = command("verify", BACKHAUL, "plan.json", "--report", "report.html", "--json")
+    Path("result.json").write_text(done.out, "utf-8")
+    assert meshsim.read_result("result.json").verdict == "fits"
+    assert "<svg" in Path("report.html").read_text("utf-8")
+
+
+def test_an_imported_graph_is_planned(command):
+    graph = nx.path_graph("abc")
+    nx.write_graphml(graph, "path.graphml")
+    assert command("import", "path.graphml", "--gateway", "a", "-o", "path.yaml").status == 0
+    assert meshsim.plan(meshsim.load("path.yaml")).objective.planned > 0
+
+
+def test_the_schema_the_help_and_the_statuses(command):
+    assert "NodeEntry" in json.loads(command("schema").out)["$defs"]
+    assert "--cluster ADDRESS" in command("sweep", "--help").out
+    assert command("verify", CHAIN, CASES / "chain-interfering.csv").status == 1
+    assert command("plan", CHAIN, "--set", "radios=0").status == 2
+    assert command("plan", "--no-such-flag").status == 2
+
+
+def test_a_sweep_runs_on_a_cluster_and_is_drawn(command):
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": None}
+    with distributed.LocalCluster(host="127.0.0.1", **options) as cluster:
+        vary = "--vary", "channels=1,2", "--vary", "seed=1,2"
+        done = command("sweep", CHAIN, *vary, "-o", "out", "--cluster", cluster.scheduler_address)
+    assert done.status == 0
+    assert [record["planned"] for record in meshsim.read_sweep("out")] == [4, 4, 6, 6]
+    assert Path("out/throughput.pdf").read_bytes().startswith(b"%PDF")
+
+
+class Queues(NamedTuple):
+    lengths: np.ndarray
+    rates: np.ndarray
+
+
+def test_numba_compiles_over_named_tuples_of_arrays(monkeypatch, tmp_path):
+    import numba
+
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
+    @numba.njit(cache=True, nogil=True)
+    def drain_time(queues):
+        return (queues.lengths / queues.rates).max()
+
+    assert drain_time(Queues(np.array([6, 4]), np.array([3.0, 0.5]))) == 8
+    assert list(tmp_path.rglob("*.nbc"))
