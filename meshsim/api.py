@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Protocol
 
 from meshsim.files.schedule import check_plan, read_plan
@@ -13,6 +14,7 @@ from meshsim.model.plan import Frame, Plan
 from meshsim.model.progress import Progress, silent
 from meshsim.model.result import Result, Violation
 from meshsim.model.scenario import Scenario
+from meshsim.model.warnings import keeping_warnings
 from meshsim.monitor import Monitor
 from meshsim.planner.planning import Planned, assess_plan, ideal_load, make_plan
 from meshsim.sim.control import UserProcess
@@ -35,12 +37,12 @@ def plan(
     scenario: Scenario, *, scheduler: Scheduler | None = None, progress: Progress = silent
 ) -> Result:
     """Find a frame and routes. They are the result's `plan`."""
-    return summarise(scenario, *_checked_plan(scenario, None, scheduler, progress))
+    return summarise(*_checked_plan(scenario, None, scheduler, progress))
 
 
 def verify(scenario: Scenario, schedule: Schedule, *, progress: Progress = silent) -> Result:
     """Check every slot of a schedule, and work out what it carries."""
-    return summarise(scenario, *_checked_plan(scenario, schedule, None, progress))
+    return summarise(*_checked_plan(scenario, schedule, None, progress))
 
 
 def run(
@@ -65,7 +67,7 @@ def run(
         raise InputError("Give a plan or a scheduler, not both.")
     if trace is not None:
         check_output(trace, [] if plan is None or isinstance(plan, Plan | Frame) else [plan])
-    planned, violations = _checked_plan(scenario, plan, scheduler, progress)
+    scenario, planned, violations = _checked_plan(scenario, plan, scheduler, progress)
     if violations and (policy or scenario.simulation.policy != "replay"):
         return summarise(scenario, planned, violations)  # it has no rates to offer
     with ExitStack() as files:
@@ -84,17 +86,21 @@ def run(
 
 def _checked_plan(
     scenario: Scenario, schedule: Schedule | None, scheduler: Scheduler | None, progress: Progress
-) -> tuple[Planned, tuple[Violation, ...]]:
+) -> tuple[Scenario, Planned, tuple[Violation, ...]]:
+    """The scenario comes back with the schedule's warnings added to its own."""
     if scheduler is not None:
         schedule = scheduler.schedule(scenario, ideal_load(scenario, progress))
     if schedule is None:
         planned = make_plan(scenario, progress)
     else:
         progress("Reading the schedule", None)
+        with keeping_warnings() as warnings:
+            given = _as_plan(schedule, scenario)
+        scenario = replace(scenario, warnings=(*scenario.warnings, *warnings))
         name = "given" if scheduler is None else type(scheduler).__name__
-        planned = assess_plan(scenario, _as_plan(schedule, scenario), name, progress)
+        planned = assess_plan(scenario, given, name, progress)
     progress("Verifying the frame", None)
-    return planned, tuple(Monitor(scenario.network).violations(planned.plan.frame))
+    return scenario, planned, tuple(Monitor(scenario.network).violations(planned.plan.frame))
 
 
 def _as_plan(schedule: Schedule, scenario: Scenario) -> Plan:

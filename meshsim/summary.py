@@ -57,11 +57,16 @@ def summarise(
         planner=planned.details,
         bottlenecks=planned.bottlenecks,
         shortfalls=planned.shortfalls if feasible else (),
-        notes=(*(planned.notes if feasible else ()), *(measured.notes if measured else ())),
+        notes=(
+            *scenario.warnings,
+            *(planned.notes if feasible else ()),
+            *(measured.notes if measured else ()),
+        ),
         demands=demands,
         simulation=measured.simulation if measured else None,
         settings=_settings(scenario),
         plan=planned.plan,
+        logged=scenario.warnings,
     )
 
 

@@ -1,6 +1,7 @@
 """The ways in which a user gets a scenario. None of them waits for the solvers to import."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from meshsim.files.graphs import graph_keys
@@ -9,6 +10,7 @@ from meshsim.files.scenario import build_scenario, scenario_document
 from meshsim.files.schema import ScenarioFile
 from meshsim.files.text import PathLike
 from meshsim.model.scenario import Scenario
+from meshsim.model.warnings import keeping_warnings
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -21,7 +23,9 @@ def load(
 
     `set` replaces the values at dotted keys, as `--set` does.
     """
-    return build_scenario(override(scenario_document(source), set or {}))
+    with keeping_warnings() as warnings:
+        scenario = build_scenario(override(scenario_document(source), set or {}))
+    return replace(scenario, warnings=tuple(warnings))
 
 
 def from_networkx(graph: "nx.Graph[Any]", **keys: object) -> Scenario:
@@ -29,7 +33,9 @@ def from_networkx(graph: "nx.Graph[Any]", **keys: object) -> Scenario:
 
     Node and edge attributes count where they are named as the keys of `nodes` and `links` are.
     """
-    return load(graph_keys(graph) | keys)
+    with keeping_warnings() as warnings:
+        scenario = load(graph_keys(graph) | keys)
+    return replace(scenario, warnings=tuple(warnings))
 
 
 def schema() -> dict[str, Any]:

@@ -10,9 +10,9 @@ from meshsim.files.text import PathLike, read_text
 from meshsim.files.validation import validate
 from meshsim.model import limits
 from meshsim.model.errors import InputError, near_miss
-from meshsim.model.network import Network
+from meshsim.model.network import Hop, Network
 from meshsim.model.patterns import pattern_ends
-from meshsim.model.prose import count
+from meshsim.model.prose import count, listing
 from meshsim.model.scenario import ANY_GATEWAY, Demand, Event, Scenario
 from meshsim.model.settings import SimulationSettings
 from meshsim.model.units import Time
@@ -21,6 +21,7 @@ from meshsim.model.warnings import warn
 _NO_GATEWAY = "no node is a gateway. Mark one under nodes, with gateway: true"
 # Without one of these keys, checks on the rest would only report echoes of its absence.
 _FOUNDATIONS = {"channels", "nodes", "links", "topology"}
+_MOST_LONELY = 5
 
 
 def scenario_document(source: PathLike | Mapping[str, object]) -> Document:
@@ -83,8 +84,16 @@ def _pattern_demands(
         problems.append((("demands", "pattern"), cause))
     elif left_out:
         cause = f"{entry.pattern} leaves out {count(left_out, 'node')} with no path"
-        warn(document.describe(("demands",), cause))
+        warn(document.describe(("demands",), f"{cause}{_left_out(entry, network, ends)}"))
     return [Demand(source, target, entry.rate, entry.min_rate) for source, target in ends]
+
+
+def _left_out(entry: PatternEntry, network: Network, ends: list[Hop]) -> str:
+    """What the nodes that got no demand cannot reach, and who they are."""
+    pairs = entry.pattern == "random-pairs"
+    served = {end for pair in ends for end in pair}.union(() if pairs else network.gateways)
+    names = listing(network.label(node) for node in network.nodes if node not in served)
+    return f" to {'another node' if pairs else 'a gateway'}: {names}"
 
 
 def _listed_demands(
@@ -147,7 +156,9 @@ def _warn_of_misspelt_nodes(file: ScenarioFile, network: Network, document: Docu
     linked = dict.fromkeys(source for source, _ in network.hops)
     undescribed = linked.keys() - {entry.id for entry in file.nodes}
     lonely = [index for index, entry in enumerate(file.nodes) if entry.id not in linked]
-    for index in lonely[:5]:
+    for index in lonely[:_MOST_LONELY]:
         name = file.nodes[index].id
         hint = near_miss(name, sorted(undescribed))
         warn(document.describe(("nodes", index), f'"{name}" has no link.{hint}'))
+    if len(lonely) > _MOST_LONELY:
+        warn(document.describe(("nodes",), f"in all, {len(lonely):,} nodes have no link"))

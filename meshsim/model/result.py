@@ -188,6 +188,10 @@ class Result:
     plan: Annotated[Plan | None, Field(exclude=True)] = field(
         default=None, repr=False, compare=False
     )
+    logged: Annotated[tuple[str, ...], Field(exclude=True)] = field(
+        default=(), repr=False, compare=False
+    )
+    """The notes that were logged as warnings when they arose, so a terminal has shown them."""
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""

@@ -53,6 +53,8 @@ class Scenario:
     events: tuple[Event, ...]
     seed: int
     place: Callable[[KeyPath], str] = field(repr=False, compare=False)
+    warnings: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    """Those given while it was loaded. Every result repeats them in its notes."""
 
     def ends(self, name: str) -> tuple[str, ...]:
         """The nodes that one end of a demand stands for."""

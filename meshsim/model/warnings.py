@@ -5,22 +5,23 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-_kept: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
+_keepers: ContextVar[tuple[list[str], ...]] = ContextVar("warnings", default=())
 
 
 def warn(message: str) -> None:
-    """Log a warning at once, and keep it for the enclosing `keeping_warnings`, if any."""
+    """Log a warning at once, and keep it for every enclosing `keeping_warnings`."""
     logging.getLogger("meshsim").warning(message)
-    if (kept := _kept.get()) is not None and message not in kept:
-        kept.append(message)
+    for kept in _keepers.get():
+        if message not in kept:
+            kept.append(message)
 
 
 @contextmanager
 def keeping_warnings() -> Iterator[list[str]]:
     """The list fills with the warnings given inside the block, each once."""
     kept: list[str] = []
-    token = _kept.set(kept)
+    token = _keepers.set((*_keepers.get(), kept))
     try:
         yield kept
     finally:
-        _kept.reset(token)
+        _keepers.reset(token)

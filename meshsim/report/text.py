@@ -60,8 +60,9 @@ def _parts(result: Result, network: Network) -> Iterator[RenderableType]:
             Columns([_plain(f"{node}: {channels}") for node, channels in rows], padding=(0, 3)), 100
         )
     for note in result.notes:
-        yield Text()
-        yield _plain(note, "yellow")
+        if note not in result.logged:
+            yield Text()
+            yield _plain(note, "yellow")
 
 
 def sweep_summary(study: Study, folder: Path) -> Iterator[str]:
