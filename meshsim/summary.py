@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from meshsim.model.errors import SolverError
 from meshsim.model.objective import objective_value
-from meshsim.model.result import DemandResult, Figures, Result, Verdict, Violation
+from meshsim.model.result import DemandResult, Figures, Result, Verdict, Violation, tidy
 from meshsim.model.scenario import Scenario
 from meshsim.planner.planning import Planned
 from meshsim.version import __version__
@@ -30,19 +30,19 @@ def summarise(
         raise SolverError(f"The plan carries {value}, above its bound of {planned.upper_bound}.")
     figures = Figures(
         name=scenario.planner.objective,
-        lp_bound=_tidy(planned.lp_bound),
-        upper_bound=_tidy(planned.upper_bound),
-        planned=_tidy(min(value, planned.upper_bound)) if feasible else None,
-        delivered=_tidy(objective_value(scenario, counted.delivered)) if counted else None,
+        lp_bound=tidy(planned.lp_bound),
+        upper_bound=tidy(planned.upper_bound),
+        planned=tidy(min(value, planned.upper_bound)) if feasible else None,
+        delivered=tidy(objective_value(scenario, counted.delivered)) if counted else None,
     )
     demands = tuple(
         DemandResult(
             source=demand.source,
             target=demand.target,
             demand_mbps=demand.rate,
-            planned_mbps=_tidy(planned.mbps[q]) if feasible else None,
-            offered_mbps=_tidy(counted.offered[q]) if counted else None,
-            delivered_mbps=_tidy(counted.delivered[q]) if counted else None,
+            planned_mbps=tidy(planned.mbps[q]) if feasible else None,
+            offered_mbps=tidy(counted.offered[q]) if counted else None,
+            delivered_mbps=tidy(counted.delivered[q]) if counted else None,
             latency_ms=counted.latencies[q] if counted else None,
         )
         for q, demand in enumerate(scenario.demands)
@@ -68,11 +68,6 @@ def summarise(
         plan=planned.plan,
         logged=scenario.warnings,
     )
-
-
-def _tidy(value: float) -> float:
-    """Without the digits that are only the solver's rounding."""
-    return float(f"{value:.8g}")
 
 
 def _verdict(scenario: Scenario, planned: Planned) -> Verdict:

@@ -31,6 +31,11 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
+def seconds(time: float) -> str:
+    """`0.25 s`, as a scenario would give it."""
+    return f"{time:.10g} s"
+
+
 def figure(value: float) -> str:
     """Four significant digits, and never an exponent for a large number."""
     return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"

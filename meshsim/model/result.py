@@ -116,6 +116,29 @@ class Interval:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Change:
+    """An event as it happened: a node, or the link between two, went down or came back."""
+
+    nodes: tuple[str, ...]
+    down: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Phase:
+    """The run from some `events` to the next. Rates are counted from `measured_from_s` on."""
+
+    start_s: float
+    measured_from_s: float
+    end_s: float
+    events: tuple[Change, ...]
+    offered_mbps: float
+    delivered_mbps: float
+    delivered_by_demand_mbps: tuple[float, ...] = field(repr=False)
+    cut_off: tuple[int, ...]
+    settled: bool
+
+
+@dataclass(frozen=True, kw_only=True)
 class SimulationResult:
     policy: str
     slots: int
@@ -129,6 +152,7 @@ class SimulationResult:
     packets: Packets
     drops: dict[str, int]
     latency_ms: Latency | None = None
+    phases: tuple[Phase, ...] | None = field(default=None, repr=False)
     throughput: tuple[Interval, ...] = field(repr=False)
     links: tuple[LinkResult, ...] = field(repr=False)
     nodes: tuple[NodeResult, ...] = field(repr=False)
@@ -200,6 +224,11 @@ class Result:
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), indent=1, allow_nan=False)
+
+
+def tidy(value: float) -> float:
+    """A figure without the digits that are only rounding."""
+    return float(f"{value:.8g}")
 
 
 @cache

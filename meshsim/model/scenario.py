@@ -32,6 +32,11 @@ class Demand:
         return f"{self.source}→{self.target}"
 
 
+def demand_label(network: Network, source: str, target: str) -> str:
+    """A demand as people know it: by its nodes' labels."""
+    return f"{network.label(source)} → {network.label(target)}"
+
+
 @dataclass(frozen=True)
 class Event:
     """A node, or the link between two, fails or comes back at the start of a slot."""

@@ -11,7 +11,7 @@ from meshsim.model.prose import figure
 from meshsim.model.result import Result
 from meshsim.model.scenario import Scenario
 from meshsim.model.study import Study
-from meshsim.report import wording
+from meshsim.report import phases, ranking, wording
 from meshsim.report.scene import scene
 from meshsim.version import __version__
 
@@ -48,6 +48,8 @@ def write_report(path: PathLike, scenario: Scenario, result: Result) -> None:
             result=result,
             network=network,
             wording=wording,
+            phases=phases,
+            ranking=ranking,
             scene=scene(network, result),
         )
     )

@@ -7,19 +7,20 @@ from rich.columns import Columns
 from rich.console import Group, RenderableType
 from rich.constrain import Constrain
 from rich.padding import Padding
-from rich.table import Table
+from rich.table import Column, Table
 from rich.text import Text
 
 from meshsim.model.network import Network
 from meshsim.model.prose import count, figure, printable
-from meshsim.model.result import DemandResult, Result
-from meshsim.model.scenario import Scenario
+from meshsim.model.result import Result
+from meshsim.model.scenario import Scenario, demand_label
 from meshsim.model.study import Study
-from meshsim.report import wording
+from meshsim.report import phases, ranking, wording
 
 _MOST_DEMANDS = 5
+_MOST_PHASES = 12
 _MOST_VIOLATIONS = 20
-_COLOURS = {"fits": "green", "undecided": "yellow", "does-not-fit": "red", "infeasible": "red"}
+_COLOURS = {"fits": "green", "undecided": "yellow"}
 
 
 def _plain(text: str, style: str = "") -> Text:
@@ -35,8 +36,8 @@ def _parts(result: Result, network: Network) -> Iterator[RenderableType]:
     yield _plain(result.scenario, "bold")
     yield _plain(wording.network_line(network, len(result.demands)))
     yield Text()
-    heading, meaning = wording.verdict_line(result)
-    yield Text.assemble((f"{heading}: ", f"bold {_COLOURS[result.verdict]}"), meaning)
+    kind, heading, meaning = wording.headline(result, network)
+    yield Text.assemble((f"{heading}: ", f"bold {_COLOURS.get(kind, 'red')}"), _plain(meaning))
     for violation in result.violations[:_MOST_VIOLATIONS]:
         yield _plain(f"  {violation.message} [{violation.constraint}]")
     if (more := len(result.violations) - _MOST_VIOLATIONS) > 0:
@@ -47,13 +48,16 @@ def _parts(result: Result, network: Network) -> Iterator[RenderableType]:
     for label, value, remark in wording.figure_rows(result):
         figures.add_row(label, Text(figure(value), "bold", justify="right"), Text(remark, "dim"))
     yield Padding(figures, (0, 0, 1, 2), expand=False)
-    facts = Table.grid(padding=(0, 2))
+    facts = Table.grid(Column(no_wrap=True), Column(overflow="fold"), padding=(0, 2))
     for label, line in wording.facts(result, network):
         facts.add_row(label, _plain(line))
     yield facts
+    if phases.phases_of(result):
+        yield Text()
+        yield from _phases(result, network)
     if not result.violations or result.objective.delivered is not None:
         yield Text()
-        yield _worst_demands(result, network)
+        yield from _worst_demands(result, network)
     if rows := wording.radio_rows(result, network):
         yield Text("\nThe channel of each radio")
         yield Constrain(
@@ -77,37 +81,56 @@ def sweep_summary(study: Study, folder: Path) -> Iterator[str]:
     yield f"{folder} holds results.csv, report.html, and {count(len(study.figures), 'figure')}."
 
 
-def _worst_demands(result: Result, network: Network) -> Table:
-    def rank(demand: DemandResult) -> tuple[float, float]:
-        got = demand.planned_mbps if demand.delivered_mbps is None else demand.delivered_mbps
-        latency = demand.latency_ms.mean if demand.latency_ms else 0.0
-        return float(f"{(got or 0.0) / demand.demand_mbps:.2g}"), -latency
+def _table(*columns: Column) -> Table:
+    return Table(*columns, box=None, pad_edge=False, padding=(0, 1))
 
-    shown, label = list(result.demands), network.label
-    title = "Demand"
+
+def _words(heading: str) -> Column:
+    return Column(f"{heading}\n", overflow="fold")
+
+
+def _numbers(*headings: str) -> list[Column]:
+    return [Column(heading, justify="right", no_wrap=True) for heading in headings]
+
+
+def _phases(result: Result, network: Network) -> Iterator[RenderableType]:
+    played = phases.phases_of(result)
+    rates = _numbers("offered\nMbit/s", "delivered\nMbit/s")
+    table = _table(_words("Phase"), _words("after"), *rates, _words("cut off"))
+    for phase in played[:_MOST_PHASES]:
+        table.add_row(
+            phases.span(phase) + ("" if phase.settled else " (not settled)"),
+            _plain(phases.cause(phase, network, most=3)),
+            figure(phase.offered_mbps),
+            figure(phase.delivered_mbps),
+            _plain(phases.names(phase.cut_off, result, network, most=3) or "–"),
+        )
+    yield table
+    if (more := len(played) - _MOST_PHASES) > 0:
+        yield Text(f"... and {more:,} more; --json lists them all.")
+
+
+def _worst_demands(result: Result, network: Network) -> Iterator[RenderableType]:
+    shown, rest = list(result.demands), []
     if len(shown) > _MOST_DEMANDS:
-        title = f"Worst {_MOST_DEMANDS} of {len(shown):,} demands"
-        shown = sorted(shown, key=rank)[:_MOST_DEMANDS]
+        yield Text(
+            f"Worst {_MOST_DEMANDS} of {len(shown):,} demands, by {ranking.criterion(result)}"
+        )
+        ranked = ranking.worst_first(result)
+        shown, rest = ranked[:_MOST_DEMANDS], ranked[_MOST_DEMANDS:]
     simulated = result.objective.delivered is not None
-    table = Table(box=None, pad_edge=False, padding=(0, 1))
-    table.add_column(f"{title}\n", overflow="fold")
-    headings = [
-        "rate\nMbit/s",
-        "planned\nMbit/s",
-        "delivered\nMbit/s",
-        "latency\nmean ms",
-        "\np99 ms",
-    ]
-    for heading in headings[: 5 if simulated else 2]:
-        table.add_column(heading, justify="right", no_wrap=True)
+    headings = ["rate\nMbit/s", "planned\nMbit/s", "share\n"]
+    if simulated:
+        headings[2:] = "delivered\nMbit/s", "share\n", "latency\nmean ms", "\np99 ms"
+    table = _table(_words("Demand"), *_numbers(*headings))
     for demand in shown:
-        values = [demand.demand_mbps, demand.planned_mbps]
+        values = [demand.demand_mbps, demand.planned_mbps, ranking.served(demand)]
         if simulated:
             latency = demand.latency_ms
-            values += [
-                demand.delivered_mbps,
-                *((latency.mean, latency.p99) if latency else (None, None)),
-            ]
+            values.insert(2, demand.delivered_mbps)
+            values += (latency.mean, latency.p99) if latency else (None, None)
         cells = ("–" if value is None else figure(value) for value in values)
-        table.add_row(_plain(f"{label(demand.source)} → {label(demand.target)}"), *cells)
-    return table
+        table.add_row(_plain(demand_label(network, demand.source, demand.target)), *cells)
+    yield table
+    if tied := sum(ranking.rank(demand) == ranking.rank(shown[-1]) for demand in rest):
+        yield Text(f"... and {tied:,} more, level with the last.")

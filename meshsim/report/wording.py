@@ -4,7 +4,8 @@ import math
 
 from meshsim.model.network import Network
 from meshsim.model.prose import count, figure
-from meshsim.model.result import DemandResult, Result
+from meshsim.model.result import Bottleneck, DemandResult, Result
+from meshsim.report import phases
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Its yellow marks bottlenecks.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000", "#999999")
@@ -32,8 +33,20 @@ def network_line(network: Network, demands: int) -> str:
     return ", ".join(filter(None, parts))
 
 
-def verdict_line(result: Result) -> tuple[str, str]:
-    """A heading, and what it means here."""
+def headline(result: Result, network: Network) -> tuple[str, str, str]:
+    """The kind of outcome, a heading, and what it means here. An outage comes before a plan."""
+    heading, meaning = _verdict_line(result)
+    cut_off = phases.cut_off_line(result, network)
+    if result.verdict == "infeasible":
+        return result.verdict, heading, f"{meaning} Cut off: {cut_off}" if cut_off else meaning
+    if cut_off:
+        return "cut-off", "Cut off", f"{cut_off} With nothing down, {meaning}"
+    if phases.phases_of(result):
+        meaning = f"with nothing down, {meaning} {phases.lowest_line(result)}"
+    return result.verdict, heading, meaning
+
+
+def _verdict_line(result: Result) -> tuple[str, str]:
     if result.verdict == "infeasible":
         return "Infeasible", f"the schedule has {count(len(result.violations), 'violation')}."
     least = math.floor(1000 * min(map(share, result.demands)) + 1e-4) / 1000
@@ -41,7 +54,8 @@ def verdict_line(result: Result) -> tuple[str, str]:
         return "Fits", "the plan carries every demand in full."
     short = sum(share(demand) < 1 - 1e-6 for demand in result.demands)
     gets = (
-        f"This plan leaves {short:,} of {len(result.demands):,} short; the worst gets {least:.1%}."
+        f"This plan leaves {short:,} of {len(result.demands):,} short; "
+        f"the worst gets {least:.1%} of its rate."
     )
     if result.verdict == "does-not-fit":
         return "Does not fit", f"no plan can carry every demand in full. {gets}"
@@ -71,6 +85,8 @@ def figure_rows(result: Result) -> list[tuple[str, float, str]]:
                 if load == "demand"
                 else f"{remark}, with {load:.0%} on offer"
             )
+        if len(phases.phases_of(result)) > 1:
+            remark = ", ".join(filter(None, (remark, "as a mean across events")))
         rows.append(("delivered", figures.delivered, remark))
     return rows
 
@@ -93,11 +109,18 @@ def frame_line(result: Result, network: Network) -> str:
     return line
 
 
-def bottleneck_line(result: Result) -> str:
+def bottleneck_lines(result: Result) -> list[str]:
     """What holds the bound where it is, whatever the schedule."""
     if len(result.bottlenecks) == 1:
-        return result.bottlenecks[0].message
-    return "; ".join(f"{each.message} ({each.share:.0%})" for each in result.bottlenecks)
+        return [result.bottlenecks[0].message]
+    return [f"{each.message} ({each.share:.0%})" for each in result.bottlenecks]
+
+
+def places(bottleneck: Bottleneck, network: Network) -> str:
+    """Every node and link of a bottleneck, where its message may name only the first few."""
+    joint = "–" if bottleneck.kind == "spectrum" else "→"
+    links = (joint.join(map(network.label, link)) for link in bottleneck.links)
+    return ", ".join([*map(network.label, bottleneck.nodes), *dict.fromkeys(links)])
 
 
 def switching_line(result: Result, network: Network) -> str | None:
@@ -171,13 +194,13 @@ def packets_line(result: Result) -> str | None:
 
 
 def facts(result: Result, network: Network) -> list[tuple[str, str]]:
-    """Labelled lines on the frame and the run."""
-    lines = {
-        "Frame": frame_line(result, network),
-        "Limited by": bottleneck_line(result),
-        "Switching": switching_line(result, network),
-        "Traffic": traffic_line(result),
-        "Verified": verified_line(result),
-        "Packets": packets_line(result),
-    }
-    return [(label, line) for label, line in lines.items() if line]
+    """Labelled lines on the frame and the run. A line with no label continues the one above."""
+    lines = [
+        ("Frame", frame_line(result, network)),
+        *(("" if at else "Limited by", line) for at, line in enumerate(bottleneck_lines(result))),
+        ("Switching", switching_line(result, network)),
+        ("Traffic", traffic_line(result)),
+        ("Verified", verified_line(result)),
+        ("Packets", packets_line(result)),
+    ]
+    return [(label, line) for label, line in lines if line]

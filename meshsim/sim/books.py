@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from meshsim.sim.latency import Latencies
-from meshsim.sim.medium import Floats, Ints, Medium, Openings
+from meshsim.sim.medium import Bools, Floats, Ints, Medium, Openings
 
 _MOST_INTERVALS = 200
 
@@ -90,6 +90,10 @@ class Queues(ABC):
     @abstractmethod
     def at_nodes(self) -> Floats:
         """Count the packets that are waiting at each node."""
+
+    @abstractmethod
+    def cut_off(self) -> Bools:
+        """For each demand, whether failures now block every way that its packets may take."""
 
     def notice_failures(self) -> None:  # noqa: B027
         """Called after a node or link has gone down or come back."""

@@ -5,29 +5,35 @@ from collections.abc import Callable, Iterable
 import simpy
 
 from meshsim.model.errors import InputError
+from meshsim.model.result import Change
 from meshsim.model.scenario import Event
 from meshsim.sim.engine import Engine
+from meshsim.sim.phases import Phases
 from meshsim.sim.traffic import Process
 
 
 class Control:
     """A change takes effect from the next slot that has not yet been played."""
 
-    def __init__(self, engine: Engine) -> None:
-        self._engine = engine
+    def __init__(self, engine: Engine, phases: Phases) -> None:
+        self._engine, self._phases = engine, phases
 
     def take_down(self, *nodes: str) -> None:
         """Fail one node, or the link and the wire between two."""
-        self._engine.set_down(self._checked(nodes), down=True)
+        self._change(nodes, down=True)
 
     def bring_up(self, *nodes: str) -> None:
         """Undo `take_down`."""
-        self._engine.set_down(self._checked(nodes), down=False)
+        self._change(nodes, down=False)
 
     def queued(self, node: str) -> int:
         """The packets that are waiting at a node."""
         self._checked((node,))
         return int(self._engine.queues.at_nodes()[self._engine.medium.node_of[node]])
+
+    def _change(self, nodes: tuple[str, ...], *, down: bool) -> None:
+        self._phases.before(Change(nodes=self._checked(nodes), down=down))
+        self._engine.set_down(nodes, down=down)
 
     def _checked(self, nodes: tuple[str, ...]) -> tuple[str, ...]:
         medium = self._engine.medium

@@ -9,11 +9,11 @@ from collections import defaultdict, deque
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from meshsim.model.scenario import Scenario
 from meshsim.sim.books import Books, Queues
-from meshsim.sim.medium import Floats, Ints, Medium, Openings
+from meshsim.sim.medium import Bools, Floats, Ints, Medium, Openings
 
 _OUTSIDE = -1
 """The row for packets that have arrived at a source, but have not yet been let into its queue."""
@@ -149,8 +149,8 @@ class GradientQueues(Queues):
 
     def _empty_failed_nodes(self) -> None:
         up = self._medium.node_up
-        cut_off = ~(self._sources & up[:, None]).any(axis=0)
-        lost = np.vstack([np.where(self._sources, cut_off, ~up[:, None]), cut_off])
+        sourceless = ~(self._sources & up[:, None]).any(axis=0)
+        lost = np.vstack([np.where(self._sources, sourceless, ~up[:, None]), sourceless])
         for row, q in np.argwhere(lost & (self._packets > 0)).tolist():
             self._discard(
                 _OUTSIDE if row == len(up) else row, q, self._packets[row, q], "node-down"
@@ -173,6 +173,18 @@ class GradientQueues(Queues):
         inside = self._packets[:_OUTSIDE].sum(axis=1)
         total: Floats = inside + np.bincount(self._source, self._packets[_OUTSIDE], len(inside))
         return total
+
+    def cut_off(self) -> Bools:
+        medium, up = self._medium, self._medium.hop_up
+        nodes = len(medium.node_of)
+        ends = medium.tail[up].astype(np.int32), medium.head[up].astype(np.int32)
+        graph = csr_array((np.ones(up.sum()), ends), shape=(nodes, nodes))
+        islands, island_of = connected_components(graph)
+        # Both are islands × demands: whether the island holds a source, and a destination.
+        sends, receives = np.zeros((2, islands, len(self.rates)), dtype=bool)
+        np.logical_or.at(sends, island_of, self._sources)
+        np.logical_or.at(receives, island_of, self._arrived)
+        return (self.rates > 0) & ~(sends & receives).any(axis=0)
 
     def last_sent(self) -> dict[int, float]:
         return self._sent

@@ -10,6 +10,7 @@ from meshsim.model.result import (
     LinkResult,
     NodeResult,
     Packets,
+    Phase,
     QueueDepth,
     SimulationResult,
     Violation,
@@ -39,7 +40,6 @@ class Meter:
         self._engine, self._books = engine, books
         self._opened = engine.slots
         self._before = self._totals()
-        self._dropped_before = books.dropped.copy()
         books.latencies.clear()
         books.node_depths.clear()
         if books.hop_depths:
@@ -52,19 +52,13 @@ class Meter:
         return [total.copy() for total in (*totals, airtime.activations, airtime.capacity)]
 
     @property
-    def _slots(self) -> int:
+    def slots(self) -> int:
         return max(1, self._engine.slots - self._opened)
 
-    def imbalance(self, ignoring: int) -> float:
-        """The largest change of a backlog beyond so many packets, as a part of those offered."""
-        offered, delivered, *_ = (a - b for a, b in zip(self._totals(), self._before, strict=True))
-        change = offered - delivered - (self._books.dropped - self._dropped_before)
-        return float(((np.abs(change) - ignoring) / np.maximum(offered, 1.0)).max())
-
-    def read(self, notes: list[str]) -> Measurement:
+    def read(self, phases: tuple[Phase, ...], notes: tuple[str, ...]) -> Measurement:
         engine, books, airtime = self._engine, self._books, self._engine.airtime
         offered, delivered, carried, resent, activations, capacity = (
-            (now - before) / self._slots
+            (now - before) / self.slots
             for now, before in zip(self._totals(), self._before, strict=True)
         )
         per_mbps = engine.medium.packets_per_mbps
@@ -88,6 +82,7 @@ class Meter:
             ),
             drops=dict(sorted((+books.drops).items())),
             latency_ms=books.latencies.of(slice(None)),
+            phases=phases if any(phase.events for phase in phases) else None,
             throughput=self._throughput(),
             links=self._links(activations, carried / per_mbps, used),
             nodes=self._nodes(activations),
@@ -99,13 +94,11 @@ class Meter:
             latencies=[books.latencies.of(slice(q, q + 1)) for q in range(len(offered))],
             violations=tuple(engine.violations),
             halted=engine.halted,
-            notes=tuple(notes),
+            notes=notes,
         )
 
     def _depth(self, depths: Depths, index: int) -> QueueDepth:
-        return QueueDepth(
-            mean=float(depths.total[index]) / self._slots, max=int(depths.peak[index])
-        )
+        return QueueDepth(mean=float(depths.total[index]) / self.slots, max=int(depths.peak[index]))
 
     def _links(self, activations: Floats, mbps: Floats, used: Floats) -> tuple[LinkResult, ...]:
         depths = self._books.hop_depths
@@ -144,8 +137,8 @@ class Meter:
         ]
         return tuple(
             Interval(
-                start_s=round(start * medium.network.slot, 9),
-                end_s=round(end * medium.network.slot, 9),
+                start_s=medium.seconds(start),
+                end_s=medium.seconds(end),
                 delivered_mbps=packets / (end - start) / medium.packets_per_mbps,
             )
             for (start, end), packets in zip(spans, timeline.packets.tolist(), strict=False)

@@ -12,6 +12,7 @@ from meshsim.sim.negotiation import Outcome
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
+Bools = NDArray[np.bool_]
 
 # Without it, a link that fits exactly one packet in a slot might fit 0.9999999999999999.
 _SLACK = 1 + 1e-10
@@ -52,6 +53,9 @@ class Medium:
             a, b = nodes
             self._link_up[[self.hop_of[a, b], self.hop_of[b, a]]] = not down
         self.hop_up = self._link_up & self.node_up[self.tail] & self.node_up[self.head]
+
+    def seconds(self, slots: int) -> float:
+        return round(slots * self.network.slot, 9)
 
     def mbps(self, activation: Activation) -> float:
         return self.network.links[activation[:2]].capacity[activation.channel]

@@ -15,7 +15,7 @@ from meshsim.model.plan import Route
 from meshsim.model.scenario import Scenario
 from meshsim.sim.books import Books, Depths, Queues
 from meshsim.sim.ledger import Ledger
-from meshsim.sim.medium import Floats, Ints, Medium, Openings
+from meshsim.sim.medium import Bools, Floats, Ints, Medium, Openings
 from meshsim.sim.sharing import Service, Sharing
 
 _MOST_CACHED = 6_000_000
@@ -147,6 +147,13 @@ class RoutedQueues(Queues):
             if hops.any()
         }
         self._services, self._cached = {}, 0
+
+    def cut_off(self) -> Bools:
+        blocked = self._route[~np.append(self._medium.hop_up, True)[self._hop]]
+        demands = np.arange(len(self._books.offered))
+        return np.isin(demands, self._demands) & ~np.isin(
+            demands, np.delete(self._demands, blocked)
+        )
 
     def last_sent(self) -> dict[int, float]:
         if self._last is None:

@@ -1,8 +1,7 @@
 """Putting a simulation together, and running it."""
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable
 
 import numpy as np
 import simpy
@@ -10,6 +9,7 @@ import simpy
 from meshsim.model.plan import Plan, Route
 from meshsim.model.progress import Progress
 from meshsim.model.scenario import Scenario
+from meshsim.sim import cautions
 from meshsim.sim.books import Books, Queues
 from meshsim.sim.contention import Contention
 from meshsim.sim.control import Control, UserProcess, play_events
@@ -18,6 +18,7 @@ from meshsim.sim.gradient import GradientQueues
 from meshsim.sim.measurement import Measurement
 from meshsim.sim.medium import Floats, Medium
 from meshsim.sim.negotiation import Access
+from meshsim.sim.phases import Phases
 from meshsim.sim.policy import Backpressure, Policy
 from meshsim.sim.replay import Replay
 from meshsim.sim.routed import RoutedQueues
@@ -44,7 +45,8 @@ def simulate(
         policy = Backpressure()
     routes = [route for route in plan.routes or () if route.mbps > 0]
     planned, offered = _rates(scenario, routes)
-    timing = _timing(scenario, plan, live=policy is not None)
+    overloaded = bool((offered > planned * (1 + 1e-6)).any())
+    timing = _timing(scenario, plan, live=policy is not None, overloaded=overloaded)
     medium = Medium(network, settings.packet_size)
     books = Books(medium, len(scenario.demands), interval=timing.frame)
     block = int(np.clip(_CELLS_PER_BLOCK // max(len(routes), len(network.hops)), 16, 2048))
@@ -74,31 +76,22 @@ def simulate(
         keep_going=keep_going,
         trace=trace,
     )
-    control = Control(engine)
+    phases = Phases(engine, books, frame=timing.frame, steady=timing.steady)
+    control = Control(engine, phases)
     env.process(play_events(env, control, scenario.events, network.slot))
     for process in processes:
         env.process(process(env, control))
-    measured = Window(engine, books, timing, progress).measure()
-    cautions = _cautions(scenario, timing, planned, offered, live=policy is not None)
-    return replace(measured, notes=(*measured.notes, *cautions))
-
-
-def _cautions(
-    scenario: Scenario, timing: Timing, planned: Floats, offered: Floats, *, live: bool
-) -> Iterator[str]:
-    full = ((offered > 0) & (offered >= 0.99 * planned)).any()
-    if timing.least_random and full and scenario.simulation.buffer == "unlimited":
-        yield (
-            "With random traffic or loss, a link at its full planned rate has no steady latency. "
-            "To measure one, set simulation.load below 1, or a simulation.buffer."
-        )
-    if live and not offered.all():
-        yield (
-            "Demands that the plan gives nothing were offered nothing. "
-            "Set simulation.load to demand to offer the rates as written."
-        )
-    if timing.duration and max(timing.events, default=0) >= timing.duration:
-        yield "An event comes after the end of simulation.duration, and so never happened."
+    window = Window(engine, books, phases, timing, progress)
+    meter = window.measure()
+    if engine.halted:
+        return meter.read(phases=(), notes=())
+    played = phases.read()
+    notes = (
+        *cautions.on_events(scenario, timing, played),
+        *cautions.on_window(window, played, meter.slots, network.slot),
+        *cautions.on_traffic(scenario, timing, planned, offered, live=policy is not None),
+    )
+    return meter.read(played, notes)
 
 
 def _rates(scenario: Scenario, routes: list[Route]) -> tuple[Floats, Floats]:
@@ -111,7 +104,7 @@ def _rates(scenario: Scenario, routes: list[Route]) -> tuple[Floats, Floats]:
     return planned, planned * load
 
 
-def _timing(scenario: Scenario, plan: Plan, *, live: bool) -> Timing:
+def _timing(scenario: Scenario, plan: Plan, *, live: bool, overloaded: bool) -> Timing:
     network, settings = scenario.network, scenario.simulation
     lossy = any(link.loss for links in (network.links, network.wires) for link in links.values())
     least_random = 20_000.0 if settings.traffic != "constant" else float(lossy)
@@ -126,6 +119,7 @@ def _timing(scenario: Scenario, plan: Plan, *, live: bool) -> Timing:
         rounds=10 if live else hops + 2,
         shortest_round=2000 if live else 200,
         steady=not live and not least_random,
+        overloaded=overloaded,
         duration=None
         if isinstance(settings.duration, str)
         else round(settings.duration.slots(network.slot)),

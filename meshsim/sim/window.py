@@ -8,25 +8,15 @@ import numpy as np
 from meshsim.model.progress import Progress
 from meshsim.sim.books import Books
 from meshsim.sim.engine import Engine
-from meshsim.sim.measurement import Measurement, Meter
+from meshsim.sim.measurement import Meter
+from meshsim.sim.phases import BALANCED, Phases
 
 _PACKETS_PER_FLOW = 100
 _RANDOM_PACKETS = 40_000
 """Enough for the count of a Poisson source to have a standard error of half a percent."""
 _LONGEST_ROUND = 250_000
-_BALANCED = 0.01
-_STRAGGLERS = 5
 _MOST_EXTENSIONS = 4
 _BETWEEN_REPORTS = 500
-
-_STILL_FILLING = (
-    "Queues had not settled while measuring, so latencies depend on the run's length: "
-    "the network is overloaded, or the warm-up was too short."
-)
-_TOO_FEW = (
-    "The slowest demand sends too little to be measured to 1%. "
-    "Set a longer simulation.duration or a smaller simulation.packet_size."
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +29,8 @@ class Timing:
     shortest_round: int
     steady: bool
     """Whether, once warm, every round delivers the same."""
+    overloaded: bool
+    """Whether a demand offers more than the plan gives it."""
     duration: int | None
     deaf: int
     """The longest switching delay."""
@@ -50,65 +42,81 @@ class Timing:
 class Window:
     """Runs in *rounds*: whole frames, and enough of them for the slowest demand to be counted."""
 
-    def __init__(self, engine: Engine, books: Books, timing: Timing, progress: Progress) -> None:
-        self._engine, self._books, self._timing, self._progress = engine, books, timing, progress
-        queues, demands = engine.queues, len(books.offered)
-        self._flows = np.bincount(queues.demand_of, minlength=demands)
-        rates = np.bincount(queues.demand_of, queues.rates, demands)
+    def __init__(
+        self, engine: Engine, books: Books, phases: Phases, timing: Timing, progress: Progress
+    ) -> None:
+        self._engine, self._books, self._phases = engine, books, phases
+        self.timing, self._progress = timing, progress
+        rates = np.bincount(engine.queues.demand_of, engine.queues.rates, len(phases.flows))
         sending = rates > 0
-        slots_per_packet = float((self._flows[sending] / rates[sending]).max(initial=0.0))
-        self._countable = self._enough = _PACKETS_PER_FLOW * slots_per_packet
+        slots_per_packet = float((phases.flows[sending] / rates[sending]).max(initial=0.0))
+        countable = self._enough = _PACKETS_PER_FLOW * slots_per_packet
         if timing.least_random and sending.any():
             self._enough = max(timing.least_random, _RANDOM_PACKETS / rates[sending].min())
-        self._round = self._frames(min(max(self._countable, timing.shortest_round), _LONGEST_ROUND))
+        self._round = self._frames(min(max(countable, timing.shortest_round), _LONGEST_ROUND))
+        self._filling = self._frames(timing.deaf) + timing.rounds * self._round
+        self.least = max(countable, self._enough / 4)
+        """The slots in which the slowest demand sends enough to be measured."""
+        self.ample = 2 * self._frames(max(self._filling, self.least) + timing.frame)
+        """The slots in which a run, or a phase, has time to settle and then to be measured."""
 
     def _frames(self, slots: float) -> int:
         """`slots`, rounded up to whole frames."""
-        return math.ceil(slots / self._timing.frame) * self._timing.frame
+        return math.ceil(slots / self.timing.frame) * self.timing.frame
 
-    def measure(self) -> Measurement:
-        engine, timing = self._engine, self._timing
+    def measure(self) -> Meter:
+        """Play the run. The meter opens when the first phase has warmed up."""
+        engine, timing = self._engine, self.timing
+        ends = sorted({at for at in timing.events if 0 < at < (timing.duration or math.inf)})
         # What events do belongs in the measurement, unless they only set the scene at time 0.
-        first_event = min(timing.events) if any(timing.events) else math.inf
-        if timing.duration is None:
-            most = self._frames(timing.deaf) + timing.rounds * self._round
-            full = self._warm_up(int(min(most, first_event)))
-            settled = max(2 * self._round, engine.slots / 2, min(self._enough, _LONGEST_ROUND))
-            slots = self._frames(max(0, max(timing.events, default=0) - engine.slots) + settled)
-        else:
-            full = self._warm_up(int(min(timing.duration // 2, first_event)))
-            spare = timing.duration - engine.slots
-            slots = spare if timing.events else spare // timing.frame * timing.frame or spare
-            self._play("Warming up", spare - slots)
-        never_settled = not full and engine.slots >= 2 * self._round
-        meter = Meter(engine, self._books)
+        meter = Meter(engine, self._books) if ends and 0 in timing.events else None
+        for end in (*ends, timing.duration):
+            start = engine.slots
+            full = self._prepare_phase(end)
+            meter = meter or Meter(engine, self._books)
+            if end is None:
+                self._measure_enough(warm_up=engine.slots - start, extend=timing.steady and full)
+            else:
+                self._play("Measuring", end - engine.slots)
+        assert meter is not None
+        return meter
+
+    def _prepare_phase(self, end: int | None) -> bool:
+        """Warm up, leaving whole frames before the slot `end`. True if the queues have filled."""
+        engine, timing, start = self._engine, self.timing, self._engine.slots
+        full = self._warm_up(self._filling if end is None else (end - start) // 2)
+        if end is not None and end - engine.slots > timing.frame:
+            self._play("Warming up", (end - engine.slots) % timing.frame)
+        if engine.slots > start:
+            # Steady rates that the plan carries are sure to settle, so only their counts can tell.
+            may_drift = timing.overloaded or not timing.steady
+            tried = engine.slots - start >= 2 * self._round
+            self._phases.end_warm_up(drifting=may_drift and tried and not full)
+        return full
+
+    def _measure_enough(self, *, warm_up: int, extend: bool) -> None:
+        """Play the last phase of a run with no set duration. `extend` it while a backlog moves."""
+        slots = self._frames(max(2 * self._round, warm_up / 2, min(self._enough, _LONGEST_ROUND)))
         self._play("Measuring", slots)
-        if timing.duration is None and timing.steady and full and not timing.events:
-            for _ in range(_MOST_EXTENSIONS):
-                if meter.imbalance(0) <= _BALANCED:
-                    break
-                self._play("Measuring", slots)
-        notes = []
-        if never_settled or slots < timing.frame or meter.imbalance(_STRAGGLERS) > 2 * _BALANCED:
-            notes.append(_STILL_FILLING)
-        if slots < max(self._countable, self._enough / 4):
-            notes.append(_TOO_FEW)
-        return meter.read([] if engine.halted else notes)
+        for _ in range(_MOST_EXTENSIONS if extend else 0):
+            counted = self._phases.measured()
+            if (self._phases.drift(counted) <= BALANCED * np.maximum(counted.offered, 1)).all():
+                break
+            self._play("Measuring", slots)
 
     def _warm_up(self, most: int) -> bool:
-        """Play rounds until no demand's backlog grows; False if `most` slots are not enough."""
-        engine, books, timing = self._engine, self._books, self._timing
-        backlog = offered = np.zeros(len(books.offered))
-        while engine.slots + self._round <= most and not engine.halted:
+        """Play rounds until no demand's backlog moves; False if `most` slots are not enough."""
+        engine, phases, timing = self._engine, self._phases, self.timing
+        start, before = engine.slots, phases.tally()
+        while engine.slots + self._round <= start + most and not engine.halted:
             self._play("Warming up", self._round, known=False)
-            engine.write_up()
-            growth = books.offered - books.delivered - books.dropped - backlog
-            fresh = books.offered - offered
-            allowed = 0.002 * fresh + self._flows + (0 if timing.steady else 3 * np.sqrt(fresh))
-            if (growth <= allowed).all() and engine.slots > timing.frame + timing.deaf:
+            now = phases.tally()
+            fresh, before = now - before, now
+            noise = 0 if timing.steady else 3 * np.sqrt(fresh.offered)
+            still = phases.drift(fresh) <= 0.002 * fresh.offered + phases.flows + noise
+            if still.all() and engine.slots - start > timing.frame + timing.deaf:
                 return True
-            backlog, offered = backlog + growth, books.offered.copy()
-        self._play("Warming up", most - engine.slots)
+        self._play("Warming up", start + most - engine.slots)
         return False
 
     def _play(self, doing: str, slots: int, *, known: bool = True) -> None:

@@ -16,6 +16,7 @@ function showSlot(slot = chosenSlot()) {
   byId("now").textContent = `Slot ${slot + frame.first}: ${active.length} active`;
   byId("broken").replaceChildren();
   for (const found of broken.slice(0, 5)) append(byId("broken"), "p", found.message);
+  if (broken.length > 5) append(byId("broken"), "p", `... and ${broken.length - 5} more in this slot.`);
   drawActivations(active, broken);
   drawTimeline(slot);
 }

@@ -1,0 +1,58 @@
+"""What a run's events did, in words."""
+
+from collections.abc import Sequence
+
+from meshsim.model.network import Network
+from meshsim.model.prose import count, figure, listing, seconds
+from meshsim.model.result import Phase, Result
+from meshsim.model.scenario import demand_label
+
+
+def phases_of(result: Result) -> tuple[Phase, ...]:
+    """None, unless an event happened."""
+    return (result.simulation.phases or ()) if result.simulation else ()
+
+
+def span(phase: Phase) -> str:
+    return f"{seconds(phase.start_s)} to {seconds(phase.end_s)}"
+
+
+def cause(phase: Phase, network: Network, most: int) -> str:
+    """The events that begin a phase: `b down and c–d up`."""
+    events = (
+        f"{'–'.join(map(network.label, event.nodes))} {'down' if event.down else 'up'}"
+        for event in phase.events
+    )
+    return listing(events, most) or "the start"
+
+
+def names(demands: Sequence[int], result: Result, network: Network, most: int) -> str:
+    chosen = (result.demands[q] for q in demands)
+    return listing((demand_label(network, each.source, each.target) for each in chosen), most)
+
+
+def cut_off_line(result: Result, network: Network) -> str | None:
+    """Who was cut off, since when, and whether for good."""
+    phases = phases_of(result)
+    outages = [phase for phase in phases if phase.cut_off]
+    if not outages:
+        return None
+    ever = sorted({demand for phase in outages for demand in phase.cut_off})
+    who = names(ever, result, network, most=5)
+    if len(result.demands) > 1:
+        who = f"{len(ever):,} of {count(len(result.demands), 'demand')} ({who})"
+    first, last = outages[0], outages[-1]
+    begins = f"{seconds(first.start_s)} ({cause(first, network, most=3)})"
+    ends = "the end of the run" if last is phases[-1] else seconds(last.end_s)
+    between = (phase for phase in phases if first.start_s <= phase.start_s <= last.start_s)
+    if all(len(phase.cut_off) == len(ever) for phase in between):
+        return f"{who}, from {begins} to {ends}."
+    return f"{who}, at times between {begins} and {ends}."
+
+
+def lowest_line(result: Result) -> str:
+    """For a run in which events cut nobody off, how far delivery fell."""
+    after = (phase for phase in phases_of(result) if phase.events)
+    lowest = min(after, key=lambda phase: phase.delivered_mbps)
+    rates = f"{figure(lowest.delivered_mbps)} of {figure(lowest.offered_mbps)} Mbit/s"
+    return f"Events cut off no demand; the least delivered after one is {rates}, {span(lowest)}."

@@ -1,0 +1,73 @@
+"""Notes on a run whose figures could mislead, and what to change so that they do not."""
+
+from collections.abc import Iterator, Sequence
+
+from meshsim.model.prose import count, listing, seconds
+from meshsim.model.result import Phase
+from meshsim.model.scenario import Scenario, demand_label
+from meshsim.sim.medium import Floats
+from meshsim.sim.window import Timing, Window
+
+
+def on_window(window: Window, phases: Sequence[Phase], measured: int, slot: float) -> Iterator[str]:
+    """`measured` is the length of the window, in slots."""
+    ample = seconds(window.ample * slot)
+    if unsettled := [phase for phase in phases if not phase.settled]:
+        starts = listing(seconds(phase.start_s) for phase in unsettled)
+        which = "phase" if len(unsettled) == 1 else "phases"
+        when = "while measuring" if len(phases) == 1 else f"in the {which} from {starts}"
+        remedies = " ".join(_remedies(window.timing, phases, ample))
+        yield f"Queues had not settled {when}, so rates and latencies depend on timing. {remedies}"
+    if measured < window.least:
+        yield (
+            "The slowest demand sends too little to be measured to 1%. "
+            f"Set simulation.duration to {ample} or more, or a smaller simulation.packet_size."
+        )
+
+
+def _remedies(timing: Timing, phases: Sequence[Phase], ample: str) -> Iterator[str]:
+    if timing.overloaded:
+        yield "More is offered than the plan carries: set simulation.load to 1 or less."
+        return
+    if not all(phase.settled for phase in phases[:-1]):
+        room = f"at least {ample}" if timing.events else "more time"
+        yield f"Leave {room} before the first event, and between events."
+    if not phases[-1].settled and timing.duration and len(phases) == 1:
+        yield "The run was too short to settle: set simulation.duration to auto."
+    elif not phases[-1].settled:
+        room = f"at least {ample}" if timing.events or len(phases) == 1 else "more time"
+        since = "the start" if len(phases) == 1 else "the last event"
+        yield f"The run ended too soon: have simulation.duration leave {room} after {since}."
+    if not timing.steady:
+        yield "If that is not enough, the network is overloaded: lower simulation.load."
+
+
+def on_events(scenario: Scenario, timing: Timing, phases: Sequence[Phase]) -> Iterator[str]:
+    if cut_off := sorted({demand for phase in phases for demand in phase.cut_off}):
+        demands = (scenario.demands[q] for q in cut_off)
+        names = listing(demand_label(scenario.network, d.source, d.target) for d in demands)
+        yield f"Failures cut off {count(len(cut_off), 'demand')}: {names}."
+    if len(phases) > 1:
+        yield (
+            "Events change the network during this run, so its overall delivered rates and "
+            "latencies depend on how long each phase lasts. Quote the rates of the phases."
+        )
+    if timing.duration and max(timing.events, default=0) >= timing.duration:
+        yield "An event comes after the end of simulation.duration, and so never happened."
+
+
+def on_traffic(
+    scenario: Scenario, timing: Timing, planned: Floats, offered: Floats, *, live: bool
+) -> Iterator[str]:
+    """`planned` and `offered` are each demand's Mbit/s."""
+    full = ((offered > 0) & (offered >= 0.99 * planned)).any()
+    if timing.least_random and full and scenario.simulation.buffer == "unlimited":
+        yield (
+            "With random traffic or loss, a link at its full planned rate has no steady latency. "
+            "To measure one, set simulation.load below 1, or a simulation.buffer."
+        )
+    if live and not offered.all():
+        yield (
+            "Demands that the plan gives nothing were offered nothing. "
+            "Set simulation.load to demand to offer the rates as written."
+        )
