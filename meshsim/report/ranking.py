@@ -10,9 +10,9 @@ def served(demand: DemandResult) -> float | None:
 
 
 def rank(demand: DemandResult) -> tuple[float, float]:
-    """Shares that differ only by rounding are equal, and the longer latency is then the worse."""
+    """Shares that print alike are equal, and the longer latency is then the worse."""
     latency = demand.latency_ms.mean if demand.latency_ms else 0.0
-    return float(f"{served(demand) or 0.0:.6g}"), -latency
+    return float(f"{served(demand) or 0.0:.4g}"), -latency
 
 
 def worst_first(result: Result) -> list[DemandResult]:

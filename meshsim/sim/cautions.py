@@ -5,30 +5,42 @@ from collections.abc import Iterator, Sequence
 from meshsim.model.prose import count, listing, seconds
 from meshsim.model.result import Phase
 from meshsim.model.scenario import Scenario, demand_label
+from meshsim.sim.measurement import Measurement
 from meshsim.sim.medium import Floats
 from meshsim.sim.window import Timing, Window
 
 
-def on_window(window: Window, phases: Sequence[Phase], measured: int, slot: float) -> Iterator[str]:
-    """`measured` is the length of the window, in slots."""
-    ample = seconds(window.ample * slot)
+def on_window(
+    scenario: Scenario, window: Window, phases: Sequence[Phase], measured: Measurement
+) -> Iterator[str]:
+    ample = seconds(window.ample * scenario.network.slot)
     if unsettled := [phase for phase in phases if not phase.settled]:
         starts = listing(seconds(phase.start_s) for phase in unsettled)
         which = "phase" if len(unsettled) == 1 else "phases"
         when = "while measuring" if len(phases) == 1 else f"in the {which} from {starts}"
-        remedies = " ".join(_remedies(window.timing, phases, ample))
-        yield f"Queues had not settled {when}, so rates and latencies depend on timing. {remedies}"
-    if measured < window.least:
+        remedy = _overload(scenario, window.timing, measured)
+        remedy = remedy or " ".join(_more_time(window.timing, phases, ample))
+        yield f"Queues had not settled {when}, so the figures depend on the run's timing. {remedy}"
+    if measured.simulation.measured_slots < window.least:
         yield (
             "The slowest demand sends too little to be measured to 1%. "
             f"Set simulation.duration to {ample} or more, or a smaller simulation.packet_size."
         )
 
 
-def _remedies(timing: Timing, phases: Sequence[Phase], ample: str) -> Iterator[str]:
-    if timing.overloaded:
-        yield "More is offered than the plan carries: set simulation.load to 1 or less."
-        return
+def _overload(scenario: Scenario, timing: Timing, measured: Measurement) -> str | None:
+    """Why the queues would go on growing, if they would."""
+    if measured.violations:
+        return "Activations that are refused or collide carry nothing: mend the schedule."
+    if not timing.overloaded:
+        return None
+    if scenario.simulation.buffer == "unlimited":
+        return "More is offered than the plan carries: set simulation.load to 1 or less."
+    return "Buffers were still filling: set a longer simulation.duration or a smaller buffer."
+
+
+def _more_time(timing: Timing, phases: Sequence[Phase], ample: str) -> Iterator[str]:
+    """`ample` is enough for a phase that warms up, which one that a process begins cannot."""
     if not all(phase.settled for phase in phases[:-1]):
         room = f"at least {ample}" if timing.events else "more time"
         yield f"Leave {room} before the first event, and between events."

@@ -30,7 +30,7 @@ class Measurement:
     latencies: list[Latency | None]
     violations: tuple[Violation, ...]
     halted: bool
-    notes: tuple[str, ...]
+    notes: tuple[str, ...] = ()
 
 
 class Meter:
@@ -52,13 +52,13 @@ class Meter:
         return [total.copy() for total in (*totals, airtime.activations, airtime.capacity)]
 
     @property
-    def slots(self) -> int:
+    def _slots(self) -> int:
         return max(1, self._engine.slots - self._opened)
 
-    def read(self, phases: tuple[Phase, ...], notes: tuple[str, ...]) -> Measurement:
+    def read(self, phases: tuple[Phase, ...]) -> Measurement:
         engine, books, airtime = self._engine, self._books, self._engine.airtime
         offered, delivered, carried, resent, activations, capacity = (
-            (now - before) / self.slots
+            (now - before) / self._slots
             for now, before in zip(self._totals(), self._before, strict=True)
         )
         per_mbps = engine.medium.packets_per_mbps
@@ -94,11 +94,12 @@ class Meter:
             latencies=[books.latencies.of(slice(q, q + 1)) for q in range(len(offered))],
             violations=tuple(engine.violations),
             halted=engine.halted,
-            notes=notes,
         )
 
     def _depth(self, depths: Depths, index: int) -> QueueDepth:
-        return QueueDepth(mean=float(depths.total[index]) / self.slots, max=int(depths.peak[index]))
+        return QueueDepth(
+            mean=float(depths.total[index]) / self._slots, max=int(depths.peak[index])
+        )
 
     def _links(self, activations: Floats, mbps: Floats, used: Floats) -> tuple[LinkResult, ...]:
         depths = self._books.hop_depths

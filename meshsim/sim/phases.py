@@ -55,10 +55,10 @@ class Phases:
         counts = books.offered, books.delivered, books.dropped
         return Tally(self._engine.slots, *(each.copy() for each in counts))
 
-    def drift(self, counted: Tally) -> Floats:
-        """By how many packets each backlog moved. That of a demand that is cut off may grow."""
-        growth = counted.offered - counted.delivered - counted.dropped
-        return np.abs(np.where(self._engine.queues.cut_off(), np.minimum(growth, 0), growth))
+    def growth(self, counted: Tally) -> Floats:
+        """The packets that each backlog gained. It is no news if one that is cut off gains some."""
+        gained = counted.offered - counted.delivered - counted.dropped
+        return np.where(self._engine.queues.cut_off(), np.minimum(gained, 0), gained)
 
     def before(self, event: Change) -> None:
         """Call this before an event takes effect. Events in one slot begin one phase."""
@@ -107,4 +107,4 @@ class Phases:
             allowed = np.maximum(BALANCED * counted.offered, self.flows)
         else:
             allowed = 2 * BALANCED * counted.offered + _STRAGGLERS
-        return bool((self.drift(counted) <= allowed).all())
+        return bool((np.abs(self.growth(counted)) <= allowed).all())

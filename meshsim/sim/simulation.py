@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import simpy
@@ -84,14 +85,15 @@ def simulate(
     window = Window(engine, books, phases, timing, progress)
     meter = window.measure()
     if engine.halted:
-        return meter.read(phases=(), notes=())
+        return meter.read(phases=())
     played = phases.read()
+    measured = meter.read(played)
     notes = (
         *cautions.on_events(scenario, timing, played),
-        *cautions.on_window(window, played, meter.slots, network.slot),
+        *cautions.on_window(scenario, window, played, measured),
         *cautions.on_traffic(scenario, timing, planned, offered, live=policy is not None),
     )
-    return meter.read(played, notes)
+    return replace(measured, notes=notes)
 
 
 def _rates(scenario: Scenario, routes: list[Route]) -> tuple[Floats, Floats]:

@@ -85,7 +85,9 @@ class Window:
         """Warm up, leaving whole frames before the slot `end`. True if the queues have filled."""
         engine, timing, start = self._engine, self.timing, self._engine.slots
         full = self._warm_up(self._filling if end is None else (end - start) // 2)
-        if end is not None and end - engine.slots > timing.frame:
+        if end is None:
+            self._play("Warming up", -engine.slots % timing.frame)
+        elif end - engine.slots > timing.frame:
             self._play("Warming up", (end - engine.slots) % timing.frame)
         if engine.slots > start:
             # Steady rates that the plan carries are sure to settle, so only their counts can tell.
@@ -100,7 +102,9 @@ class Window:
         self._play("Measuring", slots)
         for _ in range(_MOST_EXTENSIONS if extend else 0):
             counted = self._phases.measured()
-            if (self._phases.drift(counted) <= BALANCED * np.maximum(counted.offered, 1)).all():
+            if (
+                np.abs(self._phases.growth(counted)) <= BALANCED * np.maximum(counted.offered, 1)
+            ).all():
                 break
             self._play("Measuring", slots)
 
@@ -113,7 +117,9 @@ class Window:
             now = phases.tally()
             fresh, before = now - before, now
             noise = 0 if timing.steady else 3 * np.sqrt(fresh.offered)
-            still = phases.drift(fresh) <= 0.002 * fresh.offered + phases.flows + noise
+            # Queues start empty and can only fill, but after an event they may drain as well.
+            moved = np.abs(phases.growth(fresh)) if start else phases.growth(fresh)
+            still = moved <= 0.002 * fresh.offered + phases.flows + noise
             if still.all() and engine.slots - start > timing.frame + timing.deaf:
                 return True
         self._play("Warming up", start + most - engine.slots)
