@@ -102,9 +102,8 @@ class Window:
         self._play("Measuring", slots)
         for _ in range(_MOST_EXTENSIONS if extend else 0):
             counted = self._phases.measured()
-            if (
-                np.abs(self._phases.growth(counted)) <= BALANCED * np.maximum(counted.offered, 1)
-            ).all():
+            moved = np.abs(self._phases.growth(counted))
+            if (moved <= BALANCED * np.maximum(counted.offered, 1)).all():
                 break
             self._play("Measuring", slots)
 
