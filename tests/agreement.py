@@ -114,7 +114,10 @@ def _fairest_mean(scenario, region):
     """
     goal, mesh = Goal.of(scenario), Mesh(scenario.network, scenario.demands)
     rates = ExactBound(mesh).best_flow(goal).rates
-    gradient = mesh.demanded * np.maximum(rates, 1e-12 * rates.max()) ** -scenario.planner.alpha
+    weights, power = mesh.demanded, 1 - scenario.planner.alpha
+    # Below α = 1 the best rate can be all but zero, where the gradient says nothing.
+    least = (1e-6 * weights @ rates**power / weights) ** (1 / power) if power > 0 else 0.0
+    gradient = weights * np.maximum(rates, least) ** (power - 1)
     assert region.weighted_sum(gradient.tolist()) == approx(gradient @ rates, rel=0.01, abs=0)
     return goal.value(rates)
 

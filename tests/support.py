@@ -32,6 +32,11 @@ def case(name, **changes):
     return meshsim.load(CASES / f"{name}.yaml", dots(changes))
 
 
+def answer(name, **changes):
+    """A scenario that is easy to get wrong."""
+    return meshsim.load(DATA / "answers" / f"{name}.yaml", dots(changes))
+
+
 def dots(changes):
     return {key.replace("__", "."): value for key, value in changes.items()}
 

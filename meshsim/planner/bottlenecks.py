@@ -56,7 +56,7 @@ def _named(
     by_radios = kind == "radios"
     return Bottleneck(
         kind=kind,
-        share=round(share, 6),
+        share=round(share, 8),
         nodes=tuple(mesh.names[at] for at in places if by_radios),
         links=tuple(network.hops[mesh.pipe_arc[at]] for at in places if not by_radios),
         message=message,

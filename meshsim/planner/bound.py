@@ -90,13 +90,13 @@ class ExactBound:
         self._retire()
         return reach(self._program, mbps)[0] < MET
 
-    def add_cliques(self, goal: Goal, random: np.random.Generator) -> bool:
-        """Cut off the current optimum with cliques that it overfills, if any are found."""
+    def add_cliques(self, goal: Goal, random: np.random.Generator, fill: float = _OVERFULL) -> bool:
+        """Add cliques that the current optimum overfills, or fills so far, if any are found."""
         mesh, airtime = self.mesh, self._program.airtime(self._optimum(goal)[1])
         limits = []
         for pipes in mesh.radio_islands:
             for band, channels in enumerate(mesh.bands):
-                most = len(channels) * _OVERFULL
+                most = len(channels) * fill
                 cliques = crowded_cliques(mesh, pipes, airtime[:, band], most, random)
                 step = max(1, len(cliques) // (2 * _CUTS_PER_ROUND))
                 chosen = cliques[::step][:_CUTS_PER_ROUND]

@@ -111,12 +111,6 @@ class LinearProgram:
             check(self._highs.changeRowBounds(row, -np.inf, np.inf))
         self._still_feasible = False
 
-    def detach(self, columns: Ints, rows: Ints) -> None:
-        """Take each column out of the row that is paired with it."""
-        for row, at in zip(rows.tolist(), self._at(columns).tolist(), strict=True):
-            check(self._highs.changeCoeff(row, at, 0.0))
-        self._still_feasible = False
-
     def expect_feasible(self) -> None:
         """Say that the changes since the last solve leave its solution all but feasible."""
         self._still_feasible = True

@@ -57,16 +57,16 @@ class Concurrent(Objective):
         self._most = most
         self._unit = min(program.rough_scale(self._wanted), most)
         program.expect(self._wanted * self._unit)
-        (self._level,) = self._add_levels(self._wanted * self._unit, np.zeros(len(wanted), np.intp))
         ceiling = most / self._unit if self._wanted.any() else 0.0
-        program.lp.set_bounds(self._columns, 0.0, ceiling)
+        together = np.zeros(len(wanted), dtype=np.intp)
+        (self._level,) = self._add_levels(self._wanted * self._unit, together, np.array([ceiling]))
 
-    def _add_levels(self, mbps: Floats, group_of: Ints) -> Ints:
+    def _add_levels(self, mbps: Floats, group_of: Ints, most: Floats) -> Ints:
         """A column for each group of demands, one unit of which asks for these rates."""
         program, asked = self.program, mbps / self.program.units
-        groups = [(mbps > 0) & (group_of == group) for group in range(group_of.max() + 1)]
+        groups = [(mbps > 0) & (group_of == group) for group in range(len(most))]
         entries = [(program.demand_rows[some], asked[some]) for some in groups]
-        return self._own(program.lp.add_columns(entries, gain=GAIN))
+        return self._own(program.lp.add_columns(entries, gain=GAIN, upper=most))
 
     def value(self, solution: Solution) -> float:
         return float(solution.columns[self._level]) * self._unit
@@ -90,45 +90,47 @@ class MaxMin(Concurrent):
 
     def finish(self, solution: Solution) -> Floats:
         """Each island gets a level of its own, so that all of them rise at once."""
-        rates = np.zeros(len(self._wanted))
-        shares = np.full(len(rates), self.value(solution) or self._unit)
+        shares = np.full(len(self._wanted), self.value(solution))
         rising = self._wanted > 0
         while rising.any():
-            shares = self._rise(rates, rising, shares)
+            self.retire()
+            self.program.expect(shares * self._wanted)
+            self.program.guarantee(shares * self._wanted * ~rising)
+            self._rise(shares, rising)
         self.retire()
-        return rates
+        return shares * self._wanted
 
-    def _rise(self, rates: Floats, rising: Bools, units: Floats) -> Floats:
-        """Move demands from `rising` to `rates`, until a level outgrows its unit. Gives the levels.
+    def _rise(self, shares: Floats, rising: Bools) -> None:
+        """Update both arrays step by step, until the numbers call for a fresh start.
 
-        The arrays are by demand, and all demands of one island have the same unit and level.
+        Each step is a new column on top of the last, which keeps the solver's basis feasible.
         """
-        program, lp, wanted = self.program, self.program.lp, self._wanted
-        island, rows = program.mesh.demand_islands, program.demand_rows
-        lp.set_bounds(self._columns, 0.0, 0.0)
-        program.expect(wanted * units * rising)
-        levels = self._add_levels(wanted * units * rising, island)
-        ceilings = np.minimum(self._most / units, _LONGEST_RISE)
-        shares = units
+        program, island = self.program, self.program.mesh.demand_islands
+        units, level = np.where(shares > 0, shares, self._unit), np.zeros(len(shares))
+        asked, ceiling = self._wanted * units, np.minimum(self._most / units, _LONGEST_RISE)
         while rising.any():
-            by_island = np.zeros(len(levels))
-            by_island[island[rising]] = ceilings[rising]
-            lp.set_bounds(levels, 0.0, by_island)
-            solution = program.solve()
-            level = solution.columns[levels][island]
-            shares = np.where(level > 0, level * units, shares)
+            room = np.zeros(island.max() + 1)
+            room[island[rising]] = (ceiling - level)[rising]
+            steps = self._add_levels(asked * rising, island, room)
+            try:
+                solution = program.solve()
+            except SolverError:
+                if not level.any():
+                    raise
+                return
+            level += solution.columns[steps][island] * rising
+            shares[rising] = (level * units)[rising]
             # An island's blame adds up to 1. A demand with some is at this level in every optimum.
-            blame = solution.duals[rows] * wanted * units / program.units / GAIN
-            stuck = rising & ((blame > _NOISE) | (level * units >= self._most * (1 - _NOISE)))
-            rates[stuck] = (level * units * wanted)[stuck]
-            program.guarantee(np.where(stuck, rates, program.guaranteed), concession=0.0)
-            lp.detach(levels[island[stuck]], rows[stuck])
+            blame = solution.duals[program.demand_rows] * asked / program.units / GAIN
+            stuck = rising & ((blame > _NOISE) | (shares >= self._most * (1 - _NOISE)))
             rising &= ~stuck
             if (level[rising] >= _LONGEST_RISE * (1 - _NOISE)).any():
-                break
+                return
             if not stuck.any():
                 raise SolverError("The LP solver's duals name no demand that is at its limit.")
-        return shares
+            program.lp.set_bounds(steps, solution.columns[steps], solution.columns[steps])
+            program.lp.set_gains(steps, 0.0)
+            program.lp.expect_feasible()
 
 
 class Throughput(Objective):

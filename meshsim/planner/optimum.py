@@ -74,6 +74,7 @@ def find_optimum(
     goal = goal.with_floors(goal.floors * (1 + goal.scenario.planner.gap / 4))
     with suppress(StoppedError):
         _close_gap(master, goal, bound, random, deadline, progress)
+    bound.add_cliques(goal, random, fill=1 - 1e-6)  # so that bottlenecks can name those that tie
     if master.latest is None:
         return None
 

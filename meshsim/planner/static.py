@@ -48,6 +48,7 @@ def _best_restriction(lp: Bound, goal: Goal, deadline: Deadline, progress: Progr
     ideal = lp.best_flow(goal)
     load, paths, found = ideal.radio_load, ideal.paths, {}
     blame = np.zeros(len(load))
+    progress("Connecting every demand", deadline.spent)
     tuning = connecting_tuning(mesh, load, deadline)
     for _ in range(_ROUNDS):
         progress("Assigning channels", deadline.spent)

@@ -10,13 +10,13 @@ import numpy as np
 from meshsim.model.arrays import Bools, Floats
 from meshsim.model.errors import SolverError
 from meshsim.model.objective import fair_mean
-from meshsim.planner.lp import GAIN, Solution
+from meshsim.planner.lp import DUAL_TOLERANCE, GAIN, Solution
 from meshsim.planner.objectives import Objective
 from meshsim.planner.program import FlowProgram
 
 _STEPS = 1e-3 * 3.0 ** np.arange(8)
 _TOLERANCE = 1e-6
-_VISIBLE = 1e-4
+_VISIBLE = 1e-6
 _MOST_ROUNDS = 1000
 
 
@@ -53,6 +53,8 @@ class Utility(Objective):
         slopes = np.append(ends[0] ** -alpha, slopes)  # from 0, the tangent stands in for a chord
         units = program.units[free]
         gains = np.outer(GAIN * self._stakes(centres) * units / centres, slopes)
+        # However small its stake, a demand must not seem free to fall to nothing.
+        gains[:, 0] = np.maximum(gains[:, 0], 30 * DUAL_TOLERANCE)
         above_floor = np.maximum(np.outer(centres, ends) - program.guaranteed[free, None], 0.0)
         lengths = np.diff(above_floor, prepend=0.0) / units[:, None]
         program.lp.set_gains(self._columns, gains.ravel())
@@ -76,8 +78,8 @@ class Utility(Objective):
         A solution is also optimal for the chords that it touches, extended both ways. U lies under
         those, except along the chord itself, where it is above by α·length²/8 of its stake.
         """
-        lowest = self._centres * np.exp(self._offsets[0]) / 2
-        centres = np.maximum(self.rates(solution)[self._free], lowest)
+        rates = self.rates(solution)[self._free]
+        centres = np.where(rates > 1e-6 * self._centres, rates, self._centres / 10)
         moves = np.abs(np.log(centres / self._centres))
         stakes = np.maximum(self._stakes(centres), self._stakes(self._centres))
         lengths = np.maximum(2 * moves, _STEPS[0] / max(self._alpha, 1.0))
@@ -86,7 +88,9 @@ class Utility(Objective):
 
     def _refine(self, solution: Solution) -> bool:
         centres, error = self._moved(solution)
-        if error <= _TOLERANCE and (self._alpha < 1 or self.rates(solution)[self._free].all()):
+        moves = np.abs(np.log(centres / self._centres))[self._stakes(centres) >= _VISIBLE]
+        settled = error <= _TOLERANCE and (moves * max(self._alpha, 1.0) < 2 * _STEPS[0]).all()
+        if settled and (self._alpha < 1 or (self.rates(solution)[self._free] == centres).all()):
             return False
         if (rounds := self._rounds + 1) > _MOST_ROUNDS:
             raise SolverError("The LP solver did not settle on the fairest rates.")
@@ -103,8 +107,12 @@ class Utility(Objective):
         rates, stakes = self.rates(solution), self._stakes(self._moved(solution)[0])
         self.retire()
         unseen = np.zeros(len(rates), dtype=bool)
-        unseen[self._free] = stakes < _VISIBLE * stakes.max(initial=0.0)
+        unseen[self._free] = stakes < _VISIBLE
         if not unseen.any():
             return rates
         rest = Utility(self.program, np.where(unseen, self._floors, rates), self._alpha, unseen)
-        return rest.finish(self.program.solve())
+        try:
+            return rest.finish(self.program.solve())
+        except SolverError:  # what is left can be mere rounding error
+            rest.retire()
+            return rates

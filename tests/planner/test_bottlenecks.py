@@ -1,7 +1,11 @@
+from itertools import combinations
+
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import meshsim
-from tests.support import case
+from tests.support import answer, case
 
 ONE_CUT = {"links": [["a", "hub"], ["hub", "b"]], "demands": [{"from": "a", "to": "b"}]}
 
@@ -27,3 +31,49 @@ def test_blame_is_shared_as_the_bound_is():
     assert [each.share for each in found if each.kind == "wire"] == [
         pytest.approx(5 / 11, abs=1e-5)
     ]
+
+
+def test_an_odd_cycle_is_limited_by_its_radios():
+    (found,) = meshsim.plan(answer("triangle")).bottlenecks
+    assert (found.kind, found.nodes) == ("radios", ("a", "b", "c"))
+
+
+def test_a_small_part_of_the_blame_is_named_too():
+    (found,) = meshsim.plan(answer("unnamed-limit")).bottlenecks
+    assert found.nodes == ("a", "c")
+
+
+def test_every_place_that_ties_is_named():
+    radios, spectrum = meshsim.plan(answer("tie")).bottlenecks
+    assert sorted(radios.nodes) == ["b", "c"]
+    assert radios.message.endswith("which limit equally")
+    assert spectrum.message.endswith("tied with another limit")
+
+
+@given(st.randoms(use_true_random=False))
+def test_relieving_what_is_named_pays_and_relieving_the_rest_does_not(draw):
+    names = "abcde"[: draw.randint(3, 5)]
+    links = [[draw.choice(names[:at]), names[at]] for at in range(1, len(names))]
+    links += [
+        list(p) for p in combinations(names, 2) if list(p) not in links and draw.random() < 0.4
+    ]
+    radios, channels = {name: draw.randint(1, 2) for name in names}, draw.randint(1, 4)
+    demands = [dict(zip(("from", "to"), draw.sample(names, 2), strict=True)) for _ in range(3)]
+
+    def planned(more_radios=(), more_channels=0):
+        nodes = [
+            {"id": name, "radios": n + 20 * (name in more_radios)} for name, n in radios.items()
+        ]
+        keys = {"nodes": nodes, "links": links, "demands": demands}
+        keys |= {
+            "channels": channels + more_channels,
+            "planner": {"scheduler": "optimal", "gap": 0.001},
+        }
+        return meshsim.plan(meshsim.load(keys))
+
+    today = planned()
+    capacity = today.objective.upper_bound
+    named = {node for each in today.bottlenecks for node in each.nodes}
+    spectrum = any(each.kind == "spectrum" for each in today.bottlenecks)
+    assert planned(named, 6 * spectrum).objective.planned > 1.005 * capacity
+    assert planned(set(names) - named, 6 * (not spectrum)).objective.planned < 1.005 * capacity

@@ -1,3 +1,5 @@
+import random
+import signal
 from itertools import pairwise
 
 from hypothesis import given
@@ -126,3 +128,28 @@ def test_a_delay_that_leaves_nothing_is_explained():
     result = meshsim.verify(case("relay", switch_delay="4 slots"), CASES / "relay-tight.csv")
     assert "The switching delay leaves nothing for a→c" in result.notes[0]
     assert "planner.dwell" in result.notes[0]
+
+
+def test_static_that_is_stopped_before_it_connects_does_not_ask_for_radios():
+    draw, side = random.Random(1), 8
+    pairs = [(at, at + 1) for at in range(side**2) if (at + 1) % side]
+    pairs += [(at, at + side) for at in range(side**2 - side)]
+    links = [
+        {"between": [f"n{a}", f"n{b}"], "capacity": dict.fromkeys(draw.sample(range(1, 13), 2), 54)}
+        for a, b in pairs
+    ]
+    keys = {"channels": 12, "links": links, "demands": {"pattern": "random-pairs"}}
+    scenario = meshsim.load(keys, {"planner.scheduler": "static"})
+
+    def interrupt(doing, done):
+        if doing == "Connecting every demand":
+            signal.raise_signal(signal.SIGINT)
+
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        result = meshsim.plan(scenario, progress=interrupt)
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    assert result.planner.stopped == "interrupted"
+    assert "planner.time_limit" in result.notes[0]
+    assert "radios" not in " ".join(result.notes)
