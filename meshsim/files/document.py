@@ -16,6 +16,8 @@ from meshsim.model.scenario import KeyPath, dotted
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _MERGE = "<<"
+_DOUBLE_QUOTED = re.compile(r'"(?:[^"\\\n]|\\.)*+"')
+_ESCAPE = re.compile(r"(?P<pair>\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2})|\\.", re.I)
 
 Problem = tuple[KeyPath, str]
 """A place in a document, and what is wrong there."""
@@ -97,6 +99,20 @@ def parse_json(
         raise InputError(f"{name}: the JSON holds a number with too many digits.") from None
 
 
+def _join_surrogates(text: str) -> str:
+    """JSON escapes a character past U+FFFF as two halves, which YAML's parser refuses."""
+
+    def joined(escape: re.Match[str]) -> str:
+        if not escape["pair"]:
+            return escape[0]
+        character = json.loads(f'"{escape[0].lower()}"')
+        return f"\\U{ord(character):08x}"
+
+    if not re.search(r"\\u[dD][89abAB]", text):
+        return text
+    return _DOUBLE_QUOTED.sub(lambda quoted: _ESCAPE.sub(joined, quoted[0]), text)
+
+
 def _line(event: Any) -> int:
     return int(event.start_mark.line) + 1
 
@@ -108,7 +124,7 @@ class _YamlReader:
         self._name = name
         self._text = text
         self._lines = lines
-        self._events: Iterator[Any] = yaml.parse(text, _LOADER)
+        self._events: Iterator[Any] = yaml.parse(_join_surrogates(text), _LOADER)
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = 0
         self._expanded = 0

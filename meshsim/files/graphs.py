@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 from meshsim.files.schema import REVERSIBLE, LinkEntry, NodeEntry
 from meshsim.model.network import Link, Wire
+from meshsim.model.prose import listing
 from meshsim.model.scenario import Scenario
+from meshsim.model.warnings import warn
 
 if TYPE_CHECKING:
     import networkx as nx
 
-_GRAPH_KEYS = ("name", "channels", "slot", "interference_model")
+_GRAPH_KEYS = ("name", "channels", "max_channels", "slot", "interference_model")
 
 
 def graph_keys(graph: "nx.Graph[Any]") -> dict[str, Any]:
@@ -32,8 +34,21 @@ def graph_keys(graph: "nx.Graph[Any]") -> dict[str, Any]:
         else:
             links.append(entry | {"between": [a, b]})
             one_way[a, b, wired] = links[-1]
+    if not graph.is_directed():
+        _warn_of_reverse_keys(links)
     shared = {key: graph.graph[key] for key in _GRAPH_KEYS if graph.graph.get(key)}
     return shared | {"nodes": nodes, "links": links, "interference": interference}
+
+
+def _warn_of_reverse_keys(links: list[dict[str, Any]]) -> None:
+    """An undirected graph forgets which end of an edge was given first."""
+    unsure = [link for link in links if any(f"reverse_{key}" in link for key in REVERSIBLE)]
+    if unsure:
+        hops = listing("{}→{}".format(*link["between"]) for link in unsure)
+        warn(
+            f"reverse_* has no sure direction in an undirected graph. Taken as forward: {hops}. "
+            "Use a DiGraph to say which way each value holds."
+        )
 
 
 def to_networkx(scenario: Scenario) -> "nx.MultiDiGraph[str]":

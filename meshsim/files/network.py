@@ -139,8 +139,8 @@ class NetworkBuilder:
             if (mbps := capacity * entry.quality) not in self._flat:
                 self._flat[mbps] = dict.fromkeys(channels, mbps)
             rates = self._flat[mbps]
-        # Without a limit of its own, a link can break only the other two constraints.
-        return Link(rates, entry.max_channels or len(channels), loss)
+        # Without a limit, a link can break only the other two constraints.
+        return Link(rates, entry.max_channels or self._file.max_channels or len(channels), loss)
 
     def _check_channels(self, capacity: float | dict[int, float] | None, path: KeyPath) -> None:
         for channel in capacity if isinstance(capacity, dict) else ():

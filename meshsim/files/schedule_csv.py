@@ -5,18 +5,19 @@ from operator import itemgetter
 from typing import IO
 
 from meshsim.files.activations import Resolver
-from meshsim.files.table import find_table, row_writer, unshield
+from meshsim.files.table import Table, find_table, likely_header, quoted_names, row_writer, unshield
 from meshsim.model import limits, units
 from meshsim.model.errors import InputError
 from meshsim.model.network import Network
 from meshsim.model.plan import Activation, Frame, Slot
-from meshsim.model.prose import sentence
+from meshsim.model.prose import count, sentence
+from meshsim.model.warnings import warn
 
 _SPELLINGS = {
-    "slot": ("slot", "timeslot", "time_slot"),
-    "from": ("from", "source", "src", "tx"),
-    "to": ("to", "target", "dst", "destination", "rx"),
-    "channel": ("channel", "ch"),
+    "slot": ("slot", "time_slot", "slot_offset", "time_offset", "slot_number", "slot_id", "ts"),
+    "from": ("from", "source", "src", "tx", "sender", "transmitter", "tx_node", "from_node"),
+    "to": ("to", "target", "dst", "destination", "dest", "rx", "receiver", "rx_node", "to_node"),
+    "channel": ("channel", "ch", "channel_hz", "channel_offset", "ch_offset", "chan"),
 }
 
 
@@ -24,7 +25,12 @@ def parse_frame(name: str, text: str, network: Network) -> Frame:
     """The frame from the table's lowest slot number to its highest."""
     table = find_table(name, text, _SPELLINGS, _SPELLINGS)
     if table is None:
-        raise InputError(f"{name}:1: no header names the columns slot, from, to and channel.")
+        line, found = likely_header(text)
+        raise InputError(
+            f"{name}:{line}: no header names the columns slot, from, to and channel. "
+            f"This line has {quoted_names(found) or 'none'}."
+        )
+    by_offset = _channels_by_offset(table, network)
     slot_column = table.columns["slot"]
     cells_of = itemgetter(*(table.columns[column] for column in ("from", "to", "channel")))
     resolver = Resolver(network)
@@ -41,13 +47,48 @@ def parse_frame(name: str, text: str, network: Network) -> Frame:
             if (activation := known.get(cells := cells_of(row))) is None:
                 if not "".join(cells).strip():
                     continue
-                activation = known[cells] = resolver.activation(*map(unshield, cells))
+                source, target, channel = map(unshield, cells)
+                activation = known[cells] = resolver.activation(
+                    source, target, by_offset.get(channel.strip(), channel)
+                )
             active.append(activation)
         except ValueError as error:
             problems.append(sentence(f"{name}:{line}: {error}"))
     if problems:
         raise InputError(*problems)
-    return _frame(name, slots)
+    frame = _frame(name, slots)
+    # Slots may be numbered from 1, but offsets always count from 0.
+    if frame.first_slot > (0 if _holds_offsets(table, "slot") else 1):
+        _warn_of_late_start(name, frame.first_slot, max(slots))
+    return frame
+
+
+def _holds_offsets(table: Table, column: str) -> bool:
+    return "offset" in table.header[table.columns[column]].lower()
+
+
+def _channels_by_offset(table: Table, network: Network) -> dict[str, int]:
+    """The channel for each offset, if the table has offsets that are not channel numbers."""
+    if not _holds_offsets(table, "channel"):
+        return {}
+    by_offset = {str(offset): channel for offset, channel in enumerate(network.channels)}
+    used = {row[table.columns["channel"]].strip() for _, row in table.rows()} & by_offset.keys()
+    if all(int(offset) in network.channels for offset in used):
+        return {}
+    warn(
+        f"{table.name}: channel offsets count along the scenario's channels, "
+        f"so offset 0 is channel {network.channels[0]}."
+    )
+    return by_offset
+
+
+def _warn_of_late_start(name: str, first: int, last: int) -> None:
+    missing = f"slots 0 to {first - 1} are" if first > 1 else "slot 0 is"
+    warn(
+        f"{name}: the first slot is {first}, so {missing} left out and the frame has "
+        f"{count(last - first + 1, 'slot')}. To give the frame's length, add a row for slot 0 and "
+        "one for its last slot, each with the slot number alone."
+    )
 
 
 def _slot_number(cell: str) -> int:

@@ -146,7 +146,7 @@ class LinkEntry(Section):
     reverse_quality: Annotated[Number, Field(ge=1e-4, le=1)] | None = None
     """The factor from the second node to the first, if different."""
     max_channels: Annotated[Whole, Field(ge=1)] | None = None
-    """The paper's ϱ(e): how many channels one direction may use at once."""
+    """How many channels one direction may use at once, if not the network's `max_channels`."""
     loss: Loss | None = None
     """The chance that a packet must be sent again."""
     reverse_loss: Loss | None = None
@@ -234,6 +234,8 @@ class ScenarioFile(Section):
     """The rate of each link that does not say otherwise."""
     wire_capacity: Rate | None = None
     """The rate of each wire that does not say otherwise; by default, `capacity`."""
+    max_channels: Annotated[Whole, Field(ge=1)] | None = None
+    """How many channels one direction of a radio link may use at once, unless the link says."""
     slot: Seconds = Field(default=0.005, ge=1e-9, le=3600)
     """The length of a slot."""
     switch_delay: Time = units.Time(0.0)

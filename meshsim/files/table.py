@@ -5,12 +5,13 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from itertools import islice
+from functools import cached_property, lru_cache
+from itertools import chain, islice
 from typing import IO
 
 from meshsim.files.document import plain_key
 from meshsim.model.errors import InputError
+from meshsim.model.prose import listing
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 30
@@ -51,28 +52,54 @@ class Table:
     units: Mapping[str, str]
     """What stood in brackets after a column's name, as in `capacity (kbit/s)`."""
 
-    def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """The line number and cells of each row under the header, padded to its width."""
+    def rows(
+        self, too_wide: Callable[[str], object] | None = None
+    ) -> Iterator[tuple[int, list[str]]]:
+        """The line number and cells of each row under the header, padded to its width.
+
+        A row with too many cells is an error, unless `too_wide` takes the message.
+        """
         width = len(self.header)
-        lines = islice(io.StringIO(self.text), self.header_line, None)
+        for line, row in self._parsed():
+            if len(row) == width:
+                yield line, row
+            elif not "".join(row[width:]).strip():
+                yield line, (row + [""] * width)[:width]
+            else:
+                problem = (
+                    f"{self.name}:{line}: the row has more cells than the header's {width}. "
+                    f"A value with {self.delimiter!r} in it needs quotes."
+                )
+                if too_wide is None:
+                    raise InputError(problem)
+                too_wide(problem)
+
+    def _parsed(self) -> Iterator[tuple[int, list[str]]]:
+        # With an empty line at the end, a quote left open always makes a row of several lines.
+        lines = chain(islice(io.StringIO(self.text), self.header_line, None), ["\n"])
         reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
+        first = self.header_line + 1
         try:
             for row in reader:
-                if len(row) != width:
-                    row = self._fitted(row, self.header_line + reader.line_num)
-                yield self.header_line + reader.line_num, row
+                last = self.header_line + reader.line_num
+                if last > first and self._swallows_rows(self._lines[first - 1 : last]):
+                    raise csv.Error('a quote (") opens in this row and is not closed in it')
+                yield first, row
+                first = last + 1
         except csv.Error as error:
-            line = self.header_line + reader.line_num
-            raise InputError(f"{self.name}:{line}: this is not valid CSV: {error}.") from None
+            raise InputError(f"{self.name}:{first}: this is not valid CSV: {error}.") from None
 
-    def _fitted(self, row: list[str], line: int) -> list[str]:
-        width = len(self.header)
-        if "".join(row[width:]).strip():
-            raise InputError(
-                f"{self.name}:{line}: the row has more cells than the header's {width}. "
-                f"A value with {self.delimiter!r} in it needs quotes."
-            )
-        return (row + [""] * width)[:width]
+    @cached_property
+    def _lines(self) -> list[str]:
+        return self.text.split("\n")
+
+    def _swallows_rows(self, lines: list[str]) -> bool:
+        """Whether a row runs over these lines by a stray quote, not by a cell with line breaks."""
+        try:
+            next(csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=True))
+        except csv.Error:
+            return True
+        return all(line.count(self.delimiter) == len(self.header) - 1 for line in lines)
 
     def is_filler(self, row: list[str]) -> bool:
         """Whether a row is empty, a comment, or the header again."""
@@ -86,24 +113,28 @@ def find_columns(
 ) -> tuple[dict[str, int], dict[str, str]]:
     """Where each recognised column is, and the unit that its name gives, if any.
 
-    `spellings` gives each column's accepted names, best first.
+    `spellings` gives each column's accepted names, best first. How words are joined is no matter.
     """
     names = [_name_and_unit(str(cell)[:200]) for cell in header]
-    keys = [key for key, _ in names]
+    places = {key: at for at, (key, _) in reversed(list(enumerate(names)))}
     columns = {
-        column: keys.index(found[0])
+        column: places[found[0]]
         for column, accepted in spellings.items()
-        if (found := [spelling for spelling in accepted if spelling in keys])
+        if (found := [key for spelling in accepted if (key := spelling.replace("_", "")) in places])
     }
     return columns, {column: unit for column, at in columns.items() if (unit := names[at][1])}
 
 
 @lru_cache(maxsize=1000)
 def _name_and_unit(cell: str) -> tuple[str, str]:
-    """`Rate (kbit/s)` and `rate_kbps` are both a rate, with a unit."""
+    """`Rate (kbit/s)` and `rate_kbps` are both a rate, with a unit.
+
+    A frequency is another quantity than its name alone: `Bandwidth (MHz)` is `bandwidth_hz`.
+    """
     match = _BRACKETED.fullmatch(cell) or _SUFFIXED.fullmatch(cell)
     name, unit = match.groups() if match else (cell, "")
-    return plain_key(name).lstrip("#_"), unit
+    suffix = "hz" if unit.strip().lower().endswith("hz") else ""
+    return plain_key(name).replace("_", "").lstrip("#") + suffix, unit
 
 
 def find_table(
@@ -111,14 +142,33 @@ def find_table(
 ) -> Table | None:
     """The table under the first line that names every required column, if there is such a line."""
     needed = set(required)
+    for number, delimiter, header in _possible_headers(text):
+        columns, units = find_columns(header, spellings)
+        if needed <= columns.keys():
+            keys = [_name_and_unit(cell[:200])[0] for cell in header]
+            for at in columns.values():
+                if keys.count(keys[at]) > 1:
+                    raise InputError(f'{name}:{number}: two columns are named "{header[at]}".')
+            return Table(name, text, delimiter, number, header, columns, units)
+    return None
+
+
+def likely_header(text: str) -> tuple[int, list[str]]:
+    """The line number and names of the first of the widest rows near the top."""
+    rows = (
+        (number, [cell.strip() for cell in cells if cell.strip()])
+        for number, _, cells in _possible_headers(text)
+    )
+    return max(rows, key=lambda row: len(row[1]))
+
+
+def quoted_names(names: Iterable[str], most: int = 30) -> str:
+    """`"a", "b" and "c"`, for a message."""
+    return listing((f'"{name[:60]}"' for name in names), most)
+
+
+def _possible_headers(text: str) -> Iterator[tuple[int, str, list[str]]]:
     for number, line in enumerate(text[:65536].split("\n")[:_HEADER_WITHIN], start=1):
         for delimiter in _DELIMITERS:
-            header = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-            columns, units = find_columns(header, spellings)
-            if needed <= columns.keys():
-                keys = [_name_and_unit(cell[:200])[0] for cell in header]
-                for at in columns.values():
-                    if keys.count(keys[at]) > 1:
-                        raise InputError(f'{name}:{number}: two columns are named "{keys[at]}".')
-                return Table(name, text, delimiter, number, header, columns, units)
-    return None
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+            yield number, delimiter, cells

@@ -25,6 +25,18 @@ _BYTES = {
     "bits": 0.125,
 }
 _METRES = {"m": 1.0, "km": 1e3}
+_ANGLE = re.compile(
+    r"(?P<before>[NSEW]?) ?(?P<sign>[-+]?)"
+    r"(?P<degrees>\d+(?:\.\d+)?)(?: ?(?:[°º˚:]|deg|d))?"
+    r"(?: ?(?<![\d.])(?P<minutes>\d+(?:\.\d+)?)(?: ?['′’:m])?"
+    r"(?: ?(?<![\d.])(?P<seconds>\d+(?:\.\d+)?)(?: ?(?:[\"″”]|''|′′|’’)|(?-i:s))?)?)?"
+    r" ?(?P<after>[NSEW]?)",
+    re.I,
+)
+
+
+class AmbiguousError(ValueError):
+    """A value has two sound readings, and only its writer knows which is meant."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +62,7 @@ def _digits(text: str) -> float:
         lone = sum(not character.isdigit() for character in text.lstrip("+-")) == 1
         if lone and grouped[1] == ",":
             plain, decimal = text.replace(",", ""), text.replace(",", ".")
-            raise ValueError(f'"{text}" is ambiguous. Write {plain} or {decimal}')
+            raise AmbiguousError(f'"{text}" is ambiguous. Write {plain} or {decimal}')
         if not (lone and grouped[1] == "."):
             text = text.replace(grouped[1], "")
     try:
@@ -100,7 +112,7 @@ def fraction(value: object) -> float:
 def mbps(value: object) -> float:
     """A rate in Mbit/s, which is also what a bare number means."""
     if re.fullmatch(r"[kKMGT]?B(/s|ps)", unit := _split(value)[1]):
-        raise ValueError(f'"{unit}" could mean bytes or bits. Write the rate in Mbit/s')
+        raise AmbiguousError(f'"{unit}" could mean bytes or bits. Write the rate in Mbit/s')
     return _convert(value, _MBPS, "Use bit/s, kbit/s, Mbit/s or Gbit/s")
 
 
@@ -112,6 +124,22 @@ def size(value: object) -> float:
 def metres(value: object) -> float:
     """A distance in metres, which is also what a bare number means."""
     return _convert(value, _METRES, "Use m or km")
+
+
+def degrees(value: object, compass: str) -> float:
+    """An angle, as `-8.5`, `8.5 W` or `8°30'0"W`. `compass` is "NS" or "EW", the positive first."""
+    # Degrees have no thousands, so a comma in them is a decimal one.
+    text = " ".join(str(value)[:100].replace(",", ".").replace("−", "-").split())
+    if not (angle := _ANGLE.fullmatch(text)):
+        return number(text)
+    point = (angle["before"] + angle["after"]).upper()
+    if point not in ("", *compass):
+        raise ValueError(f'"{text}" is marked {point}, where {" or ".join(compass)} belongs')
+    parts = [float(part) for part in angle.group("degrees", "minutes", "seconds") if part]
+    if any(part >= 60 for part in parts[1:]) or not all(map(float.is_integer, parts[:-1])):
+        raise ValueError(f'"{text}" is not in degrees, minutes and seconds')
+    amount = round(sum(part / 60**place for place, part in enumerate(parts)), 12)
+    return -amount if angle["sign"] == "-" or point == compass[1] else amount
 
 
 def seconds(value: object) -> float:

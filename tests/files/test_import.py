@@ -94,19 +94,6 @@ EXPORTS = {
 }
 
 
-@pytest.fixture
-def imported(tmp_path):
-    def run(*texts, **options):
-        paths = [tmp_path / f"export-{index}" for index in range(len(texts))]
-        for path, text in zip(paths, texts, strict=True):
-            path.write_text(text, "utf-8")
-        text, summary = meshsim.import_network(*paths, **options)
-        (tmp_path / "s.yaml").write_text(text, "utf-8")
-        return meshsim.load(tmp_path / "s.yaml"), "\n".join(summary)
-
-    return run
-
-
 def rates(scenario):
     return {
         "".join(hop): max(link.capacity.values()) for hop, link in scenario.network.links.items()

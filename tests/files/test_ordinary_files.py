@@ -9,6 +9,7 @@ from meshsim.model import units
 from tests.support import CASES, DATA, case
 
 INPUTS = DATA / "inputs"
+IMPORTS = DATA / "imports"
 ACCENTED = "links: [[Mühle, Café]]\ndemands: [{from: Mühle, to: Café}]\n"
 
 
@@ -156,3 +157,35 @@ def test_a_solver_that_gives_up_is_no_answer(command, monkeypatch):
     done = command("plan", CASES / "chain.yaml")
     assert (done.status, done.out) == (3, "")
     assert "without an optimum" in done.err
+
+
+def test_a_json_scenario_may_escape_a_character_in_two_halves():
+    scenario = meshsim.load(IMPORTS / "json-surrogate.json")
+    assert list(scenario.network.nodes) == ["\U0001f600", "b"]
+    assert meshsim.plan(scenario).objective.planned > 0
+
+
+def test_a_schedule_that_starts_late_gets_a_note(caplog):
+    result = meshsim.verify(meshsim.load(IMPORTS / "tsch.yaml"), IMPORTS / "tsch-frame-length.csv")
+    assert result.frame_slots == 2
+    assert "slots 0 to 4 are left out" in caplog.text
+    assert "To give the frame's length" in caplog.text
+
+
+@pytest.mark.parametrize(("rows", "slots"), [("0\n5,1,3,2\n6,2,2,1\n100\n", 101), ("1,1,3,2\n", 1)])
+def test_a_schedule_from_slot_0_or_1_gets_none(tmp_path, caplog, rows, slots):
+    (tmp_path / "f.csv").write_text(f"slot,channel,from,to\n{rows}")
+    result = meshsim.verify(meshsim.load(IMPORTS / "tsch.yaml"), tmp_path / "f.csv")
+    assert result.frame_slots == slots
+    assert "left out" not in caplog.text
+
+
+def test_tsch_offsets(tmp_path, caplog):
+    scenario = meshsim.load(IMPORTS / "tsch.yaml")
+    frame = meshsim.verify(scenario, IMPORTS / "tsch-offsets.csv").plan.frame
+    assert list(frame) == [(("3", "2", 1),), (("2", "1", 2),)]
+    assert "slot 0 is left out" in caplog.text
+    (tmp_path / "f.csv").write_text("slotOffset,channelOffset,src,dest\n0,0,3,2\n1,15,2,1\n")
+    frame = meshsim.verify(scenario, tmp_path / "f.csv").plan.frame
+    assert list(frame) == [(("3", "2", 1),), (("2", "1", 16),)]
+    assert "offset 0 is channel 1" in caplog.text

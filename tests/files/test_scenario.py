@@ -1,3 +1,4 @@
+import networkx as nx
 import pytest
 
 import meshsim
@@ -66,3 +67,21 @@ def test_a_network_survives_the_trip_through_networkx():
         meshsim.to_networkx(scenario), demands={"pattern": "random-pairs"}
     )
     assert again.network == scenario.network
+
+
+@pytest.mark.parametrize(("keys", "limits"), [({}, [3, 2]), ({"max_channels": 1}, [1, 2])])
+def test_a_links_own_max_channels_overrides_the_networks(keys, limits):
+    links = [
+        ["a", "b"],
+        {"between": ["b", "c"], "max_channels": 2},
+        {"between": ["c", "d"], "wired": True},
+    ]
+    network = meshsim.load(ONE_LINK | keys | {"links": links}).network
+    assert [network.links[hop].max_channels for hop in (("b", "a"), ("c", "b"))] == limits
+
+
+@pytest.mark.parametrize(("kind", "warned"), [(nx.Graph, True), (nx.DiGraph, False)])
+def test_reverse_keys_in_an_undirected_graph_get_a_warning(caplog, kind, warned):
+    graph = kind([("a", "b", {"capacity": 100, "reverse_capacity": 1})])
+    meshsim.from_networkx(graph, demands=ONE_LINK["demands"])
+    assert ("no sure direction" in caplog.text) == warned

@@ -1,18 +1,19 @@
 """Turning other tools' networks into scenarios. Formats are recognised by content."""
 
+import re
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from meshsim.files.document import is_json, parse_json
-from meshsim.files.importers import graph_files, meshviewer, netjson, olsr, tables
+from meshsim.files.importers import gml, graphml, meshviewer, netjson, olsr, tables
 from meshsim.files.importers.attributes import reach
 from meshsim.files.importers.cleaning import clean
 from meshsim.files.importers.ranging import link_by_range
 from meshsim.files.importers.survey import Survey
 from meshsim.files.importers.writing import Assumptions, scenario_text, summary
 from meshsim.files.schema import channel_list
-from meshsim.files.table import Table
+from meshsim.files.table import Table, likely_header, quoted_names
 from meshsim.files.text import PathLike, read_text
 from meshsim.model import fields, limits, units
 from meshsim.model.errors import InputError
@@ -24,6 +25,7 @@ _FORMATS = (
     "meshsim imports meshviewer.json, NetJSON, OLSR jsoninfo, GraphML, GML, and CSV whose header "
     "has the columns from and to, or id with lat and lon or x and y"
 )
+_HTTP_HEADERS = re.compile(r"(?:HTTP/[\d.]+ \d{3}.*\n(?:.+\n)*+\n)+")
 
 
 class Imported(NamedTuple):
@@ -61,13 +63,12 @@ def import_network(
     survey = _survey(paths)
     try:
         link_by_range(survey, metres)
-        network = clean(
-            survey, [gateways] if isinstance(gateways, str) else gateways, largest_island
-        )
+        named = [gateways] if isinstance(gateways, str) else gateways
+        network = clean(survey, named, largest_island, assumed.capacity)
     except ValueError as error:
-        raise InputError(sentence(f"{paths[0]}: {error}")) from None
+        raise InputError(sentence(f"{paths[0]}: {error}"), *survey.problems) from None
     text = scenario_text(" and ".join(Path(path).name for path in paths), survey, network, assumed)
-    return Imported(text, tuple(summary(survey, network)))
+    return Imported(text, tuple(summary(survey, network, assumed)))
 
 
 def _option(name: str, read: Callable[[object], T], value: object) -> T:
@@ -78,7 +79,7 @@ def _option(name: str, read: Callable[[object], T], value: object) -> T:
 
 
 def _survey(paths: Sequence[PathLike]) -> Survey:
-    found = [_read(str(path), read_text(path)) for path in paths]
+    found = [_read(str(path), read_text(path), alone=len(paths) == 1) for path in paths]
     if found and len(lists := [each for each in found if isinstance(each, Table)]) == len(found):
         return tables.read_tables(lists)
     if len(found) != 1 or isinstance(found[0], Table):
@@ -86,7 +87,10 @@ def _survey(paths: Sequence[PathLike]) -> Survey:
     return found[0]
 
 
-def _read(name: str, text: str) -> Survey | Table:
+def _read(name: str, text: str, alone: bool) -> Survey | Table:
+    # A reply saved with netcat or `curl -i` has headers. Empty lines keep the line numbers true.
+    if headers := _HTTP_HEADERS.match(text):
+        text = "\n" * headers[0].count("\n") + text[headers.end() :]
     if is_json(text):
         document = parse_json(name, text)
         if netjson.is_netjson(document):
@@ -95,10 +99,17 @@ def _read(name: str, text: str) -> Survey | Table:
             return olsr.read_olsr(document)
         if meshviewer.is_meshviewer(document):
             return meshviewer.read_meshviewer(document)
-    elif table := tables.network_table(name, text):
+    elif table := tables.network_table(name, text, alone):
         return table
-    elif graph_files.is_graphml(text):
-        return graph_files.read_graphml(name, text)
-    elif graph_files.is_gml(text):
-        return graph_files.read_gml(name, text)
+    elif graphml.is_graphml(text):
+        return graphml.read_graphml(name, text)
+    elif gml.is_gml(text):
+        return gml.read_gml(name, text)
+    else:
+        line, columns = likely_header(text)
+        if len(columns) > 1:
+            raise InputError(
+                f"{name}:{line}: the table is not recognised. "
+                f"Its columns are {quoted_names(columns)}. {_FORMATS}."
+            )
     raise InputError(f"{name}:1: the format is not recognised. {_FORMATS}.")

@@ -1,24 +1,22 @@
 """Nodes and links from named values: the columns of a table, or the attributes in a graph file."""
 
 import re
-from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
 
-from meshsim.files.importers.survey import (
-    RawLink,
-    RawNode,
-    flag_of,
-    medium_of,
-    name_of,
-    number_of,
-    rate_by_etx,
-)
+from meshsim.files.importers.etx import BROKEN
+from meshsim.files.importers.survey import RawLink, RawNode, Survey, name_of, number_of
+from meshsim.files.importers.words import flag_of, is_missing, is_up, medium_of
 from meshsim.model import fields, limits, units
+from meshsim.model.errors import InputError
+from meshsim.model.prose import sentence
 
 T = TypeVar("T")
 
+_RATES = ("capacity", "rate", "bandwidth", "bitrate", "speed", "link_rate", "link_speed")
 NODE_NAMES = {
-    "label": ("label", "hostname", "name"),
+    "label": ("label", "hostname", "name", "site_name", "node_name"),
     "gateway": ("gateway", "is_gateway", "gw"),
     "online": ("online", "is_online", "status"),
     "radios": ("radios",),
@@ -29,91 +27,170 @@ NODE_NAMES = {
     "range": ("range",),
 }
 LINK_NAMES = {
-    "capacity": (
-        "capacity",
-        "rate",
-        "bandwidth",
-        "bitrate",
-        "speed",
-        "mbps",
-        "mbit/s",
-        "link_rate",
-    ),
+    "capacity": (*_RATES, "mbps", "mbit/s", "data_rate", "link_capacity"),
+    "capacity_unit": tuple(f"{rate}_{unit}" for rate in _RATES for unit in ("unit", "units")),
+    "capacity_bps": ("link_speed_raw",),
     "reverse_capacity": ("reverse_capacity", "reverse_rate"),
     "quality": ("quality", "tq"),
+    "reverse_quality": ("reverse_quality",),
     "etx": ("etx",),
-    "type": ("type", "medium", "kind"),
+    "type": ("medium", "link_type", "type", "kind"),
     "wired": ("wired",),
-    "online": ("status", "up", "online"),
+    "online": ("status", "link_status", "up", "online"),
 }
 
-_COMPASS = re.compile(r"(.*?)°?\s*([NSEW]?)", re.I)
+_GEPHI_TYPES = ("directed", "undirected", "mixed")
+_QUALITY = fields.within(units.fraction, 0, 1)
 
 
-class Values:
-    """One record's values by their standard names. Raises ValueError for a senseless one."""
+@dataclass(frozen=True)
+class Record:
+    """One row or element. Each mapping is by the standard names above."""
 
-    def __init__(self, values: Mapping[str, Any], unit_of: Mapping[str, str]) -> None:
-        self._values = {key: value for key, value in values.items() if str(value).strip()}
-        self._unit_of = unit_of
+    place: str
+    """How a message about it begins, such as `links.csv:4`."""
+    values: Mapping[str, str]
+    """Empty where the record lacks a value that the file has a column for."""
+    names: Mapping[str, str]
+    """What the file calls each value."""
+    units: Mapping[str, str]
 
-    def _read(self, name: str, read: Callable[[Any], T], *, has_unit: bool = False) -> T | None:
-        if (value := self._values.get(name)) is None:
+    def given(self, key: str) -> str | None:
+        return None if is_missing(value := self.values.get(key, "")) else value.strip()
+
+    def read(self, key: str, read: Callable[[str], T], unit: str | None = None) -> T | None:
+        """Raises ValueError for a senseless value, and InputError for an ambiguous one."""
+        if (value := self.given(key)) is None:
             return None
-        if has_unit and name in self._unit_of and str(value).strip()[-1].isdigit():
-            value = f"{value} {self._unit_of[name]}"
         try:
-            return read(value)
+            return read(f"{value} {unit}" if unit and value[-1].isdigit() else value)
         except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
+            # An ambiguous value shows a habit of the whole file, so it is no single odd record.
+            kind = InputError if isinstance(error, units.AmbiguousError) else ValueError
+            raise kind(sentence(f"{self.place}: {self.names[key]}: {error}")) from None
 
-    def node(self, name: str) -> RawNode:
-        radios = self._read("radios", fields.within(units.whole, 1, limits.RADIOS))
-        return RawNode(
-            name,
-            label=self._read("label", name_of),
-            gateway=bool(self._read("gateway", _flag)),
-            online=self._read("online", _flag) is not False,
-            radios=None if radios is None else int(radios),
-            lat=self._read("lat", _degrees),
-            lon=self._read("lon", _degrees),
-            x=self._read("x", units.metres, has_unit=True),
-            y=self._read("y", units.metres, has_unit=True),
-            range=self._read("range", reach, has_unit=True),
-        )
+    def quantity(self, key: str, read: Callable[[str], T]) -> T | None:
+        """A value that takes the unit in its column's name, if it has none of its own."""
+        return self.read(key, read, self.units.get(key))
 
-    def link(self, source: str, target: str) -> RawLink:
-        medium = medium_of("wire" if self._read("wired", _flag) else self._values.get("type"))
-        link = RawLink(source, target, medium or "radio")
-        link.unknown_type = medium is None and "type" in self._values
-        if self._read("online", _flag) is False:
+
+def add_node(survey: Survey, record: Record, name: str) -> RawNode:
+    """A senseless value is left out, and the node kept, since links depend on it."""
+
+    def value(key: str, read: Callable[[str], T], *, has_unit: bool = False) -> T | None:
+        try:
+            return record.quantity(key, read) if has_unit else record.read(key, read)
+        except InputError:
+            raise
+        except ValueError as error:
+            survey.reject("node value", str(error))
+            return None
+
+    if (status := record.given("online")) and is_up(status) is None:
+        survey.tally["node record", "of unknown status: taken as up"] += 1
+        survey.quote("Node statuses that are not known", status)
+    lacking = [(key,) for key in ("radios", "online", "range") if not record.given(key)]
+    _count_missing(survey, "node record", record, lacking)
+    radios = value("radios", fields.within(units.whole, 1, limits.RADIOS))
+    node = RawNode(
+        name,
+        label=name_of(record.values.get("label")),
+        gateway=bool(value("gateway", _flag)),
+        online=is_up(status) is not False,
+        radios=None if radios is None else int(radios),
+        lat=value("lat", lambda text: units.degrees(text, "NS")),
+        lon=value("lon", lambda text: units.degrees(text, "EW")),
+        x=value("x", units.metres, has_unit=True),
+        y=value("y", units.metres, has_unit=True),
+        in_metres="x" in record.units or (record.given("x") or "").endswith("m"),
+        range=value("range", reach, has_unit=True),
+    )
+    survey.nodes.append(node)
+    return node
+
+
+def add_link(survey: Survey, record: Record, link: RawLink) -> None:
+    """Fill in a link that has only its ends. One with a senseless value is left out."""
+    try:
+        if record.read("online", _link_is_up) is False:
             link.fault = "marked down"
-            return link
-        link.capacity = self._read("capacity", fields.rate, has_unit=True)
-        link.reverse_capacity = self._read("reverse_capacity", fields.rate, has_unit=True)
-        link.quality = self._read("quality", fields.within(units.fraction, 0, 1), has_unit=True)
-        if link.quality == 0:
-            link.fault = "with zero quality"
-        elif link.quality is None and "etx" in self._values:
-            rate_by_etx(link, number_of(self._values["etx"]))
-        return link
+        else:
+            _rate(survey, record, link)
+    except InputError:
+        raise
+    except ValueError as error:
+        survey.reject("link record", str(error))
+    else:
+        survey.links.append(link)
+
+
+def _rate(survey: Survey, record: Record, link: RawLink) -> None:
+    link.capacity = _capacity(record)
+    link.reverse_capacity = record.read(
+        "reverse_capacity", _mbps, _unit(record, "reverse_capacity")
+    )
+    link.quality = record.quantity("quality", _QUALITY)
+    link.reverse_quality = record.quantity("reverse_quality", _QUALITY)
+    wired, kind = record.read("wired", _flag), record.values.get("type", "")
+    if wired:
+        link.medium = "wire"
+    elif kind.strip().lower() not in _GEPHI_TYPES:
+        link.medium = survey.medium(kind)
+    link.medium = link.medium or medium_of(record.given("online"))
+    if 0 in (link.quality, link.reverse_quality):
+        link.fault = "with zero quality"
+    elif link.quality is None and record.given("etx"):
+        link.etx = number_of(record.given("etx"))
+        link.fault = BROKEN if link.etx is None else None
+    if link.medium != "uplink" and not link.fault:
+        lacks = {
+            ("capacity", "capacity_bps"): link.capacity is None,
+            ("quality", "etx"): link.quality is None and link.etx is None,
+            ("reverse_capacity",): link.reverse_capacity is None,
+            ("reverse_quality",): link.reverse_quality is None,
+            ("online",): not record.given("online"),
+        }
+        _count_missing(survey, "link record", record, [keys for keys in lacks if lacks[keys]])
+
+
+def _capacity(record: Record) -> float | None:
+    if record.given("capacity_bps"):
+        return record.read("capacity_bps", _mbps, "bit/s")
+    if (record.given("capacity") or "").lower().endswith("hz"):
+        return None  # the channel's width, which radio engineers also call bandwidth
+    return record.read("capacity", _mbps, _unit(record, "capacity"))
+
+
+def _unit(record: Record, key: str) -> str | None:
+    return record.given("capacity_unit") or record.units.get(key)
+
+
+def _count_missing(
+    survey: Survey, noun: str, record: Record, lacking: Iterable[tuple[str, ...]]
+) -> None:
+    """Count each value that a record lacks, if the file has a column under one of its keys."""
+    for keys in lacking:
+        if names := [record.names[key] for key in keys if key in record.names]:
+            survey.tally[noun, f'with "{names[0]}" missing: given the default'] += 1
 
 
 def reach(value: object) -> float:
     return fields.within(units.metres, 0.001, 10**9)(value)
 
 
-def _flag(value: object) -> bool:
-    if (flag := flag_of(value)) is None:
-        raise ValueError(f'"{str(value)[:60]}" is neither yes nor no, nor up or down')
+def _mbps(text: str) -> float:
+    """Network engineers write `10G` for 10 Gbit/s."""
+    return fields.rate(f"{text}bit/s" if re.search(r"\d ?[kKMGT]$", text) else text)
+
+
+def _flag(text: str) -> bool:
+    if (flag := flag_of(text)) is None:
+        raise ValueError(f'"{text[:60]}" is neither yes nor no')
     return flag
 
 
-def _degrees(value: object) -> float | None:
-    """Degrees have no thousands, so a comma in them is a decimal one."""
-    text = str(value).strip()[:100].replace(",", ".")
-    if text.lower() in ("nan", "n/a", "na", "none", "null", "-", "?"):
-        return None
-    match = _COMPASS.fullmatch(text)
-    degrees = units.number(match[1] if match else text)
-    return -abs(degrees) if match and match[2].upper() in ("S", "W") else degrees
+def _link_is_up(status: str) -> bool:
+    """Some lists give a working link's medium as its status."""
+    if (up := is_up(status)) is None and not medium_of(status):
+        raise ValueError(f'"{status[:60]}" is neither yes nor no, nor up or down')
+    return up is not False

@@ -1,21 +1,19 @@
 """The one path from any export's raw records to a clean network. Each rule counts its uses."""
 
-import statistics
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import networkx as nx
-import numpy as np
 
+from meshsim.files.importers import positions
+from meshsim.files.importers.merging import CleanLink, merge_links
 from meshsim.files.importers.survey import RawLink, RawNode, Survey
 from meshsim.model.errors import near_miss
 from meshsim.model.prose import listing
 from meshsim.model.scenario import ANY_GATEWAY
-from meshsim.model.topology import on_globe
 
-_NEVER_ABSURD_WITHIN = 100_000.0
-_WORST_QUALITY = 1e-4
+_WIDEST_IN_DEGREES = 20.0
 
 
 @dataclass(frozen=True)
@@ -23,22 +21,24 @@ class CleanNetwork:
     """Each link is listed once, with both its directions filled in."""
 
     nodes: list[RawNode]
-    links: list[RawLink]
+    links: list[CleanLink]
     islands: list[set[str]]
     """Largest first."""
 
 
-def clean(survey: Survey, gateways: Collection[str], largest_island: bool) -> CleanNetwork:
+def clean(
+    survey: Survey, gateways: Collection[str], largest_island: bool, capacity: float
+) -> CleanNetwork:
     """Raises ValueError if `gateways` names a node that is not there, or no link is left."""
     nodes = _merged_nodes(survey)
-    links = _usable_links(survey, nodes)
-    _count_radios(links, nodes)
-    links = _merged_links(survey, links)
+    records = _usable_links(survey, nodes)
+    links = merge_links(survey, records, capacity)
+    _count_radios(records, links, nodes)
     if not links:
         causes = [
             f"{times} {rule}"
             for (noun, rule), times in survey.tally.items()
-            if times and "link" in noun
+            if times and "link" in noun and rule.endswith("left out")
         ]
         raise ValueError(f"no usable link is left. Of the link records: {listing(causes)}")
     graph = nx.Graph((link.source, link.target) for link in links)
@@ -56,12 +56,10 @@ def clean(survey: Survey, gateways: Collection[str], largest_island: bool) -> Cl
         links=[link for link in links if link.source in kept],
         islands=islands,
     )
+    survey.tally["link", "outside the largest island: left out"] += len(links) - len(network.links)
     if gateways:
-        _name_gateways(network.nodes, gateways)
-    drop_absurd_positions(survey, network.nodes)
-    unplaced = sum(node.lat is None and node.x is None for node in network.nodes)
-    if unplaced < len(network.nodes):
-        survey.tally["node", "with no position: kept"] += unplaced
+        _name_gateways(survey, network.nodes, gateways)
+    _check_positions(survey, network.nodes)
     return network
 
 
@@ -70,7 +68,7 @@ def _merged_nodes(survey: Survey) -> dict[str, RawNode]:
     for node in survey.nodes:
         if first := nodes.get(node.id):
             survey.tally["node record", "repeating an id: merged into the first"] += 1
-            known = {key: value for key, value in vars(first).items() if value}
+            known = {k: v for k, v in vars(first).items() if v is not None and v is not False}
             known["aliases"] = first.aliases + node.aliases
             node = replace(node, **known)
         nodes[node.id] = node
@@ -99,11 +97,9 @@ def _usable_links(survey: Survey, nodes: dict[str, RawNode]) -> list[RawLink]:
             for node in ends:
                 node.gateway = True
         else:
-            survey.tally["link record", "of unknown type: taken as radio"] += link.unknown_type
             usable.append(link)
     ends_named = (end for link in survey.links for end in (link.source, link.target))
-    if unlisted := dict.fromkeys(f'"{end}"' for end in ends_named if end not in nodes):
-        survey.remarks.append(f"Named by a link, but not listed: {listing(unlisted)}.")
+    survey.quote("Named by a link, but not listed", *(e for e in ends_named if e not in nodes))
     return usable
 
 
@@ -119,91 +115,45 @@ def _fault(link: RawLink, ends: list[RawNode]) -> str | None:
     return None
 
 
-def _count_radios(links: list[RawLink], nodes: dict[str, RawNode]) -> None:
-    """A node that uses several interfaces for radio links has at least that many radios."""
+def _count_radios(
+    records: list[RawLink], links: list[CleanLink], nodes: dict[str, RawNode]
+) -> None:
+    """A node that has several radio interfaces, or parallel links, has that many radios."""
     interfaces = defaultdict(set)
-    for link in links:
-        for end, interface in zip((link.source, link.target), link.interfaces, strict=True):
-            if interface and link.medium == "radio":
+    for record in records:
+        for end, interface in zip((record.source, record.target), record.interfaces, strict=True):
+            if interface and record.medium != "wire":
                 interfaces[end].add(interface)
     for name, seen in interfaces.items():
         nodes[name].interfaces = len(seen)
-
-
-def _merged_links(survey: Survey, links: list[RawLink]) -> list[RawLink]:
-    """One link for each pair and medium, with the best report of each direction."""
-    groups: defaultdict[tuple[frozenset[str], str], list[RawLink]] = defaultdict(list)
     for link in links:
-        groups[frozenset((link.source, link.target)), link.medium].append(link)
-    merged = []
-    for records in groups.values():
-        a, b = records[0].source, records[0].target
-        reports: dict[str, list[tuple[float | None, float | None]]] = {a: [], b: []}
-        for record in records:
-            reports[record.source].append((record.capacity, record.quality))
-            reports[record.target].append((record.reverse_capacity, record.reverse_quality))
-        (capacity, quality), (back_capacity, back_quality) = _best(reports[a]), _best(reports[b])
-        both_ways = len({record.source for record in records}) == 2
-        survey.tally[
-            "link record", "repeating a pair: merged, keeping the best of each direction"
-        ] += len(records) - 1 - (survey.directed and both_ways)
-        one_way = (quality is None) != (back_quality is None)
-        survey.tally["link", "rated one way only: taken as alike both ways"] += one_way
-        merged.append(
-            RawLink(
-                a,
-                b,
-                records[0].medium,
-                quality=max(quality or back_quality or 1.0, _WORST_QUALITY),
-                reverse_quality=max(back_quality or quality or 1.0, _WORST_QUALITY),
-                capacity=capacity or back_capacity,
-                reverse_capacity=back_capacity or capacity,
-            )
-        )
-    media = Counter(pair for pair, _ in groups)
-    survey.tally["pair", "with a radio link and a wire: both kept"] += len(groups) - len(media)
-    return merged
+        for node in (nodes[link.source], nodes[link.target]):
+            node.interfaces = max(node.interfaces, link.parallel)
 
 
-def _best(reports: list[tuple[float | None, float | None]]) -> tuple[float | None, float | None]:
-    def merit(report: tuple[float | None, float | None]) -> tuple[float, float]:
-        capacity, quality = report
-        return (capacity or 0.0) * (quality or 1.0), quality or 0.0
-
-    return max(reports, key=merit)
-
-
-def _name_gateways(nodes: list[RawNode], gateways: Collection[str]) -> None:
+def _name_gateways(survey: Survey, nodes: list[RawNode], gateways: Collection[str]) -> None:
     by_name = {name: node for node in nodes for name in (node.label, *node.aliases) if name}
     by_name |= {node.id: node for node in nodes}
-    for node in nodes:
-        node.gateway = False
     for name in gateways:
         if name not in by_name:
             hint = near_miss(name, by_name)
             raise ValueError(f'the gateway "{name}" is not among the linked nodes.{hint}')
-        by_name[name].gateway = True
-
-
-def drop_absurd_positions(survey: Survey, nodes: list[RawNode]) -> None:
-    """A position is absurd off the globe, at (0, 0), or ten times further out than most."""
-    given = [node for node in nodes if node.lat is not None or node.lon is not None]
-    sound = [
-        node
-        for node in given
-        if node.lat is not None and node.lon is not None
-        if abs(node.lat) <= 90 and abs(node.lon) <= 180 and (node.lat or node.lon)
-    ]
-    if sound:
-        points = on_globe(np.array([(node.lat, node.lon) for node in sound]))
-        distances = np.linalg.norm(points - np.median(points, axis=0), axis=1).tolist()
-        furthest = max(_NEVER_ABSURD_WITHIN, 10 * statistics.median_low(distances))
-        sound = [node for node, far in zip(sound, distances, strict=True) if far <= furthest]
-    trusted = {node.id for node in sound}
-    for node in given:
-        if node.id not in trusted:
-            survey.tally["node", "with an absurd position: the position is left out"] += 1
-            node.lat = node.lon = None
+    named = {by_name[name].id for name in gateways}
     for node in nodes:
-        if node.x is None or node.y is None or max(abs(node.x), abs(node.y)) > 1e9:
-            node.x = node.y = None
+        survey.tally["gateway", "of the file: replaced by those named"] += (
+            node.gateway and node.id not in named
+        )
+        node.gateway = node.id in named
+
+
+def _check_positions(survey: Survey, nodes: list[RawNode]) -> None:
+    """The links do not depend on the positions here, so a doubt about those is only a remark."""
+    if positions.look_swapped(nodes):
+        survey.remarks.append(f"The columns {positions.SWAPPED}.")
+    positions.drop_absurd_positions(survey, nodes)
+    positions.prefer_degrees(survey, nodes)
+    if positions.look_like_degrees(nodes, _WIDEST_IN_DEGREES):
+        survey.remarks.append(f"Positions are taken as metres, but {positions.IN_DEGREES}.")
+    unplaced = sum(node.lat is None and node.x is None for node in nodes)
+    if unplaced < len(nodes):
+        survey.tally["node", "with no position: kept"] += unplaced

@@ -1,128 +1,54 @@
-"""GraphML and GML, which NetworkX parses."""
+"""What GraphML and GML have in common: nodes and edges with named attributes."""
 
-import re
-import warnings
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
-from xml.parsers import expat
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
-import networkx as nx
-
-from meshsim.files.importers.attributes import LINK_NAMES, NODE_NAMES, Values
-from meshsim.files.importers.survey import Survey, mapping_of, name_of
+from meshsim.files.importers.attributes import LINK_NAMES, NODE_NAMES, Record, add_link, add_node
+from meshsim.files.importers.etx import rate_by_etx
+from meshsim.files.importers.survey import RawLink, Survey
 from meshsim.files.table import find_columns
-from meshsim.model import limits
-from meshsim.model.errors import InputError
-from meshsim.model.prose import listing
-
-_GML_START = re.compile(r"^[ \t]*graph\s*\[", re.M)
 
 
-def is_graphml(text: str) -> bool:
-    return text[:1000].lstrip().startswith("<")
+@dataclass(frozen=True)
+class Element:
+    """A node or an edge, as the file gives it."""
+
+    place: str
+    ids: tuple[str | None, ...]
+    """A node's id, or an edge's source and target."""
+    attributes: Mapping[str, str]
+    directed: bool = False
+    graph: int = 0
 
 
-def is_gml(text: str) -> bool:
-    return bool(_GML_START.search(text[:65536]))
+def add_elements(survey: Survey, nodes: Sequence[Element], edges: Sequence[Element]) -> None:
+    for node, record in _records(survey, "Node", nodes, NODE_NAMES):
+        if name := node.ids[0]:
+            add_node(survey, record, name)
+        else:
+            survey.reject("node record", f"{node.place}: the node has no id.")
+    for edge, record in _records(survey, "Link", edges, LINK_NAMES):
+        source, target = edge.ids
+        if source and target:
+            link = RawLink(source, target, one_way=edge.directed, graph=edge.graph)
+            add_link(survey, record, link)
+        else:
+            missing = "target" if source else "source"
+            survey.reject("link record", f"{edge.place}: the edge has no {missing}.")
+    rate_by_etx(survey, survey.links)
 
 
-def read_graphml(name: str, text: str) -> Survey:
-    declared = _declared_nodes(name, text)
-    graph = _parsed(name, "GraphML", lambda: nx.parse_graphml(text.lstrip(), force_multigraph=True))
-    # NetworkX merges a repeated node and invents a missing one. The survey counts both.
-    return _survey(name, "GraphML", graph, [node for node in declared if node in graph])
-
-
-def read_gml(name: str, text: str) -> Survey:
-    # Unless a graph is marked as a multigraph, NetworkX refuses its parallel links.
-    text = re.sub(r"\bmultigraph\s+\d+", "", text)
-    text = _GML_START.sub(lambda start: f"{start[0]} multigraph 1 ", text, count=1)
-    graph = _parsed(name, "GML", lambda: nx.parse_gml(text, label="id"))
-    labels = {node: name_of(data.get("label")) for node, data in graph.nodes(data=True)}
-    if None not in labels.values() and len(set(labels.values())) == len(labels):
-        graph = nx.relabel_nodes(graph, labels)
-    return _survey(name, "GML", graph, list(graph))
-
-
-def _declared_nodes(name: str, text: str) -> list[str]:
-    """A first pass, which holds the XML to the limits before anything is built from it."""
-    parser, nodes, depth = expat.ParserCreate("utf-8"), [], 0
-    skipped = text.count("\n", 0, len(text) - len(text.lstrip()))
-
-    def refuse(cause: str) -> InputError:
-        return InputError(f"{name}:{parser.CurrentLineNumber + skipped}: {cause}.")
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal depth
-        if not depth and not tag.endswith("graphml"):
-            raise refuse(f"this XML is not GraphML: it starts with <{tag[:60]}>")
-        if (depth := depth + 1) > limits.NESTING:
-            raise refuse(f"nesting is deeper than the limit of {limits.NESTING} levels")
-        if tag.rpartition(":")[2] == "node":
-            nodes.append(attributes.get("id", ""))
-
-    def end(tag: str) -> None:
-        nonlocal depth
-        depth -= 1
-
-    def entity(*_: object) -> None:
-        raise refuse("the file declares an XML entity, and the limit on those is none")
-
-    parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.EntityDeclHandler = entity
-    try:
-        parser.Parse(text.lstrip(), True)
-    except expat.ExpatError as error:
-        raise refuse(f"this is not valid XML: {expat.ErrorString(error.code)}") from None
-    return nodes
-
-
-def _parsed(name: str, kind: str, parse: Callable[[], "nx.Graph[Any]"]) -> "nx.Graph[Any]":
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return parse()
-    except RecursionError:
-        raise InputError(
-            f"{name}: the {kind} is nested more deeply than the limit allows."
-        ) from None
-    except Exception as error:  # NetworkX's parsers let errors of many types through
-        where = re.search(r"at \((\d+), \d+\)", str(error))
-        place = f"{name}:{where[1]}" if where else name
-        raise InputError(f"{place}: this is not valid {kind}: {str(error)[:200]}.") from None
-
-
-def _survey(name: str, kind: str, graph: "nx.Graph[Any]", nodes: Sequence[Any]) -> Survey:
-    survey = Survey(kind, directed=graph.is_directed(), name=name_of(graph.graph.get("name")))
-    problems = []
-    unused: dict[str, None] = {}
-
-    def values(data: Mapping[str, Any], default: str, names: Mapping[str, Sequence[str]]) -> Values:
-        given = mapping_of(graph.graph.get(default)) | dict(data)
-        keys = list(given)
-        columns, units = find_columns(keys, names)
-        unused.update({key: None for at, key in enumerate(keys) if at not in columns.values()})
-        return Values({column: given[keys[at]] for column, at in columns.items()}, units)
-
-    for node in nodes:
-        try:
-            survey.nodes.append(
-                values(graph.nodes[node], "node_default", NODE_NAMES).node(_id(node))
-            )
-        except ValueError as error:
-            problems.append(f'{name}: node "{node}": {error}.')
-    for a, b, data in graph.edges(data=True):
-        try:
-            survey.links.append(values(data, "edge_default", LINK_NAMES).link(_id(a), _id(b)))
-        except ValueError as error:
-            problems.append(f"{name}: link {a}–{b}: {error}.")
-    if problems:
-        raise InputError(*problems)
-    if ignored := [f'"{key}"' for key in unused if key != "id"]:
-        survey.remarks.append(f"Attributes that are not used: {listing(ignored)}.")
-    return survey
-
-
-def _id(node: object) -> str:
-    if (name := name_of(node)) is None:
-        raise ValueError("a node has no id")
-    return name
+def _records(
+    survey: Survey, kind: str, elements: Sequence[Element], spellings: Mapping[str, Sequence[str]]
+) -> Iterator[tuple[Element, Record]]:
+    """Each element may spell an attribute in its own way. One that only others have is empty."""
+    every = list(dict.fromkeys(key for element in elements for key in element.attributes))
+    absent = {column: every[at] for column, at in find_columns(every, spellings)[0].items()}
+    for element in elements:
+        keys = list(element.attributes)
+        columns, units = find_columns(keys, spellings)
+        names = absent | {column: keys[at] for column, at in columns.items()}
+        values = {column: element.attributes.get(key, "") for column, key in names.items()}
+        unused = (key for key in keys if key not in names.values() and key != "id")
+        survey.quote(f"{kind} attributes that are not used", *unused)
+        yield element, Record(element.place, values, names, units)

@@ -1,17 +1,10 @@
 """Freifunk's meshviewer.json."""
 
 from meshsim.files.document import Document
-from meshsim.files.importers.survey import (
-    RawLink,
-    RawNode,
-    Records,
-    Survey,
-    flag_of,
-    mapping_of,
-    medium_of,
-    name_of,
-    number_of,
-)
+from meshsim.files.importers.records import Records
+from meshsim.files.importers.survey import RawLink, RawNode, Survey, mapping_of, name_of, number_of
+from meshsim.files.importers.uplinks import mark_uplinks
+from meshsim.files.importers.words import flag_of
 
 
 def is_meshviewer(document: Document) -> bool:
@@ -20,8 +13,10 @@ def is_meshviewer(document: Document) -> bool:
 
 
 def read_meshviewer(document: Document) -> Survey:
-    survey, records = Survey("meshviewer.json"), Records(document)
-    for node in records.each(("nodes",), "node_id"):
+    survey = Survey("meshviewer.json")
+    records = Records(document, survey)
+    nodes = records.each("node record", ("nodes",), "node_id")
+    for node in nodes:
         location = mapping_of(node.get("location"))
         survey.nodes.append(
             RawNode(
@@ -33,11 +28,8 @@ def read_meshviewer(document: Document) -> Survey:
                 lon=number_of(location.get("longitude")),
             )
         )
-    for record in records.each(("links",), "source", "target"):
-        medium = medium_of(record.get("type"))
-        link = RawLink(
-            record["source"], record["target"], medium or "radio", unknown_type=not medium
-        )
+    for record in records.each("link record", ("links",), "source", "target"):
+        link = RawLink(record["source"], record["target"], survey.medium(record.get("type")))
         link.interfaces = name_of(record.get("source_addr")), name_of(record.get("target_addr"))
         given = [record.get("source_tq"), record.get("target_tq")]
         qualities = [number_of(value) for value in given if value is not None]
@@ -49,5 +41,5 @@ def read_meshviewer(document: Document) -> Survey:
             # Zero is also written for a direction that nobody reported.
             link.quality, link.reverse_quality = (number_of(value) or None for value in given)
         survey.links.append(link)
-    records.check()
+    mark_uplinks(survey, nodes)
     return survey

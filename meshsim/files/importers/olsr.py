@@ -1,17 +1,11 @@
 """The jsoninfo plugin of olsrd."""
 
+from typing import Any
+
 from meshsim.files.document import Document
-from meshsim.files.importers.survey import (
-    RawLink,
-    RawNode,
-    Records,
-    Survey,
-    etx_scale,
-    mapping_of,
-    name_of,
-    number_of,
-    rate_by_etx,
-)
+from meshsim.files.importers.etx import BROKEN, rate_by_etx
+from meshsim.files.importers.records import Records
+from meshsim.files.importers.survey import RawLink, RawNode, Survey, mapping_of, name_of, number_of
 
 
 def is_olsr(document: Document) -> bool:
@@ -21,28 +15,22 @@ def is_olsr(document: Document) -> bool:
 
 def read_olsr(document: Document) -> Survey:
     """The graph is `topology`. The file's `links` are only those of the router that wrote it."""
-    survey, records = Survey("OLSR jsoninfo", directed=True), Records(document)
-    edges = records.each(("topology",), "lastHopIP", "destinationIP")
+    survey = Survey("OLSR jsoninfo", directed=True)
+    records = Records(document, survey)
+    edges = records.each("link record", ("topology",), "lastHopIP", "destinationIP")
     owner: dict[str | None, str] = {}
-    for entry in records.each(("mid",)) if "mid" in document.data else ():
+    for entry in records.each("alias record", ("mid",)) if document.data.get("mid") else ():
         main = name_of(entry.get("ipAddress") or mapping_of(entry.get("main")).get("ipAddress"))
         if main and isinstance(aliases := entry.get("aliases"), list):
             owner |= {name_of(mapping_of(alias).get("ipAddress")): main for alias in aliases}
     announcers = {
         name_of(entry.get("gateway"))
-        for entry in (records.each(("hna",)) if "hna" in document.data else ())
+        for entry in (records.each("route record", ("hna",)) if document.data.get("hna") else ())
         if number_of(entry.get("genmask")) == 0 or entry.get("genmask") == "0.0.0.0"
     }
-    records.check()
     gateways = {owner.get(address, address) for address in announcers}
-    costs = [number_of(edge.get("tcEdgeCost")) for edge in edges]
-    scale = etx_scale(costs)
-    for edge, cost in zip(edges, costs, strict=True):
-        ends = (owner.get(edge[key], edge[key]) for key in ("lastHopIP", "destinationIP"))
-        link = RawLink(next(ends), next(ends))
-        if "tcEdgeCost" in edge:
-            rate_by_etx(link, cost and cost / scale)
-        survey.links.append(link)
+    survey.links = [_link(edge, owner) for edge in edges]
+    rate_by_etx(survey, survey.links)
     names = dict.fromkeys(end for link in survey.links for end in (link.source, link.target))
     nodes = {name: RawNode(name, gateway=name in gateways) for name in names}
     for alias, main in owner.items():
@@ -53,3 +41,16 @@ def read_olsr(document: Document) -> Survey:
         gateways & names.keys()
     )
     return survey
+
+
+def _link(edge: dict[str, Any], owner: dict[str | None, str]) -> RawLink:
+    source, target = (owner.get(edge[key], edge[key]) for key in ("lastHopIP", "destinationIP"))
+    link = RawLink(source, target, one_way=True)
+    shares = [number_of(edge.get(key)) for key in ("linkQuality", "neighborLinkQuality")]
+    if edge.get("tcEdgeCost") is not None:
+        link.etx = number_of(edge["tcEdgeCost"])
+        link.fault = BROKEN if link.etx is None else None
+    elif shares[0] is not None and shares[1] is not None:
+        link.quality = shares[0] * shares[1]
+        link.fault = None if 0 < link.quality <= 1 else BROKEN
+    return link

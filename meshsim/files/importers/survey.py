@@ -2,49 +2,14 @@
 
 import math
 import unicodedata
-from collections import Counter
-from collections.abc import Iterable
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
-from meshsim.files.document import Document, Problem
+from meshsim.files.importers.words import Medium, medium_of
 from meshsim.model import units
-from meshsim.model.scenario import KeyPath
 
-Medium = Literal["radio", "wire", "uplink"]
-
-BROKEN_ETX = 4096
-_OLSR_SCALE = 1024
-_YES = {
-    "true",
-    "yes",
-    "y",
-    "1",
-    "1.0",
-    "x",
-    "on",
-    "up",
-    "online",
-    "active",
-    "ok",
-    "wahr",
-    "ja",
-    "vrai",
-}
-_NO = {
-    "false",
-    "no",
-    "n",
-    "0",
-    "0.0",
-    "off",
-    "down",
-    "offline",
-    "inactive",
-    "falsch",
-    "nein",
-    "faux",
-}
+UNREADABLE = "that cannot be read: left out"
 
 
 @dataclass
@@ -58,6 +23,8 @@ class RawNode:
     lon: float | None = None
     x: float | None = None
     y: float | None = None
+    in_metres: bool = False
+    """Whether `x` and `y` are surely not degrees."""
     range: float | None = None
     aliases: tuple[str, ...] = ()
     interfaces: int = 0
@@ -66,19 +33,24 @@ class RawNode:
 
 @dataclass
 class RawLink:
-    """One record. What it does not say about a direction is None."""
+    """One record. What it does not say is None."""
 
     source: str
     target: str
-    medium: Medium = "radio"
+    medium: Medium | None = None
     quality: float | None = None
     reverse_quality: float | None = None
     capacity: float | None = None
     reverse_capacity: float | None = None
+    etx: float | None = None
+    """As the file gives it, perhaps times 1024."""
     fault: str | None = None
     """Why the record is unusable, worded to follow "3 link records"."""
-    unknown_type: bool = False
     interfaces: tuple[str | None, str | None] = (None, None)
+    one_way: bool = False
+    """Whether the record is marked as speaking of one direction only."""
+    graph: int = 0
+    """Which graph of the file lists it. A link that two graphs list is still one link."""
 
 
 @dataclass
@@ -93,7 +65,26 @@ class Survey:
     name: str | None = None
     tally: Counter[tuple[str, str]] = field(default_factory=Counter)
     """How often each rule applied, by (noun, what was done)."""
+    named: defaultdict[str, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
+    """Words from the file that the summary quotes, by heading."""
+    problems: list[str] = field(default_factory=list)
+    """The place and cause of each record or value that could not be read."""
     remarks: list[str] = field(default_factory=list)
+
+    def reject(self, noun: str, problem: str) -> None:
+        """Count a record or value that is left out because it makes no sense."""
+        self.tally[noun, UNREADABLE] += 1
+        self.problems.append(problem)
+
+    def quote(self, heading: str, *words: object) -> None:
+        self.named[heading] |= dict.fromkeys(name_of(str(word)) or "" for word in words)
+
+    def medium(self, kind: Any) -> Medium | None:
+        """The medium of a link's type. A type that is not known is counted and named."""
+        if (medium := medium_of(kind)) is None and name_of(kind):
+            self.tally["link record", "of unknown type: taken as radio"] += 1
+            self.quote("Link types that are not known", kind)
+        return medium
 
 
 def name_of(value: Any) -> str | None:
@@ -114,78 +105,6 @@ def number_of(value: Any) -> float | None:
         return units.number(value)
     except ValueError:
         return None
-
-
-def flag_of(value: Any) -> bool | None:
-    """True or false as people and exporters write them, or None for anything else."""
-    text = str(value).strip().lower()
-    if text in _YES or text in _NO:
-        return text in _YES
-    return None
-
-
-def medium_of(kind: Any) -> Medium | None:
-    """The medium that a link type stands for, matched by prefix; None if it is not known."""
-    text = str(kind).strip().lower()
-    if text.startswith(("wifi", "wi-fi", "wireless", "radio", "wlan", "802.11")):
-        return "radio"
-    if text.startswith(("vpn", "tunnel", "uplink", "wireguard", "fastd", "l2tp")):
-        return "uplink"
-    if text.startswith(("other", "wire", "cable", "eth", "fiber", "fibre", "lan")):
-        return "wire"
-    return None
-
-
-def etx_scale(costs: Iterable[float | None]) -> int:
-    """olsrd gives ETX times 1024, and some exporters pass that on."""
-    given = {cost for cost in costs if cost and cost > 0}
-    is_scaled = min(given, default=0) >= _OLSR_SCALE and given != {BROKEN_ETX}
-    return _OLSR_SCALE if is_scaled else 1
-
-
-def rate_by_etx(link: RawLink, etx: float | None) -> None:
-    """An ETX is the expected number of transmissions, so its inverse scales the capacity."""
-    if etx is None or not 0.999 <= etx < BROKEN_ETX:
-        link.fault = "with a broken cost"
-    else:
-        link.quality = min(1.0, 1 / etx)
-
-
-class Records:
-    """Walks the lists in a JSON export, and collects what is malformed in them."""
-
-    def __init__(self, document: Document) -> None:
-        self._document = document
-        self._problems: list[Problem] = []
-
-    def each(self, path: KeyPath, *names: str) -> list[dict[str, Any]]:
-        """The objects in the list at `path` that have every one of `names`, as text."""
-        items = self._document.data
-        for step in path:
-            items = items.get(step) if isinstance(items, dict) else items[step]
-        if not isinstance(items, list):
-            self._problems.append((path, " must be a list"))
-            return []
-        sound = []
-        for index, item in enumerate(items):
-            found = (
-                {name: name_of(item.get(name)) for name in names}
-                if isinstance(item, dict)
-                else None
-            )
-            if found is None:
-                self._problems.append(((*path, index), " must be an object"))
-            elif missing := [name for name in names if found[name] is None]:
-                self._problems.append(
-                    ((*path, index), f'"{missing[0]}" is missing, or is not a name')
-                )
-            else:
-                sound.append(item | found)
-        return sound
-
-    def check(self) -> None:
-        if self._problems:
-            raise self._document.refusal(self._problems)
 
 
 def mapping_of(value: Any) -> dict[str, Any]:

@@ -1,108 +1,135 @@
 """CSV: a list of links, a list of sites, or both."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import partial
 
-from meshsim.files.importers.attributes import LINK_NAMES, NODE_NAMES, Values
-from meshsim.files.importers.survey import Survey, name_of
+from meshsim.files.importers.attributes import LINK_NAMES, NODE_NAMES, Record, add_link, add_node
+from meshsim.files.importers.etx import rate_by_etx
+from meshsim.files.importers.survey import RawLink, Survey, name_of
 from meshsim.files.table import Table, find_table, unshield
 from meshsim.model.errors import InputError
-from meshsim.model.prose import listing
+
+_NOUNS = ("node", "site", "id", "node_id", "site_id", "name", "site_name", "station", "host", "end")
+
+
+def _end_names(alone: Sequence[str], with_noun: Sequence[str]) -> tuple[str, ...]:
+    """Such as `from`, `tx_site` and `node_1`."""
+    sides = (*alone, *with_noun)
+    return (
+        *alone,
+        *(name for side in sides for noun in _NOUNS for name in (side + noun, noun + side)),
+    )
+
 
 _ENDS = {
-    "from": ("from", "source", "src", "a", "node_a", "site_a", "node1", "node_1", "from_node"),
-    "to": (
-        "to",
-        "target",
-        "dst",
-        "destination",
-        "b",
-        "node_b",
-        "site_b",
-        "node2",
-        "node_2",
-        "to_node",
+    "from": _end_names(("from", "source", "src", "a"), ("1", "tx", "start", "local")),
+    "to": _end_names(
+        ("to", "target", "dst", "destination", "dest", "b"), ("2", "rx", "end", "remote", "z")
     ),
+}
+# In a list of sites these may mean something else, such as bytes sent, so they are tried last.
+_LOOSE_ENDS = {
+    "from": ("tx", "transmitter", "sender", "start", "origin", *_ENDS["from"]),
+    "to": ("rx", "receiver", "end", *_ENDS["to"]),
 }
 _ID = {"id": ("id", "node_id", "site_id", "node", "site", "name", "site_name", "hostname")}
 
 
-def network_table(name: str, text: str) -> Table | None:
-    """The table, if its header is that of a link list or a site list."""
-    if links := find_table(name, text, _ENDS | LINK_NAMES, _ENDS):
-        return links
-    known = (
-        find_table(name, text, _ID | NODE_NAMES, ("id", other))
-        for other in NODE_NAMES
-        if other != "label"
-    )
-    return next(filter(None, known), None)
+def network_table(name: str, text: str, alone: bool) -> Table | None:
+    """The table, if its header is that of a link list or a site list.
+
+    Beside another file, a column of ids is enough for a site list.
+    """
+    sites = _ID | NODE_NAMES
+    shapes = [
+        (_ENDS | LINK_NAMES, tuple(_ENDS)),
+        *((sites, ("id", other)) for other in NODE_NAMES if other != "label"),
+        (_LOOSE_ENDS | LINK_NAMES, tuple(_ENDS)),
+        *([] if alone else [(sites, ("id",))]),
+    ]
+    return next(filter(None, (find_table(name, text, *shape) for shape in shapes)), None)
 
 
 def read_tables(tables: Sequence[Table]) -> Survey:
     has_sites = any("id" in table.columns for table in tables)
     survey = Survey("CSV", lists_nodes=has_sites, directed=True)
-    problems: list[str] = []
+    ambiguous: list[str] = []
     for table in tables:
+        noun = "node record" if "id" in table.columns else "link record"
         points_may_group = table.delimiter == ";" or (
             table.delimiter != "," and re.search(r"\d,\d", table.text)
         )
-        for line, cells in _records(table):
+        for record in _records(table, survey, noun):
             try:
                 if points_may_group:
-                    _check_points(cells)
-                values = Values(cells, table.units)
-                if "id" in table.columns:
-                    survey.nodes.append(values.node(_name(cells, "id")))
-                else:
-                    survey.links.append(values.link(_name(cells, "from"), _name(cells, "to")))
-            except ValueError as error:
-                problems.append(f"{table.name}:{line}: {error}.")
+                    _check_points(record)
+                _add(survey, record, noun)
+            except InputError as error:
+                ambiguous += error.problems
         used = table.columns.values()
-        if unused := [
-            f'"{cell}"' for at, cell in enumerate(table.header) if cell and at not in used
-        ]:
-            survey.remarks.append(f"Columns that are not used: {listing(unused)}.")
-    if problems:
-        raise InputError(*problems)
-    _unify_spellings(survey)
+        unused = [cell for at, cell in enumerate(table.header) if cell.strip() and at not in used]
+        survey.quote("Columns that are not used", *unused)
+    if ambiguous:
+        raise InputError(*ambiguous)
+    _match_names(survey)
+    rate_by_etx(survey, survey.links)
     return survey
 
 
-def _records(table: Table) -> Iterator[tuple[int, dict[str, str]]]:
-    for line, row in table.rows():
+def _records(table: Table, survey: Survey, noun: str) -> Iterator[Record]:
+    names = {column: table.header[at].strip() for column, at in table.columns.items()}
+    for line, row in table.rows(too_wide=partial(survey.reject, noun)):
         if not table.is_filler(row):
-            yield line, {column: unshield(row[at].strip()) for column, at in table.columns.items()}
+            cells = {column: unshield(row[at].strip()) for column, at in table.columns.items()}
+            yield Record(f"{table.name}:{line}", cells, names, table.units)
 
 
-def _check_points(cells: dict[str, str]) -> None:
+def _add(survey: Survey, record: Record, noun: str) -> None:
+    keys = ("id",) if "id" in record.values else ("from", "to")
+    names = [name_of(record.values[key]) or "" for key in keys]
+    if not all(names):
+        column = record.names[keys[names.index("")]]
+        survey.reject(noun, f"{record.place}: the {column} cell is empty.")
+    elif "id" in record.values:
+        add_node(survey, record, names[0])
+    else:
+        add_link(survey, record, RawLink(names[0], names[1]))
+
+
+def _check_points(record: Record) -> None:
     """Where decimals take a comma, 1.200 is as likely to be twelve hundred."""
-    for column in ("capacity", "reverse_capacity", "x", "y", "range"):
-        if match := re.match(r"-?[1-9]\d{0,2}\.\d{3}(?![\d.,])", cells.get(column, "")):
+    for key in ("capacity", "reverse_capacity", "x", "y", "range"):
+        if match := re.match(r"-?[1-9]\d{0,2}\.\d{3}(?![\d.,])", record.values.get(key, "")):
             plain, decimal = match[0].replace(".", ""), float(match[0])
-            raise ValueError(f'{column}: "{match[0]}" is ambiguous. Write {plain} or {decimal:.4f}')
+            raise InputError(
+                f'{record.place}: {record.names[key]}: "{match[0]}" is ambiguous. '
+                f"Write {plain} or {decimal:.4f}."
+            )
 
 
-def _name(cells: dict[str, str], column: str) -> str:
-    if (name := name_of(cells[column])) is None:
-        raise ValueError(f"the {column} cell is empty")
-    return name
+def _folded(name: str) -> str:
+    """People type `Mill` for `mill`, and spreadsheets `7.0` for `7`."""
+    return re.sub(r"^(\d+)[.,]0$", r"\1", " ".join(name.casefold().split()))
 
 
-def _unify_spellings(survey: Survey) -> None:
-    """People type `Mill` for `mill`, and spreadsheets `7.0` for `7`. Listed sites stay distinct."""
-
-    def folded(name: str) -> str:
-        return re.sub(r"^(\d+)[.,]0$", r"\1", " ".join(name.casefold().split()))
-
+def _match_names(survey: Survey) -> None:
+    """A link may name a site by its id, by another spelling of it, or by a label of its own."""
     listed = {node.id for node in survey.nodes}
-    first = {folded(node.id): node.id for node in reversed(survey.nodes)}
+    spelt = {_folded(node.id): node.id for node in reversed(survey.nodes)}
+    labels = {(_folded(node.label), node.id) for node in survey.nodes if node.label}
+    uses = Counter(label for label, _ in labels)
+    labelled = {label: name for label, name in labels if uses[label] == 1 and label not in spelt}
     for link in survey.links:
-        given = link.source, link.target
-        link.source, link.target = (
-            end if end in listed else first.setdefault(folded(end), end) for end in given
-        )
-        respelt = given != (link.source, link.target)
-        survey.tally["link record", "with another spelling of a node: taken as the same node"] += (
-            respelt
-        )
+        ends, rules = [], {}
+        for end in (link.source, link.target):
+            if end not in listed and _folded(end) in labelled:
+                ends.append(labelled[_folded(end)])
+                rules["naming a site by label: matched to that site"] = True
+            else:
+                ends.append(end if end in listed else spelt.setdefault(_folded(end), end))
+                if ends[-1] != end:
+                    rules["with another spelling of a node: taken as the same node"] = True
+        link.source, link.target = ends
+        survey.tally.update(("link record", rule) for rule in rules)

@@ -4,8 +4,11 @@ import json
 from dataclasses import dataclass
 
 from meshsim.files.importers.cleaning import CleanNetwork
-from meshsim.files.importers.survey import RawLink, RawNode, Survey
+from meshsim.files.importers.merging import CleanLink
+from meshsim.files.importers.survey import RawNode, Survey
+from meshsim.files.table import quoted_names
 from meshsim.model import limits
+from meshsim.model.errors import MOST_SHOWN
 from meshsim.model.prose import count, printable
 
 _MANY_ISLANDS = "planner: {objective: max-min}  # so that one poor island holds back no other"
@@ -20,9 +23,9 @@ class Assumptions:
     capacity: float
 
 
-def summary(survey: Survey, network: CleanNetwork) -> list[str]:
+def summary(survey: Survey, network: CleanNetwork, assumed: Assumptions) -> list[str]:
     """What was kept, and what each rule did."""
-    radio = sum(link.medium == "radio" for link in network.links)
+    radio = sum(not link.wired for link in network.links)
     gateways = sum(node.gateway for node in network.nodes)
     lines = [
         f"Kept {count(len(network.nodes), 'node')} ({count(gateways, 'gateway')}), "
@@ -34,12 +37,20 @@ def summary(survey: Survey, network: CleanNetwork) -> list[str]:
     lines += [
         f"{count(times, noun)} {rule}." for (noun, rule), times in survey.tally.items() if times
     ]
+    if more := sum(not node.radios and node.interfaces > assumed.radios for node in network.nodes):
+        lines.append(
+            f"{count(more, 'node')} whose links show more radios than assumed: given them."
+        )
     served = _served(network)
     if not served:
         lines.append("No gateway serves another node, so each node sends to a random other.")
     elif unserved := len(network.nodes) - gateways - served:
         lines.append(f"{count(unserved, 'node')} with no path to a gateway: kept, with no demand.")
-    return lines + survey.remarks
+    lines += [f"{title}: {quoted_names(words)}." for title, words in survey.named.items() if words]
+    lines += survey.remarks + survey.problems[:MOST_SHOWN]
+    if len(survey.problems) > MOST_SHOWN:
+        lines.append(f"... and {len(survey.problems) - MOST_SHOWN:,} more that cannot be read.")
+    return lines
 
 
 def _served(network: CleanNetwork) -> int:
@@ -59,11 +70,12 @@ def scenario_text(source: str, survey: Survey, network: CleanNetwork, assumed: A
         f"channels: {len(assumed.channels) if counted else list(assumed.channels)}",
         f"radios: {assumed.radios}  # at each node that does not give its own",
         f"capacity: {assumed.capacity:.12g} Mbit/s  # of a perfect radio link; quality scales it",
+        "max_channels: 1  # at once on a link; one listed as parallel radio links gives its own",
         "wire_capacity: 100 Mbit/s",
         f"demands: {{pattern: {pattern}, rate: 1 Mbit/s}}",
         *([_MANY_ISLANDS] if len(network.islands) > 1 else []),
         "",
-        *(f"# {printable(line)}" for line in summary(survey, network)),
+        *(f"# {printable(line)}" for line in summary(survey, network, assumed)),
         "nodes:",
         *(f"  - {_node(node, assumed)}" for node in network.nodes),
         "links:",
@@ -86,23 +98,19 @@ def _node(node: RawNode, assumed: Assumptions) -> str:
     )
 
 
-def _link(link: RawLink) -> str:
+def _link(link: CleanLink) -> str:
     between = f"[{_quoted(link.source)}, {_quoted(link.target)}]"
-    # A wire's reported quality reflects the routing protocol's probes, not its rate.
-    quality, back = (
-        ("1", "1")
-        if link.medium == "wire"
-        else (f"{link.quality:.4g}", f"{link.reverse_quality:.4g}")
-    )
+    ratings = link.forward, link.back
+    capacity, back_capacity = (r.capacity and f"{r.capacity:.12g} Mbit/s" for r in ratings)
+    quality, back_quality = (f"{r.quality or 1:.4g}" for r in ratings)
     entry = _flow_mapping(
         between=between,
-        wired="true" if link.medium == "wire" else None,
-        capacity=link.capacity and f"{link.capacity:.12g} Mbit/s",
-        reverse_capacity=f"{link.reverse_capacity:.12g} Mbit/s"
-        if link.reverse_capacity != link.capacity
-        else None,
+        wired="true" if link.wired else None,
+        capacity=capacity,
+        reverse_capacity=None if back_capacity == capacity else back_capacity,
         quality=None if quality == "1" else quality,
-        reverse_quality=None if back == quality else back,
+        reverse_quality=None if back_quality == quality else back_quality,
+        max_channels=link.parallel if link.parallel > 1 else None,
     )
     return between if entry == _flow_mapping(between=between) else entry
 

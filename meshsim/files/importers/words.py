@@ -1,0 +1,59 @@
+"""The words in which exports give a yes or no, a state, a medium, or no value at all."""
+
+import re
+from typing import Any, Literal
+
+Medium = Literal["radio", "wire", "uplink"]
+
+
+def _any_of(*choices: str) -> re.Pattern[str]:
+    return re.compile("|".join(choices))
+
+
+_MISSING = _any_of(r"|[-–—?]+|#?n[/.]?a\.?|nan|none|null|nil|\\n|unknown|tb[cd]")
+_YES = _any_of(r"true|yes|y|1|1[.,]0|x|on|up|online|active|ok|wahr|ja|vrai|oui")
+_NO = _any_of(r"false|no|n|0|0[.,]0|off|down|offline|inactive|falsch|nein|faux|non")
+_UP = _any_of(
+    "installed|connected|enabled|operational|operating|working|running|live|alive|built",
+    "deployed|established|existing|current|reachable|in (service|use|operation)|production",
+)
+_DOWN = _any_of(
+    "planned|planning|proposed|potential|future|pending|scheduled|staged|reserved|draft",
+    "disconnected|disabled|decommission(ed|ing)|removed|retired|abandoned|cancell?ed|dismantled",
+    "dead|failed|faulty|unreachable|uninstalled|powered off|out of service|under construction",
+    f"not ({_UP.pattern}|active|online)",
+)
+_MEDIA: dict[Medium, str] = {
+    "radio": r"wi ?fi|wireless|radio|wlan|802\.1[15]|microwave|mmwave|lora|(rf|pt?m?p|p2m?p)\b"
+    r"|[\d.,]+ ?[gm]hz",
+    "uplink": r"(open)?vpn|tunnel|uplink|wireguard|fastd|l2tp|ipsec|(tun|wg|gre)\d*\b",
+    "wire": r"other|wire|cable|eth|fiber|fibre|lan|dtd|copper|optical|coax|cat ?[5-8]|[av]?dsl|sfp",
+}
+_MEDIUM = _any_of(*(rf"\b(?P<{medium}>{start})" for medium, start in _MEDIA.items()))
+
+
+def _plain(value: Any) -> str:
+    return " ".join(re.sub(r"_|(?<=\w)-", " ", str(value)[:200].lower()).split())
+
+
+def is_missing(value: Any) -> bool:
+    """Whether a value is empty, or stands for no value, as `N/A` does."""
+    return bool(_MISSING.fullmatch(_plain(value)))
+
+
+def flag_of(value: Any) -> bool | None:
+    """True or false as people and exporters write them, or None for anything else."""
+    text = _plain(value)
+    return True if _YES.fullmatch(text) else False if _NO.fullmatch(text) else None
+
+
+def is_up(status: Any) -> bool | None:
+    """Whether a status means that a thing carries traffic today; None if it is not known."""
+    text = _plain(status)
+    return True if _UP.fullmatch(text) else False if _DOWN.fullmatch(text) else flag_of(text)
+
+
+def medium_of(kind: Any) -> Medium | None:
+    """The medium of the first word in a link's type that begins as a known one does."""
+    found = _MEDIUM.search(_plain(kind))
+    return next((medium for medium in _MEDIA if found and found[medium]), None)
