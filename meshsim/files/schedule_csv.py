@@ -48,9 +48,8 @@ def parse_frame(name: str, text: str, network: Network) -> Frame:
                 if not "".join(cells).strip():
                     continue
                 source, target, channel = map(unshield, cells)
-                activation = known[cells] = resolver.activation(
-                    source, target, by_offset.get(channel.strip(), channel)
-                )
+                number = _channel_at(channel, by_offset) if by_offset else channel
+                activation = known[cells] = resolver.activation(source, target, number)
             active.append(activation)
         except ValueError as error:
             problems.append(sentence(f"{name}:{line}: {error}"))
@@ -80,6 +79,12 @@ def _channels_by_offset(table: Table, network: Network) -> dict[str, int]:
         f"so offset 0 is channel {network.channels[0]}."
     )
     return by_offset
+
+
+def _channel_at(offset: str, by_offset: dict[str, int]) -> int:
+    if offset.strip() not in by_offset:
+        raise ValueError(f'channel offsets run from 0 to {len(by_offset) - 1}, not "{offset[:60]}"')
+    return by_offset[offset.strip()]
 
 
 def _warn_of_late_start(name: str, first: int, last: int) -> None:

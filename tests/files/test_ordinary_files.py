@@ -189,3 +189,6 @@ def test_tsch_offsets(tmp_path, caplog):
     frame = meshsim.verify(scenario, tmp_path / "f.csv").plan.frame
     assert list(frame) == [(("3", "2", 1),), (("2", "1", 16),)]
     assert "offset 0 is channel 1" in caplog.text
+    (tmp_path / "f.csv").write_text("slotOffset,channelOffset,src,dest\n0,0,3,2\n1,16,2,1\n")
+    with pytest.raises(meshsim.InputError, match=":3: channel offsets run from 0 to 15"):
+        meshsim.verify(scenario, tmp_path / "f.csv")

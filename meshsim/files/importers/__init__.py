@@ -107,7 +107,7 @@ def _read(name: str, text: str, alone: bool) -> Survey | Table:
         return gml.read_gml(name, text)
     else:
         line, columns = likely_header(text)
-        if len(columns) > 1:
+        if len(columns) > 1 and not is_json(columns[0]):
             raise InputError(
                 f"{name}:{line}: the table is not recognised. "
                 f"Its columns are {quoted_names(columns)}. {_FORMATS}."

@@ -38,7 +38,7 @@ def clean(
         causes = [
             f"{times} {rule}"
             for (noun, rule), times in survey.tally.items()
-            if times and "link" in noun and rule.endswith("left out")
+            if times and "link" in noun and rule.endswith(("left out", "not a link"))
         ]
         raise ValueError(f"no usable link is left. Of the link records: {listing(causes)}")
     graph = nx.Graph((link.source, link.target) for link in links)

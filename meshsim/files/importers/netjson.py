@@ -8,7 +8,7 @@ from meshsim.files.importers import dualstack
 from meshsim.files.importers.etx import BROKEN, rate_by_etx
 from meshsim.files.importers.records import Records
 from meshsim.files.importers.survey import RawLink, RawNode, Survey, mapping_of, name_of, number_of
-from meshsim.files.importers.words import flag_of, is_up, medium_of
+from meshsim.files.importers.words import flag_of, is_missing, is_up, medium_of
 from meshsim.model import fields
 from meshsim.model.scenario import KeyPath
 
@@ -116,7 +116,7 @@ def _links(
             continue
         if not metric.lower().startswith("etx"):
             _rate_by_text(survey, link, record, metric)
-        elif record.get("cost") is None:
+        elif is_missing(record.get("cost")):
             survey.tally["link record", 'with "cost" missing: given the default'] += 1
         else:
             link.etx = number_of(record["cost"])

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 from meshsim.files.importers.attributes import LINK_NAMES, NODE_NAMES, Record, add_link, add_node
@@ -47,9 +48,14 @@ def network_table(name: str, text: str, alone: bool) -> Table | None:
         (_ENDS | LINK_NAMES, tuple(_ENDS)),
         *((sites, ("id", other)) for other in NODE_NAMES if other != "label"),
         (_LOOSE_ENDS | LINK_NAMES, tuple(_ENDS)),
-        *([] if alone else [(sites, ("id",))]),
     ]
-    return next(filter(None, (find_table(name, text, *shape) for shape in shapes)), None)
+    # The highest header wins, since a row such as `a,b` under it could pass for another.
+    table, above = None, text
+    for spellings, required in shapes:
+        if found := find_table(name, above, spellings, required):
+            table = replace(found, text=text)
+            above = "\n".join(text.split("\n", found.header_line)[: found.header_line - 1])
+    return table or (None if alone else find_table(name, text, sites, ("id",)))
 
 
 def read_tables(tables: Sequence[Table]) -> Survey:
