@@ -199,7 +199,7 @@ class TopologyEntry(Section):
     """How many pairs a random network links."""
     rows: _Count | None = None
     columns: _Count | None = None
-    spacing: Range = 100.0
+    spacing: Annotated[Range, Field(ge=1e-3)] = 100.0
     """The distance between neighbours; in a random network, the typical one."""
     range: Range | None = None
     """Under `positions`, nodes this close are linked."""

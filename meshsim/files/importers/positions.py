@@ -6,6 +6,7 @@ import statistics
 import numpy as np
 
 from meshsim.files.importers.survey import RawNode, Survey
+from meshsim.model.errors import input_is_checked
 from meshsim.model.topology import on_globe
 
 SWAPPED = "lat and lon look swapped, for a latitude lies between -90 and 90. Exchange their names"
@@ -55,6 +56,7 @@ def drop_absurd_positions(survey: Survey, nodes: list[RawNode], reach: float = 0
     survey.tally["node", "with an absurd position: the position is left out"] += len(absurd)
 
 
+@input_is_checked()
 def _strays(nodes: list[RawNode], near: float) -> set[str]:
     """Those ten times further out than most, with no other node within `near` metres."""
     if not nodes:
