@@ -90,7 +90,7 @@ class MaxMin(Concurrent):
 
     def finish(self, solution: Solution) -> Floats:
         """Each island gets a level of its own, so that all of them rise at once."""
-        shares = np.full(len(self._wanted), self.value(solution))
+        shares: Floats = np.full(len(self._wanted), self.value(solution))
         rising = self._wanted > 0
         while rising.any():
             self.retire()
