@@ -41,36 +41,36 @@ __all__ = [
 
 if TYPE_CHECKING:
     from meshsim.api import Scheduler, plan, run, verify
-    from meshsim.files.examples import example
-    from meshsim.files.graphs import to_networkx
     from meshsim.files.importers import import_network
-    from meshsim.files.loading import from_networkx, load, schema
+    from meshsim.files.plans.formats import write_plan
     from meshsim.files.results import read_result
-    from meshsim.files.schedule import write_plan
+    from meshsim.files.scenario.examples import example
+    from meshsim.files.scenario.graphs import to_networkx
+    from meshsim.files.scenario.loading import from_networkx, load, schema
     from meshsim.model.errors import InputError, SolverError
     from meshsim.model.plan import Activation, Frame, Plan, Route
     from meshsim.model.result import Result
     from meshsim.model.scenario import Scenario
     from meshsim.report.pages import write_report
+    from meshsim.sim.access.policy import Bid, LinkView, Policy
     from meshsim.sim.control import Control
-    from meshsim.sim.policy import Bid, LinkView, Policy
     from meshsim.study.sweep import read_sweep, sweep
 else:
     # The solvers take most of a second to import, which `meshsim --help` should not pay.
     _HOMES = {
         "api": "Scheduler plan run verify",
-        "files.examples": "example",
-        "files.graphs": "to_networkx",
+        "files.scenario.examples": "example",
+        "files.scenario.graphs": "to_networkx",
         "files.importers": "import_network",
-        "files.loading": "from_networkx load schema",
+        "files.scenario.loading": "from_networkx load schema",
         "files.results": "read_result",
-        "files.schedule": "write_plan",
+        "files.plans.formats": "write_plan",
         "model.errors": "InputError SolverError",
         "model.plan": "Activation Frame Plan Route",
         "model.result": "Result",
         "model.scenario": "Scenario",
         "sim.control": "Control",
-        "sim.policy": "Bid LinkView Policy",
+        "sim.access.policy": "Bid LinkView Policy",
         "report.pages": "write_report",
         "study.sweep": "read_sweep sweep",
     }

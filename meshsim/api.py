@@ -5,9 +5,9 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Protocol
 
-from meshsim.files.schedule import check_plan, read_plan
-from meshsim.files.table import row_writer
-from meshsim.files.text import PathLike, check_output, writing
+from meshsim.files.plans.formats import check_plan, read_plan
+from meshsim.files.text.encoding import PathLike, check_output, writing
+from meshsim.files.text.table import row_writer
 from meshsim.model.errors import InputError
 from meshsim.model.network import Hop
 from meshsim.model.plan import Frame, Plan
@@ -17,10 +17,10 @@ from meshsim.model.scenario import Scenario
 from meshsim.model.warnings import keeping_warnings
 from meshsim.monitor import Monitor
 from meshsim.planner.planning import Planned, assess_plan, ideal_load, make_plan
+from meshsim.sim.access.policy import Policy
 from meshsim.sim.control import UserProcess
-from meshsim.sim.policy import Policy
+from meshsim.sim.measure.trace import TRACE_COLUMNS
 from meshsim.sim.simulation import simulate
-from meshsim.sim.trace import TRACE_COLUMNS
 from meshsim.summary import summarise
 
 Schedule = Plan | Frame | PathLike

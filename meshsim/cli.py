@@ -98,7 +98,7 @@ def plan(
     as_json: AsJson = False,
 ) -> None:
     """Find routes and a channel schedule, with a bound on the best possible."""
-    from meshsim.files.schedule import check_plan_name
+    from meshsim.files.plans.formats import check_plan_name
 
     _check_outputs([output], [scenario])
     if output:
@@ -149,8 +149,8 @@ def sweep(
     settings: Settings = None,
 ) -> None:
     """Vary keys of a scenario, and tabulate and plot the results."""
-    from meshsim.files.overrides import parse_assignments
-    from meshsim.files.sweep_schema import parse_variations
+    from meshsim.files.scenario.overrides import parse_assignments
+    from meshsim.files.scenario.sweep_schema import parse_variations
     from meshsim.report.text import sweep_summary
     from meshsim.study.sweep import read_study
 
@@ -199,7 +199,7 @@ def import_(
     ] = None,
 ) -> None:
     """Turn a map export or a spreadsheet into a scenario."""
-    from meshsim.files.text import write_text
+    from meshsim.files.text.encoding import write_text
 
     _check_outputs([output], [*files])
     imported = meshsim.import_network(
@@ -222,7 +222,7 @@ def import_(
 @app.command()
 def example(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None) -> None:
     """List the bundled scenarios, or print one."""
-    from meshsim.files.examples import examples
+    from meshsim.files.scenario.examples import examples
 
     if name is not None:
         print(meshsim.example(name), end="")
@@ -238,13 +238,13 @@ def schema() -> None:
 
 
 def _load(path: Path, settings: list[str] | None) -> "Scenario":
-    from meshsim.files.overrides import parse_assignments
+    from meshsim.files.scenario.overrides import parse_assignments
 
     return meshsim.load(path, parse_assignments(settings or ()))
 
 
 def _check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:
-    from meshsim.files.text import check_output
+    from meshsim.files.text.encoding import check_output
 
     wanted = [path for path in outputs if path]
     if len({path.resolve() for path in wanted}) < len(wanted):

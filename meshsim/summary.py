@@ -11,7 +11,7 @@ from meshsim.planner.planning import Planned
 from meshsim.version import __version__
 
 if TYPE_CHECKING:
-    from meshsim.sim.measurement import Measurement
+    from meshsim.sim.measure.meter import Measurement
 
 TOLERANCE = 1e-6
 

@@ -11,8 +11,8 @@ import numpy as np
 from pytest import approx
 
 import meshsim
-from meshsim.planner.bound import ExactBound
-from meshsim.planner.goal import Goal
+from meshsim.planner.bounds.bound import ExactBound
+from meshsim.planner.flow.objective import Objective
 from meshsim.planner.mesh import Mesh
 from tests import exact, oracle
 
@@ -112,14 +112,14 @@ def _fairest_mean(scenario, region):
 
     They are if, by the utility's gradient there, no rates in the region are worth more or less.
     """
-    goal, mesh = Goal.of(scenario), Mesh(scenario.network, scenario.demands)
-    rates = ExactBound(mesh).best_flow(goal).rates
+    objective, mesh = Objective.of(scenario), Mesh(scenario.network, scenario.demands)
+    rates = ExactBound(mesh).best_flow(objective).rates
     weights, power = mesh.demanded, 1 - scenario.planner.alpha
     # Below α = 1 the best rate can be all but zero, where the gradient says nothing.
     least = (1e-6 * weights @ rates**power / weights) ** (1 / power) if power > 0 else 0.0
     gradient = weights * np.maximum(rates, least) ** (power - 1)
     assert region.weighted_sum(gradient.tolist()) == approx(gradient @ rates, rel=0.01, abs=0)
-    return goal.value(rates)
+    return objective.value(rates)
 
 
 if __name__ == "__main__":

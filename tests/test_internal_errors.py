@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from meshsim.files.scenario import scenario_document
+from meshsim.files.scenario.reader import scenario_document
 from meshsim.study import worker
 from meshsim.study.points import Point
 from tests.support import CASES, ROOT

@@ -19,8 +19,8 @@ from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 import meshsim
-from meshsim.planner.bound import ExactBound
-from meshsim.planner.goal import Goal
+from meshsim.planner.bounds.bound import ExactBound
+from meshsim.planner.flow.objective import Goal
 from meshsim.planner.mesh import Mesh
 from tests import oracle
 

@@ -2,9 +2,9 @@
 
 from pydantic import ValidationError
 
-from meshsim.files.document import parse_json
-from meshsim.files.text import PathLike, read_text
-from meshsim.files.versions import check_format
+from meshsim.files.text.document import parse_json
+from meshsim.files.text.encoding import PathLike, read_text
+from meshsim.files.text.versions import check_format
 from meshsim.model import limits
 from meshsim.model.result import RESULT_FORMAT, RESULT_VERSION, Result, result_adapter
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from meshsim.model.arrays import Floats
 from meshsim.model.prose import figure, listing
-from meshsim.planner.bound import Bound
-from meshsim.planner.flow import Flow
-from meshsim.planner.goal import MET, Goal
-from meshsim.planner.routing import Schedule, routing_program, supply_of
+from meshsim.planner.bounds.bound import Bound
+from meshsim.planner.flow.flow import Flow
+from meshsim.planner.flow.objective import MET, Objective
+from meshsim.planner.frames.supply import Schedule, routing_program, supply_of
 
 _WIDE_GAP = 0.05
 _STOPS = {
@@ -22,14 +22,16 @@ _STOPS = {
 }
 
 
-def advice(schedule: Schedule, goal: Goal, bound: Bound, upper_bound: float) -> Iterator[str]:
-    yield from _on_starvation(schedule, goal)
-    yield from _on_floors(schedule, goal, bound)
-    yield from _on_objective(schedule, goal)
+def advice(
+    schedule: Schedule, objective: Objective, bound: Bound, upper_bound: float
+) -> Iterator[str]:
+    yield from _on_starvation(schedule, objective)
+    yield from _on_floors(schedule, objective, bound)
+    yield from _on_objective(schedule, objective)
     details = schedule.details
     if details.stopped in _STOPS:
         yield _STOPS[details.stopped]
-    wide = goal.value(schedule.flow.rates) < (1 - _WIDE_GAP) * upper_bound
+    wide = objective.value(schedule.flow.rates) < (1 - _WIDE_GAP) * upper_bound
     if wide and details.scheduler == "greedy":
         yield (
             "The greedy is more than 5% under the bound. To close the gap from both sides, "
@@ -37,26 +39,28 @@ def advice(schedule: Schedule, goal: Goal, bound: Bound, upper_bound: float) -> 
         )
 
 
-def on_given_routes(given: Flow, capacity: Floats, fresh: Flow, goal: Goal) -> Iterator[str]:
+def on_given_routes(
+    given: Flow, capacity: Floats, fresh: Flow, objective: Objective
+) -> Iterator[str]:
     """How routes that came with a plan suit its frame, beside the best routing over it."""
-    scenario, rates = goal.scenario, given.within(capacity).rates
+    scenario, rates = objective.scenario, given.within(capacity).rates
     if len(over := np.flatnonzero(given.load * MET > capacity)):
         links = listing("→".join(scenario.network.hops[arc]) for arc in over)
         yield f"The routes put more on {links} than the frame gives, so they are cut."
-    if not goal.is_fair(rates):
+    if not objective.is_fair(rates):
         yield "The routes break planner.fairness, so the bounds are those of plans without it."
-    if goal.value(fresh.rates) * MET > goal.value(rates) * (1 + scenario.planner.gap):
+    if objective.value(fresh.rates) * MET > objective.value(rates) * (1 + scenario.planner.gap):
         yield (
-            f"The plan's routes carry {figure(goal.value(rates))}. Routed afresh, this frame "
-            f"carries {figure(goal.value(fresh.rates))}: leave the routes out of the plan for that."
+            f"The plan's routes carry {figure(objective.value(rates))}. Routed afresh, this frame "
+            f"carries {figure(objective.value(fresh.rates))}: leave the routes out of the plan for that."
         )
 
 
-def _on_objective(schedule: Schedule, goal: Goal) -> Iterator[str]:
+def _on_objective(schedule: Schedule, objective: Objective) -> Iterator[str]:
     """Where the objective aims at something other than what the demands ask for."""
     name, pairs = (
-        goal.scenario.planner.objective,
-        list(zip(goal.scenario.demands, schedule.flow.rates, strict=True)),
+        objective.scenario.planner.objective,
+        list(zip(objective.scenario.demands, schedule.flow.rates, strict=True)),
     )
     if name in ("concurrent", "max-min"):
         if short := [demand for demand, mbps in pairs if mbps < demand.min_rate * MET]:
@@ -68,8 +72,8 @@ def _on_objective(schedule: Schedule, goal: Goal) -> Iterator[str]:
         yield f"Under {name}, each rate is a weight. To see if they all fit, use concurrent."
 
 
-def _on_starvation(schedule: Schedule, goal: Goal) -> Iterator[str]:
-    scenario, mesh = goal.scenario, schedule.flow.mesh
+def _on_starvation(schedule: Schedule, objective: Objective) -> Iterator[str]:
+    scenario, mesh = objective.scenario, schedule.flow.mesh
     if not len(starved := np.flatnonzero(schedule.flow.rates == 0)):
         return
 
@@ -104,16 +108,16 @@ def _on_starvation(schedule: Schedule, goal: Goal) -> Iterator[str]:
         yield f"The plan gives nothing to {named(passed_over)}."
 
 
-def _on_floors(schedule: Schedule, goal: Goal, bound: Bound) -> Iterator[str]:
-    demands, rates = goal.scenario.demands, schedule.flow.rates
-    if short := goal.short_of_floors(rates):
+def _on_floors(schedule: Schedule, objective: Objective, bound: Bound) -> Iterator[str]:
+    demands, rates = objective.scenario.demands, schedule.flow.rates
+    if short := objective.short_of_floors(rates):
         reach = listing(
-            f"{demands[q]} gets {figure(rates[q])} of {figure(goal.floors[q])} Mbit/s"
+            f"{demands[q]} gets {figure(rates[q])} of {figure(objective.floors[q])} Mbit/s"
             for q in short
         )
-        if bound.rules_out(goal.floors):
+        if bound.rules_out(objective.floors):
             yield f"No plan can meet every min_rate. In this one, {reach}."
-        elif goal.fairness and bound.rules_out(goal.fair_floors):
+        elif objective.fairness and bound.rules_out(objective.fair_floors):
             yield f"No plan can meet every min_rate and planner.fairness. In this one, {reach}."
         else:
             yield f"This plan misses a min_rate that another might meet: {reach}."

@@ -1,6 +1,6 @@
 """A network and its demands, numbered for array work.
 
-An *arc* is one direction between two neighbours. A *pipe* is what the LP gives capacity to: an
+An *arc* is one direction between two neighbours. An *edge* is what the LP gives capacity to: an
 arc, or both arcs of a link whose directions are alike and so can share their airtime. A *band*
 is a set of channels that are alike on every link. Merging directions and channels in this way
 changes no optimum, and shrinks the LP by a factor of up to 2C.
@@ -62,23 +62,23 @@ class Mesh:
         shared = plain & plain[self.reverse] & (self.rate == self.rate[self.reverse]).all(axis=1)
         arcs = np.arange(len(network.hops))
         first = np.where(shared, np.minimum(arcs, self.reverse), arcs)
-        self.pipe_arc, self.pipe_of = np.unique(first, return_inverse=True)
+        self.edge_arc, self.edge_of = np.unique(first, return_inverse=True)
 
     @cached_property
-    def pipe_capacity(self) -> Floats:
-        """For each pipe, what its wire and its fastest channel carry together."""
-        return (self.wired + self.best_rate).take(self.pipe_arc)
+    def edge_capacity(self) -> Floats:
+        """For each edge, what its wire and its fastest channel carry together."""
+        return (self.wired + self.best_rate).take(self.edge_arc)
 
     @cached_property
     def arcs_of(self) -> list[list[int]]:
-        """For each pipe, its one or two arcs."""
-        arcs: list[list[int]] = [[] for _ in self.pipe_arc]
-        for arc, pipe in enumerate(self.pipe_of.tolist()):
-            arcs[pipe].append(arc)
+        """For each edge, its one or two arcs."""
+        arcs: list[list[int]] = [[] for _ in self.edge_arc]
+        for arc, edge in enumerate(self.edge_of.tolist()):
+            arcs[edge].append(arc)
         return arcs
 
-    def arcs_in(self, pipes: Ints) -> list[int]:
-        return [arc for pipe in pipes.tolist() for arc in self.arcs_of[pipe]]
+    def arcs_in(self, edges: Ints) -> list[int]:
+        return [arc for edge in edges.tolist() for arc in self.arcs_of[edge]]
 
     @cached_property
     def bands(self) -> list[list[int]]:
@@ -90,23 +90,23 @@ class Mesh:
 
     @cached_property
     def band_rates(self) -> Floats:
-        """Pipes × bands."""
-        rates: Floats = self.rate[self.pipe_arc][:, [band[0] for band in self.bands]]
+        """Edges × bands."""
+        rates: Floats = self.rate[self.edge_arc][:, [band[0] for band in self.bands]]
         return rates
 
     @cached_property
     def radio_island_of(self) -> Ints:
-        """For each pipe, the index of its radio island; -1 if it is a wire alone."""
+        """For each edge, the index of its radio island; -1 if it is a wire alone."""
         _, of_node = connected_components(self._hearing + self.touches @ self.touches.T)
-        by_radio = self.best_rate[self.pipe_arc] > 0
-        islands = np.full(len(self.pipe_arc), -1)
-        ends = self.tail[self.pipe_arc[by_radio]]
+        by_radio = self.best_rate[self.edge_arc] > 0
+        islands = np.full(len(self.edge_arc), -1)
+        ends = self.tail[self.edge_arc[by_radio]]
         islands[by_radio] = np.unique(of_node[ends], return_inverse=True)[1]
         return islands
 
     @cached_property
     def radio_islands(self) -> list[Ints]:
-        """Sets of pipes that share no node with each other, and cannot interfere."""
+        """Sets of edges that share no node with each other, and cannot interfere."""
         islands = self.radio_island_of
         return [np.flatnonzero(islands == island) for island in range(islands.max() + 1)]
 
@@ -120,12 +120,12 @@ class Mesh:
 
     @cached_property
     def touches(self) -> csr_array:
-        """Nodes × pipes: 1 where a pipe with a radio link ends at the node."""
-        pipes = np.flatnonzero(self.best_rate[self.pipe_arc])
-        arcs = self.pipe_arc[pipes]
-        where = np.concatenate([self.tail[arcs], self.head[arcs]]), np.tile(pipes, 2)
+        """Nodes × edges: 1 where an edge with a radio link ends at the node."""
+        edges = np.flatnonzero(self.best_rate[self.edge_arc])
+        arcs = self.edge_arc[edges]
+        where = np.concatenate([self.tail[arcs], self.head[arcs]]), np.tile(edges, 2)
         return csr_array(
-            (np.ones(2 * len(pipes)), where), shape=(len(self.names), len(self.pipe_arc))
+            (np.ones(2 * len(edges)), where), shape=(len(self.names), len(self.edge_arc))
         )
 
     @cached_property
@@ -144,13 +144,13 @@ class Mesh:
         return [(a, b) for a, heard in enumerate(self.earshot) for b in heard if a < b]
 
     @cached_property
-    def zone_pipes(self) -> csr_array:
-        """Zones × pipes: 1 where a pipe touches the zone."""
+    def zone_edges(self) -> csr_array:
+        """Zones × edges: 1 where an edge touches the zone."""
         return csr_array(self._membership(self.zones) @ self.touches).sign()
 
-    def conflicts(self, pipes: Ints) -> csr_array:
-        """Pipes × pipes: 1 where two cannot share a channel; each conflicts with itself."""
-        touches = self.touches[:, pipes]
+    def conflicts(self, edges: Ints) -> csr_array:
+        """Edges × edges: 1 where two cannot share a channel; each conflicts with itself."""
+        touches = self.touches[:, edges]
         return csr_array(touches.T @ self._hearing @ touches).sign()
 
     @cached_property
@@ -164,8 +164,8 @@ class Mesh:
             (np.ones(len(members)), members, starts), shape=(len(sets), len(self.names))
         )
 
-    def by_pipe(self, per_arc: Floats) -> Floats:
-        return np.bincount(self.pipe_of, per_arc, len(self.pipe_arc)).astype(float)
+    def by_edge(self, per_arc: Floats) -> Floats:
+        return np.bincount(self.edge_of, per_arc, len(self.edge_arc)).astype(float)
 
     def frame(self, runs: Iterable[tuple[ArcSlot, int]]) -> Frame:
         """The frame in the network's own names, with equal neighbouring slots merged."""

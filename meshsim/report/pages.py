@@ -6,7 +6,7 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from meshsim.files.text import PathLike, write_text, writing
+from meshsim.files.text.encoding import PathLike, write_text, writing
 from meshsim.model.prose import figure
 from meshsim.model.result import Result
 from meshsim.model.scenario import Scenario

@@ -7,7 +7,7 @@ from typing import Any
 from meshsim.model.network import Hop, Network
 from meshsim.model.plan import Activation, Frame
 from meshsim.model.result import Result
-from meshsim.planner.switching import radio_uses
+from meshsim.planner.frames.retuning import radio_uses
 from meshsim.report.layout import layouts
 from meshsim.report.wording import COLOURS, is_live
 

@@ -8,7 +8,7 @@ from meshsim.model.errors import InputError
 from meshsim.model.result import Change
 from meshsim.model.scenario import Event
 from meshsim.sim.engine import Engine
-from meshsim.sim.phases import Phases
+from meshsim.sim.measure.phases import Phases
 from meshsim.sim.traffic import Process
 
 

@@ -5,11 +5,11 @@ from collections import Counter
 import simpy
 
 from meshsim.model.result import Violation
-from meshsim.sim.airtime import Airtime
-from meshsim.sim.books import Queues
+from meshsim.sim.access.negotiation import Access, Outcome
+from meshsim.sim.measure.airtime import Airtime
+from meshsim.sim.measure.counts import Queues
+from meshsim.sim.measure.trace import Trace, trace_rows
 from meshsim.sim.medium import Medium, Openings
-from meshsim.sim.negotiation import Access, Outcome
-from meshsim.sim.trace import Trace, trace_rows
 from meshsim.sim.traffic import Arrivals, Process
 
 _MOST_VIOLATIONS = 1000
@@ -52,7 +52,7 @@ class Engine:
         self.env.run(self.env.timeout(end - self.env.now) | self._clock)
 
     def write_up(self) -> None:
-        """Bring the airtime and the queues' books up to date."""
+        """Bring the airtime and the queues' counts up to date."""
         self.airtime.add(self._plays, self._openings)
         self._plays.clear()
         self.queues.write_up()

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from meshsim.model.network import Network
 from meshsim.model.plan import Activation
-from meshsim.sim.negotiation import Outcome
+from meshsim.sim.access.negotiation import Outcome
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]

@@ -10,22 +10,22 @@ import simpy
 from meshsim.model.plan import Plan, Route
 from meshsim.model.progress import Progress
 from meshsim.model.scenario import Scenario
-from meshsim.sim import cautions
-from meshsim.sim.books import Books, Queues
-from meshsim.sim.contention import Contention
+from meshsim.sim.access.contention import Contention
+from meshsim.sim.access.negotiation import Access
+from meshsim.sim.access.policy import Backpressure, Policy
+from meshsim.sim.access.replay import Replay
 from meshsim.sim.control import Control, UserProcess, play_events
 from meshsim.sim.engine import Engine
-from meshsim.sim.gradient import GradientQueues
-from meshsim.sim.measurement import Measurement
+from meshsim.sim.measure import cautions
+from meshsim.sim.measure.counts import Counts, Queues
+from meshsim.sim.measure.meter import Measurement
+from meshsim.sim.measure.phases import Phases
+from meshsim.sim.measure.trace import Trace
+from meshsim.sim.measure.window import Timing, Window
 from meshsim.sim.medium import Floats, Medium
-from meshsim.sim.negotiation import Access
-from meshsim.sim.phases import Phases
-from meshsim.sim.policy import Backpressure, Policy
-from meshsim.sim.replay import Replay
-from meshsim.sim.routed import RoutedQueues
-from meshsim.sim.trace import Trace
+from meshsim.sim.queues.backpressure import BackpressureQueues
+from meshsim.sim.queues.routed import RoutedQueues
 from meshsim.sim.traffic import Arrivals, traffic_of
-from meshsim.sim.window import Timing, Window
 
 _CELLS_PER_BLOCK = 2_000_000
 
@@ -49,15 +49,15 @@ def simulate(
     overloaded = bool((offered > planned * (1 + 1e-6)).any())
     timing = _timing(scenario, plan, live=policy is not None, overloaded=overloaded)
     medium = Medium(network, settings.packet_size)
-    books = Books(medium, len(scenario.demands), interval=timing.frame)
+    counts = Counts(medium, len(scenario.demands), interval=timing.frame)
     block = int(np.clip(_CELLS_PER_BLOCK // max(len(routes), len(network.hops)), 16, 2048))
     queues: Queues
     access: Access
     if policy is None:
-        queues = RoutedQueues(scenario, medium, books, routes, offered, block)
+        queues = RoutedQueues(scenario, medium, counts, routes, offered, block)
         access = Replay(network, plan.frame)
     else:
-        queues = GradientQueues(scenario, medium, books, planned, offered)
+        queues = BackpressureQueues(scenario, medium, counts, planned, offered)
         access = Contention(medium, queues, policy)
 
     env = simpy.Environment()
@@ -77,12 +77,12 @@ def simulate(
         keep_going=keep_going,
         trace=trace,
     )
-    phases = Phases(engine, books, frame=timing.frame, steady=timing.steady)
+    phases = Phases(engine, counts, frame=timing.frame, steady=timing.steady)
     control = Control(engine, phases)
     env.process(play_events(env, control, scenario.events, network.slot))
     for process in processes:
         env.process(process(env, control))
-    window = Window(engine, books, phases, timing, progress)
+    window = Window(engine, counts, phases, timing, progress)
     meter = window.measure()
     if engine.halted:
         return meter.read(phases=())

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from meshsim.files.document import Document, Problem
-from meshsim.files.sweep_schema import SweepEntry
+from meshsim.files.scenario.sweep_schema import SweepEntry
+from meshsim.files.text.document import Document, Problem
 from meshsim.model.errors import near_miss
 from meshsim.model.study import MEASURES, FigureSpec, terms
 from meshsim.study.points import Point, column_name

@@ -11,11 +11,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from meshsim.files.document import parse_json
-from meshsim.files.table import row_writer
-from meshsim.files.text import PathLike, check_output, read_text, write_text, writing
-from meshsim.files.validation import validate
-from meshsim.files.versions import check_format
+from meshsim.files.text.document import parse_json
+from meshsim.files.text.encoding import PathLike, check_output, read_text, write_text, writing
+from meshsim.files.text.table import row_writer
+from meshsim.files.text.validation import validate
+from meshsim.files.text.versions import check_format
 from meshsim.model.errors import InputError
 from meshsim.model.fields import Section
 from meshsim.model.study import MEASURES, REMARKS, FigureSpec, Study, Value

@@ -12,10 +12,10 @@ from functools import cached_property
 from itertools import product
 from typing import Any
 
-from meshsim.files.document import Document
-from meshsim.files.overrides import key_path, override
-from meshsim.files.scenario import build_scenario
-from meshsim.files.sweep_schema import CaseEntry, SweepEntry, values_of
+from meshsim.files.scenario.overrides import key_path, override
+from meshsim.files.scenario.reader import build_scenario
+from meshsim.files.scenario.sweep_schema import CaseEntry, SweepEntry, values_of
+from meshsim.files.text.document import Document
 from meshsim.model import limits, units
 from meshsim.model.errors import MOST_SHOWN, InputError
 from meshsim.model.progress import Progress

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
 
-from meshsim.files.document import Document
-from meshsim.files.overrides import override
-from meshsim.files.scenario import scenario_document
-from meshsim.files.sweep_schema import SweepEntry
-from meshsim.files.text import PathLike
-from meshsim.files.validation import validate
+from meshsim.files.scenario.overrides import override
+from meshsim.files.scenario.reader import scenario_document
+from meshsim.files.scenario.sweep_schema import SweepEntry
+from meshsim.files.text.document import Document
+from meshsim.files.text.encoding import PathLike
+from meshsim.files.text.validation import validate
 from meshsim.model.errors import InputError
 from meshsim.model.progress import Progress, silent
 from meshsim.model.prose import count

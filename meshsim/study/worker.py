@@ -8,7 +8,7 @@ import sys
 import time
 
 from meshsim import api
-from meshsim.files.loading import load
+from meshsim.files.scenario.loading import load
 from meshsim.model.errors import InputError, SolverError, unexpected
 from meshsim.model.result import Result
 from meshsim.model.study import Value

@@ -8,7 +8,7 @@ import networkx as nx
 import pytest
 
 import meshsim
-from meshsim.files import loading
+from meshsim.files.scenario import loading
 from meshsim.model.result import Bottleneck
 from meshsim.model.warnings import warn
 from meshsim.report import terminal

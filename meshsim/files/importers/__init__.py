@@ -5,16 +5,16 @@ from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from meshsim.files.document import is_json, parse_json
 from meshsim.files.importers import gml, graphml, meshviewer, netjson, olsr, tables
 from meshsim.files.importers.attributes import reach
 from meshsim.files.importers.cleaning import clean
 from meshsim.files.importers.ranging import link_by_range
 from meshsim.files.importers.survey import Survey
 from meshsim.files.importers.writing import Assumptions, scenario_text, summary
-from meshsim.files.schema import channel_list
-from meshsim.files.table import Table, likely_header, quoted_names
-from meshsim.files.text import PathLike, read_text
+from meshsim.files.scenario.schema import channel_list
+from meshsim.files.text.document import is_json, parse_json
+from meshsim.files.text.encoding import PathLike, read_text
+from meshsim.files.text.table import Table, likely_header, quoted_names
 from meshsim.model import fields, limits, units
 from meshsim.model.errors import InputError
 from meshsim.model.prose import sentence

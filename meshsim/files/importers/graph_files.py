@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from meshsim.files.importers.attributes import LINK_NAMES, NODE_NAMES, Record, add_link, add_node
 from meshsim.files.importers.etx import rate_by_etx
 from meshsim.files.importers.survey import RawLink, Survey
-from meshsim.files.table import find_columns
+from meshsim.files.text.table import find_columns
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from meshsim.files.importers.attributes import NODE_NAMES
 from meshsim.files.importers.graph_files import Element, add_elements
 from meshsim.files.importers.survey import Survey, name_of
 from meshsim.files.importers.words import flag_of
-from meshsim.files.table import find_columns
+from meshsim.files.text.table import find_columns
 from meshsim.model import limits
 from meshsim.model.errors import InputError
 

@@ -1,10 +1,10 @@
 """Freifunk's meshviewer.json."""
 
-from meshsim.files.document import Document
 from meshsim.files.importers.records import Records
 from meshsim.files.importers.survey import RawLink, RawNode, Survey, mapping_of, name_of, number_of
 from meshsim.files.importers.uplinks import mark_uplinks
 from meshsim.files.importers.words import flag_of
+from meshsim.files.text.document import Document
 
 
 def is_meshviewer(document: Document) -> bool:

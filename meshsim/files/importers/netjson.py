@@ -3,12 +3,12 @@
 import re
 from typing import Any
 
-from meshsim.files.document import Document
 from meshsim.files.importers import dualstack
 from meshsim.files.importers.etx import BROKEN, rate_by_etx
 from meshsim.files.importers.records import Records
 from meshsim.files.importers.survey import RawLink, RawNode, Survey, mapping_of, name_of, number_of
 from meshsim.files.importers.words import flag_of, is_missing, is_up, medium_of
+from meshsim.files.text.document import Document
 from meshsim.model import fields
 from meshsim.model.scenario import KeyPath
 

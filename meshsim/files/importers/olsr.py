@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from meshsim.files.document import Document
 from meshsim.files.importers.etx import BROKEN, rate_by_etx
 from meshsim.files.importers.records import Records
 from meshsim.files.importers.survey import RawLink, RawNode, Survey, mapping_of, name_of, number_of
+from meshsim.files.text.document import Document
 
 
 def is_olsr(document: Document) -> bool:

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from meshsim.files.document import Document
 from meshsim.files.importers.survey import Survey, name_of
+from meshsim.files.text.document import Document
 from meshsim.model.scenario import KeyPath
 
 

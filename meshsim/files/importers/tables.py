@@ -9,7 +9,7 @@ from functools import partial
 from meshsim.files.importers.attributes import LINK_NAMES, NODE_NAMES, Record, add_link, add_node
 from meshsim.files.importers.etx import rate_by_etx
 from meshsim.files.importers.survey import RawLink, Survey, name_of
-from meshsim.files.table import Table, find_table, unshield
+from meshsim.files.text.table import Table, find_table, unshield
 from meshsim.model.errors import InputError
 
 _NOUNS = ("node", "site", "id", "node_id", "site_id", "name", "site_name", "station", "host", "end")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from meshsim.files.importers.cleaning import CleanNetwork
 from meshsim.files.importers.merging import CleanLink
 from meshsim.files.importers.survey import RawNode, Survey
-from meshsim.files.table import quoted_names
+from meshsim.files.text.table import quoted_names
 from meshsim.model import limits
 from meshsim.model.errors import MOST_SHOWN
 from meshsim.model.prose import count, printable

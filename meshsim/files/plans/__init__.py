@@ -1,0 +1,1 @@
+"""Plans and frames as JSON and CSV."""

@@ -1,0 +1,67 @@
+"""Matching the names in a schedule to a network's nodes, links and channels."""
+
+import re
+from functools import cached_property
+
+from meshsim.files.text.table import unshield
+from meshsim.model import units
+from meshsim.model.errors import MOST_SHOWN, near_miss
+from meshsim.model.network import Network
+from meshsim.model.plan import Activation
+from meshsim.model.prose import listing
+
+_OTHER_NETWORK = " Was the schedule made for another network?"
+
+
+class Resolver:
+    """Turns cells into activations; raises ValueError for those that the network cannot have."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._misses = 0
+
+    @cached_property
+    def _by_folded(self) -> dict[str, list[str]]:
+        folded: dict[str, list[str]] = {}
+        for node in self._network.nodes:
+            folded.setdefault(node.casefold(), []).append(node)
+        return folded
+
+    def node(self, cell: object) -> str:
+        """The node meant: the one spelt exactly so, or else the only one it could be."""
+        if isinstance(cell, list | dict) or cell is None or not str(cell).strip():
+            raise ValueError("a node is missing")
+        name = str(cell)
+        trimmed = unshield(name.strip())
+        for candidate in (name, trimmed, re.sub(r"^(\d+)[.,]0+$", r"\1", trimmed)):
+            if candidate in self._network.nodes:
+                return candidate
+        if len(alike := self._by_folded.get(trimmed.casefold(), [])) == 1:
+            return alike[0]
+        self._misses += 1
+        hint = self._hint(trimmed) if self._misses <= MOST_SHOWN else ""
+        raise ValueError(f'the scenario has no node "{trimmed}".{hint}')
+
+    def _hint(self, name: str) -> str:
+        for node in self._network.nodes:
+            if name.isdecimal() and node.lstrip("0") == name:
+                return f' A spreadsheet may have dropped the zeros of "{node}".'
+        return near_miss(name, self._network.nodes) or _OTHER_NETWORK
+
+    def activation(self, source: object, target: object, channel: object) -> Activation:
+        a, b = self.node(source), self.node(target)
+        if channel is None or channel == "":
+            raise ValueError(f"{a}→{b} has no channel")
+        try:
+            number = units.whole(channel)
+        except ValueError as error:
+            raise ValueError(f"the channel is wrong: {error}") from None
+        network = self._network
+        if (a, b) not in network.links:
+            hint = " Wires are never scheduled." if (a, b) in network.wires else _OTHER_NETWORK
+            raise ValueError(f"the scenario has no radio link {a}→{b}.{hint}")
+        if number not in network.channels:
+            raise ValueError(f"there is no channel {number}, only {listing(network.channels, 12)}")
+        if number not in network.links[a, b].capacity:
+            raise ValueError(f"{a}→{b} has no capacity on channel {number}")
+        return Activation(a, b, number)

@@ -1,0 +1,169 @@
+"""A plan as JSON: a frame, and perhaps its routes."""
+
+import json
+from collections.abc import Callable
+from itertools import pairwise
+from typing import IO, Any, TypeVar
+
+from meshsim.files.plans.activations import Resolver
+from meshsim.files.text.document import Document, Problem, parse_json, plain_key
+from meshsim.files.text.versions import check_format
+from meshsim.model import limits, units
+from meshsim.model.errors import near_miss
+from meshsim.model.fields import within
+from meshsim.model.plan import Activation, Frame, Plan, Route, Slot
+from meshsim.model.scenario import KeyPath, Scenario
+
+PLAN_FORMAT = "meshsim-plan"
+PLAN_VERSION = 1
+
+T = TypeVar("T")
+
+
+def plan_data(plan: Plan) -> dict[str, Any]:
+    """The plan as JSON values."""
+    data: dict[str, Any] = {"format": PLAN_FORMAT, "version": PLAN_VERSION}
+    data["slots"] = [
+        {"repeat": repeat, "active": [{"from": a, "to": b, "channel": c} for a, b, c in slot]}
+        for slot, repeat in plan.frame.runs
+    ]
+    if plan.routes is not None:
+        data["routes"] = [
+            {"demand": route.demand, "path": list(route.path), "mbps": route.mbps}
+            for route in plan.routes
+        ]
+    return data
+
+
+def write_plan(file: IO[str], plan: Plan) -> None:
+    """One slot or route to a line, so that the file can be read and compared."""
+    for index, (key, value) in enumerate(plan_data(plan).items()):
+        file.write((",\n " if index else "{") + f'"{key}": ')
+        if isinstance(value, list):
+            items = (json.dumps(item, ensure_ascii=False) for item in value)
+            file.write("[\n  " + ",\n  ".join(items) + "]")
+        else:
+            file.write(json.dumps(value))
+    file.write("}\n")
+
+
+def parse_plan(name: str, text: str, scenario: Scenario) -> Plan:
+    reader = PlanReader(scenario)
+    return reader.read(parse_json(name, text, reader.recognise))
+
+
+class PlanReader:
+    """Checks a plan against a scenario.
+
+    A schedule can hold millions of activations, few of them distinct, so each is checked once.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._resolver = Resolver(scenario.network)
+        self._known: dict[tuple[Any, Any, Any], Activation] = {}
+        self._problems: list[Problem] = []
+
+    def recognise(self, entry: dict[str, Any]) -> Any:
+        """The activation that a JSON object stands for; any other object, unchanged."""
+        try:
+            cells = entry["from"], entry["to"], entry["channel"]
+            if cells not in self._known:
+                self._known[cells] = self._resolver.activation(*cells)
+            return self._known[cells]
+        except (KeyError, TypeError, ValueError):
+            return entry
+
+    def read(self, document: Document) -> Plan:
+        top = self._attempt((), _fields, document.data, ("slots",), ("routes", "format", "version"))
+        if top is None:
+            raise document.refusal(self._problems)
+        check_format(document, top, PLAN_FORMAT, PLAN_VERSION)
+        runs = self._each(("slots",), top["slots"], self._run)
+        routes = None
+        if top.get("routes") is not None:
+            routes = tuple(self._each(("routes",), top["routes"], self._route))
+        length = sum(repeat for _, repeat in runs)
+        if not self._problems and not 1 <= length <= limits.FRAME_SLOTS:
+            cause = f"a frame has 1 to {limits.FRAME_SLOTS:,} slots, not {length:,}"
+            self._problems.append((("slots",), cause))
+        if self._problems:
+            raise document.refusal(self._problems)
+        return Plan(Frame(tuple(runs)), routes)
+
+    def _attempt(self, path: KeyPath, read: Callable[..., T], *arguments: Any) -> T | None:
+        try:
+            return read(*arguments)
+        except ValueError as error:
+            self._problems.append((path, str(error)))
+            return None
+
+    def _each(self, path: KeyPath, items: Any, read: Callable[[KeyPath, Any], T]) -> list[T]:
+        if not isinstance(items, list):
+            self._problems.append((path, " must be a list"))
+            return []
+        found = (
+            self._attempt((*path, at), read, (*path, at), item) for at, item in enumerate(items)
+        )
+        return [item for item in found if item is not None]
+
+    def _run(self, path: KeyPath, entry: Any) -> tuple[Slot, int]:
+        fields = _fields(entry, ("active",), ("repeat",))
+        active = fields["active"]
+        if not isinstance(active, list) or not {Activation}.issuperset(map(type, active)):
+            active = self._each((*path, "active"), active, self._activation)
+        in_range = within(units.whole, 1, limits.FRAME_SLOTS)
+        repeat = (
+            self._attempt((*path, "repeat"), in_range, fields["repeat"])
+            if "repeat" in fields
+            else 1
+        )
+        return tuple(dict.fromkeys(active)), int(repeat or 1)
+
+    def _activation(self, path: KeyPath, entry: Any) -> Activation:
+        if isinstance(entry, Activation):
+            return entry
+        fields = _fields(entry, ("from", "to", "channel"), ())
+        return self._resolver.activation(fields["from"], fields["to"], fields["channel"])
+
+    def _route(self, path: KeyPath, entry: Any) -> Route:
+        scenario, network = self._scenario, self._scenario.network
+        fields = _fields(entry, ("demand", "path", "mbps"), ())
+        index, mbps = units.whole(fields["demand"]), units.mbps(fields["mbps"])
+        if not 0 <= index < len(scenario.demands):
+            last = len(scenario.demands) - 1
+            raise ValueError(f"there is no demand {index}; the scenario's run from 0 to {last}")
+        if not 0 <= mbps <= limits.FASTEST_MBPS * limits.CHANNELS:
+            raise ValueError(f"a route cannot carry {mbps:g} Mbit/s")
+        if not isinstance(fields["path"], list) or len(fields["path"]) < 2:
+            raise ValueError("a path lists at least two nodes")
+        nodes = tuple(map(self._resolver.node, fields["path"]))
+        demand = scenario.demands[index]
+        if nodes[0] not in scenario.ends(demand.source) or nodes[-1] not in scenario.ends(
+            demand.target
+        ):
+            raise ValueError(
+                f"the path runs {nodes[0]}→{nodes[-1]}, but demand {index} is {demand}"
+            )
+        if len(set(nodes)) < len(nodes):
+            raise ValueError("the path visits a node twice")
+        for a, b in pairwise(nodes):
+            if (a, b) not in network.links and (a, b) not in network.wires:
+                raise ValueError(f"the scenario has no link {a}→{b}")
+        return Route(index, nodes, mbps)
+
+
+def _fields(entry: Any, required: tuple[str, ...], optional: tuple[str, ...]) -> dict[str, Any]:
+    """An object's members. Other tools may add their own, but a near miss is taken for a slip."""
+    if not isinstance(entry, dict):
+        raise ValueError(f'an object with "{required[0]}" belongs here')
+    known = (*required, *optional)
+    if not entry.keys() <= set(known):
+        entry = {plain_key(key): value for key, value in entry.items()}
+        for key in sorted(entry.keys() - set(known)):
+            if hint := near_miss(key, (absent for absent in known if absent not in entry)):
+                raise ValueError(f'"{key}" is not a known key.{hint}')
+    for key in required:
+        if key not in entry:
+            raise ValueError(f'"{key}" is missing')
+    return dict(entry)

@@ -1,0 +1,1 @@
+"""From a scenario file, mapping or graph to a checked `Scenario`."""

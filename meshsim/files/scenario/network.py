@@ -1,0 +1,204 @@
+"""From a scenario file's nodes, links and topology to a checked network."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from meshsim.files.scenario.schema import REVERSIBLE, LinkEntry, ScenarioFile, TopologyEntry
+from meshsim.files.text.document import Problem
+from meshsim.model import limits, topology
+from meshsim.model.errors import MOST_SHOWN, near_miss
+from meshsim.model.network import Hop, Link, Network, Node, Wire
+from meshsim.model.prose import listing
+from meshsim.model.scenario import KeyPath
+from meshsim.model.units import Time
+
+_SIZE_KEYS = ("nodes", "links", "rows", "columns", "range")
+_NEEDS = {
+    "random": ("nodes", "links"),
+    "grid": ("rows", "columns"),
+    "chain": ("nodes",),
+    "ring": ("nodes",),
+    "positions": ("range",),
+}
+
+
+class NetworkBuilder:
+    """Builds the network, adding whatever is wrong with it to `problems`."""
+
+    def __init__(self, file: ScenarioFile, problems: list[Problem]) -> None:
+        self._file = file
+        self._problems = problems
+        self._nodes: dict[str, Node] = {}
+        self._links: dict[Hop, Link] = {}
+        self._wires: dict[Hop, Wire] = {}
+        self._listed: dict[tuple[Hop, bool], int] = {}
+        self._flat: dict[float, dict[int, float]] = {}
+        """Links of one rate share one mapping, which matters with many links and channels."""
+        self._delay = self.slots(file.switch_delay, ("switch_delay",))
+
+    def slots(self, time: Time, path: KeyPath, most: int = limits.FRAME_SLOTS) -> float:
+        """A time in slots; if it is more than `most`, that is a problem at `path`."""
+        if (slots := time.slots(self._file.slot)) > most:
+            self._problems.append((path, f"this is longer than the limit of {most:,} slots"))
+        return min(slots, most)
+
+    def build(self) -> Network:
+        file = self._file
+        self._check_channels(file.capacity, ("capacity",))
+        generated = self._generate(file.topology) if file.topology else []
+        self._add_nodes()
+        if file.topology and file.topology.kind == "positions" and file.topology.range:
+            generated = self._within(file.topology.range, ("topology", "range"))
+        plain = self._link(LinkEntry.model_construct(), file.capacity)
+        for a, b in generated:
+            self._links[a, b] = self._links[b, a] = plain
+        for index, entry in enumerate(file.links):
+            self._add_link(entry, index)
+        return Network(
+            channels=file.channels,
+            nodes=self._nodes,
+            links=self._links,
+            wires=self._wires,
+            interference=self._interference(),
+            interference_model=file.interference_model,
+            slot=file.slot,
+        )
+
+    def knows(self, node: str, path: KeyPath) -> bool:
+        """Whether the node exists; if not, that is a problem at `path`."""
+        if node not in self._nodes:
+            hint = near_miss(node, self._nodes) if len(self._problems) < MOST_SHOWN else ""
+            self._problems.append((path, f'there is no node "{node}".{hint}'))
+        return node in self._nodes
+
+    def _node(self, name: str) -> Node:
+        if name not in self._nodes:
+            self._nodes[name] = Node(name, self._file.radios, switch_delay=self._delay)
+        return self._nodes[name]
+
+    def _generate(self, entry: TopologyEntry) -> list[Hop]:
+        try:
+            layout = _layout(entry, self._file.seed)
+        except ValueError as error:
+            self._problems.append((("topology",), str(error)))
+            return []
+        if layout is None:
+            return []
+        for index, (x, y) in enumerate(layout.points.tolist()):
+            self._nodes[f"n{index}"] = replace(self._node(f"n{index}"), x=x, y=y)
+        return [(f"n{a}", f"n{b}") for a, b in layout.pairs]
+
+    def _add_nodes(self) -> None:
+        first: dict[str, int] = {}
+        for index, entry in enumerate(self._file.nodes):
+            earlier = first.setdefault(entry.id, index)
+            if self._file.nodes[earlier] != entry:
+                cause = f'"{entry.id}" is also nodes[{earlier}], with different values'
+                self._problems.append((("nodes", index), cause))
+            given = {key: value for key, value in entry if value is not None}
+            if entry.switch_delay is not None:
+                given["switch_delay"] = self.slots(
+                    entry.switch_delay, ("nodes", index, "switch_delay")
+                )
+            self._nodes[entry.id] = replace(self._node(entry.id), **given)
+
+    def _add_link(self, entry: LinkEntry, index: int) -> None:
+        a, b = (self._node(name).id for name in entry.between)
+        path: KeyPath = ("links", index)
+        self._check_channels(entry.capacity, (*path, "capacity"))
+        self._check_channels(entry.reverse_capacity, (*path, "reverse_capacity"))
+        try:
+            directions = self._direction(entry), self._direction(_reversed(entry))
+        except ValueError as error:
+            self._problems.append((path, str(error)))
+            return
+        known: dict[Hop, Any] = self._wires if entry.wired else self._links
+        earlier = self._listed.setdefault(((min(a, b), max(a, b)), entry.wired), index)
+        if earlier != index and (known[a, b], known[b, a]) != directions:
+            cause = f"{a}–{b} is also links[{earlier}], with different values"
+            self._problems.append((path, cause))
+        known[a, b], known[b, a] = directions
+
+    def _direction(self, entry: LinkEntry) -> Link | Wire:
+        """From the entry's first node to its second."""
+        capacity = (
+            entry.capacity or (entry.wired and self._file.wire_capacity) or self._file.capacity
+        )
+        if not entry.wired:
+            return self._link(entry, capacity)
+        if isinstance(capacity, dict) or entry.max_channels:
+            raise ValueError("a wire has no channels. Give it one capacity, and no max_channels")
+        return Wire(capacity * entry.quality, entry.loss or 0.0)
+
+    def _link(self, entry: LinkEntry, capacity: float | dict[int, float]) -> Link:
+        channels, loss = self._file.channels, self._file.loss if entry.loss is None else entry.loss
+        if isinstance(capacity, dict):
+            rates = {c: capacity[c] * entry.quality for c in channels if c in capacity}
+        else:
+            if (mbps := capacity * entry.quality) not in self._flat:
+                self._flat[mbps] = dict.fromkeys(channels, mbps)
+            rates = self._flat[mbps]
+        # Without a limit, a link can break only the other two constraints.
+        return Link(rates, entry.max_channels or self._file.max_channels or len(channels), loss)
+
+    def _check_channels(self, capacity: float | dict[int, float] | None, path: KeyPath) -> None:
+        for channel in capacity if isinstance(capacity, dict) else ():
+            if channel not in self._file.channels:
+                known = listing(self._file.channels, most=12)
+                self._problems.append((path, f"there is no channel {channel}, only {known}"))
+
+    def _within(self, reach: float, path: KeyPath) -> list[Hop]:
+        nodes = list(self._nodes.values())
+        try:
+            pairs = topology.pairs_within(topology.positions(nodes), reach) if nodes else []
+        except ValueError as error:
+            self._problems.append((path, str(error)))
+            return []
+        return [(nodes[a].id, nodes[b].id) for a, b in pairs]
+
+    def _interference(self) -> tuple[Hop, ...]:
+        file = self._file
+        pairs = [
+            (a, b)
+            for index, (a, b) in enumerate(file.interference)
+            if self.knows(a, ("interference", index)) & self.knows(b, ("interference", index))
+        ]
+        if file.interference_range:
+            pairs += self._within(file.interference_range, ("interference_range",))
+        if file.topology and file.topology.interference_range:
+            pairs += self._within(
+                file.topology.interference_range, ("topology", "interference_range")
+            )
+        return tuple(
+            dict.fromkeys((min(pair), max(pair)) for pair in pairs if pair not in self._links)
+        )
+
+
+def _reversed(entry: LinkEntry) -> LinkEntry:
+    """The entry with each `reverse_` key in the place of its forward one."""
+    given = {key: getattr(entry, f"reverse_{key}") for key in REVERSIBLE}
+    changes = {key: value for key, value in given.items() if value is not None}
+    return entry.model_copy(update=changes) if changes else entry
+
+
+def _layout(entry: TopologyEntry, seed: int) -> topology.Layout | None:
+    """The generated nodes and links; None for `positions`, whose nodes the file lists."""
+    given = tuple(key for key in _SIZE_KEYS if getattr(entry, key) is not None)
+    if given != _NEEDS[entry.kind]:
+        has = f", not {listing(given)}" if given else ""
+        raise ValueError(f"kind {entry.kind} takes {listing(_NEEDS[entry.kind])}{has}")
+    if entry.kind == "positions":
+        return None
+    rows, columns = entry.rows or 1, entry.columns or entry.nodes or 1
+    nodes, fewest = rows * columns, 3 if entry.kind == "ring" else 2
+    if not fewest <= nodes <= limits.GENERATED_NODES:
+        raise ValueError(f"this needs {fewest} to {limits.GENERATED_NODES:,} nodes, not {nodes:,}")
+    if entry.kind == "ring":
+        return topology.ring(nodes, entry.spacing)
+    if entry.links is None:
+        return topology.grid(rows, columns, entry.spacing)
+    if not nodes - 1 <= entry.links <= math.comb(nodes, 2):
+        span = f"{nodes - 1:,} to {math.comb(nodes, 2):,}"
+        raise ValueError(f"{nodes:,} connected nodes have {span} links, not {entry.links:,}")
+    return topology.random_geometric(nodes, entry.links, entry.spacing, seed)

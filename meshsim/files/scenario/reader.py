@@ -1,0 +1,164 @@
+"""Reading a scenario: text, then schema, then the checks that span several keys."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from meshsim.files.scenario.network import NetworkBuilder
+from meshsim.files.scenario.schema import DemandEntry, PatternEntry, ScenarioFile
+from meshsim.files.text.document import Document, Problem, parse_yaml
+from meshsim.files.text.encoding import PathLike, read_text
+from meshsim.files.text.validation import validate
+from meshsim.model import limits
+from meshsim.model.errors import InputError, near_miss
+from meshsim.model.network import Hop, Network
+from meshsim.model.patterns import pattern_ends
+from meshsim.model.prose import count, listing
+from meshsim.model.scenario import ANY_GATEWAY, Demand, Event, Scenario
+from meshsim.model.settings import SimulationSettings
+from meshsim.model.units import Time
+from meshsim.model.warnings import warn
+
+_NO_GATEWAY = "no node is a gateway. Mark one under nodes, with gateway: true"
+# Without one of these keys, checks on the rest would only report echoes of its absence.
+_FOUNDATIONS = {"channels", "nodes", "links", "topology"}
+_MOST_LONELY = 5
+
+
+def scenario_document(source: PathLike | Mapping[str, object]) -> Document:
+    """A scenario file, or a mapping with the same keys, not yet checked."""
+    if isinstance(source, Mapping):
+        return Document("scenario", dict(source))
+    document = parse_yaml(str(source), read_text(source))
+    if not isinstance(document.data, dict):
+        raise InputError(
+            f"{source}:1: this is not a scenario, which has keys such as links and demands."
+        )
+    foreign = {"links", "nodes", "topology", "collection"} & document.data.keys()
+    if "demands" not in document.data and foreign and Path(source).suffix.lower() == ".json":
+        raise InputError(
+            f"{source}: this is a network, not a scenario. Convert it with meshsim import."
+        )
+    return document
+
+
+def build_scenario(document: Document) -> Scenario:
+    """The scenario that a document describes; raises InputError with all that is wrong in it."""
+    file, problems = validate(ScenarioFile, document.data)
+    if file is None or any(len(path) == 1 and path[0] in _FOUNDATIONS for path, _ in problems):
+        raise document.refusal(problems)
+    builder = NetworkBuilder(file, problems)
+    network = builder.build()
+    if not network.hops:
+        if not problems:
+            problems.append((("links",), "the network has none. List links, or give a topology"))
+        raise document.refusal(problems)
+    if isinstance(file.demands, PatternEntry):
+        demands = _pattern_demands(file.demands, network, file.seed, document, problems)
+    else:
+        demands = _listed_demands(file.demands, network, builder, problems)
+    events = tuple(_events(file, network, builder, problems))
+    _check_times(file.simulation, builder, problems)
+    if problems:
+        raise document.refusal(problems)
+    _warn_of_misspelt_nodes(file, network, document)
+    return Scenario(
+        name=file.name or Path(document.name).stem,
+        network=network,
+        demands=tuple(demands),
+        planner=file.planner,
+        simulation=file.simulation,
+        events=events,
+        seed=file.seed,
+        place=document.place,
+    )
+
+
+def _pattern_demands(
+    entry: PatternEntry, network: Network, seed: int, document: Document, problems: list[Problem]
+) -> list[Demand]:
+    ends, left_out = pattern_ends(entry.pattern, network, seed)
+    if not ends:
+        cause = (
+            "no node other than a gateway has a path to one" if network.gateways else _NO_GATEWAY
+        )
+        problems.append((("demands", "pattern"), cause))
+    elif left_out:
+        cause = f"{entry.pattern} leaves out {count(left_out, 'node')} with no path"
+        warn(document.describe(("demands",), f"{cause}{_left_out(entry, network, ends)}"))
+    return [Demand(source, target, entry.rate, entry.min_rate) for source, target in ends]
+
+
+def _left_out(entry: PatternEntry, network: Network, ends: list[Hop]) -> str:
+    """What the nodes that got no demand cannot reach, and who they are."""
+    pairs = entry.pattern == "random-pairs"
+    served = {end for pair in ends for end in pair}.union(() if pairs else network.gateways)
+    names = listing(network.label(node) for node in network.nodes if node not in served)
+    return f" to {'another node' if pairs else 'a gateway'}: {names}"
+
+
+def _listed_demands(
+    entries: list[DemandEntry], network: Network, builder: NetworkBuilder, problems: list[Problem]
+) -> list[Demand]:
+    if not entries:
+        problems.append((("demands",), " is empty. List at least one, or give a pattern"))
+    served = {network.islands[gateway] for gateway in network.gateways}
+    for index, entry in enumerate(entries):
+        ends = {"from": entry.source, "to": entry.target}
+        nodes = {key: end for key, end in ends.items() if end != ANY_GATEWAY}
+        known = [builder.knows(end, ("demands", index, key)) for key, end in nodes.items()]
+        if all(known) and (cause := _no_path(entry, list(nodes.values()), network, served)):
+            problems.append((("demands", index), cause))
+    return [Demand(entry.source, entry.target, entry.rate, entry.min_rate) for entry in entries]
+
+
+def _no_path(entry: DemandEntry, nodes: list[str], network: Network, served: set[str]) -> str:
+    """Why a demand cannot be routed, or nothing if it can."""
+    if entry.source == entry.target:
+        return f'the demand starts and ends at "{entry.source}"'
+    if len(nodes) == 2:
+        connected = network.islands[nodes[0]] == network.islands[nodes[1]]
+    elif not served:
+        return _NO_GATEWAY
+    elif network.nodes[nodes[0]].gateway:
+        return f'"{nodes[0]}" is itself a gateway, so the demand never enters the mesh'
+    else:
+        connected = network.islands[nodes[0]] in served
+    return "" if connected else f'there is no path from "{entry.source}" to "{entry.target}"'
+
+
+def _events(
+    file: ScenarioFile, network: Network, builder: NetworkBuilder, problems: list[Problem]
+) -> Iterator[Event]:
+    for index, entry in enumerate(file.events):
+        nodes, path = (
+            entry.down or entry.up or (),
+            ("events", index, "down" if entry.down else "up"),
+        )
+        known = [builder.knows(node, path) for node in nodes]
+        if known == [True, True] and nodes not in network.links and nodes not in network.wires:
+            problems.append((path, f"there is no link {'–'.join(nodes)}"))
+        slot = builder.slots(entry.at, ("events", index, "at"), limits.SIMULATED_SLOTS)
+        yield Event(round(slot), nodes, down=entry.down is not None)
+
+
+def _check_times(
+    settings: SimulationSettings, builder: NetworkBuilder, problems: list[Problem]
+) -> None:
+    for key in ("duration", "on_time", "off_time"):
+        if isinstance(time := getattr(settings, key), Time) and key in settings.model_fields_set:
+            slots = builder.slots(time, ("simulation", key), limits.SIMULATED_SLOTS)
+            if slots < 1:
+                problems.append((("simulation", key), f" must be at least 1 slot, not {slots:g}"))
+
+
+def _warn_of_misspelt_nodes(file: ScenarioFile, network: Network, document: Document) -> None:
+    """A described node in no link is often a slip, and its gateway or radios are then ignored."""
+    linked = dict.fromkeys(source for source, _ in network.hops)
+    undescribed = linked.keys() - {entry.id for entry in file.nodes}
+    lonely = [index for index, entry in enumerate(file.nodes) if entry.id not in linked]
+    for index in lonely[:_MOST_LONELY]:
+        name = file.nodes[index].id
+        hint = near_miss(name, sorted(undescribed))
+        warn(document.describe(("nodes", index), f'"{name}" has no link.{hint}'))
+    if len(lonely) > _MOST_LONELY:
+        warn(document.describe(("nodes",), f"in all, {len(lonely):,} nodes have no link"))

@@ -1,0 +1,1 @@
+"""Bytes into documents and tables that know their lines, and safe writing."""

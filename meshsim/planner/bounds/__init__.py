@@ -1,0 +1,1 @@
+"""What no plan can beat, and which limits are to blame."""

@@ -1,0 +1,152 @@
+"""Which limits hold a bound down, read from its duals.
+
+By LP duality the bound is Σ dual × limit, so each limit has a part in it: its *blame*. Where limits
+tie, the duals are not unique, and each optimal set of them is another way to share out the blame.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+import numpy as np
+
+from meshsim.model.arrays import Floats, Ints
+from meshsim.model.result import BottleneckKind
+from meshsim.planner.bounds.paper_lp import Limit, PaperLP
+from meshsim.planner.flow.linear_program import Solution
+from meshsim.planner.mesh import Mesh
+from meshsim.planner.slots.exact_pricing import constraints, most_valuable
+
+Place = tuple[BottleneckKind, int]
+"""A node for `radios`, and an edge for the other kinds."""
+Blame = dict[Place, float]
+
+NEGLIGIBLE = 1e-8
+_TIGHT = 1 - 1e-7
+_SLACK = 1e-5
+_FAINT = 1e-6
+_HOLDS = 1 + 1e-4
+
+
+def every_blame(program: PaperLP) -> Iterator[Blame]:
+    """Ways to share out the blame that, between them, name every limit that ties.
+
+    A limit ties if it is tight in every optimum. So each one that is tight without blame is offered
+    a faint reward for slack, and takes on blame if it cannot yield any. The objective must be live.
+    """
+    mesh, first = program.mesh, program.solve()
+    airtime, lp = program.airtime(first), program.lp
+    program.add_zones_that_fill(airtime, _TIGHT)
+    edges = np.flatnonzero(wired := mesh.wired[mesh.edge_arc])
+    limits = [*program.limits, *(Limit("wire", edges[[at]], 1.0) for at in range(len(edges)))]
+    rows = np.append(program.limit_rows, program.edge_rows[edges])
+    sizes = np.append([x.bound for x in program.limits], (wired / program.edge_units)[edges])
+    wire_fills = mesh.by_edge(program.carried(first).load)[edges] / wired[edges]
+    tight = np.append(program.fills(airtime), wire_fills) >= _TIGHT
+
+    def parts(solution: Solution) -> Floats:
+        found: Floats = np.append(solution.duals, 0.0).take(rows, mode="clip") * sizes
+        return found
+
+    total = float(parts(first).sum()) or 1.0
+
+    def rewarded(some: Ints, reward: float) -> Floats:
+        entries = [([rows[at]], [sizes[at]]) for at in some]
+        slacks = lp.add_columns(entries, gain=reward * total, upper=_SLACK)
+        found = parts(program.solve())
+        lp.set_bounds(slacks, 0.0, 0.0)
+        return found / (found.sum() or 1.0)
+
+    ways = [parts(first) / total]
+    if len(blameless := np.flatnonzero(tight & (ways[0] < NEGLIGIBLE))):
+        ways.append(rewarded(blameless, _FAINT))
+        tied = blameless[ways[1][blameless] > _FAINT / 2]
+        # A rich reward moves as much of the blame onto them as will go.
+        for kind in dict.fromkeys(limits[at].kind for at in tied):
+            ways.append(rewarded(tied[[limits[at].kind == kind for at in tied]], 2.0))
+    causes = cache(lambda at: causes_of(mesh, limits[at], airtime))
+    for way in ways:
+        blamed = np.flatnonzero(way >= NEGLIGIBLE).tolist()
+        for reading in (0, -1):
+            yield blended([causes(at)[reading] for at in blamed], way[blamed])
+
+
+def blended(blames: Sequence[Blame], weights: Floats) -> Blame:
+    total: defaultdict[Place, float] = defaultdict(float)
+    for blame, weight in zip(blames, weights.tolist(), strict=True):
+        for place, part in blame.items():
+            total[place] += part * weight
+    return total
+
+
+def places_of(limit: Limit, airtime: Floats) -> Blame:
+    """A limit's blame, spread over its places by how much of it each takes up."""
+    if limit.node is not None:
+        return {("radios", limit.node): 1.0}
+    if limit.kind in ("wire", "link-limit"):
+        return {(limit.kind, int(limit.edges[0])): 1.0}
+    use = limit.weighting(airtime.shape[1]) * airtime[limit.edges]
+    return _spread("spectrum", limit.edges, use.sum(axis=1))
+
+
+def _spread(kind: BottleneckKind, places: Ints, weights: Floats) -> Blame:
+    parts = (weights / (weights.sum() or 1.0)).tolist()
+    return {(kind, at): part for at, part in zip(places.tolist(), parts, strict=True) if part > 0}
+
+
+def causes_of(mesh: Mesh, limit: Limit, airtime: Floats) -> list[Blame]:
+    """Each set of places that would impose the limit unaided; failing that, all that share in it.
+
+    A limit on interfering links may hold for want of radios too: three nodes with a radio each
+    have one active link between them, however many channels there are.
+    """
+    spectrum = places_of(limit, airtime)
+    if limit.kind not in ("spectrum", "ceiling"):
+        return [spectrum]
+    weights = limit.weighting(len(mesh.bands)) * (mesh.band_rates[limit.edges] > 0) / limit.bound
+    used = airtime[limit.edges].any(axis=1)
+    edges, weights = limit.edges[used], weights[used]
+    by_radios = _most_without_interference(mesh, edges, weights, mesh.radios)
+    by_spectrum, overworked = 1.0, np.zeros(len(mesh.names))
+    if limit.kind == "ceiling":
+        by_spectrum, overworked = _most_with_any_radios(mesh, edges, weights)
+    if by_radios <= _HOLDS:
+        return [spectrum] * (by_spectrum <= _HOLDS) + [_scarce_radios(mesh, edges, weights)]
+    if by_spectrum <= _HOLDS or not overworked.any():
+        return [spectrum]
+    room = np.array([by_radios, by_spectrum]) - 1
+    radios = _spread("radios", np.arange(len(overworked)), overworked)
+    return [blended([spectrum, radios], room / room.sum())]
+
+
+def _most_without_interference(mesh: Mesh, edges: Ints, weights: Floats, radios: Ints) -> float:
+    """The most that a slot could be worth with as many channels as it liked."""
+    arcs = mesh.edge_arc[edges]
+    channels = int(np.minimum(radios[mesh.tail[arcs]], radios[mesh.head[arcs]]).max())
+    worth = np.repeat(weights.max(axis=1), channels)
+    rows, limits = constraints(mesh, edges, channels, radios, interfering=False)
+    return float(worth[most_valuable(worth, rows, limits)[0]].sum())
+
+
+def _most_with_any_radios(mesh: Mesh, edges: Ints, weights: Floats) -> tuple[float, Floats]:
+    """The most that a slot could be worth, and how many more radios that takes at each node."""
+    rows, limits = constraints(mesh, edges, 1, mesh.radios)
+    uses = np.zeros(weights.shape)
+    for band, channels in enumerate(mesh.bands):
+        if weights[:, band].any():
+            uses[most_valuable(weights[:, band], rows, limits)[0], band] = len(channels)
+    needed = mesh.touches[:, edges] @ uses.sum(axis=1)
+    return float((uses * weights).sum()), np.maximum(needed - mesh.radios, 0.0)
+
+
+def _scarce_radios(mesh: Mesh, edges: Ints, weights: Floats) -> Blame:
+    """The nodes whose radios keep a slot's worth down, even once all others have plenty."""
+    radios, plenty = mesh.radios.copy(), 2 * int(mesh.radios.max()) + 1
+    ends = np.flatnonzero(mesh.touches[:, edges].sum(axis=1))
+    for node in ends.tolist():
+        radios[node] = plenty
+        if _most_without_interference(mesh, edges, weights, radios) > _HOLDS:
+            radios[node] = mesh.radios[node]
+    if len(scarce := ends[radios[ends] < plenty]):
+        return _spread("radios", scarce, np.ones(len(scarce)))
+    return _spread("link-limit", edges, weights.max(axis=1))

@@ -1,0 +1,63 @@
+"""From the blame for a bound to what limits the network, in a planner's words."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from meshsim.model.prose import listing
+from meshsim.model.result import Bottleneck, BottleneckKind
+from meshsim.planner.bounds.blame import Blame, blended
+from meshsim.planner.mesh import Mesh
+
+_MOST_NAMED = 5
+_PHRASES: dict[BottleneckKind, str] = {
+    "radios": "the radios at {}",
+    "spectrum": "the spectrum around {}",
+    "link-limit": "max_channels on {}",
+    "wire": "the wired capacity of {}",
+}
+
+
+def bottlenecks(mesh: Mesh, blames: Sequence[Blame]) -> tuple[Bottleneck, ...]:
+    """One for each kind of limit, the most to blame first.
+
+    A place that one of the `blames` leaves out ties with others: the bound holds without it.
+    """
+    mean = blended(blames, np.full(len(blames), 1 / len(blames)))
+    ranked = sorted(mean, key=lambda place: (-round(mean[place], 9), place))
+    tied = {place for place in mean if any(place not in blame for blame in blames)}
+    found = []
+    for kind in dict.fromkeys(kind for kind, _ in ranked):
+        places = [at for of, at in ranked if of == kind]
+        share = sum(mean[kind, at] for at in places)
+        found.append(_named(mesh, kind, share, places, [at for at in places if (kind, at) in tied]))
+    return tuple(sorted(found, key=lambda bottleneck: -bottleneck.share))
+
+
+def _named(
+    mesh: Mesh, kind: BottleneckKind, share: float, places: list[int], tied: list[int]
+) -> Bottleneck:
+    network = mesh.network
+
+    def ends(at: int) -> tuple[str, ...]:
+        return (mesh.names[at],) if kind == "radios" else network.hops[mesh.edge_arc[at]]
+
+    def names(some: list[int]) -> list[str]:
+        joint = "–" if kind == "spectrum" else "→"
+        return list(dict.fromkeys(joint.join(map(network.label, ends(at))) for at in some))
+
+    message = _PHRASES[kind].format(listing(names(places), _MOST_NAMED))
+    if kind == "spectrum" or len(tied) == 1:
+        message += ", tied with another limit" if len(tied) == len(places) else ""
+    elif tied:
+        whole = len(tied) == len(places)
+        which = "which" if whole else f"of which {listing(names(tied), _MOST_NAMED)}"
+        message += f", {which} limit equally"
+    by_radios = kind == "radios"
+    return Bottleneck(
+        kind=kind,
+        share=round(share, 8),
+        nodes=tuple(mesh.names[at] for at in places if by_radios),
+        links=tuple(network.hops[mesh.edge_arc[at]] for at in places if not by_radios),
+        message=message,
+    )

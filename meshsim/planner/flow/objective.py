@@ -1,0 +1,114 @@
+"""What a scenario asks the planner to maximise."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from meshsim.model.arrays import Floats
+from meshsim.model.objective import objective_value
+from meshsim.model.scenario import Scenario
+from meshsim.planner.flow.flow import Flow
+from meshsim.planner.flow.formulations import Concurrent, Formulation, MaxMin, Throughput
+from meshsim.planner.flow.path_lp import PathLP
+from meshsim.planner.flow.utility import Utility
+
+MET = 1 - 1e-6
+"""The part of a rate that counts as all of it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    scenario: Scenario
+    floors: Floats
+    """The least Mbit/s for each demand."""
+    fairness: float
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> Self:
+        binding = scenario.planner.objective in ("throughput", "utility")
+        floors = np.array([demand.min_rate * binding for demand in scenario.demands], dtype=float)
+        return cls(scenario, floors, scenario.planner.fairness)
+
+    def with_floors(self, floors: Floats) -> Self:
+        return replace(self, floors=floors)
+
+    def lowered_to(self, mbps: Floats) -> Self:
+        """With floors that these rates meet, so that its bounds apply to them."""
+        return (
+            self if self.floors_met(mbps) == 1 else self.with_floors(np.minimum(self.floors, mbps))
+        )
+
+    def value(self, mbps: Floats) -> float:
+        return objective_value(self.scenario, mbps)
+
+    def short_of_floors(self, mbps: Floats) -> list[int]:
+        return [int(q) for q in np.flatnonzero(mbps < self.floors * MET)]
+
+    def floors_met(self, mbps: Floats) -> float:
+        """The least part of its floor that any demand gets, up to 1."""
+        short = self.short_of_floors(mbps)
+        return float((mbps[short] / self.floors[short]).min(initial=1.0))
+
+    def is_fair(self, mbps: Floats) -> bool:
+        shares = mbps / [demand.rate for demand in self.scenario.demands]
+        return bool(shares.min() >= self.fairness * shares.max() * (1 - 1e-4))
+
+    def merit(self, flow: Flow) -> tuple[float, float]:
+        """Sorts flows from worst to best. Floors come before the objective."""
+        return round(self.floors_met(flow.rates), 6), float(f"{self.value(flow.rates):.7g}")
+
+    def best(self, flows: Sequence[Flow], enough: float = np.inf) -> int:
+        """Which flow is best; the first of equals.
+
+        Under max-min, flows whose least share is `enough` are told apart by their other shares.
+        """
+        merits = [self.merit(flow) for flow in flows]
+        met, value = top = max(merits)
+        best = merits.index(top)
+        if self.scenario.planner.objective == "max-min":
+            for at, flow in enumerate(flows):
+                if merits[at] >= (met, min(value, enough)) and self._fairer(flow, flows[best]):
+                    best = at
+        return best
+
+    def _fairer(self, flow: Flow, other: Flow) -> bool:
+        """Whether it is ahead at the first share, from the least up, that differs by the gap."""
+        ours, theirs = (np.sort(each.rates / each.mesh.demanded) for each in (flow, other))
+        apart = ~np.isclose(ours, theirs, rtol=max(self.scenario.planner.gap, 1e-6), atol=0.0)
+        return bool(apart.any() and (ours > theirs)[apart.argmax()])
+
+    def pose(self, program: PathLP) -> Formulation:
+        """Make this the program's objective."""
+        settings = self.scenario.planner
+        match settings.objective:
+            case "concurrent":
+                return Concurrent(program, program.mesh.demanded)
+            case "max-min":
+                return MaxMin(program, program.mesh.demanded)
+            case "throughput":
+                return Throughput(program, self._within_reach(program), self.fairness)
+            case "utility":
+                return Utility(program, self._within_reach(program), settings.alpha)
+
+    def _within_reach(self, program: PathLP) -> Floats:
+        """The floors. Those that cannot be met rise together for as far as each can."""
+        if not self.floors.any():
+            return self.floors
+        if self.fairness:  # ties every share to the largest, so all stop rising at once
+            rising = Concurrent(program, self.fair_floors * program.routable.all(), most=1.0)
+        else:
+            rising = MaxMin(program, self.floors, most=1.0)
+        return rising.finish(program.solve())
+
+    @property
+    def fair_floors(self) -> Floats:
+        """The floors, and what fairness then asks for the other demands."""
+        demanded: Floats = np.array([demand.rate for demand in self.scenario.demands])
+        least_share = self.fairness * float((self.floors / demanded).max())
+        return np.maximum(self.floors, least_share * demanded)
+
+    def best_flow(self, program: PathLP) -> Flow:
+        formulation = self.pose(program)
+        return program.shortest_flow(formulation.finish(program.solve()))

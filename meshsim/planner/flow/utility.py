@@ -1,0 +1,118 @@
+"""The α-fair objective, as a linear program that is redrawn around each solution.
+
+It maximises Σ weight·U(rate), where U(x) = x^(1-α)/(1 - α), or log x if α is 1. Each U is replaced
+by its chords between points that crowd around a *centre*, and each chord is a bounded column. The
+centres then move to the solution, which never lowers the true utility, until they settle.
+"""
+
+import numpy as np
+
+from meshsim.model.arrays import Bools, Floats
+from meshsim.model.errors import SolverError
+from meshsim.model.objective import fair_mean
+from meshsim.planner.flow.formulations import Formulation
+from meshsim.planner.flow.linear_program import DUAL_TOLERANCE, GAIN, Solution
+from meshsim.planner.flow.path_lp import PathLP
+
+_STEPS = 1e-3 * 3.0 ** np.arange(8)
+_TOLERANCE = 1e-6
+_VISIBLE = 1e-6
+_MOST_ROUNDS = 1000
+
+
+class Utility(Formulation):
+    """Its value is the α-fair mean of the rates. Only `free` demands may exceed their floors."""
+
+    def __init__(
+        self, program: PathLP, floors: Floats, alpha: float, free: Bools | None = None
+    ) -> None:
+        super().__init__(program)
+        self._floors, self._alpha = floors, alpha
+        self._free = np.flatnonzero(program.routable if free is None else free)
+        self._weights = program.mesh.demanded[self._free]
+        self._offsets = np.concatenate([-_STEPS[::-1], [0.0], _STEPS]) / max(alpha, 1.0)
+        """The logarithm of each chord's upper end over the centre. The first chord starts at 0."""
+        rows = np.repeat(program.demand_rows[self._free], len(self._offsets))
+        self._own(program.lp.add_columns([([row], [1.0]) for row in rows]))
+        self._rounds = 0
+        program.guarantee(floors)
+        guess = program.widths * program.rough_scale(program.widths)
+        self._centre_on(np.maximum(guess, floors)[self._free])
+        program.refine = self._refine
+
+    def _centre_on(self, centres: Floats) -> None:
+        program, free, alpha = self.program, self._free, self._alpha
+        self._centres = centres
+        expected = program.guaranteed.copy()
+        expected[free] = centres
+        program.expect(expected)
+        ends = np.exp(self._offsets)
+        power = 1 - alpha
+        utility = np.expm1(power * self._offsets) / power if power else self._offsets
+        slopes = np.diff(utility) / np.diff(ends)
+        slopes = np.append(ends[0] ** -alpha, slopes)  # from 0, the tangent stands in for a chord
+        units = program.units[free]
+        gains = np.outer(GAIN * self._stakes(centres) * units / centres, slopes)
+        # However small its stake, a demand must not seem free to fall to nothing.
+        gains[:, 0] = np.maximum(gains[:, 0], 30 * DUAL_TOLERANCE)
+        above_floor = np.maximum(np.outer(centres, ends) - program.guaranteed[free, None], 0.0)
+        lengths = np.diff(above_floor, prepend=0.0) / units[:, None]
+        program.lp.set_gains(self._columns, gains.ravel())
+        program.lp.set_bounds(self._columns, 0.0, lengths.ravel())
+
+    def _stakes(self, rates: Floats) -> Floats:
+        """weight·rate·U'(rate), as parts of 1: what 1% more for each demand adds to the mean."""
+        logs = np.log(self._weights) + (1 - self._alpha) * np.log(rates)
+        stakes: Floats = np.exp(logs - np.logaddexp.reduce(logs))
+        return stakes
+
+    def rates(self, solution: Solution) -> Floats:
+        rates = self.program.guaranteed.copy()
+        chords = solution.columns[self._columns].reshape(-1, len(self._offsets))
+        rates[self._free] += chords.sum(axis=1) * self.program.units[self._free]
+        return rates
+
+    def _moved(self, solution: Solution) -> tuple[Floats, float]:
+        """The next centres, and the part by which the true optimum can exceed this solution.
+
+        A solution is also optimal for the chords that it touches, extended both ways. U lies under
+        those, except along the chord itself, where it is above by α·length²/8 of its stake.
+        """
+        rates = self.rates(solution)[self._free]
+        centres = np.where(rates > 1e-6 * self._centres, rates, self._centres / 10)
+        moves = np.abs(np.log(centres / self._centres))
+        stakes = np.maximum(self._stakes(centres), self._stakes(self._centres))
+        lengths = np.maximum(2 * moves, _STEPS[0] / max(self._alpha, 1.0))
+        at_an_end = moves >= self._offsets[-1] * (1 - _TOLERANCE)
+        return centres, float(stakes @ np.where(at_an_end, 100, self._alpha * lengths**2 / 6))
+
+    def _refine(self, solution: Solution) -> bool:
+        centres, error = self._moved(solution)
+        moves = np.abs(np.log(centres / self._centres))[self._stakes(centres) >= _VISIBLE]
+        settled = error <= _TOLERANCE and (moves * max(self._alpha, 1.0) < 2 * _STEPS[0]).all()
+        if settled and (self._alpha < 1 or (self.rates(solution)[self._free] == centres).all()):
+            return False
+        if (rounds := self._rounds + 1) > _MOST_ROUNDS:
+            raise SolverError("The LP solver did not settle on the fairest rates.")
+        self._rounds = rounds
+        self._centre_on(centres)
+        return True
+
+    def value(self, solution: Solution) -> float:
+        mean = fair_mean(self.rates(solution), self.program.mesh.demanded, self._alpha)
+        return mean * (1 + self._moved(solution)[1])
+
+    def finish(self, solution: Solution) -> Floats:
+        """The solver cannot see a demand with a tiny stake, so those share out what is left."""
+        rates, stakes = self.rates(solution), self._stakes(self._moved(solution)[0])
+        self.retire()
+        unseen = np.zeros(len(rates), dtype=bool)
+        unseen[self._free] = stakes < _VISIBLE
+        if not unseen.any():
+            return rates
+        rest = Utility(self.program, np.where(unseen, self._floors, rates), self._alpha, unseen)
+        try:
+            return rest.finish(self.program.solve())
+        except SolverError:  # what is left can be mere rounding error
+            rest.retire()
+            return rates

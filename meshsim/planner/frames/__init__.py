@@ -1,0 +1,1 @@
+"""Finding a frame, ordering it, and working out its capacity and latency."""

@@ -1,0 +1,1 @@
+"""The three ways to a plan, each composed of the packages below."""

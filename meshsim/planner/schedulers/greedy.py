@@ -1,0 +1,149 @@
+"""The paper's greedy channel scheduler, Figure 5."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from meshsim.model.arrays import Floats
+from meshsim.model.errors import InputError
+from meshsim.model.progress import Progress
+from meshsim.model.prose import count
+from meshsim.model.result import PlannerResult
+from meshsim.model.scenario import Scenario
+from meshsim.planner.bounds.bound import Bound
+from meshsim.planner.flow.flow import Flow
+from meshsim.planner.flow.objective import Objective
+from meshsim.planner.frames.supply import Schedule, route
+from meshsim.planner.mesh import ArcSlot, Mesh, Runs
+from meshsim.planner.slots.state import SlotBuilder
+
+_RETRIES = 4
+_WORTH_LEVELLING = 1.1
+ROUNDING_COST = 0.02
+# Multiples of 120 turn the halves, thirds and fifths of small networks into whole slots.
+_RESOLUTIONS = [120 * step for step in (1, 2, 3, 4, 5, 6, 7, 9, 12, 15, 21, 28, 42, 63, 84)]
+
+
+def greedy_schedule(
+    lp: Bound, objective: Objective, progress: Progress, dwell: int | None = None
+) -> Schedule:
+    """The LP's flow, packed into slots, and then routed afresh over the frame that results."""
+    dwell = dwell or objective.scenario.planner.dwell
+    ideal, asked = lp.best_flow(objective), objective
+    best = _schedule(ideal, objective, dwell, progress)
+    if objective.scenario.planner.objective == "max-min":
+        # Slots for the better-off stretch the frame, which the worst-off pay for.
+        levelled = _schedule(_levelled(ideal), objective, dwell, progress)
+        if objective.value(levelled.flow.rates) > _WORTH_LEVELLING * objective.value(
+            best.flow.rates
+        ):
+            best = levelled
+    for _ in range(_RETRIES):
+        if not 0 < (met := objective.floors_met(best.flow.rates)) < 1:
+            break
+        # Packing stretches the frame and so shrinks every rate. Ask the LP for that much more.
+        asked = asked.with_floors(asked.floors * 1.02 / met)
+        again = _schedule(lp.best_flow(asked), objective, dwell, progress)
+        best = max(best, again, key=lambda schedule: objective.merit(schedule.flow))
+    return best
+
+
+def _levelled(flow: Flow) -> Flow:
+    """With every demand on the poorest island held to the least share."""
+    mesh, shares = flow.mesh, flow.rates / flow.mesh.demanded
+    poorest = mesh.demand_islands == mesh.demand_islands[shares.argmin()]
+    return flow.scaled_to(np.where(poorest, shares.min() * mesh.demanded, flow.rates))
+
+
+def _schedule(ideal: Flow, objective: Objective, dwell: int, progress: Progress) -> Schedule:
+    progress("Scheduling", None)
+    runs, resolution = _packed(ideal, objective.scenario, dwell)
+    if objective.scenario.planner.objective != "concurrent":
+        runs = _without_waiting(ideal.mesh, runs)
+    frame = ideal.mesh.frame(runs)
+    details = PlannerResult(
+        scheduler="greedy",
+        resolution=resolution,
+        periods=len(runs),
+        paper_estimate=objective.value(ideal.rates) * min(1.0, resolution / len(frame)),
+    )
+    progress("Routing over the frame", None)
+    return route(ideal.mesh, objective, frame, details, ideal.without_thin(0.02).paths)
+
+
+def _without_waiting(mesh: Mesh, periods: Runs) -> Runs:
+    """An island that is served before the others repeats periods, rather than fall idle."""
+    island_of = mesh.radio_island_of[mesh.edge_of].tolist()
+    lanes: defaultdict[int, dict[int, list[tuple[int, int]]]] = defaultdict(dict)
+    for nth, (slot, _) in enumerate(periods):
+        for arc, channel in slot:
+            lanes[island_of[arc]].setdefault(nth, []).append((arc, channel))
+    return [
+        (
+            tuple(
+                each for lane in lanes.values() for each in lane[nth * len(lane) // len(periods)]
+            ),
+            dwell,
+        )
+        for nth, (_, dwell) in enumerate(periods)
+    ]
+
+
+def pack(builder: SlotBuilder, need: list[float], dwell: int) -> Iterator[tuple[ArcSlot, int]]:
+    """Figure 5: periods of `dwell` slots that serve `need`, the d(e) in Mbit/s × slots.
+
+    The figure is read with care: an arc takes the best channel that is *feasible*, an arc with
+    d(e) ≤ 0 is skipped, and a node's radios are counted rather than flagged.
+    """
+    waiting = list(range(len(need)))
+    while waiting := [arc for arc in waiting if need[arc] > 0]:
+        waiting.sort(key=need.__getitem__, reverse=True)
+        builder.clear()
+        builder.fill(waiting, need, dwell)
+        yield builder.slot, dwell
+
+
+def need_of(load: Floats, resolution: float) -> list[float]:
+    """d(e) = M·f(e), less a hair so that rounding error never costs a whole slot."""
+    need: list[float] = (load * resolution * (1 - 1e-7)).tolist()
+    return need
+
+
+def _packed(flow: Flow, scenario: Scenario, dwell: int) -> tuple[Runs, int]:
+    """The periods, and the M that gave them. Under `auto`, M shrinks until they fit."""
+    settings, builder = scenario.planner, SlotBuilder(flow.mesh)
+    most = settings.max_frame // dwell
+    given = None if settings.resolution == "auto" else settings.resolution
+    m = given or min(_fine_enough(flow) * dwell, settings.max_frame)
+    while True:
+        periods = pack(builder, need_of(flow.radio_load, m), dwell)
+        runs = list(islice(periods, most + 1 if given else 20 * most + 1))
+        if len(runs) <= most:
+            return runs, m
+        if given or m == 1:
+            raise too_short(scenario)
+        m = max(1, math.floor(m * min(0.99, most / len(runs))))
+
+
+def too_short(scenario: Scenario) -> InputError:
+    slots = count(scenario.planner.max_frame, "slot")
+    cause = f"no frame of {slots} was found with room for every link in use. Raise it, or lower "
+    return scenario.refusal(("planner", "max_frame"), cause + "planner.dwell or resolution.")
+
+
+def _fine_enough(flow: Flow) -> int:
+    """The least M at which whole slots add under 2% to every row of (7) and (8)."""
+    mesh = flow.mesh
+    rates = np.where(mesh.best_rate > 0, mesh.best_rate, np.inf)
+    channels = np.maximum((mesh.rate > 0).sum(axis=1), 1)
+    for m in _RESOLUTIONS:
+        slots = np.array(need_of(flow.radio_load, m)) / rates
+        extra = np.ceil(slots) - slots
+        on_radios = mesh.touches @ mesh.by_edge(extra) / mesh.radios
+        on_spectrum = mesh.zone_edges @ mesh.by_edge(extra / channels)
+        if max(on_radios.max(), on_spectrum.max(initial=0.0)) <= ROUNDING_COST * m:
+            break
+    return m

@@ -1,0 +1,1 @@
+"""What fits in a slot, and how to find a valuable one."""

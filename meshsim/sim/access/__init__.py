@@ -1,0 +1,1 @@
+"""Who gets which channel in a slot."""

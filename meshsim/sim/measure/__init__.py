@@ -1,0 +1,1 @@
+"""What a run counts, over which slots, and what that comes to."""

@@ -1,0 +1,85 @@
+"""Notes on a run whose figures could mislead, and what to change so that they do not."""
+
+from collections.abc import Iterator, Sequence
+
+from meshsim.model.prose import count, listing, seconds
+from meshsim.model.result import Phase
+from meshsim.model.scenario import Scenario, demand_label
+from meshsim.sim.measure.meter import Measurement
+from meshsim.sim.measure.window import Timing, Window
+from meshsim.sim.medium import Floats
+
+
+def on_window(
+    scenario: Scenario, window: Window, phases: Sequence[Phase], measured: Measurement
+) -> Iterator[str]:
+    ample = seconds(window.ample * scenario.network.slot)
+    if unsettled := [phase for phase in phases if not phase.settled]:
+        starts = listing(seconds(phase.start_s) for phase in unsettled)
+        which = "phase" if len(unsettled) == 1 else "phases"
+        when = "while measuring" if len(phases) == 1 else f"in the {which} from {starts}"
+        remedy = _overload(scenario, window.timing, measured)
+        remedy = remedy or " ".join(_more_time(window.timing, phases, ample))
+        yield f"Queues had not settled {when}, so the figures depend on the run's timing. {remedy}"
+    if measured.simulation.measured_slots < window.least:
+        yield (
+            "The slowest demand sends too little to be measured to 1%. "
+            f"Set simulation.duration to {ample} or more, or a smaller simulation.packet_size."
+        )
+
+
+def _overload(scenario: Scenario, timing: Timing, measured: Measurement) -> str | None:
+    """Why the queues would go on growing, if they would."""
+    if measured.violations:
+        return "Activations that are refused or collide carry nothing: mend the schedule."
+    if not timing.overloaded:
+        return None
+    if scenario.simulation.buffer == "unlimited":
+        return "More is offered than the plan carries: set simulation.load to 1 or less."
+    return "Buffers were still filling: set a longer simulation.duration or a smaller buffer."
+
+
+def _more_time(timing: Timing, phases: Sequence[Phase], ample: str) -> Iterator[str]:
+    """`ample` is enough for a phase that warms up, which one that a process begins cannot."""
+    if not all(phase.settled for phase in phases[:-1]):
+        room = f"at least {ample}" if timing.events else "more time"
+        yield f"Leave {room} before the first event, and between events."
+    if not phases[-1].settled and timing.duration and len(phases) == 1:
+        yield "The run was too short to settle: set simulation.duration to auto."
+    elif not phases[-1].settled:
+        room = f"at least {ample}" if timing.events or len(phases) == 1 else "more time"
+        since = "the start" if len(phases) == 1 else "the last event"
+        yield f"The run ended too soon: have simulation.duration leave {room} after {since}."
+    if not timing.steady:
+        yield "If that is not enough, the network is overloaded: lower simulation.load."
+
+
+def on_events(scenario: Scenario, timing: Timing, phases: Sequence[Phase]) -> Iterator[str]:
+    if cut_off := sorted({demand for phase in phases for demand in phase.cut_off}):
+        demands = (scenario.demands[q] for q in cut_off)
+        names = listing(demand_label(scenario.network, d.source, d.target) for d in demands)
+        yield f"Failures cut off {count(len(cut_off), 'demand')}: {names}."
+    if len(phases) > 1:
+        yield (
+            "Events change the network during this run, so its overall delivered rates and "
+            "latencies depend on how long each phase lasts. Quote the rates of the phases."
+        )
+    if timing.duration and max(timing.events, default=0) >= timing.duration:
+        yield "An event comes after the end of simulation.duration, and so never happened."
+
+
+def on_traffic(
+    scenario: Scenario, timing: Timing, planned: Floats, offered: Floats, *, live: bool
+) -> Iterator[str]:
+    """`planned` and `offered` are each demand's Mbit/s."""
+    full = ((offered > 0) & (offered >= 0.99 * planned)).any()
+    if timing.least_random and full and scenario.simulation.buffer == "unlimited":
+        yield (
+            "With random traffic or loss, a link at its full planned rate has no steady latency. "
+            "To measure one, set simulation.load below 1, or a simulation.buffer."
+        )
+    if live and not offered.all():
+        yield (
+            "Demands that the plan gives nothing were offered nothing. "
+            "Set simulation.load to demand to offer the rates as written."
+        )

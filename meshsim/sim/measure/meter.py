@@ -1,0 +1,146 @@
+"""From the counts at the two ends of the measured window to results."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from meshsim.model.result import (
+    Interval,
+    Latency,
+    LinkResult,
+    NodeResult,
+    Packets,
+    Phase,
+    QueueDepth,
+    SimulationResult,
+    Violation,
+)
+from meshsim.sim.engine import Engine
+from meshsim.sim.measure.counts import Counts, Depths
+from meshsim.sim.medium import Floats
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """Per-demand rates are in Mbit/s."""
+
+    simulation: SimulationResult
+    offered: list[float]
+    delivered: list[float]
+    latencies: list[Latency | None]
+    violations: tuple[Violation, ...]
+    halted: bool
+    notes: tuple[str, ...] = ()
+
+
+class Meter:
+    """Opens its window when it is made. Rates cover the window; counts cover the whole run."""
+
+    def __init__(self, engine: Engine, counts: Counts) -> None:
+        self._engine, self._counts = engine, counts
+        self._opened = engine.slots
+        self._before = self._totals()
+        counts.latencies.clear()
+        counts.node_depths.clear()
+        if counts.hop_depths:
+            counts.hop_depths.clear()
+
+    def _totals(self) -> list[Floats]:
+        self._engine.write_up()
+        counts, airtime = self._counts, self._engine.airtime
+        totals = counts.offered, counts.delivered, counts.carried, counts.resent
+        return [total.copy() for total in (*totals, airtime.activations, airtime.capacity)]
+
+    @property
+    def _slots(self) -> int:
+        return max(1, self._engine.slots - self._opened)
+
+    def read(self, phases: tuple[Phase, ...]) -> Measurement:
+        engine, counts, airtime = self._engine, self._counts, self._engine.airtime
+        offered, delivered, carried, resent, activations, capacity = (
+            (now - before) / self._slots
+            for now, before in zip(self._totals(), self._before, strict=True)
+        )
+        per_mbps = engine.medium.packets_per_mbps
+        # A packet counts in the slot that completes it, which can put a full link a hair over.
+        used = np.minimum((carried + resent) / np.maximum(capacity, 1e-300), 1.0)
+        simulation = SimulationResult(
+            policy=engine.access.name,
+            slots=engine.slots,
+            measured_slots=engine.slots - self._opened,
+            packet_hops=int(counts.carried.sum()),
+            switches=int(airtime.switches.sum()),
+            airtime_lost_s=airtime.lost * engine.medium.network.slot,
+            refused=airtime.refused,
+            collisions=airtime.collisions,
+            retransmissions=int(counts.resent.sum()),
+            packets=Packets(
+                offered=int(counts.offered.sum()),
+                delivered=int(counts.delivered.sum()),
+                dropped=int(counts.dropped.sum()),
+                queued=int(engine.queues.at_nodes().sum()),
+            ),
+            drops=dict(sorted((+counts.drops).items())),
+            latency_ms=counts.latencies.of(slice(None)),
+            phases=phases if any(phase.events for phase in phases) else None,
+            throughput=self._throughput(),
+            links=self._links(activations, carried / per_mbps, used),
+            nodes=self._nodes(activations),
+        )
+        return Measurement(
+            simulation=simulation,
+            offered=(offered / per_mbps).tolist(),
+            delivered=(delivered / per_mbps).tolist(),
+            latencies=[counts.latencies.of(slice(q, q + 1)) for q in range(len(offered))],
+            violations=tuple(engine.violations),
+            halted=engine.halted,
+        )
+
+    def _depth(self, depths: Depths, index: int) -> QueueDepth:
+        return QueueDepth(
+            mean=float(depths.total[index]) / self._slots, max=int(depths.peak[index])
+        )
+
+    def _links(self, activations: Floats, mbps: Floats, used: Floats) -> tuple[LinkResult, ...]:
+        depths = self._counts.hop_depths
+        return tuple(
+            LinkResult(
+                source=a,
+                target=b,
+                airtime=float(activations[hop]),
+                carried_mbps=float(mbps[hop]),
+                utilisation=float(used[hop]),
+                queue=self._depth(depths, hop) if depths else None,
+            )
+            for (a, b), hop in self._engine.medium.hop_of.items()
+        )
+
+    def _nodes(self, activations: Floats) -> tuple[NodeResult, ...]:
+        medium, airtime = self._engine.medium, self._engine.airtime
+        busy = sum(
+            np.bincount(end, activations, len(medium.node_of)) for end in (medium.tail, medium.head)
+        )
+        return tuple(
+            NodeResult(
+                id=node.id,
+                utilisation=float(np.asarray(busy)[index]) / node.radios,
+                queue=self._depth(self._counts.node_depths, index),
+                switches=int(airtime.switches[index]),
+                airtime_lost_s=float(airtime.deaf[index]) * medium.network.slot,
+            )
+            for index, node in enumerate(medium.network.nodes.values())
+        )
+
+    def _throughput(self) -> tuple[Interval, ...]:
+        medium, timeline, slots = self._engine.medium, self._counts.timeline, self._engine.slots
+        spans = [
+            (start, min(start + timeline.width, slots)) for start in range(0, slots, timeline.width)
+        ]
+        return tuple(
+            Interval(
+                start_s=medium.seconds(start),
+                end_s=medium.seconds(end),
+                delivered_mbps=packets / (end - start) / medium.packets_per_mbps,
+            )
+            for (start, end), packets in zip(spans, timeline.packets.tolist(), strict=False)
+        )

@@ -1,0 +1,133 @@
+"""How long a run warms up, and how long it then measures."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from meshsim.model.progress import Progress
+from meshsim.sim.engine import Engine
+from meshsim.sim.measure.counts import Counts
+from meshsim.sim.measure.meter import Meter
+from meshsim.sim.measure.phases import BALANCED, Phases
+
+_PACKETS_PER_FLOW = 100
+_RANDOM_PACKETS = 40_000
+"""Enough for the count of a Poisson source to have a standard error of half a percent."""
+_LONGEST_ROUND = 250_000
+_MOST_EXTENSIONS = 4
+_BETWEEN_REPORTS = 500
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timing:
+    """What is known about a run before it starts. Times are in slots."""
+
+    frame: int
+    rounds: int
+    """The most rounds that filling the queues can take, unless the network is overloaded."""
+    shortest_round: int
+    steady: bool
+    """Whether, once warm, every round delivers the same."""
+    overloaded: bool
+    """Whether a demand offers more than the plan gives it."""
+    duration: int | None
+    deaf: int
+    """The longest switching delay."""
+    events: tuple[int, ...]
+    least_random: float
+    """The least that a run with random traffic or loss measures."""
+
+
+class Window:
+    """Runs in *rounds*: whole frames, and enough of them for the slowest demand to be counted."""
+
+    def __init__(
+        self, engine: Engine, counts: Counts, phases: Phases, timing: Timing, progress: Progress
+    ) -> None:
+        self._engine, self._counts, self._phases = engine, counts, phases
+        self.timing, self._progress = timing, progress
+        rates = np.bincount(engine.queues.demand_of, engine.queues.rates, len(phases.flows))
+        sending = rates > 0
+        slots_per_packet = float((phases.flows[sending] / rates[sending]).max(initial=0.0))
+        countable = self._enough = _PACKETS_PER_FLOW * slots_per_packet
+        if timing.least_random and sending.any():
+            self._enough = max(timing.least_random, _RANDOM_PACKETS / rates[sending].min())
+        self._round = self._frames(min(max(countable, timing.shortest_round), _LONGEST_ROUND))
+        self._filling = self._frames(timing.deaf) + timing.rounds * self._round
+        self.least = max(countable, self._enough / 4)
+        """The slots in which the slowest demand sends enough to be measured."""
+        self.ample = 2 * self._frames(max(self._filling, self.least) + timing.frame)
+        """The slots in which a run, or a phase, has time to settle and then to be measured."""
+
+    def _frames(self, slots: float) -> int:
+        """`slots`, rounded up to whole frames."""
+        return math.ceil(slots / self.timing.frame) * self.timing.frame
+
+    def measure(self) -> Meter:
+        """Play the run. The meter opens when the first phase has warmed up."""
+        engine, timing = self._engine, self.timing
+        ends = sorted({at for at in timing.events if 0 < at < (timing.duration or math.inf)})
+        # What events do belongs in the measurement, unless they only set the scene at time 0.
+        meter = Meter(engine, self._counts) if ends and 0 in timing.events else None
+        for end in (*ends, timing.duration):
+            start = engine.slots
+            full = self._prepare_phase(end)
+            meter = meter or Meter(engine, self._counts)
+            if end is None:
+                self._measure_enough(warm_up=engine.slots - start, extend=timing.steady and full)
+            else:
+                self._play("Measuring", end - engine.slots)
+        assert meter is not None
+        return meter
+
+    def _prepare_phase(self, end: int | None) -> bool:
+        """Warm up, leaving whole frames before the slot `end`. True if the queues have filled."""
+        engine, timing, start = self._engine, self.timing, self._engine.slots
+        full = self._warm_up(self._filling if end is None else (end - start) // 2)
+        if end is None:
+            self._play("Warming up", -engine.slots % timing.frame)
+        elif end - engine.slots > timing.frame:
+            self._play("Warming up", (end - engine.slots) % timing.frame)
+        if engine.slots > start:
+            # Steady rates that the plan carries are sure to settle, so only their counts can tell.
+            may_drift = timing.overloaded or not timing.steady
+            tried = engine.slots - start >= 2 * self._round
+            self._phases.end_warm_up(drifting=may_drift and tried and not full)
+        return full
+
+    def _measure_enough(self, *, warm_up: int, extend: bool) -> None:
+        """Play the last phase of a run with no set duration. `extend` it while a backlog moves."""
+        slots = self._frames(max(2 * self._round, warm_up / 2, min(self._enough, _LONGEST_ROUND)))
+        self._play("Measuring", slots)
+        for _ in range(_MOST_EXTENSIONS if extend else 0):
+            counted = self._phases.measured()
+            moved = np.abs(self._phases.growth(counted))
+            if (moved <= BALANCED * np.maximum(counted.offered, 1)).all():
+                break
+            self._play("Measuring", slots)
+
+    def _warm_up(self, most: int) -> bool:
+        """Play rounds until no demand's backlog moves; False if `most` slots are not enough."""
+        engine, phases, timing = self._engine, self._phases, self.timing
+        start, before = engine.slots, phases.tally()
+        while engine.slots + self._round <= start + most and not engine.halted:
+            self._play("Warming up", self._round, known=False)
+            now = phases.tally()
+            fresh, before = now - before, now
+            noise = 0 if timing.steady else 3 * np.sqrt(fresh.offered)
+            # Queues start empty and can only fill, but after an event they may drain as well.
+            moved = np.abs(phases.growth(fresh)) if start else phases.growth(fresh)
+            still = moved <= 0.002 * fresh.offered + phases.flows + noise
+            if still.all() and engine.slots - start > timing.frame + timing.deaf:
+                return True
+        self._play("Warming up", start + most - engine.slots)
+        return False
+
+    def _play(self, doing: str, slots: int, *, known: bool = True) -> None:
+        for done in range(0, slots, _BETWEEN_REPORTS):
+            if not self._engine.halted:
+                self._progress(
+                    f"{doing}: slot {self._engine.slots:,}", done / slots if known else None
+                )
+                self._engine.play(min(_BETWEEN_REPORTS, slots - done))

@@ -1,0 +1,1 @@
+"""Where packets wait, and how they are forwarded."""
