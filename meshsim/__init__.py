@@ -40,7 +40,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from meshsim.api import Scheduler, plan, run, verify
+    from meshsim.api import Scheduler, plan, run, verify, write_report
     from meshsim.files.importers import import_network
     from meshsim.files.plans.formats import write_plan
     from meshsim.files.results import read_result
@@ -51,14 +51,13 @@ if TYPE_CHECKING:
     from meshsim.model.plan import Activation, Frame, Plan, Route
     from meshsim.model.result import Result
     from meshsim.model.scenario import Scenario
-    from meshsim.report.pages import write_report
     from meshsim.sim.access.policy import Bid, LinkView, Policy
     from meshsim.sim.control import Control
     from meshsim.study.sweep import read_sweep, sweep
 else:
     # The solvers take most of a second to import, which `meshsim --help` should not pay.
     _HOMES = {
-        "api": "Scheduler plan run verify",
+        "api": "Scheduler plan run verify write_report",
         "files.scenario.examples": "example",
         "files.scenario.graphs": "to_networkx",
         "files.importers": "import_network",
@@ -71,7 +70,6 @@ else:
         "model.scenario": "Scenario",
         "sim.control": "Control",
         "sim.access.policy": "Bid LinkView Policy",
-        "report.pages": "write_report",
         "study.sweep": "read_sweep sweep",
     }
 

@@ -5,7 +5,8 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Protocol
 
-from meshsim.files.plans.formats import check_plan, read_plan
+from meshsim.files.plans.checks import check_plan
+from meshsim.files.plans.formats import read_plan
 from meshsim.files.text.encoding import PathLike, check_output, writing
 from meshsim.files.text.table import row_writer
 from meshsim.model.errors import InputError
@@ -16,7 +17,8 @@ from meshsim.model.result import Result, Violation
 from meshsim.model.scenario import Scenario
 from meshsim.model.warnings import keeping_warnings
 from meshsim.monitor import Monitor
-from meshsim.planner.planning import Planned, assess_plan, ideal_load, make_plan
+from meshsim.planner.frames.retuning import radio_uses
+from meshsim.planner.planning import Planned, Planner
 from meshsim.sim.access.policy import Policy
 from meshsim.sim.control import UserProcess
 from meshsim.sim.measure.trace import TRACE_COLUMNS
@@ -84,21 +86,30 @@ def run(
     return summarise(scenario, planned, violations or measured.violations, measured)
 
 
+def write_report(path: PathLike, scenario: Scenario, result: Result) -> None:
+    """The report on a result of `plan`, `verify` or `run`."""
+    from meshsim.report.pages import write_result  # its templates are slow to import
+
+    uses = radio_uses(scenario.network, result.plan.frame) if result.plan else ()
+    write_result(path, scenario, result, uses)
+
+
 def _checked_plan(
     scenario: Scenario, schedule: Schedule | None, scheduler: Scheduler | None, progress: Progress
 ) -> tuple[Scenario, Planned, tuple[Violation, ...]]:
     """The scenario comes back with the schedule's warnings added to its own."""
+    planner = Planner(scenario, progress)
     if scheduler is not None:
-        schedule = scheduler.schedule(scenario, ideal_load(scenario, progress))
+        schedule = scheduler.schedule(scenario, planner.ideal_load())
     if schedule is None:
-        planned = make_plan(scenario, progress)
+        planned = planner.make()
     else:
         progress("Reading the schedule", None)
         with keeping_warnings() as warnings:
             given = _as_plan(schedule, scenario)
         scenario = replace(scenario, warnings=(*scenario.warnings, *warnings))
         name = "given" if scheduler is None else type(scheduler).__name__
-        planned = assess_plan(scenario, given, name, progress)
+        planned = planner.assess(given, name)
     progress("Verifying the frame", None)
     return scenario, planned, tuple(Monitor(scenario.network).violations(planned.plan.frame))
 

@@ -3,7 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from meshsim.model.arrays import Ints
 
 Hop = tuple[str, str]
 """One direction between two neighbours: (from, to)."""
@@ -46,6 +50,16 @@ class Wire:
     loss: float = 0.0
 
 
+class Numbering(NamedTuple):
+    """Nodes and hops by their places in `Network.nodes` and `Network.hops`, for array work."""
+
+    node_of: Mapping[str, int]
+    hop_of: Mapping[Hop, int]
+    tail: Ints
+    """For each hop, the node that sends."""
+    head: Ints
+
+
 @dataclass(frozen=True)
 class Network:
     """A mesh. `links` and `wires` hold both directions of every pair."""
@@ -75,6 +89,12 @@ class Network:
     def hops(self) -> tuple[Hop, ...]:
         """Every direction that can carry data, by radio, by wire or both."""
         return tuple({**self.links, **self.wires})
+
+    @cached_property
+    def numbering(self) -> Numbering:
+        node_of = {name: node for node, name in enumerate(self.nodes)}
+        tail, head = (np.array([node_of[hop[end]] for hop in self.hops]) for end in (0, 1))
+        return Numbering(node_of, {hop: at for at, hop in enumerate(self.hops)}, tail, head)
 
     @cached_property
     def neighbours(self) -> Mapping[str, tuple[str, ...]]:

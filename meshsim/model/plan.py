@@ -47,6 +47,20 @@ class Frame:
             yield from repeat(slot, times)
 
 
+class RadioUse(NamedTuple):
+    """A radio's part in one run of slots, from `start` up to `end`."""
+
+    node: str
+    radio: int
+    channel: int
+    start: int
+    end: int
+    ready_at: float
+    """When its last retune ends."""
+    retuned: bool
+    """Whether that retune was for this run."""
+
+
 @dataclass(frozen=True)
 class Route:
     """A path, and the Mbit/s that it carries for the demand with that index."""

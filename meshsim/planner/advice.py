@@ -52,7 +52,7 @@ def on_given_routes(
     if objective.value(fresh.rates) * MET > objective.value(rates) * (1 + scenario.planner.gap):
         yield (
             f"The plan's routes carry {figure(objective.value(rates))}. Routed afresh, this frame "
-            f"carries {figure(objective.value(fresh.rates))}: leave the routes out of the plan for that."
+            f"carries {figure(objective.value(fresh.rates))}: leave its routes out to get that."
         )
 
 

@@ -32,11 +32,8 @@ class Mesh:
         self.network = network
         self.demands = demands
         self.names = list(network.nodes)
-        self.node_of = {name: node for node, name in enumerate(self.names)}
-        self.arc_of = {hop: arc for arc, hop in enumerate(network.hops)}
+        self.node_of, self.arc_of, self.tail, self.head = network.numbering
         self.radios: Ints = np.array([node.radios for node in network.nodes.values()])
-        self.tail: Ints = np.array([self.node_of[a] for a, _ in network.hops])
-        self.head: Ints = np.array([self.node_of[b] for _, b in network.hops])
         self.reverse: Ints = np.array([self.arc_of[b, a] for a, b in network.hops])
         self.demanded: Floats = np.array([demand.rate for demand in demands])
 

@@ -1,6 +1,7 @@
 """From a scenario to a plan, and from anyone's plan to what it carries."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from meshsim.model.network import Hop
 from meshsim.model.plan import Plan
@@ -36,58 +37,62 @@ class Planned:
     notes: tuple[str, ...]
 
 
-def make_plan(scenario: Scenario, progress: Progress) -> Planned:
-    settings, objective = scenario.planner, Objective.of(scenario)
-    deadline, mesh = Deadline(settings.time_limit), Mesh(scenario.network, scenario.demands)
-    lp = bound = _papers_bound(mesh, objective, progress)
-    match settings.scheduler:
-        case "greedy":
-            schedule = greedy_schedule(lp, objective, progress)
-        case "static":
-            with deadline.catching_interrupt():
-                schedule = static_schedule(lp, objective, deadline, progress)
-        case "optimal":
-            with deadline.catching_interrupt():
-                schedule, bound = optimal_schedule(lp, objective, deadline, progress)
-    return _judged(schedule, objective, lp, bound)
+class Planner:
+    """One scenario's way to a plan. It numbers the network once, and solves the paper's LP once."""
 
+    def __init__(self, scenario: Scenario, progress: Progress) -> None:
+        self._settings, self._progress = scenario.planner, progress
+        self._deadline = Deadline(scenario.planner.time_limit)
+        self._mesh = Mesh(scenario.network, scenario.demands)
+        self._objective = Objective.of(scenario)
 
-def ideal_load(scenario: Scenario, progress: Progress) -> dict[Hop, float]:
-    """The Mbit/s that the LP's optimum sends over each radio link that it uses."""
-    objective, mesh = Objective.of(scenario), Mesh(scenario.network, scenario.demands)
-    load = _papers_bound(mesh, objective, progress).best_flow(objective).radio_load.tolist()
-    return {hop: mbps for hop, mbps in zip(scenario.network.hops, load, strict=True) if mbps}
+    @cached_property
+    def _lp(self) -> Bound:
+        self._progress("Solving the LP", None)
+        if self._settings.lp == "fptas":
+            return ApproximateBound(self._mesh, self._settings.epsilon, self._progress)
+        return ExactBound(self._mesh)
 
+    def ideal_load(self) -> dict[Hop, float]:
+        """The Mbit/s that the LP's optimum sends over each radio link that it uses."""
+        load = self._lp.best_flow(self._objective).radio_load.tolist()
+        return {hop: mbps for hop, mbps in zip(self._mesh.network.hops, load, strict=True) if mbps}
 
-def assess_plan(scenario: Scenario, plan: Plan, scheduler: str, progress: Progress) -> Planned:
-    """Judge a plan by the same bounds as one made here for the same scenario."""
-    objective, mesh = Objective.of(scenario), Mesh(scenario.network, scenario.demands)
-    deadline = Deadline(scenario.planner.time_limit)
-    lp = bound = _papers_bound(mesh, objective, progress)
-    if scenario.planner.scheduler == "optimal":
-        bound = ExactBound(mesh, lp.best_flow(objective).paths)
-        with deadline.catching_interrupt():
-            find_optimum(objective, bound, deadline, progress)
-    progress("Routing over the frame", None)
-    given = Flow.along(mesh, plan.routes or ())
-    schedule = route(mesh, objective, plan.frame, PlannerResult(scheduler=scheduler), given.paths)
-    if plan.routes is None:
+    def make(self) -> Planned:
+        objective, deadline, progress = self._objective, self._deadline, self._progress
+        lp = bound = self._lp
+        match self._settings.scheduler:
+            case "greedy":
+                schedule = greedy_schedule(lp, objective, progress)
+            case "static":
+                with deadline.catching_interrupt():
+                    schedule = static_schedule(lp, objective, deadline, progress)
+            case "optimal":
+                with deadline.catching_interrupt():
+                    schedule, bound = optimal_schedule(lp, objective, deadline, progress)
         return _judged(schedule, objective, lp, bound)
-    capacity = supply_of(mesh, plan.frame).capacity
-    kept = given.within(capacity)
-    notes = list(on_given_routes(given, capacity, schedule.flow, objective))
-    if not objective.is_fair(kept.rates):  # only a bound without that rule holds for them
-        objective = replace(objective, fairness=0.0)
-    planned = _judged(schedule._replace(flow=kept), objective, lp, bound)
-    return replace(planned, notes=(*notes, *planned.notes))
 
-
-def _papers_bound(mesh: Mesh, objective: Objective, progress: Progress) -> Bound:
-    progress("Solving the LP", None)
-    settings = objective.scenario.planner
-    if settings.lp == "fptas":
-        return ApproximateBound(mesh, settings.epsilon, progress)
-    return ExactBound(mesh)
+    def assess(self, plan: Plan, scheduler: str) -> Planned:
+        """Judge anyone's plan by the same bounds as one made here."""
+        mesh, objective, progress = self._mesh, self._objective, self._progress
+        lp = bound = self._lp
+        if self._settings.scheduler == "optimal":
+            deadline = Deadline(self._settings.time_limit)
+            bound = ExactBound(mesh, lp.best_flow(objective).paths)
+            with deadline.catching_interrupt():
+                find_optimum(objective, bound, deadline, progress)
+        progress("Routing over the frame", None)
+        given, details = Flow.along(mesh, plan.routes or ()), PlannerResult(scheduler=scheduler)
+        schedule = route(mesh, objective, plan.frame, details, given.paths)
+        if plan.routes is None:
+            return _judged(schedule, objective, lp, bound)
+        capacity = supply_of(mesh, plan.frame).capacity
+        kept = given.within(capacity)
+        notes = list(on_given_routes(given, capacity, schedule.flow, objective))
+        if not objective.is_fair(kept.rates):  # only a bound without that rule holds for them
+            objective = replace(objective, fairness=0.0)
+        planned = _judged(schedule._replace(flow=kept), objective, lp, bound)
+        return replace(planned, notes=(*notes, *planned.notes))
 
 
 def _judged(schedule: Schedule, objective: Objective, lp: Bound, bound: Bound) -> Planned:

@@ -1,12 +1,14 @@
 """HTML pages that are whole in one file, and fetch nothing."""
 
 import base64
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from meshsim.files.text.encoding import PathLike, write_text, writing
+from meshsim.model.plan import RadioUse
 from meshsim.model.prose import figure
 from meshsim.model.result import Result
 from meshsim.model.scenario import Scenario
@@ -37,8 +39,10 @@ def _cell(value: object) -> str:
     return "–" if value is None else figure(value) if isinstance(value, float) else str(value)
 
 
-def write_report(path: PathLike, scenario: Scenario, result: Result) -> None:
-    """The report on a result of `plan`, `verify` or `run`."""
+def write_result(
+    path: PathLike, scenario: Scenario, result: Result, uses: Iterable[RadioUse]
+) -> None:
+    """`uses` is what each radio does in the result's frame."""
     network = scenario.network
     page = (
         _templates()
@@ -50,7 +54,7 @@ def write_report(path: PathLike, scenario: Scenario, result: Result) -> None:
             wording=wording,
             phases=phases,
             ranking=ranking,
-            scene=scene(network, result),
+            scene=scene(network, result, uses),
         )
     )
     write_text(path, page)

@@ -1,20 +1,20 @@
 """What the report's script draws, as compact plain data. Nodes are known by their index."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
 from meshsim.model.network import Hop, Network
-from meshsim.model.plan import Activation, Frame
+from meshsim.model.plan import Activation, Frame, RadioUse
 from meshsim.model.result import Result
-from meshsim.planner.frames.retuning import radio_uses
 from meshsim.report.layout import layouts
 from meshsim.report.wording import COLOURS, is_live
 
 _MOST_VIOLATIONS = 5000
 
 
-def scene(network: Network, result: Result) -> dict[str, Any]:
+def scene(network: Network, result: Result, uses: Iterable[RadioUse]) -> dict[str, Any]:
     index = {name: at for at, name in enumerate(network.nodes)}
     limiting = {node for each in result.bottlenecks for node in each.nodes}
     played = result.plan.frame if result.plan and not is_live(result) else None
@@ -33,7 +33,7 @@ def scene(network: Network, result: Result) -> dict[str, Any]:
         ],
         "layouts": [(name, points.round(5).tolist()) for name, points in layouts(network).items()],
         "links": _links(network, result, index),
-        "frame": played and _frame(network, played, index),
+        "frame": played and _frame(network, played, uses, index),
         "violations": [
             {
                 "slot": found.slot - (played.first_slot if played else 0),
@@ -71,7 +71,9 @@ def _links(network: Network, result: Result, index: dict[str, int]) -> list[dict
     ]
 
 
-def _frame(network: Network, frame: Frame, index: dict[str, int]) -> dict[str, Any]:
+def _frame(
+    network: Network, frame: Frame, uses: Iterable[RadioUse], index: dict[str, int]
+) -> dict[str, Any]:
     number: dict[Activation, int] = {}
     runs = [[number.setdefault(each, len(number)) for each in slot] for slot, _ in frame.runs]
     channel_of = {channel: at for at, channel in enumerate(network.channels)}
@@ -81,16 +83,19 @@ def _frame(network: Network, frame: Frame, index: dict[str, int]) -> dict[str, A
         "activations": [(index[a], index[b], channel_of[channel]) for a, b, channel in number],
         "runs": runs,
         "repeats": [repeat for _, repeat in frame.runs],
-        "radios": _radios(network, frame, index, channel_of),
+        "radios": _radios(network, uses, index, channel_of),
     }
 
 
 def _radios(
-    network: Network, frame: Frame, index: dict[str, int], channel_of: dict[int, int]
+    network: Network,
+    radio_uses: Iterable[RadioUse],
+    index: dict[str, int],
+    channel_of: dict[int, int],
 ) -> list[dict[str, Any]]:
     """`uses` is a flat list of (start, end, channel); `retunes` lists when each retune ends."""
     rows: dict[tuple[int, int], dict[str, Any]] = {}
-    for use in radio_uses(network, frame):
+    for use in radio_uses:
         delay = network.nodes[use.node].switch_delay
         if (key := (index[use.node], use.radio)) not in rows:
             rows[key] = {"node": key[0], "radio": key[1], "delay": delay, "uses": [], "retunes": []}

@@ -4,15 +4,11 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from meshsim.model.arrays import Floats, Ints
 from meshsim.model.network import Network
 from meshsim.model.plan import Activation
 from meshsim.sim.access.negotiation import Outcome
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.intp]
-Bools = NDArray[np.bool_]
 
 # Without it, a link that fits exactly one packet in a slot might fit 0.9999999999999999.
 _SLACK = 1 + 1e-10
@@ -30,14 +26,11 @@ class Openings:
 
 
 class Medium:
-    """Numbers the hops and nodes, and knows which of them are up."""
+    """Knows which hops and nodes are up."""
 
     def __init__(self, network: Network, packet_size: float) -> None:
         self.network = network
-        self.hop_of = {hop: index for index, hop in enumerate(network.hops)}
-        self.node_of = {node: index for index, node in enumerate(network.nodes)}
-        self.tail: Ints = np.array([self.node_of[a] for a, _ in network.hops])
-        self.head: Ints = np.array([self.node_of[b] for _, b in network.hops])
+        self.node_of, self.hop_of, self.tail, self.head = network.numbering
         self.packets_per_mbps = network.slot * 1e6 / (8 * packet_size)
         """Packets in a slot, at 1 Mbit/s."""
         self.node_up = np.ones(len(self.node_of), dtype=bool)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import simpy
 
+from meshsim.model.arrays import Floats
 from meshsim.model.plan import Plan, Route
 from meshsim.model.progress import Progress
 from meshsim.model.scenario import Scenario
@@ -22,7 +23,7 @@ from meshsim.sim.measure.meter import Measurement
 from meshsim.sim.measure.phases import Phases
 from meshsim.sim.measure.trace import Trace
 from meshsim.sim.measure.window import Timing, Window
-from meshsim.sim.medium import Floats, Medium
+from meshsim.sim.medium import Medium
 from meshsim.sim.queues.backpressure import BackpressureQueues
 from meshsim.sim.queues.routed import RoutedQueues
 from meshsim.sim.traffic import Arrivals, traffic_of

@@ -9,8 +9,8 @@ from collections.abc import Generator, Iterator
 import numpy as np
 import simpy
 
+from meshsim.model.arrays import Floats, Ints
 from meshsim.model.scenario import Scenario
-from meshsim.sim.medium import Floats, Ints
 
 Process = Generator[simpy.Event, None, None]
 

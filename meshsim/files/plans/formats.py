@@ -1,10 +1,9 @@
 """Plans and schedules, in either of their two formats."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from meshsim.files.plans import csv_frame, json_plan
-from meshsim.files.text.document import Document, is_json
+from meshsim.files.text.document import is_json
 from meshsim.files.text.encoding import PathLike, read_text, writing
 from meshsim.model import limits
 from meshsim.model.errors import InputError
@@ -18,16 +17,6 @@ def read_plan(path: PathLike, scenario: Scenario) -> Plan:
     if is_json(text):
         return json_plan.parse_plan(str(path), text, scenario)
     return Plan(csv_frame.parse_frame(str(path), text, scenario.network))
-
-
-def check_plan(plan: Plan, scenario: Scenario) -> Plan:
-    """Hold a plan built in Python to the same checks as one read from a file."""
-    reader = json_plan.PlanReader(scenario)
-    data = json_plan.plan_data(plan)
-    for run in data["slots"]:
-        run["active"] = [reader.recognise(entry) for entry in run["active"]]
-    checked = reader.read(Document("plan", data))
-    return replace(checked, frame=replace(checked.frame, first_slot=plan.frame.first_slot))
 
 
 def check_plan_name(path: PathLike) -> None:

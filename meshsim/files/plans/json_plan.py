@@ -2,15 +2,13 @@
 
 import json
 from collections.abc import Callable
-from itertools import pairwise
 from typing import IO, Any, TypeVar
 
 from meshsim.files.plans.activations import Resolver
+from meshsim.files.plans.checks import checked_route, length_problems, whole_slots
 from meshsim.files.text.document import Document, Problem, parse_json, plain_key
 from meshsim.files.text.versions import check_format
-from meshsim.model import limits, units
 from meshsim.model.errors import near_miss
-from meshsim.model.fields import within
 from meshsim.model.plan import Activation, Frame, Plan, Route, Slot
 from meshsim.model.scenario import KeyPath, Scenario
 
@@ -83,12 +81,8 @@ class PlanReader:
         routes = None
         if top.get("routes") is not None:
             routes = tuple(self._each(("routes",), top["routes"], self._route))
-        length = sum(repeat for _, repeat in runs)
-        if not self._problems and not 1 <= length <= limits.FRAME_SLOTS:
-            cause = f"a frame has 1 to {limits.FRAME_SLOTS:,} slots, not {length:,}"
-            self._problems.append((("slots",), cause))
-        if self._problems:
-            raise document.refusal(self._problems)
+        if problems := self._problems or length_problems(sum(repeat for _, repeat in runs)):
+            raise document.refusal(problems)
         return Plan(Frame(tuple(runs)), routes)
 
     def _attempt(self, path: KeyPath, read: Callable[..., T], *arguments: Any) -> T | None:
@@ -112,12 +106,7 @@ class PlanReader:
         active = fields["active"]
         if not isinstance(active, list) or not {Activation}.issuperset(map(type, active)):
             active = self._each((*path, "active"), active, self._activation)
-        in_range = within(units.whole, 1, limits.FRAME_SLOTS)
-        repeat = (
-            self._attempt((*path, "repeat"), in_range, fields["repeat"])
-            if "repeat" in fields
-            else 1
-        )
+        repeat = self._attempt((*path, "repeat"), whole_slots, fields.get("repeat", 1))
         return tuple(dict.fromkeys(active)), int(repeat or 1)
 
     def _activation(self, path: KeyPath, entry: Any) -> Activation:
@@ -127,30 +116,11 @@ class PlanReader:
         return self._resolver.activation(fields["from"], fields["to"], fields["channel"])
 
     def _route(self, path: KeyPath, entry: Any) -> Route:
-        scenario, network = self._scenario, self._scenario.network
         fields = _fields(entry, ("demand", "path", "mbps"), ())
-        index, mbps = units.whole(fields["demand"]), units.mbps(fields["mbps"])
-        if not 0 <= index < len(scenario.demands):
-            last = len(scenario.demands) - 1
-            raise ValueError(f"there is no demand {index}; the scenario's run from 0 to {last}")
-        if not 0 <= mbps <= limits.FASTEST_MBPS * limits.CHANNELS:
-            raise ValueError(f"a route cannot carry {mbps:g} Mbit/s")
-        if not isinstance(fields["path"], list) or len(fields["path"]) < 2:
-            raise ValueError("a path lists at least two nodes")
-        nodes = tuple(map(self._resolver.node, fields["path"]))
-        demand = scenario.demands[index]
-        if nodes[0] not in scenario.ends(demand.source) or nodes[-1] not in scenario.ends(
-            demand.target
-        ):
-            raise ValueError(
-                f"the path runs {nodes[0]}→{nodes[-1]}, but demand {index} is {demand}"
-            )
-        if len(set(nodes)) < len(nodes):
-            raise ValueError("the path visits a node twice")
-        for a, b in pairwise(nodes):
-            if (a, b) not in network.links and (a, b) not in network.wires:
-                raise ValueError(f"the scenario has no link {a}→{b}")
-        return Route(index, nodes, mbps)
+        nodes = fields["path"] if isinstance(fields["path"], list) else []
+        return checked_route(
+            fields["demand"], nodes, fields["mbps"], self._scenario, self._resolver
+        )
 
 
 def _fields(entry: Any, required: tuple[str, ...], optional: tuple[str, ...]) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from meshsim.model.network import Network, Node
-from meshsim.model.plan import Activation, Frame
+from meshsim.model.plan import Activation, Frame, RadioUse
 
 
 @dataclass(slots=True)
@@ -57,20 +57,6 @@ class Tuner:
         if len(self.on) < self._node.radios:
             return -math.inf
         return min(radio.idle_from for radio in self.on.values()) + self._node.switch_delay
-
-
-class RadioUse(NamedTuple):
-    """A radio's part in one run of slots, from `start` up to `end`."""
-
-    node: str
-    radio: int
-    channel: int
-    start: int
-    end: int
-    ready_at: float
-    """When its last retune ends."""
-    retuned: bool
-    """Whether that retune was for this run."""
 
 
 class Usable(NamedTuple):

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from meshsim.model.arrays import Floats
 from meshsim.sim.access.negotiation import Outcome
-from meshsim.sim.medium import Floats, Medium, Openings
+from meshsim.sim.medium import Medium, Openings
 
 
 class Airtime:

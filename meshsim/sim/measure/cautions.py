@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
+from meshsim.model.arrays import Floats
 from meshsim.model.prose import count, listing, seconds
 from meshsim.model.result import Phase
 from meshsim.model.scenario import Scenario, demand_label
 from meshsim.sim.measure.meter import Measurement
 from meshsim.sim.measure.window import Timing, Window
-from meshsim.sim.medium import Floats
 
 
 def on_window(

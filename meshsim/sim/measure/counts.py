@@ -5,8 +5,9 @@ from collections import Counter
 
 import numpy as np
 
+from meshsim.model.arrays import Bools, Floats, Ints
 from meshsim.sim.measure.latency import Latencies
-from meshsim.sim.medium import Bools, Floats, Ints, Medium, Openings
+from meshsim.sim.medium import Medium, Openings
 
 _MOST_INTERVALS = 200
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from meshsim.model.arrays import Floats, Ints
 from meshsim.model.result import Latency
-from meshsim.sim.medium import Floats, Ints
 
 # Whole slots up to 200, then bins half a percent wide, up to a billion slots.
 _EDGES = np.unique(np.ceil(np.concatenate([np.arange(201), 200 * 1.005 ** np.arange(3100)])))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from meshsim.model.arrays import Floats
 from meshsim.model.result import (
     Interval,
     Latency,
@@ -17,7 +18,6 @@ from meshsim.model.result import (
 )
 from meshsim.sim.engine import Engine
 from meshsim.sim.measure.counts import Counts, Depths
-from meshsim.sim.medium import Floats
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
+from meshsim.model.arrays import Floats
 from meshsim.model.result import Change, Phase, tidy
 from meshsim.sim.engine import Engine
 from meshsim.sim.measure.counts import Counts
-from meshsim.sim.medium import Floats
 
 BALANCED = 0.01
 """The part of a demand's packets by which a settled backlog may move."""

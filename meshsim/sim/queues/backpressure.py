@@ -11,9 +11,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
+from meshsim.model.arrays import Bools, Floats, Ints
 from meshsim.model.scenario import Scenario
 from meshsim.sim.measure.counts import Counts, Queues
-from meshsim.sim.medium import Bools, Floats, Ints, Medium, Openings
+from meshsim.sim.medium import Medium, Openings
 
 _OUTSIDE = -1
 """The row for packets that have arrived at a source, but have not yet been let into its queue."""

@@ -6,7 +6,7 @@ is the n-th that arrived and was not dropped.
 
 import numpy as np
 
-from meshsim.sim.medium import Floats, Ints
+from meshsim.model.arrays import Floats, Ints
 
 
 class Ledger:

@@ -11,10 +11,11 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array
 
+from meshsim.model.arrays import Bools, Floats, Ints
 from meshsim.model.plan import Route
 from meshsim.model.scenario import Scenario
 from meshsim.sim.measure.counts import Counts, Depths, Queues
-from meshsim.sim.medium import Bools, Floats, Ints, Medium, Openings
+from meshsim.sim.medium import Medium, Openings
 from meshsim.sim.queues.ledger import Ledger
 from meshsim.sim.queues.sharing import Service, Sharing
 

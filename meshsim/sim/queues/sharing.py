@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.sim.medium import Floats, Ints, Openings
+from meshsim.model.arrays import Floats, Ints
+from meshsim.sim.medium import Openings
 
 
 class Service(NamedTuple):
