@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Protocol
 
+from meshsim.compiled import reporting_to
 from meshsim.files.plans.checks import check_plan
 from meshsim.files.plans.formats import read_plan
 from meshsim.files.text.encoding import PathLike, check_output, writing
@@ -39,12 +40,14 @@ def plan(
     scenario: Scenario, *, scheduler: Scheduler | None = None, progress: Progress = silent
 ) -> Result:
     """Find a frame and routes. They are the result's `plan`."""
-    return summarise(*_checked_plan(scenario, None, scheduler, progress))
+    with reporting_to(progress):
+        return summarise(*_checked_plan(scenario, None, scheduler, progress))
 
 
 def verify(scenario: Scenario, schedule: Schedule, *, progress: Progress = silent) -> Result:
     """Check every slot of a schedule, and work out what it carries."""
-    return summarise(*_checked_plan(scenario, schedule, None, progress))
+    with reporting_to(progress):
+        return summarise(*_checked_plan(scenario, schedule, None, progress))
 
 
 def run(
@@ -69,7 +72,8 @@ def run(
         raise InputError("Give a plan or a scheduler, not both.")
     if trace is not None:
         check_output(trace, [] if plan is None or isinstance(plan, Plan | Frame) else [plan])
-    scenario, planned, violations = _checked_plan(scenario, plan, scheduler, progress)
+    with reporting_to(progress):
+        scenario, planned, violations = _checked_plan(scenario, plan, scheduler, progress)
     if violations and (policy or scenario.simulation.policy != "replay"):
         return summarise(scenario, planned, violations)  # it has no rates to offer
     with ExitStack() as files:

@@ -1,10 +1,11 @@
 """Gathering what the planner, the monitor and the simulation found into one result."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from meshsim.model.errors import SolverError
 from meshsim.model.objective import objective_value
+from meshsim.model.prose import figure
 from meshsim.model.result import DemandResult, Figures, Result, Verdict, Violation, tidy
 from meshsim.model.scenario import Scenario
 from meshsim.planner.planning import Planned
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
     from meshsim.sim.measure.meter import Measurement
 
 TOLERANCE = 1e-6
+_SLOW = 10
+"""The multiple of hops × τ above which a mean latency gets a note."""
 
 
 def summarise(
@@ -35,17 +38,20 @@ def summarise(
         planned=tidy(min(value, planned.upper_bound)) if feasible else None,
         delivered=tidy(objective_value(scenario, counted.delivered)) if counted else None,
     )
+    replayed = measured is None or measured.simulation.policy == "replay"
+    bounds = planned.timeliness.bounds_ms if feasible and replayed else [None] * len(planned.mbps)
     demands = tuple(
         DemandResult(
             source=demand.source,
             target=demand.target,
             demand_mbps=demand.rate,
             planned_mbps=tidy(planned.mbps[q]) if feasible else None,
+            latency_bound_ms=bound and tidy(bound),
             offered_mbps=tidy(counted.offered[q]) if counted else None,
             delivered_mbps=tidy(counted.delivered[q]) if counted else None,
             latency_ms=counted.latencies[q] if counted else None,
         )
-        for q, demand in enumerate(scenario.demands)
+        for q, (demand, bound) in enumerate(zip(scenario.demands, bounds, strict=True))
     )
     return Result(
         meshsim=__version__,
@@ -61,6 +67,7 @@ def summarise(
             *scenario.warnings,
             *(planned.notes if feasible else ()),
             *(measured.notes if measured else ()),
+            *(_on_slowness(scenario, planned, counted) if feasible else ()),
         ),
         demands=demands,
         simulation=measured.simulation if measured else None,
@@ -72,9 +79,30 @@ def summarise(
 
 def _verdict(scenario: Scenario, planned: Planned) -> Verdict:
     pairs = zip(planned.mbps, scenario.demands, strict=True)
-    if all(mbps >= demand.rate * (1 - TOLERANCE) for mbps, demand in pairs):
+    in_full = all(mbps >= demand.rate * (1 - TOLERANCE) for mbps, demand in pairs)
+    if in_full and planned.timeliness.on_time:
         return "fits"
     return "does-not-fit" if planned.cannot_fit else "undecided"
+
+
+def _on_slowness(
+    scenario: Scenario, planned: Planned, measured: "Measurement | None"
+) -> Iterator[str]:
+    """A note if packets mostly wait. Without a simulation, it goes by the plan's own estimate."""
+    latency = measured.simulation.latency_ms if measured else None
+    mean, hops = latency.mean if latency else planned.timeliness.mean_ms, planned.timeliness.hops_ms
+    if not mean > _SLOW * hops > 0:
+        return
+    if measured and measured.simulation.policy != "replay":
+        remedy = "A lower simulation.load shortens the queues."
+    elif mean > 2 * planned.timeliness.mean_ms:
+        remedy = "Most of that is queueing, which a lower simulation.load shortens."
+    elif planned.details.scheduler in ("optimal", "static"):
+        remedy = "To trade throughput for latency, lower planner.max_latency or planner.max_frame."
+    else:
+        remedy = "To trade throughput for latency, set planner.max_latency with scheduler: optimal."
+    take = "take" if latency else "may take"
+    yield f"Packets {take} {figure(mean)} ms on average, {figure(hops)} of it on hops. {remedy}"
 
 
 def _settings(scenario: Scenario) -> dict[str, Any]:

@@ -52,6 +52,7 @@ class Latency:
     mean: float
     p50: float
     p99: float
+    max: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +61,7 @@ class DemandResult:
     target: _To
     demand_mbps: float
     planned_mbps: float | None = None
+    latency_bound_ms: float | None = None
     offered_mbps: float | None = None
     delivered_mbps: float | None = None
     latency_ms: Latency | None = None

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from meshsim.model.errors import InputError
 from meshsim.model.network import Network
 from meshsim.model.settings import PlannerSettings, SimulationSettings
+from meshsim.model.units import Time
 
 ANY_GATEWAY = "any-gateway"
 
@@ -27,6 +28,7 @@ class Demand:
     target: str
     rate: float
     min_rate: float = 0.0
+    max_latency: Time | None = None
 
     def __str__(self) -> str:
         return f"{self.source}→{self.target}"

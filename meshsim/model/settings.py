@@ -48,6 +48,10 @@ class PlannerSettings(Section):
     """The paper's T_d: for how many slots the greedy holds each of its choices."""
     max_frame: Whole = Field(default=10_000, ge=1, le=limits.FRAME_SLOTS)
     """The longest frame allowed, in slots."""
+    max_latency: Time | None = None
+    """The most that any demand's latency bound may be, unless the demand has a limit of its own."""
+    interleave: bool | None = None
+    """Whether the greedy's slots are spread over the frame. By default, only with no delay."""
     gap: Fraction = Field(default=0.01, ge=0, le=10)
     """`optimal` stops once the bound is at most 1 + gap times what its plan carries."""
     time_limit: Seconds = Field(default=30.0, gt=0)

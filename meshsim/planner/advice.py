@@ -9,7 +9,9 @@ from meshsim.model.prose import figure, listing
 from meshsim.planner.bounds.bound import Bound
 from meshsim.planner.flow.flow import Flow
 from meshsim.planner.flow.objective import MET, Objective
-from meshsim.planner.frames.supply import Schedule, routing_program, supply_of
+from meshsim.planner.flow.path_lp import routing_lp
+from meshsim.planner.frames.latency import latency_limits
+from meshsim.planner.frames.supply import Schedule, supply_of
 
 _WIDE_GAP = 0.05
 _STOPS = {
@@ -17,7 +19,7 @@ _STOPS = {
     "interrupted": "The search was interrupted. This is the best plan that it had found.",
     "stalled": (
         "No frame was found that comes within planner.gap of the bound. "
-        "A higher planner.max_frame may buy throughput, at the cost of latency."
+        "A higher planner.max_frame or max_latency may buy throughput, at the cost of latency."
     ),
 }
 
@@ -49,7 +51,10 @@ def on_given_routes(
         yield f"The routes put more on {links} than the frame gives, so they are cut."
     if not objective.is_fair(rates):
         yield "The routes break planner.fairness, so the bounds are those of plans without it."
-    if objective.value(fresh.rates) * MET > objective.value(rates) * (1 + scenario.planner.gap):
+    limited = np.isfinite(latency_limits(scenario)).any()  # fresh routes would ignore the limits
+    if not limited and objective.value(fresh.rates) * MET > objective.value(rates) * (
+        1 + scenario.planner.gap
+    ):
         yield (
             f"The plan's routes carry {figure(objective.value(rates))}. Routed afresh, this frame "
             f"carries {figure(objective.value(fresh.rates))}: leave its routes out to get that."
@@ -78,12 +83,12 @@ def _on_starvation(schedule: Schedule, objective: Objective) -> Iterator[str]:
         return
 
     def cut_off(capacity: Floats) -> set[int]:
-        return set(starved[~routing_program(mesh, capacity).routable[starved]].tolist())
+        return set(starved[~routing_lp(mesh, capacity).routable[starved]].tolist())
 
     def named(demands: Iterable[int]) -> str:
         return listing(scenario.demands[q] for q in sorted(demands))
 
-    pathless = cut_off(supply_of(mesh, schedule.frame).capacity)
+    pathless = cut_off(schedule.supply.capacity)
     unscheduled = cut_off(supply_of(mesh, schedule.frame, delayed=False).capacity)
     if deaf := pathless - unscheduled:
         yield (

@@ -6,14 +6,20 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from meshsim.compiled import compiler
 from meshsim.model.result import Stop
+
+
+def _now() -> float:
+    """The clock stands still while kernels are being compiled."""
+    return time.monotonic() - compiler.seconds
 
 
 class Deadline:
     """Time never steers a search, and only ends it, so a search that finishes is repeatable."""
 
     def __init__(self, seconds: float) -> None:
-        self._start = time.monotonic()
+        self._start = _now()
         self.seconds = seconds
         self.reserve = 0.0
         """The seconds kept back for the steps that are still to come."""
@@ -22,7 +28,7 @@ class Deadline:
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self._start
+        return _now() - self._start
 
     @property
     def spent(self) -> float:

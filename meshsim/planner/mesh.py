@@ -74,9 +74,6 @@ class Mesh:
             arcs[edge].append(arc)
         return arcs
 
-    def arcs_in(self, edges: Ints) -> list[int]:
-        return [arc for edge in edges.tolist() for arc in self.arcs_of[edge]]
-
     @cached_property
     def bands(self) -> list[list[int]]:
         alike: dict[bytes, list[int]] = {}
@@ -94,7 +91,7 @@ class Mesh:
     @cached_property
     def radio_island_of(self) -> Ints:
         """For each edge, the index of its radio island; -1 if it is a wire alone."""
-        _, of_node = connected_components(self._hearing + self.touches @ self.touches.T)
+        _, of_node = connected_components(self.hearing + self.touches @ self.touches.T)
         by_radio = self.best_rate[self.edge_arc] > 0
         islands = np.full(len(self.edge_arc), -1)
         ends = self.tail[self.edge_arc[by_radio]]
@@ -108,12 +105,21 @@ class Mesh:
         return [np.flatnonzero(islands == island) for island in range(islands.max() + 1)]
 
     @cached_property
-    def demand_islands(self) -> Ints:
-        """A label for each demand. Demands with different labels compete for nothing."""
-        hops = csr_array((np.ones(len(self.tail)), (self.tail, self.head)), self._hearing.shape)
-        _, of_node = connected_components(self._hearing + hops)
+    def node_islands(self) -> Ints:
+        """A label for each node. Those with different ones neither reach nor disturb each other."""
+        hops = csr_array((np.ones(len(self.tail)), (self.tail, self.head)), self.hearing.shape)
+        return connected_components(self.hearing + hops)[1].astype(np.intp)
+
+    @cached_property
+    def demand_nodes(self) -> Ints:
+        """For each demand, an end that is one fixed node."""
         ends = (d.target if d.source == ANY_GATEWAY else d.source for d in self.demands)
-        return np.unique(of_node[[self.node_of[end] for end in ends]], return_inverse=True)[1]
+        return np.array([self.node_of[end] for end in ends])
+
+    @cached_property
+    def demand_islands(self) -> Ints:
+        """A label for each demand, from 0 up. Demands with different labels compete for nothing."""
+        return np.unique(self.node_islands[self.demand_nodes], return_inverse=True)[1]
 
     @cached_property
     def touches(self) -> csr_array:
@@ -148,10 +154,11 @@ class Mesh:
     def conflicts(self, edges: Ints) -> csr_array:
         """Edges × edges: 1 where two cannot share a channel; each conflicts with itself."""
         touches = self.touches[:, edges]
-        return csr_array(touches.T @ self._hearing @ touches).sign()
+        return csr_array(touches.T @ self.hearing @ touches).sign()
 
     @cached_property
-    def _hearing(self) -> csr_array:
+    def hearing(self) -> csr_array:
+        """Nodes × nodes: 1 where one is in the earshot of the other."""
         return self._membership(self.earshot)
 
     def _membership(self, sets: Sequence[Sequence[int]]) -> csr_array:

@@ -10,13 +10,14 @@ from meshsim.model.result import Bottleneck, PlannerResult, Shortfall
 from meshsim.model.scenario import Scenario
 from meshsim.planner.advice import advice, on_given_routes
 from meshsim.planner.bounds.bound import Bound, ExactBound
-from meshsim.planner.bounds.column_generation import find_optimum
 from meshsim.planner.bounds.fptas import ApproximateBound
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow.flow import Flow
 from meshsim.planner.flow.objective import MET, Objective
-from meshsim.planner.frames.supply import Schedule, route, supply_of
+from meshsim.planner.frames.supply import Schedule, route
+from meshsim.planner.lateness import Timeliness, timeliness
 from meshsim.planner.mesh import Mesh
+from meshsim.planner.schedulers.capacity import true_capacity
 from meshsim.planner.schedulers.greedy import greedy_schedule
 from meshsim.planner.schedulers.optimal import optimal_schedule
 from meshsim.planner.schedulers.static import static_schedule
@@ -30,7 +31,8 @@ class Planned:
     lp_bound: float
     upper_bound: float
     cannot_fit: bool
-    """Whether it is proven that no plan carries every demand in full."""
+    """Whether it is proven that no plan carries every demand in full, and in time."""
+    timeliness: Timeliness
     details: PlannerResult
     bottlenecks: tuple[Bottleneck, ...]
     shortfalls: tuple[Shortfall, ...]
@@ -60,33 +62,27 @@ class Planner:
 
     def make(self) -> Planned:
         objective, deadline, progress = self._objective, self._deadline, self._progress
-        lp = bound = self._lp
-        match self._settings.scheduler:
-            case "greedy":
-                schedule = greedy_schedule(lp, objective, progress)
-            case "static":
-                with deadline.catching_interrupt():
-                    schedule = static_schedule(lp, objective, deadline, progress)
-            case "optimal":
-                with deadline.catching_interrupt():
-                    schedule, bound = optimal_schedule(lp, objective, deadline, progress)
+        lp = self._lp
+        if self._settings.scheduler == "greedy":
+            return _judged(greedy_schedule(lp, objective, progress), objective, lp, lp)
+        search = optimal_schedule if self._settings.scheduler == "optimal" else static_schedule
+        with deadline.catching_interrupt():
+            schedule, bound = search(lp, objective, deadline, progress)
         return _judged(schedule, objective, lp, bound)
 
     def assess(self, plan: Plan, scheduler: str) -> Planned:
         """Judge anyone's plan by the same bounds as one made here."""
         mesh, objective, progress = self._mesh, self._objective, self._progress
         lp = bound = self._lp
-        if self._settings.scheduler == "optimal":
-            deadline = Deadline(self._settings.time_limit)
-            bound = ExactBound(mesh, lp.best_flow(objective).paths)
-            with deadline.catching_interrupt():
-                find_optimum(objective, bound, deadline, progress)
+        if self._settings.scheduler != "greedy":
+            with (deadline := Deadline(self._settings.time_limit)).catching_interrupt():
+                bound, _ = true_capacity(lp, objective, deadline, progress)
         progress("Routing over the frame", None)
         given, details = Flow.along(mesh, plan.routes or ()), PlannerResult(scheduler=scheduler)
         schedule = route(mesh, objective, plan.frame, details, given.paths)
         if plan.routes is None:
             return _judged(schedule, objective, lp, bound)
-        capacity = supply_of(mesh, plan.frame).capacity
+        capacity = schedule.supply.capacity
         kept = given.within(capacity)
         notes = list(on_given_routes(given, capacity, schedule.flow, objective))
         if not objective.is_fair(kept.rates):  # only a bound without that rule holds for them
@@ -107,17 +103,19 @@ def _judged(schedule: Schedule, objective: Objective, lp: Bound, bound: Bound) -
         cannot_fit = upper_bound < MET
     else:
         cannot_fit = bool((rates < demanded * MET).any()) and bound.rules_out(demanded)
+    timely = timeliness(objective.scenario, schedule)
     return Planned(
         plan=Plan(schedule.frame, schedule.flow.routes()),
         mbps=rates.tolist(),
         lp_bound=lp_bound,
         upper_bound=upper_bound,
-        cannot_fit=cannot_fit,
-        details=schedule.details,
+        cannot_fit=cannot_fit or timely.impossible,
+        timeliness=timely,
+        details=schedule.described,
         bottlenecks=bottlenecks,
         shortfalls=tuple(
             Shortfall(demand=q, min_mbps=float(objective.floors[q]), planned_mbps=float(rates[q]))
             for q in objective.short_of_floors(rates)
         ),
-        notes=tuple(advice(schedule, objective, bound, upper_bound)),
+        notes=(*timely.notes, *advice(schedule, objective, bound, upper_bound)),
     )

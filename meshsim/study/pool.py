@@ -12,6 +12,7 @@ from pathlib import Path
 from queue import SimpleQueue
 from threading import Lock
 
+from meshsim.cores import cores
 from meshsim.model.errors import InputError
 from meshsim.model.progress import Progress
 from meshsim.study.points import Point
@@ -33,11 +34,7 @@ def run_points(
 
         yield from on_cluster(points, cluster, progress)
     elif points:
-        yield from _locally(points, jobs or _cores())
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+        yield from _locally(points, jobs or cores())
 
 
 def _locally(points: Sequence[Point], jobs: int) -> Finished:

@@ -8,6 +8,7 @@ import sys
 import time
 
 from meshsim import api
+from meshsim.cores import use_one_core
 from meshsim.files.scenario.loading import load
 from meshsim.model.errors import InputError, SolverError, unexpected
 from meshsim.model.result import Result
@@ -62,6 +63,7 @@ def _measures(result: Result) -> Measures:
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the sweep to handle
+    use_one_core()
     logging.disable()  # the sweep gave the warnings when it checked the points
     with os.fdopen(os.dup(1), "wb", buffering=0) as answers:
         os.dup2(2, 1)  # so that nothing a library prints can pass for an answer

@@ -13,8 +13,8 @@ from meshsim.model.errors import InputError, near_miss
 from meshsim.model.network import Hop, Network
 from meshsim.model.patterns import pattern_ends
 from meshsim.model.prose import count, listing
-from meshsim.model.scenario import ANY_GATEWAY, Demand, Event, Scenario
-from meshsim.model.settings import SimulationSettings
+from meshsim.model.scenario import ANY_GATEWAY, Demand, Event, KeyPath, Scenario
+from meshsim.model.settings import PlannerSettings, SimulationSettings
 from meshsim.model.units import Time
 from meshsim.model.warnings import warn
 
@@ -58,6 +58,7 @@ def build_scenario(document: Document) -> Scenario:
         demands = _listed_demands(file.demands, network, builder, problems)
     events = tuple(_events(file, network, builder, problems))
     _check_times(file.simulation, builder, problems)
+    problems += _empty_limits(file)
     if problems:
         raise document.refusal(problems)
     _warn_of_misspelt_nodes(file, network, document)
@@ -85,7 +86,10 @@ def _pattern_demands(
     elif left_out:
         cause = f"{entry.pattern} leaves out {count(left_out, 'node')} with no path"
         warn(document.describe(("demands",), f"{cause}{_left_out(entry, network, ends)}"))
-    return [Demand(source, target, entry.rate, entry.min_rate) for source, target in ends]
+    return [
+        Demand(source, target, entry.rate, entry.min_rate, entry.max_latency)
+        for source, target in ends
+    ]
 
 
 def _left_out(entry: PatternEntry, network: Network, ends: list[Hop]) -> str:
@@ -108,7 +112,10 @@ def _listed_demands(
         known = [builder.knows(end, ("demands", index, key)) for key, end in nodes.items()]
         if all(known) and (cause := _no_path(entry, list(nodes.values()), network, served)):
             problems.append((("demands", index), cause))
-    return [Demand(entry.source, entry.target, entry.rate, entry.min_rate) for entry in entries]
+    return [
+        Demand(entry.source, entry.target, entry.rate, entry.min_rate, entry.max_latency)
+        for entry in entries
+    ]
 
 
 def _no_path(entry: DemandEntry, nodes: list[str], network: Network, served: set[str]) -> str:
@@ -149,6 +156,19 @@ def _check_times(
             slots = builder.slots(time, ("simulation", key), limits.SIMULATED_SLOTS)
             if slots < 1:
                 problems.append((("simulation", key), f" must be at least 1 slot, not {slots:g}"))
+
+
+def _empty_limits(file: ScenarioFile) -> Iterator[Problem]:
+    holders: dict[KeyPath, PlannerSettings | PatternEntry | DemandEntry] = {
+        ("planner",): file.planner
+    }
+    if isinstance(file.demands, PatternEntry):
+        holders["demands",] = file.demands
+    else:
+        holders |= {("demands", at): entry for at, entry in enumerate(file.demands)}
+    for path, holder in holders.items():
+        if holder.max_latency and holder.max_latency.amount <= 0:
+            yield (*path, "max_latency"), " must be above zero. Leave it out for no limit"
 
 
 def _warn_of_misspelt_nodes(file: ScenarioFile, network: Network, document: Document) -> None:

@@ -163,6 +163,8 @@ class DemandEntry(Section):
     rate: Rate = 1.0
     min_rate: Floor = 0.0
     """The least that the `throughput` and `utility` objectives may give this demand."""
+    max_latency: Time | None = None
+    """The most that its latency bound may be, in the place of `planner.max_latency`."""
 
 
 class PatternEntry(Section):
@@ -171,6 +173,7 @@ class PatternEntry(Section):
     pattern: Annotated[Pattern, Keyword]
     rate: Rate = 1.0
     min_rate: Floor = 0.0
+    max_latency: Time | None = None
 
 
 class EventEntry(Section):

@@ -1,5 +1,6 @@
 """True capacity: a schedule from below and a bound from above, until they meet."""
 
+import math
 from contextlib import suppress
 from itertools import chain
 from typing import NamedTuple
@@ -7,19 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from meshsim.model.arrays import Floats
-from meshsim.model.plan import Frame
 from meshsim.model.progress import Progress
 from meshsim.model.prose import figure
 from meshsim.planner.bounds.bound import ExactBound
 from meshsim.planner.bounds.slot_lp import Mixture, SlotLP
 from meshsim.planner.deadline import Deadline
-from meshsim.planner.flow.flow import Flow
+from meshsim.planner.flow.flow import Flow, Path
 from meshsim.planner.flow.linear_program import StoppedError
 from meshsim.planner.flow.objective import Objective
 from meshsim.planner.flow.path_lp import PathLP
-from meshsim.planner.frames.rounding import Rounding, ShortestFrame, spread
-from meshsim.planner.schedulers.greedy import need_of, pack
-from meshsim.planner.slots.state import SlotBuilder
+from meshsim.planner.mesh import ArcSlot
+from meshsim.planner.slots.packing import need_of, pack
 
 _SEED_RESOLUTION = 40
 _SEARCH_SHARE = 0.25
@@ -35,50 +34,53 @@ class Optimum(NamedTuple):
     flow: Flow
     mixtures: list[Mixture]
     prices: Floats
+    """For each edge, what all of its capacity is worth."""
 
-    def target(self, objective: Objective, bound: ExactBound, to_beat: float = 0.0) -> Floats:
-        """The rates for a frame to reach.
-
-        They are within the gap of the bound and worth `to_beat`, or else nearly as much as these.
-        """
-        rates, gap = self.flow.rates, objective.scenario.planner.gap
-        wanted = max(bound.value(objective.lowered_to(rates)) / (1 + gap), to_beat)
-        value = objective.value(rates)
-        part = wanted / value if 0 < wanted <= value * (1 + 1e-6) else 1 / (1 + gap / 2)
-        target: Floats = np.minimum(np.maximum(rates * part * (1 + 1e-6), objective.floors), rates)
-        return target
-
-    def shortest_frame(
-        self, objective: Objective, target: Floats, deadline: Deadline
-    ) -> Frame | None:
-        """A frame that reaches `target` if retuning is free, or the one that comes closest."""
-        rounding, most = Rounding(self.flow, self.mixtures), objective.scenario.planner.max_frame
-        packed = ShortestFrame(rounding, target, self.prices, most).find(deadline)
-        return self.flow.mesh.frame(spread(packed)) if packed else None
+    def fewest_slots(self) -> int:
+        """About how many it takes to activate each arc of each demand's widest route once."""
+        mesh = self.flow.mesh
+        widest = self.flow.without_routes_under(self.flow.rates)
+        arcs = mesh.by_edge(np.sign(widest.radio_load))
+        on_spectrum = (mesh.zone_edges @ arcs).max(initial=0.0) / mesh.rate.shape[1]
+        return math.ceil(float(max(on_spectrum, (mesh.touches @ arcs / mesh.radios).max())))
 
 
-def find_optimum(
+def add_cliques(
     objective: Objective, bound: ExactBound, deadline: Deadline, progress: Progress
-) -> Optimum | None:
-    """Tightens `bound` as it goes. None if time runs out before there is any schedule."""
-    mesh, random = bound.mesh, np.random.default_rng([objective.scenario.seed, 2])
+) -> None:
+    """Tighten the bound with cliques, for as long as its optimum overfills some."""
+    random = np.random.default_rng([objective.scenario.seed, 3])
     for _ in range(_FIRST_CUT_ROUNDS):
         progress(f"Tightening the bound: {figure(bound.value(objective))}", deadline.spent)
         if deadline.passed() or not bound.add_cliques(objective, random):
             break
+
+
+def generate_columns(
+    objective: Objective,
+    bound: ExactBound,
+    slots: list[ArcSlot],
+    paths: list[Path],
+    effort: float,
+    deadline: Deadline,
+    progress: Progress,
+) -> Optimum | None:
+    """From these slots and paths, for at most `effort` rounds × edges. Tightens `bound` too.
+
+    None if time runs out before there is any schedule.
+    """
     if deadline.passed():
         return None
+    mesh, random = bound.mesh, np.random.default_rng([objective.scenario.seed, 2])
     guide, ideal = bound.prices(objective), bound.best_flow(objective)
-    master = SlotLP(mesh, ideal.paths, guide, random, deadline)
-    seeds = pack(SlotBuilder(mesh), need_of(ideal.radio_load, _SEED_RESOLUTION), 1)
-    master.add_slots(slot for slot, _ in seeds)
+    master = SlotLP(mesh, paths or ideal.paths, guide, random, deadline)
+    master.add_slots(slots or pack(mesh, need_of(ideal.radio_load, _SEED_RESOLUTION)))
     # Rounding takes a little from every demand, so the search leaves room above each floor.
     objective = objective.with_floors(objective.floors * (1 + objective.scenario.planner.gap / 4))
     with suppress(StoppedError):
-        _close_gap(master, objective, bound, random, deadline, progress)
-    bound.add_cliques(
-        objective, random, fill=1 - 1e-6
-    )  # so that bottlenecks can name those that tie
+        _close_gap(master, objective, bound, effort, random, deadline, progress)
+    # Cliques that are just full let the bottlenecks name every limit that ties.
+    bound.add_cliques(objective, random, fill=1 - 1e-6)
     if master.latest is None:
         return None
 
@@ -91,13 +93,14 @@ def find_optimum(
     capacity = np.maximum(capacity, mesh.by_edge(master.carried(master.latest).load))
     paths = [*master.path_columns, *ideal.paths]
     flow = objective.best_flow(PathLP(mesh, mesh.edge_of, capacity, capacity, paths))
-    return Optimum(flow, mixtures, master.prices(master.latest) / master.edge_units)
+    return Optimum(flow, mixtures, master.prices(master.latest))
 
 
 def _close_gap(
     master: SlotLP,
     objective: Objective,
     bound: ExactBound,
+    effort: float,
     random: np.random.Generator,
     deadline: Deadline,
     progress: Progress,
@@ -111,6 +114,8 @@ def _close_gap(
         _pass_on(master, bound)
         lower, upper = objective.value(rates), bound.value(objective)
         progress(f"Closing the gap: {figure(lower)} ≤ capacity ≤ {figure(upper)}", deadline.spent)
+        if (effort := effort - len(master.edge_rows)) < 0:
+            return
         if lower * close_enough < upper:
             cutting = cutting and bound.add_cliques(objective, random)
         # On a small network a few more rounds reach the exact optimum, whose frame is shorter.

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from meshsim.compiled import new_seed
 from meshsim.model.arrays import Floats, Ints
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow.flow import Path
@@ -23,13 +24,13 @@ Mixture = list[tuple[EdgeSlot, float]]
 
 _SMOOTHING = 0.85
 _SEARCHES = 48
-_MOVES = 25
-_PATIENCE = 4
+_SWEEPS = 4
+_PATIENCE = 2
 
 
 class _Island:
-    def __init__(self, edges: Ints, row: int, search: SlotSearch) -> None:
-        self.edges, self.row, self.search = edges, row, search
+    def __init__(self, edges: Ints, row: int) -> None:
+        self.edges, self.row = edges, row
         self.columns: dict[EdgeSlot, int] = {}
         self.exhausted = np.zeros(len(edges))
         """The prices at which no better slot was last found."""
@@ -50,14 +51,14 @@ class SlotLP(PathLP):
         super().__init__(mesh, mesh.edge_of, mesh.wired[mesh.edge_arc], mesh.edge_capacity, paths)
         rows = self.lp.add_rows(np.ones(len(mesh.radio_islands))).tolist()
         self._islands = [
-            _Island(edges, row, SlotSearch(mesh, edges, guide))
-            for edges, row in zip(mesh.radio_islands, rows, strict=True)
+            _Island(edges, row) for edges, row in zip(mesh.radio_islands, rows, strict=True)
         ]
         self._supply: list[list[float]] = (
             mesh.rate[mesh.edge_arc] / self.edge_units[:, None]
         ).tolist()
         self._smoothed = guide / (guide.sum() or 1.0)
         self._random = random
+        self._slot_search = SlotSearch(mesh, new_seed(int(random.integers(2**31))))
         self._deadline = deadline
         self.tolerance = 1e-6
         """A slot is added only if it is worth this much more than the island's current ones."""
@@ -95,7 +96,7 @@ class SlotLP(PathLP):
         self._smoothed = _SMOOTHING * self._smoothed + (1 - _SMOOTHING) * _shape(prices)
         self._forget_stale(solution.value)
         added = self.add_cheap_paths(solution, prices, guide=self._smoothed * prices.sum())
-        attempts = (self._smoothed, _MOVES), (prices, _MOVES), (prices, 4 * _MOVES)
+        attempts = (self._smoothed, _SWEEPS), (prices, _SWEEPS), (prices, 8 * _SWEEPS)
         unsettled = []
         for island, mixture in zip(self._islands, self.mixtures(solution), strict=True):
             own = prices[island.edges]
@@ -109,11 +110,11 @@ class SlotLP(PathLP):
         return sum(self._prove(island, solution) for island in unsettled) > 0
 
     def _search(
-        self, island: _Island, in_use: list[EdgeSlot], prices: Floats, moves: int
+        self, island: _Island, in_use: list[EdgeSlot], prices: Floats, sweeps: int
     ) -> list[EdgeSlot]:
         searches = min(_SEARCHES, 2 * len(island.edges))
         starts = [in_use[at] for at in self._random.integers(len(in_use), size=searches)]
-        return island.search.improve(starts, prices / self.edge_units, moves, self._random)
+        return self._slot_search.improve(island.edges, starts, prices, sweeps)
 
     def _prove(self, island: _Island, solution: Solution) -> bool:
         """Price exactly. That finds a slot that the search missed, or proves that there is none."""

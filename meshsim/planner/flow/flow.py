@@ -58,6 +58,18 @@ class Flow:
         factors = [min(room[arc] for arc in path) for _, path in self.paths]
         return Flow(self.mesh, self.paths, self.mbps * np.array(factors))
 
+    def filling(self, capacity: Floats) -> "Flow":
+        """The same paths, all faster or slower by as much as makes the fullest arc full."""
+        fills = np.divide(self.load, capacity, out=np.zeros(len(capacity)), where=capacity > 0)
+        return Flow(self.mesh, self.paths, self.mbps / (fills.max() or 1.0)).within(capacity)
+
+    def without_routes_under(self, mbps: Floats) -> "Flow":
+        """Without the paths that carry less than their demand's `mbps`, except for its widest."""
+        widest = np.zeros(len(mbps))
+        np.maximum.at(widest, self.demands, self.mbps)
+        kept = self.mbps >= np.minimum(mbps, widest)[self.demands]
+        return Flow(self.mesh, list(compress(self.paths, kept)), self.mbps[kept])
+
     def without_thin(self, part: float) -> "Flow":
         """Without the paths that carry at most this part of their demand."""
         kept = self.mbps > part * self.rates[self.demands]

@@ -67,14 +67,15 @@ class Objective:
         merits = [self.merit(flow) for flow in flows]
         met, value = top = max(merits)
         best = merits.index(top)
-        if self.scenario.planner.objective == "max-min":
-            for at, flow in enumerate(flows):
-                if merits[at] >= (met, min(value, enough)) and self._fairer(flow, flows[best]):
-                    best = at
+        for at, flow in enumerate(flows):
+            if merits[at] >= (met, min(value, enough)) and self.is_fairer(flow, flows[best]):
+                best = at
         return best
 
-    def _fairer(self, flow: Flow, other: Flow) -> bool:
-        """Whether it is ahead at the first share, from the least up, that differs by the gap."""
+    def is_fairer(self, flow: Flow, other: Flow) -> bool:
+        """Under max-min, whether it leads at the least share at which they differ by the gap."""
+        if self.scenario.planner.objective != "max-min":
+            return False
         ours, theirs = (np.sort(each.rates / each.mesh.demanded) for each in (flow, other))
         apart = ~np.isclose(ours, theirs, rtol=max(self.scenario.planner.gap, 1e-6), atol=0.0)
         return bool(apart.any() and (ours > theirs)[apart.argmax()])

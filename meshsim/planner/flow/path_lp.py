@@ -34,12 +34,22 @@ class PathLP:
     """Its methods take and give rates in Mbit/s."""
 
     def __init__(
-        self, mesh: Mesh, edge_of: Ints, fixed: Floats, most: Floats, paths: Iterable[Path] = ()
+        self,
+        mesh: Mesh,
+        edge_of: Ints,
+        fixed: Floats,
+        most: Floats,
+        paths: Iterable[Path] = (),
+        *,
+        closed: bool = False,
     ) -> None:
-        """For each edge, `fixed` is its capacity with no supply, and `most` about that with all."""
+        """For each edge, `fixed` is its capacity with no supply, and `most` about that with all.
+
+        A `closed` program uses no paths but those given.
+        """
         self.mesh = mesh
         self.lp = LinearProgram()
-        self._edge_of = edge_of
+        self._edge_of, self._closed = edge_of, closed
         self.edge_units: Floats = np.where(most > 0, most, 1.0)
         self._arc_units = self.edge_units[edge_of]
         usable, everyone = np.flatnonzero(most[edge_of]), np.arange(len(mesh.demands))
@@ -65,7 +75,8 @@ class PathLP:
         self._airtime_cost = 0.0
         self.path_columns: dict[Path, int] = {}
         allowed = set(usable.tolist())
-        self._add_paths(listed(everyone[self.routable], self._wide_paths[self.routable]))
+        if not closed:
+            self._add_paths(listed(everyone[self.routable], self._wide_paths[self.routable]))
         self._add_paths(path for path in paths if allowed.issuperset(path[1]))
 
     def rough_scale(self, mbps: Floats) -> float:
@@ -103,7 +114,7 @@ class PathLP:
         while True:
             solution = self.latest = self._restricted_optimum()
             yield solution
-            grown = self.add_cheap_paths(solution, self.prices(solution))
+            grown = not self._closed and self.add_cheap_paths(solution, self.prices(solution))
             grown |= self.extend(solution, paths_added=grown)
             if not (grown | bool(self.refine and self.refine(solution))):
                 return
@@ -195,3 +206,10 @@ class PathLP:
         lengths = np.array([sum(airtime[arc] for arc in arcs) for _, arcs in paths])
         gains: Floats = -self._airtime_cost * lengths * self._path_units(paths)
         return gains
+
+
+def routing_lp(
+    mesh: Mesh, capacity: Floats, paths: Iterable[Path] = (), *, closed: bool = False
+) -> PathLP:
+    """The LP over each arc's fixed capacity, starting from `paths`."""
+    return PathLP(mesh, np.arange(len(capacity)), capacity, capacity, paths, closed=closed)

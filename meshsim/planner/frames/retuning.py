@@ -6,14 +6,12 @@ that follow the same rule, so each checks the other.
 """
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from itertools import chain
-from typing import NamedTuple
 
 from meshsim.model.network import Network, Node
-from meshsim.model.plan import Activation, Frame, RadioUse
+from meshsim.model.plan import Frame, RadioUse
 
 
 @dataclass(slots=True)
@@ -31,10 +29,6 @@ class Tuner:
         self.on: dict[int, _Radio] = {}
         """The radios that have been used, by the channel that each is on."""
 
-    def detune(self) -> None:
-        """Leave every radio idle from time 0, on no channel that is of any use."""
-        self.on = {-1 - number: _Radio(number, 0.0) for number in range(self._node.radios)}
-
     def use(self, channels: Collection[int], end: int) -> None:
         """Keep a radio on each of the channels until `end`."""
         for channel in sorted(channels):
@@ -49,50 +43,6 @@ class Tuner:
         radio = self.on.pop(min(idle)[1])
         radio.ready_at = radio.idle_from + self._node.switch_delay
         return radio
-
-    def would_be_ready(self, channel: int) -> float:
-        """When a radio could be on `channel`, if nothing else were asked of the node."""
-        if channel in self.on:
-            return self.on[channel].ready_at
-        if len(self.on) < self._node.radios:
-            return -math.inf
-        return min(radio.idle_from for radio in self.on.values()) + self._node.switch_delay
-
-
-class Usable(NamedTuple):
-    slots: Mapping[Activation, float]
-    """For each activation, the time in one frame during which both of its ends are tuned."""
-    switches: int | None = None
-    lost: float | None = None
-    """The part of all activations' time that is not usable."""
-
-
-def booked_time(frame: Frame) -> Usable:
-    """With no delay, every slot of every activation is usable."""
-    counts = Counter(chain.from_iterable(slot for slot, repeat in frame.runs if repeat == 1))
-    for slot, repeat in frame.runs:
-        if repeat > 1:
-            counts.update(dict.fromkeys(slot, repeat))
-    return Usable(counts)
-
-
-def usable_time(network: Network, frame: Frame) -> Usable:
-    late: defaultdict[int, dict[tuple[str, int], float]] = defaultdict(dict)
-    switches = 0
-    for use in radio_uses(network, frame):
-        switches += use.retuned
-        if use.ready_at > use.start:
-            late[use.start][use.node, use.channel] = use.ready_at - use.start
-    slots: defaultdict[Activation, float] = defaultdict(float)
-    start, booked = 0, 0
-    for slot, repeat in frame.runs:
-        waits = late.get(start, {})
-        for activation in slot:
-            a, b, channel = activation
-            deaf = max(waits.get((a, channel), 0.0), waits.get((b, channel), 0.0))
-            slots[activation] += max(0.0, repeat - deaf)
-        start, booked = start + repeat, booked + repeat * len(slot)
-    return Usable(slots, switches, max(0.0, 1 - sum(slots.values()) / booked) if booked else 0.0)
 
 
 def radio_uses(network: Network, frame: Frame) -> Iterator[RadioUse]:

@@ -2,56 +2,75 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.model.arrays import Floats
+from meshsim.model.arrays import Floats, Ints
 from meshsim.model.plan import Frame
 from meshsim.model.result import PlannerResult
 from meshsim.planner.flow.flow import Flow, Path
 from meshsim.planner.flow.objective import Objective
-from meshsim.planner.flow.path_lp import PathLP
-from meshsim.planner.frames.retuning import Usable, booked_time, usable_time
+from meshsim.planner.flow.path_lp import routing_lp
+from meshsim.planner.frames.retuning import radio_uses
 from meshsim.planner.mesh import Mesh
+
+
+class Supply(NamedTuple):
+    """What a frame gives, once retuning has taken its part."""
+
+    length: int
+    capacity: Floats
+    """The Mbit/s that each arc can carry, by wire and in the frame's activations."""
+    arcs: Ints
+    """This and the next three have an element for each activation in each run of slots."""
+    mbps: Floats
+    ready: Floats
+    """When both ends are on the channel, in slots from the frame's start."""
+    ends: Ints
+    switches: int | None
+    lost: float | None
+    """The part of all activations' time that is not usable."""
 
 
 class Schedule(NamedTuple):
     """A frame, the flow that it carries, and how it came about."""
 
     frame: Frame
+    supply: Supply
     flow: Flow
     details: PlannerResult
 
-
-class Supply(NamedTuple):
-    """What a frame gives, once retuning has taken its part."""
-
-    capacity: Floats
-    """The Mbit/s that each arc can carry, by wire and in the frame's activations."""
-    usable: Usable
-
-    def described(self, details: PlannerResult) -> PlannerResult:
-        return replace(
-            details, switches_per_frame=self.usable.switches, airtime_lost=self.usable.lost
-        )
+    @property
+    def described(self) -> PlannerResult:
+        supply = self.supply
+        return replace(self.details, switches_per_frame=supply.switches, airtime_lost=supply.lost)
 
 
 def supply_of(mesh: Mesh, frame: Frame, *, delayed: bool = True) -> Supply:
     """If not `delayed`, as though retuning were free."""
-    delayed = delayed and mesh.network.has_switch_delay
-    usable = usable_time(mesh.network, frame) if delayed else booked_time(frame)
-    channel_of = {channel: index for index, channel in enumerate(mesh.network.channels)}
-    capacity = mesh.wired.copy()
-    for (source, target, channel), slots in usable.slots.items():
-        arc = mesh.arc_of[source, target]
-        capacity[arc] += mesh.rate[arc, channel_of[channel]] * slots / len(frame)
-    return Supply(capacity, usable)
-
-
-def routing_program(mesh: Mesh, capacity: Floats, paths: Iterable[Path] = ()) -> PathLP:
-    """The flow LP over fixed capacities, starting from `paths`."""
-    return PathLP(mesh, np.arange(len(capacity)), capacity, capacity, paths)
+    network, slots = mesh.network, [slot for slot, _ in frame.runs]
+    channel_of = {channel: at for at, channel in enumerate(network.channels)}
+    number = {each: at for at, each in enumerate(dict.fromkeys(chain.from_iterable(slots)))}
+    known = np.array([(mesh.arc_of[a, b], channel_of[c]) for a, b, c in number], dtype=np.intp)
+    which = np.fromiter(map(number.__getitem__, chain.from_iterable(slots)), np.intp)
+    arcs, channels = known.reshape(-1, 2)[which].T
+    edges, sizes = np.cumsum([0, *(repeat for _, repeat in frame.runs)]), list(map(len, slots))
+    starts, ends = np.repeat(edges[:-1], sizes), np.repeat(edges[1:], sizes)
+    ready, switches, lost = starts.astype(float), None, None
+    if delayed and network.has_switch_delay:
+        late, switches = {}, 0
+        for use in radio_uses(network, frame):
+            switches += use.retuned
+            if use.ready_at > use.start:
+                late[use.start, use.node, use.channel] = min(use.ready_at, use.end)
+        runs = zip(starts.tolist(), chain.from_iterable(slots), strict=True)
+        ready[:] = [max(late.get((t, a, c), t), late.get((t, b, c), t)) for t, (a, b, c) in runs]
+        lost = float((ready - starts).sum() / max((ends - starts).sum(), 1))
+    mbps = mesh.rate[arcs, channels]
+    capacity = mesh.wired + np.bincount(arcs, mbps * (ends - ready), len(mesh.wired)) / len(frame)
+    return Supply(len(frame), capacity, arcs, mbps, ready, ends, switches, lost)
 
 
 def route(
@@ -63,5 +82,5 @@ def route(
 ) -> Schedule:
     """The best routing over a frame."""
     supply = supply_of(mesh, frame)
-    flow = objective.best_flow(routing_program(mesh, supply.capacity, paths))
-    return Schedule(frame, flow.within(supply.capacity), supply.described(details))
+    flow = objective.best_flow(routing_lp(mesh, supply.capacity, paths))
+    return Schedule(frame, supply, flow.within(supply.capacity), details)

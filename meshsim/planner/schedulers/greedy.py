@@ -2,12 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
 
-from meshsim.model.arrays import Floats
 from meshsim.model.errors import InputError
 from meshsim.model.progress import Progress
 from meshsim.model.prose import count
@@ -16,22 +14,21 @@ from meshsim.model.scenario import Scenario
 from meshsim.planner.bounds.bound import Bound
 from meshsim.planner.flow.flow import Flow
 from meshsim.planner.flow.objective import Objective
+from meshsim.planner.frames.ordering import interleaved
 from meshsim.planner.frames.supply import Schedule, route
-from meshsim.planner.mesh import ArcSlot, Mesh, Runs
-from meshsim.planner.slots.state import SlotBuilder
+from meshsim.planner.mesh import Mesh, Runs
+from meshsim.planner.slots.packing import need_of, pack
 
 _RETRIES = 4
 _WORTH_LEVELLING = 1.1
-ROUNDING_COST = 0.02
+_ROUNDING_COST = 0.02
 # Multiples of 120 turn the halves, thirds and fifths of small networks into whole slots.
 _RESOLUTIONS = [120 * step for step in (1, 2, 3, 4, 5, 6, 7, 9, 12, 15, 21, 28, 42, 63, 84)]
 
 
-def greedy_schedule(
-    lp: Bound, objective: Objective, progress: Progress, dwell: int | None = None
-) -> Schedule:
+def greedy_schedule(lp: Bound, objective: Objective, progress: Progress) -> Schedule:
     """The LP's flow, packed into slots, and then routed afresh over the frame that results."""
-    dwell = dwell or objective.scenario.planner.dwell
+    dwell = objective.scenario.planner.dwell
     ideal, asked = lp.best_flow(objective), objective
     best = _schedule(ideal, objective, dwell, progress)
     if objective.scenario.planner.objective == "max-min":
@@ -63,6 +60,9 @@ def _schedule(ideal: Flow, objective: Objective, dwell: int, progress: Progress)
     runs, resolution = _packed(ideal, objective.scenario, dwell)
     if objective.scenario.planner.objective != "concurrent":
         runs = _without_waiting(ideal.mesh, runs)
+    interleave = objective.scenario.planner.interleave
+    if not ideal.mesh.network.has_switch_delay if interleave is None else interleave:
+        runs = [runs[at] for at in interleaved(len(runs)).tolist()]
     frame = ideal.mesh.frame(runs)
     details = PlannerResult(
         scheduler="greedy",
@@ -92,34 +92,14 @@ def _without_waiting(mesh: Mesh, periods: Runs) -> Runs:
     ]
 
 
-def pack(builder: SlotBuilder, need: list[float], dwell: int) -> Iterator[tuple[ArcSlot, int]]:
-    """Figure 5: periods of `dwell` slots that serve `need`, the d(e) in Mbit/s × slots.
-
-    The figure is read with care: an arc takes the best channel that is *feasible*, an arc with
-    d(e) ≤ 0 is skipped, and a node's radios are counted rather than flagged.
-    """
-    waiting = list(range(len(need)))
-    while waiting := [arc for arc in waiting if need[arc] > 0]:
-        waiting.sort(key=need.__getitem__, reverse=True)
-        builder.clear()
-        builder.fill(waiting, need, dwell)
-        yield builder.slot, dwell
-
-
-def need_of(load: Floats, resolution: float) -> list[float]:
-    """d(e) = M·f(e), less a hair so that rounding error never costs a whole slot."""
-    need: list[float] = (load * resolution * (1 - 1e-7)).tolist()
-    return need
-
-
 def _packed(flow: Flow, scenario: Scenario, dwell: int) -> tuple[Runs, int]:
     """The periods, and the M that gave them. Under `auto`, M shrinks until they fit."""
-    settings, builder = scenario.planner, SlotBuilder(flow.mesh)
+    settings = scenario.planner
     most = settings.max_frame // dwell
     given = None if settings.resolution == "auto" else settings.resolution
     m = given or min(_fine_enough(flow) * dwell, settings.max_frame)
     while True:
-        periods = pack(builder, need_of(flow.radio_load, m), dwell)
+        periods = ((slot, dwell) for slot in pack(flow.mesh, need_of(flow.radio_load, m), dwell))
         runs = list(islice(periods, most + 1 if given else 20 * most + 1))
         if len(runs) <= most:
             return runs, m
@@ -140,10 +120,10 @@ def _fine_enough(flow: Flow) -> int:
     rates = np.where(mesh.best_rate > 0, mesh.best_rate, np.inf)
     channels = np.maximum((mesh.rate > 0).sum(axis=1), 1)
     for m in _RESOLUTIONS:
-        slots = np.array(need_of(flow.radio_load, m)) / rates
+        slots = need_of(flow.radio_load, m) / rates
         extra = np.ceil(slots) - slots
         on_radios = mesh.touches @ mesh.by_edge(extra) / mesh.radios
         on_spectrum = mesh.zone_edges @ mesh.by_edge(extra / channels)
-        if max(on_radios.max(), on_spectrum.max(initial=0.0)) <= ROUNDING_COST * m:
+        if max(on_radios.max(), on_spectrum.max(initial=0.0)) <= _ROUNDING_COST * m:
             break
     return m

@@ -9,54 +9,75 @@ from meshsim.model.plan import Frame
 from meshsim.model.progress import Progress
 from meshsim.model.result import PlannerResult
 from meshsim.planner.bounds.bound import Bound, ExactBound
-from meshsim.planner.bounds.column_generation import find_optimum
 from meshsim.planner.deadline import Deadline
+from meshsim.planner.flow.flow import Flow
 from meshsim.planner.flow.objective import Objective
-from meshsim.planner.frames.annealing import Annealer
-from meshsim.planner.frames.connecting import Tuning, connecting_tuning
-from meshsim.planner.frames.supply import Schedule, route
+from meshsim.planner.frames.aim import Aim
+from meshsim.planner.frames.channel_annealing import Annealer
+from meshsim.planner.frames.finishing import best_of
+from meshsim.planner.frames.search import search_frames
+from meshsim.planner.frames.supply import Schedule, supply_of
+from meshsim.planner.frames.tuning import Tuning, connecting_tuning, tuning_of
 from meshsim.planner.mesh import Mesh
-from meshsim.planner.schedulers.greedy import greedy_schedule
+from meshsim.planner.schedulers.capacity import true_capacity
+from meshsim.planner.schedulers.greedy import too_short
+from meshsim.planner.schedulers.optimal import candidates_for
 
+_CHOOSING_SLOTS = 24
 _ROUNDS = 6
 _CUT_ROUNDS = 3
 
 
 def static_schedule(
     lp: Bound, objective: Objective, deadline: Deadline, progress: Progress
-) -> Schedule:
-    """Choose the channels, and then schedule what they leave of the network as `optimal` would."""
-    ending = min(deadline.seconds / 4, deadline.seconds / 12 + 3 * deadline.elapsed)
-    deadline.reserve = 0.3 * deadline.seconds
-    bound = _best_restriction(lp, objective, deadline, progress)
-    deadline.reserve = ending
-    optimum, frame = find_optimum(objective, bound, deadline, progress), None
-    deadline.reserve = ending / 3
-    if optimum:
-        frame = optimum.shortest_frame(objective, optimum.target(objective, bound), deadline)
-    if frame is None:
-        frame = greedy_schedule(bound, objective, progress).frame
-    details = PlannerResult(
-        scheduler="static",
-        stopped=deadline.cut_short,
-        radios=_channels_used(lp.mesh.network, frame),
-    )
-    return route(lp.mesh, objective, frame, details, optimum.flow.paths if optimum else ())
+) -> tuple[Schedule, Bound]:
+    """The frame search chooses channels along with a short frame, and annealing then chooses again.
+
+    The network on the better channels is planned as `optimal` would plan it, and the best schedule
+    of all is kept. The bound is on all plans, switching or not.
+    """
+    mesh, most = lp.mesh, objective.scenario.planner.max_frame
+    with deadline.shortened(0.3):
+        bound, optimum = true_capacity(lp, objective, deadline, progress)
+    aim = Aim.at(objective, bound, optimum, np.full(len(mesh.names), np.inf))
+    short = min(most, max(_CHOOSING_SLOTS, 2 * optimum.fewest_slots()))
+    with deadline.shortened(0.5):
+        candidates = search_frames(aim, short, deadline, progress, thorough=short == most)
+    best = best_of(aim, candidates) if candidates else None
+    if best is None or not aim.is_reached(best.flow):
+        progress("Connecting every demand", deadline.spent)
+        load = optimum.flow.radio_load
+        tunings = [tuning_of(mesh, best.frame)] if best else []
+        if not (best and deadline.passed()):
+            tunings.append(connecting_tuning(mesh, load, deadline))
+        with deadline.shortened(0.65):
+            tuned = _best_restriction(optimum.flow, tunings, objective, deadline, progress)
+        within = Aim.at(
+            objective,
+            *true_capacity(tuned, objective, deadline, progress),
+            np.zeros(len(mesh.names)),
+        )
+        candidates += candidates_for(within, tuned, deadline, progress)
+        if not candidates:
+            raise too_short(objective.scenario)
+        beaten = best and objective.value(best.flow.rates) > within.enough
+        best = best_of(aim if beaten else within, candidates)
+    radios = _channels_used(mesh.network, best.frame)
+    details = PlannerResult(scheduler="static", stopped=deadline.cut_short, radios=radios)
+    flow = replace(best.flow, mesh=mesh)
+    return Schedule(best.frame, supply_of(mesh, best.frame), flow, details), bound
 
 
 def _best_restriction(
-    lp: Bound, objective: Objective, deadline: Deadline, progress: Progress
+    ideal: Flow, tunings: list[Tuning], objective: Objective, deadline: Deadline, progress: Progress
 ) -> ExactBound:
-    """Take turns at choosing channels for a load, and routing the load over those channels."""
-    mesh, random = lp.mesh, np.random.default_rng([objective.scenario.seed, 3])
-    ideal = lp.best_flow(objective)
+    """Try these tunings, then take turns at annealing the last for a load and routing over it."""
+    mesh, random = ideal.mesh, np.random.default_rng([objective.scenario.seed, 3])
     load, paths, found = ideal.radio_load, ideal.paths, {}
-    blame = np.zeros(len(load))
-    progress("Connecting every demand", deadline.spent)
-    tuning = connecting_tuning(mesh, load, deadline)
-    for _ in range(_ROUNDS):
+    blame, tuning = np.zeros(len(load)), tunings[-1]
+    for given in [*tunings, *[None] * _ROUNDS]:
         progress("Assigning channels", deadline.spent)
-        tuning = Annealer(mesh, tuning, load, blame).anneal(random)
+        tuning = Annealer(mesh, tuning, load, blame).anneal(random) if given is None else given
         if tuning.tobytes() in found:
             continue
         bound = ExactBound(Mesh(_restricted(mesh, tuning), mesh.demands), paths)
@@ -66,10 +87,10 @@ def _best_restriction(
         found[tuning.tobytes()] = objective.merit(flow), bound
         if objective.merit(flow) >= objective.merit(ideal) or deadline.passed():
             break
-        paths = flow.paths
-        prices = bound.prices(objective)[bound.mesh.edge_of]
-        blame = 0.7 * blame + prices / (prices.max() or 1.0)
-        load = (load + flow.radio_load * ideal.rates.sum() / (flow.rates.sum() or 1.0)) / 2
+        if given is None:
+            paths, prices = flow.paths, bound.prices(objective)[bound.mesh.edge_of]
+            blame = 0.7 * blame + prices / (prices.max() or 1.0)
+            load = (load + flow.radio_load * ideal.rates.sum() / (flow.rates.sum() or 1.0)) / 2
     return max(found.values(), key=lambda entry: entry[0])[1]
 
 

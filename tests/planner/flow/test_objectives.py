@@ -20,7 +20,7 @@ def test_known_rates(row, scheduler):
 def test_alpha_fairness_matches_its_closed_form(alpha):
     # Under 2x + y = 12, the optimum has y = 2^(1/α)·x.
     x = 12 / (2 + 2 ** (1 / alpha))
-    changes = {"planner__objective": "utility", "planner__alpha": alpha, "planner__gap": 0.002}
+    changes = {"planner__objective": "utility", "planner__alpha": alpha, "planner__gap": 1e-5}
     result = meshsim.plan(case("objectives", planner__scheduler="optimal", **changes))
     assert planned_mbps(result) == approx([x, 12 - 2 * x, 12], rel=0.01)
 

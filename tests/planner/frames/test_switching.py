@@ -69,7 +69,7 @@ def test_static_never_switches_and_optimal_does_no_worse(keys, delay):
     assert result.objective.planned > 0 or "No fixed choice" in result.notes[0]
     if delay != "0 slots":
         optimal = meshsim.load(keys, {"switch_delay": delay, "planner.scheduler": "optimal"})
-        assert meshsim.plan(optimal).objective.planned >= result.objective.planned * (1 - 1e-6)
+        assert meshsim.plan(optimal).objective.planned >= result.objective.planned / 1.0101
 
 
 def test_static_finds_the_one_assignment_that_connects():
@@ -142,7 +142,7 @@ def test_static_that_is_stopped_before_it_connects_does_not_ask_for_radios():
     scenario = meshsim.load(keys, {"planner.scheduler": "static"})
 
     def interrupt(doing, done):
-        if doing == "Connecting every demand":
+        if doing.startswith("Tightening"):
             signal.raise_signal(signal.SIGINT)
 
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)

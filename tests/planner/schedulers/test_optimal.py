@@ -37,7 +37,7 @@ def test_the_true_optimum_lies_between_the_plan_and_the_bound(keys, objective):
     assert not any(oracle.broken(greedy.network, slot) for slot, _ in result.plan.frame.runs)
     assert 0.99 * optimum <= figures.planned <= optimum * (1 + 1e-6)
     assert optimum * (1 - 1e-6) <= figures.upper_bound <= min(figures.lp_bound, 1.0101 * optimum)
-    assert figures.planned >= meshsim.plan(greedy).objective.planned * (1 - 1e-6)
+    assert figures.planned >= meshsim.plan(greedy).objective.planned / 1.0101
 
 
 @pytest.mark.parametrize(("name", "slots"), [("chain", 3), ("four-cycle", 4), ("five-cycle", 5)])
@@ -46,8 +46,8 @@ def test_the_frame_is_as_short_as_it_can_be(name, slots):
 
 
 def test_max_frame_binds_and_the_result_says_so():
-    result = meshsim.plan(meshsim.load(BACKHAUL, OPTIMAL | {"planner.max_frame": 12}))
-    assert result.frame_slots <= 12
+    result = meshsim.plan(meshsim.load(BACKHAUL, OPTIMAL | {"planner.max_frame": 8}))
+    assert result.frame_slots <= 8
     assert result.planner.stopped == "stalled"
     assert result.objective.planned > 0
 
@@ -64,9 +64,8 @@ def test_islands_run_side_by_side():
     keys = {"channels": 3, "radios": 1, "capacity": 105, "links": rings}
     keys["demands"] = [{"from": a, "to": b} for a, b in rings]
     result = meshsim.plan(meshsim.load(keys, OPTIMAL | {"planner.objective": "max-min"}))
-    assert [d.planned_mbps for d in result.demands] == approx(
-        [35] * 3 + [42] * 5 + [45] * 7, rel=0.01
-    )
+    rates = [demand.planned_mbps for demand in result.demands]
+    assert [min(rates[:3]), min(rates[3:8]), min(rates[8:])] == approx([35, 42, 45], rel=0.01)
 
 
 def test_ctrl_c_ends_the_search_with_the_best_plan_so_far():

@@ -1,4 +1,4 @@
-"""A first choice of channels for each node's radios, under which every demand has a path."""
+"""Fixed channels for each node's radios: those of a frame, or any that give every demand a path."""
 
 from functools import cache
 from typing import Any
@@ -8,6 +8,7 @@ from scipy.sparse import block_array, csr_array, eye_array, kron
 from scipy.sparse.csgraph import dijkstra
 
 from meshsim.model.arrays import Bools, Floats, Ints
+from meshsim.model.plan import Frame
 from meshsim.model.scenario import ANY_GATEWAY
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow.highs import choose
@@ -15,6 +16,17 @@ from meshsim.planner.mesh import Mesh
 
 Tuning = Bools
 """Nodes × channels: whether the node has a radio on the channel."""
+
+
+def tuning_of(mesh: Mesh, frame: Frame) -> Tuning:
+    """The channels that a frame uses. A radio that it leaves idle joins the most neighbours."""
+    tuning: Tuning = np.zeros((len(mesh.names), mesh.rate.shape[1]), dtype=bool)
+    for a, b, channel in {activation for slot, _ in frame.runs for activation in slot}:
+        tuning[[mesh.node_of[a], mesh.node_of[b]], mesh.network.channels.index(channel)] = True
+    company = np.zeros(tuning.shape)
+    np.add.at(company, mesh.tail, (tuning[mesh.head] + 0.01) * (mesh.rate > 0))
+    rank = np.argsort(np.argsort(np.where(tuning, -np.inf, -company), kind="stable"))
+    return rank < mesh.radios[:, None]
 
 
 def open_arcs(mesh: Mesh, tuning: Tuning) -> Ints:

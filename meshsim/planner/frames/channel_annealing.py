@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from meshsim.model.arrays import Floats, Ints
 from meshsim.planner.flow.shortest_paths import NO_ARC, PathFinder
-from meshsim.planner.frames.connecting import Tuning, open_arcs
+from meshsim.planner.frames.tuning import Tuning, open_arcs
 from meshsim.planner.mesh import Mesh
 
 _MOST_EDGES = 4000

@@ -1,0 +1,198 @@
+"""The frame search at one length: ask for some rates, relieve every overload, and ask for more."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from meshsim.compiled import call, new_seed
+from meshsim.model.arrays import Bools, Floats, Ints
+from meshsim.planner.bounds.column_generation import Optimum
+from meshsim.planner.deadline import Deadline
+from meshsim.planner.flow.flow import Flow, Path
+from meshsim.planner.frames.aim import ROUTE_FACTOR, Aim
+from meshsim.planner.frames.loads import NONE, loaded_state, set_rates
+from meshsim.planner.frames.moves import new_search, relieve
+from meshsim.planner.frames.ordering import interleaved
+from meshsim.planner.frames.rerouting import backward_demands, new_graph
+from meshsim.planner.frames.shapes import Shape
+from meshsim.planner.slots.state import activations
+
+_FIRST_LEVEL = 0.7
+_STEP = 0.015
+_SPELLS = 3
+_MOST_FREEZES = 8
+_THIN = 0.05
+_MOVES_BETWEEN_LOOKS = 20_000
+
+
+class Found(NamedTuple):
+    """A frame, and a flow that it carries."""
+
+    shape: Shape
+    rows: Ints
+    """Of (arc, slot, channel)."""
+    capacity: Floats
+    """By arc: the Mbit/s that the frame is sure to give."""
+    flow: Flow
+    least: Floats
+    """By demand: the least Mbit/s for a route."""
+
+
+class Attempt:
+    """Islands that share nothing form *groups*, and each asks for a *level* of the optimum's rates.
+
+    Under max-min the level is a share that all demands get, until they reach their rate in the
+    optimum or are stuck. Under the objectives that add rates up, the search also trades them.
+    """
+
+    def __init__(self, aim: Aim, shape: Shape, least: Floats) -> None:
+        """`least` is, for each demand, the Mbit/s that its latency limit calls for on any route."""
+        self._aim, self.shape, self._least = aim, shape, least
+        objective, ideal = aim.objective, aim.optimum.flow
+        self._mesh = mesh = ideal.mesh
+        name = objective.scenario.planner.objective
+        apart = name != "concurrent" and not objective.fairness
+        self._node_group = mesh.node_islands * apart
+        self._group = self._node_group[mesh.demand_nodes]
+        groups = int(self._node_group.max()) + 1
+        self._most = np.maximum(ideal.rates * aim.part, aim.floors)
+        self._floors = np.maximum(aim.floors, least * (ideal.rates > 0))
+        self._unit = ideal.rates
+        if name == "max-min":
+            shares = np.full(groups, np.inf)
+            np.minimum.at(shares, self._group, ideal.rates / mesh.demanded)
+            self._unit = shares[self._group] * mesh.demanded
+        self._level, self._reached = np.full(groups, _FIRST_LEVEL), np.zeros(groups)
+        self._step = np.full(groups, _STEP)
+
+        thinnest = np.maximum(
+            _THIN * np.minimum(ideal.rates, mesh.best_rate.max()), ROUTE_FACTOR * least
+        )
+        fat = np.maximum(
+            thinnest, 0.3 * np.minimum(ideal.rates, mesh.best_rate.max() / shape.length)
+        )
+        start = ideal.without_routes_under(fat)
+        self._backward, self._slots = backward_demands(mesh), aim.empty_slots(shape)
+        first = start.scaled_to(self._wanted(self._level))
+        idle = [path for path in aim.direct_paths if not first.rates[path[0]]]
+        self._loads, self._routes = loaded_state(
+            self._slots, _sampled(aim.optimum, shape.length), first, self._backward, idle
+        )
+        self._graph = new_graph(mesh, self._backward, thinnest, self._routes)
+        seed = new_seed(objective.scenario.seed, 6, shape.length, shape.hold)
+        self._search = new_search(mesh, objective, self._floors, seed)
+        self._best_active = np.full_like(self._slots.active, -1)
+        self._best_capacity = mesh.wired.copy()
+        self._best_routes: dict[int, tuple[Ints, Floats, Ints, Ints]] = {}
+
+    def _wanted(self, levels: Floats) -> Floats:
+        """Floors give way only at a level so low that the frame cannot be of much use."""
+        level = levels[self._group]
+        floors = self._floors * np.minimum(1.0, 4 * level)
+        wanted: Floats = np.maximum(np.minimum(self._unit * level, self._most), floors)
+        return wanted
+
+    @property
+    def _open(self) -> Bools:
+        """The groups that have not yet reached all that they want."""
+        short = self._wanted(self._reached) < self._most * (1 - 1e-12)
+        return np.bincount(self._group, short, len(self._level)) > 0
+
+    @property
+    def finished(self) -> bool:
+        return not self._open.any()
+
+    def run(self, moves: int, deadline: Deadline) -> bool:
+        """Go on for so many moves, and say whether they found anything better."""
+        before = self._reached.copy()
+        for _ in range(_SPELLS):
+            self._spell(moves // _SPELLS, deadline)
+        return bool((self._reached > before).any())
+
+    def _spell(self, moves: int, deadline: Deadline) -> None:
+        """A group that gets nowhere in so many moves asks for less the next time."""
+        made, end, before = self._search.moves, self._search.moves[0] + moves, self._reached.copy()
+        state = self._slots, self._loads, self._routes, self._graph, self._search
+        tail_group, overloaded = self._node_group[self._mesh.tail], self._loads.overloaded
+        chunk = max(50, min(_MOVES_BETWEEN_LOOKS, moves // (20 if len(before) > 1 else 1)))
+        while made[0] < end and not self.finished and not deadline.passed():
+            began, some = made[0], int(min(chunk, end - made[0]))
+            call(2000 * some, relieve, *state, some)
+            done = self._open
+            done[tail_group[overloaded[: overloaded[-1]]]] = False
+            if done.any():
+                self._record(done)
+                easy = made[0] - began < len(tail_group)
+                self._step[done] = (
+                    2 * self._step[done] if easy else np.minimum(self._step[done], _STEP)
+                )
+                self._ask(np.where(done & self._open, self._level * (1 + self._step), self._level))
+        stuck = self._open & ((self._reached == before) | (self._step > _STEP))
+        self._step[stuck] = np.minimum(self._step[stuck] / 3, _STEP)
+        lower = np.where(self._reached > 0, self._reached * (1 + self._step), 0.6 * self._level)
+        self._ask(np.where(stuck, lower, self._level))
+
+    def lift_the_rest(self, moves: int, deadline: Deadline) -> bool:
+        """Under max-min, hold the demands on overloaded arcs, and raise the others."""
+        loads, routes, lifted = self._loads, self._routes, False
+        if self._aim.objective.scenario.planner.objective != "max-min" or not self.best():
+            return False
+        for _ in range(_MOST_FREEZES):
+            on_route = np.arange(routes.arcs.shape[1]) < routes.hops[:, None]
+            hot = (loads.place_in_list != NONE)[routes.arcs] & on_route
+            stuck, before = routes.demand[hot.any(axis=1)], self._wanted(self._level)
+            self._most[stuck], self._step[:] = self._wanted(self._reached)[stuck], _STEP
+            self._set_rates(self._wanted(self._level) / np.maximum(before, 1e-300))
+            lifted |= self.run(moves // _MOST_FREEZES, deadline)
+        return lifted
+
+    def _ask(self, levels: Floats) -> None:
+        wanted, rates = self._wanted(levels), np.maximum(self._routes.rates, 1e-300)
+        if self._search.alpha >= 0:  # trades have moved the rates, so all change in proportion
+            new, old = (np.minimum(each, self._aim.part) for each in (levels, self._level))
+            wanted = np.maximum(rates * (new / old)[self._group], np.minimum(self._floors, wanted))
+        self._level = levels
+        self._set_rates(wanted / rates * (self._routes.rates > 0))
+
+    def _set_rates(self, factors: Floats) -> None:
+        routes = self._routes
+        mbps = routes.mbps * factors[routes.demand]
+        call(10 * int(routes.hops.sum()), set_rates, routes, self._loads, mbps)
+
+    def _record(self, groups: Bools) -> None:
+        routes, nodes = self._routes, groups[self._node_group]
+        self._reached[groups] = self._level[groups]
+        self._best_active[nodes] = self._slots.active[nodes]
+        np.copyto(self._best_capacity, self._loads.capacity, where=nodes[self._mesh.tail])
+        for group in np.flatnonzero(groups).tolist():
+            own = (self._group[routes.demand] == group) & (routes.mbps > 0)
+            kept = routes.demand[own], routes.mbps[own], routes.hops[own], routes.arcs[own]
+            self._best_routes[group] = kept
+
+    def best(self) -> Found | None:
+        """None until every group has reached some level."""
+        if (self._open & (self._reached == 0)).any():
+            return None
+        paths: list[Path] = []
+        for demands, _, hops, arcs in self._best_routes.values():
+            for q, count, row in zip(demands.tolist(), hops.tolist(), arcs.tolist(), strict=True):
+                paths.append((q, tuple(row[:count][:: -1 if self._backward[q] else 1])))
+        mbps = np.concatenate([np.zeros(0), *(kept[1] for kept in self._best_routes.values())])
+        rows = activations(self._slots._replace(active=self._best_active))
+        flow = Flow(self._mesh, paths, mbps).filling(self._best_capacity)
+        return Found(self.shape, rows, self._best_capacity.copy(), flow, ROUTE_FACTOR * self._least)
+
+
+def _sampled(optimum: Optimum, length: int) -> Ints:
+    """Rows of (arc, slot, channel): each island's slots, as often as their time shares say."""
+    mesh, places = optimum.flow.mesh, interleaved(length).argsort().tolist()
+    need, rows = (optimum.flow.radio_load * length).tolist(), []
+    for mixture in filter(None, optimum.mixtures):
+        shares = np.cumsum([time for _, time in mixture])
+        picks = np.searchsorted(shares, (np.arange(length) + 0.5) / length * shares[-1]).tolist()
+        for slot, pick in zip(places, picks, strict=True):
+            for edge, channel in mixture[pick][0]:
+                arc = max(mesh.arcs_of[edge], key=need.__getitem__)
+                need[arc] -= mesh.rate[arc, channel]
+                rows.append((arc, slot, channel))
+    return np.array(rows, dtype=np.intp).reshape(-1, 3)

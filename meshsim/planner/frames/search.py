@@ -1,0 +1,187 @@
+"""The frame search: a race between attempts at many lengths, of which the best get ever longer.
+
+One probe in each octave of lengths shows how long a frame has to be, or how long it may be under a
+latency limit. The octaves that come close then race all their lengths. Work is counted in moves and
+never in seconds, so the result is the same on any machine unless the time limit cuts in.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from meshsim.cores import each_in_parallel
+from meshsim.model.progress import Progress
+from meshsim.model.prose import count, figure
+from meshsim.planner.deadline import Deadline
+from meshsim.planner.frames.aim import Aim
+from meshsim.planner.frames.attempt import Attempt, Found
+from meshsim.planner.frames.finishing import Candidate, finished, routed
+from meshsim.planner.frames.shapes import Shape, octaves
+
+_MOVES_PER_ARC = 25
+_FEWEST_MOVES = 600
+_PROBE_MARGIN = 0.2
+_ROUNDS = ((3, 0.12, 4), (9, 0.08, 3), (27, 0.05, 2), (54, 0.025, 1))
+"""For each: its effort, how far behind the leader an attempt may be, and how many of an octave."""
+_PATIENCE = 2
+_NEARLY = 0.975
+"""Routing by LP may lift an attempt that has this part of enough to all of it."""
+_HOPELESSLY_LATE = 2.0
+_ENDING = 0.1
+"""The part of the time that is kept for the last routing and ordering."""
+_QUICK_ORDERING = 0.04
+
+
+@dataclass(eq=False)
+class _Entry:
+    attempt: Attempt
+    octave: int
+    found: Found | None = None
+    is_routed: bool = False
+    candidate: Candidate | None = None
+    score: float = 0.0
+    """The part of enough that it has, less something for missing a floor or a limit."""
+    reached: bool = False
+    idle: int = 0
+    """The rounds in a row that have not raised its score by a thousandth."""
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return _size(self.attempt.shape)
+
+
+def _size(shape: Shape) -> tuple[int, int]:
+    """Of two frames that carry the same, the shorter is better, and then one that never retunes."""
+    return shape.slots, shape.retuning
+
+
+def search_frames(
+    aim: Aim, most: int, deadline: Deadline, progress: Progress, *, thorough: bool = True
+) -> list[Candidate]:
+    """The best schedules found of at most so many slots; none if there was no time or room."""
+    if not aim.objective.value(aim.optimum.flow.rates):
+        return []
+    deadline.reserve = deadline.seconds * _ENDING
+    return _Race(aim, deadline, progress).run(most, _ROUNDS if thorough else _ROUNDS[:2])
+
+
+class _Race:
+    def __init__(self, aim: Aim, deadline: Deadline, progress: Progress) -> None:
+        self._aim, self._deadline, self._progress = aim, deadline, progress
+        loaded = int(np.count_nonzero(aim.optimum.flow.radio_load))
+        self._moves = max(_FEWEST_MOVES, _MOVES_PER_ARC * loaded)
+        self._entries: list[_Entry] = []
+        self._on_time: list[Candidate] = []
+
+    def run(self, most: int, rounds: Sequence[tuple[int, float, int]]) -> list[Candidate]:
+        ladder = self._probe(most)
+        leader = max((entry.score for entry in self._entries), default=0.0)
+        close = [e.octave for e in self._entries if e.score >= (1 - _PROBE_MARGIN) * leader]
+        first = min([*close, len(ladder) - 2])
+        for octave, shapes in enumerate(ladder):
+            if octave >= first or octave == 0:
+                self._advance(self._entered(shapes[1:], octave), 1)
+        for effort, margin, places in rounds:
+            self._entries = self._survivors(margin, places)
+            hopeful = [e for e in self._entries if not e.reached and e.idle < _PATIENCE]
+            self._advance(hopeful, effort)
+        return self._finish(self._survivors(0.015, 2))
+
+    def _probe(self, most: int) -> list[list[Shape]]:
+        """The octaves, as far up as there is any gain."""
+        aim, scores = self._aim, [0.0]
+        ladder: list[list[Shape]] = []
+        settings, delay = aim.objective.scenario.planner, float(aim.delays.max())
+        for shapes in octaves(aim.optimum, aim.part, delay, most):
+            self._advance(probes := self._entered(shapes[:1], len(ladder)), 1)
+            ladder.append(shapes)
+            scores.append(max((entry.score for entry in probes), default=0.0))
+            late = [e.candidate and e.candidate.lateness > _HOPELESSLY_LATE for e in probes]
+            # Where the bound is out of reach, stop once a longer frame no longer pays.
+            level = aim.part * scores[-1] * (1 + settings.gap / 2) > 1 and aim.part > 1
+            level = level and scores[-1] < max(scores[:-1]) * (1 + settings.gap / 2)
+            if level or all(late) or any(entry.reached for entry in probes):
+                break
+        return ladder
+
+    def _entered(self, shapes: Iterable[Shape], octave: int) -> list[_Entry]:
+        shortest = min((e.size for e in self._entries if e.reached), default=(np.inf, 0))
+        entries = [
+            _Entry(Attempt(self._aim, shape, least), octave)
+            for shape, least in product(shapes, self._aim.least_rates)
+            if _size(shape) < shortest and not self._deadline.passed()
+        ]
+        self._entries += entries
+        return entries
+
+    def _advance(self, entries: Sequence[_Entry], effort: int) -> None:
+        def advance(entry: _Entry) -> None:
+            attempt, before = entry.attempt, entry.score
+            if attempt.run(effort * (self._moves + attempt.shape.length), self._deadline):
+                entry.found, entry.is_routed = attempt.best(), False
+                self._judge(entry)
+            entry.idle = 0 if entry.score > 1.001 * before else entry.idle + 1
+
+        for _ in each_in_parallel(advance, entries):
+            if leader := max(self._entries, key=lambda entry: entry.score).found:
+                carried = figure(self._aim.objective.value(leader.flow.rates))
+                doing = f"Searching for a frame: {carried} in {count(leader.shape.slots, 'slot')}"
+                self._progress(doing, self._deadline.spent)
+        self._on_time += [e.candidate for e in entries if e.candidate and e.candidate.lateness <= 1]
+
+    def _judge(self, entry: _Entry) -> None:
+        aim = self._aim
+        if entry.found is None:
+            return
+        if aim.progress(entry.found.flow) >= _NEARLY:
+            entry.found, entry.is_routed = routed(aim, entry.found, self._deadline), True
+        entry.score, entry.reached = (
+            aim.progress(entry.found.flow),
+            aim.is_reached(entry.found.flow),
+        )
+        if aim.limited:
+            entry.candidate = candidate = finished(aim, entry.found, _QUICK_ORDERING)
+            on_time = aim.progress(candidate.schedule.flow) * (candidate.lateness <= 1)
+            entry.reached = candidate.lateness <= 1 and aim.is_reached(candidate.schedule.flow)
+            # A thorough ordering takes a fifth or so off the bounds.
+            entry.score = max(on_time, entry.score / max(1.0, candidate.unslowed / 1.2))
+
+    def _survivors(self, margin: float, places: int) -> list[_Entry]:
+        """Once a frame is good enough, only shorter ones that are close behind it go on."""
+        ranked = sorted(self._entries, key=lambda e: (-round(e.score, 6), e.size))
+        if reached := [entry for entry in ranked if entry.reached]:
+            winner = min(reached, key=lambda entry: entry.size)
+            shorter = (e for e in ranked if e.size < winner.size)
+            return [winner, *[e for e in shorter if e.score >= 1 - margin / 3][:places]]
+        kept: list[_Entry] = []
+        for entry in ranked:
+            rivals = sum(other.octave == entry.octave for other in kept)
+            if entry.score >= (1 - margin) * ranked[0].score and rivals <= places:
+                kept.append(entry)
+        return kept[: 3 * places]
+
+    def _finish(self, entries: list[_Entry]) -> list[Candidate]:
+        aim, deadline = self._aim, self._deadline
+        self._progress("Ordering the frame", deadline.spent)
+
+        def last_routing(entry: _Entry) -> Found | None:
+            if not entry.reached and entry.attempt.lift_the_rest(3 * self._moves, deadline):
+                entry.found, entry.is_routed = entry.attempt.best(), False
+            if entry.found is None or entry.is_routed:
+                return entry.found
+            return routed(aim, entry.found, deadline)
+
+        deadline.reserve /= 2
+        found = list(filter(None, each_in_parallel(last_routing, entries)))
+        if found and not aim.limited:
+            chosen = aim.choose([each.flow for each in found], [each.shape.slots for each in found])
+            found = [found[chosen]]
+        effort = _QUICK_ORDERING if deadline.cut_short == "interrupted" else 1.0
+        late = [entry.candidate for entry in self._entries if entry.candidate]
+        return [
+            *each_in_parallel(lambda each: finished(aim, each, effort), found),
+            *self._on_time,
+            *late,
+        ]

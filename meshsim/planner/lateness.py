@@ -1,0 +1,78 @@
+"""A schedule's latency bounds, held against the scenario's limits."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from meshsim.model.arrays import Bools, Floats
+from meshsim.model.prose import figure, listing
+from meshsim.model.scenario import Scenario
+from meshsim.planner.frames.latency import fewest_slots, latencies, latency_limits
+from meshsim.planner.frames.supply import Schedule
+
+_PLAN_WITHIN = "To plan within it, set planner.scheduler to optimal or static."
+
+
+class Timeliness(NamedTuple):
+    bounds_ms: list[float | None]
+    """For each demand; None where there is no proof."""
+    mean_ms: float
+    """The mean latency, if no route ever used airtime that another left."""
+    hops_ms: float
+    """The mean of hops × τ, which no schedule over these routes can beat."""
+    on_time: bool
+    """Whether every limit is proven to be met."""
+    impossible: bool
+    """Whether it is proven that no plan meets them all."""
+    notes: list[str]
+
+
+def timeliness(scenario: Scenario, schedule: Schedule) -> Timeliness:
+    flow, network, ms = (
+        schedule.flow.without_thin(0.0),
+        scenario.network,
+        scenario.network.slot * 1e3,
+    )
+    bounds, mean = latencies(scenario, schedule.supply, flow)
+    lossy = {
+        flow.mesh.arc_of[hop]
+        for links in (network.links, network.wires)
+        for hop, link in links.items()
+        if link.loss
+    }
+    bounds[[q for q, path in flow.paths if not lossy.isdisjoint(path)]] = np.nan
+    limits = latency_limits(scenario)
+    missed = np.isfinite(limits) & ~(bounds <= limits)
+    fewest = fewest_slots(flow.mesh, scenario) if missed.any() else np.zeros(len(limits))
+    impossible, unproven = limits < fewest, np.isnan(bounds) & missed & (flow.rates > 0)
+
+    def each(demands: Bools, slots: Floats) -> str:
+        return listing(
+            f"{scenario.demands[q]} ({figure(slots[q] * ms)} ms against {figure(limits[q] * ms)})"
+            for q in np.flatnonzero(demands)
+        )
+
+    notes = []
+    if impossible.any():
+        notes.append(
+            f"No plan can meet max_latency for {each(impossible, fewest)}: "
+            "the hops alone take longer. Raise it, or shorten the slot."
+        )
+    if (late := (bounds > limits) & ~impossible).any():
+        searched = schedule.details.scheduler in ("optimal", "static")
+        notes.append(
+            f"The latency bound is over max_latency for {each(late, bounds)}. "
+            + ("No plan was found that meets it." if searched else _PLAN_WITHIN)
+        )
+    if (unproven & ~impossible).any():
+        names = listing(scenario.demands[q] for q in np.flatnonzero(unproven & ~impossible))
+        notes.append(f"With loss on the way, max_latency cannot be proven for {names}.")
+    hops = [len(path) for _, path in flow.paths]
+    return Timeliness(
+        bounds_ms=[None if np.isnan(slots) else slots * ms for slots in bounds.tolist()],
+        mean_ms=mean * ms,
+        hops_ms=float(np.average(hops, weights=flow.mbps)) * ms if hops else 0.0,
+        on_time=not missed.any(),
+        impossible=bool(impossible.any()),
+        notes=notes,
+    )
