@@ -43,6 +43,14 @@ def _exact(value):
     return Fraction(f"{value:.12g}")
 
 
+def distinct_slots(scenario):
+    """The maximal slots, but only one of those that give every link the same."""
+    links, alike = scenario.network.links, {}
+    for slot in oracle.maximal_slots(scenario.network):
+        alike[tuple(sorted((a, b, links[a, b].capacity[c]) for a, b, c in slot))] = slot
+    return list(alike.values())
+
+
 class Region:
     """The rates that fit, when each time share gives its activations and `limits` bound them."""
 
@@ -72,10 +80,8 @@ class Region:
 
     @classmethod
     def of_all_slots(cls, scenario):
-        links, alike = scenario.network.links, {}
-        for slot in oracle.maximal_slots(scenario.network):
-            alike[tuple(sorted((a, b, links[a, b].capacity[c]) for a, b, c in slot))] = slot
-        return cls(scenario, {slot: slot for slot in alike.values()}, [(alike.values(), 1)])
+        slots = distinct_slots(scenario)
+        return cls(scenario, {slot: slot for slot in slots}, [(slots, 1)])
 
     @classmethod
     def of_frame(cls, scenario, frame):

@@ -20,7 +20,7 @@ from unittest.mock import patch
 
 import meshsim
 from meshsim.planner.bounds.bound import ExactBound
-from meshsim.planner.flow.objective import Goal
+from meshsim.planner.flow.objective import Objective
 from meshsim.planner.mesh import Mesh
 from tests import oracle
 
@@ -144,7 +144,8 @@ def lp(find: Find) -> Rows:
 
 def _against_arc_flow(scenario: meshsim.Scenario) -> str:
     ours = timed(
-        lambda: ExactBound(Mesh(scenario.network, scenario.demands)).value(Goal.of(scenario)), 3
+        lambda: ExactBound(Mesh(scenario.network, scenario.demands)).value(Objective.of(scenario)),
+        3,
     )
     with patch.object(oracle, "linprog") as solver:  # builds the plain LP without solving it
         oracle.lp_bound(_channels_merged(scenario))

@@ -1,0 +1,121 @@
+import statistics
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+import meshsim
+from meshsim import Frame, Plan, Route
+from tests.support import BACKHAUL, case, small_scenarios
+
+FORWARD, BACKWARD = [("a", "b", 1)], [("b", "c", 2)]
+
+
+def bounds(result):
+    return [demand.latency_bound_ms for demand in result.demands]
+
+
+@pytest.mark.parametrize(
+    ("slots", "longest"),
+    [
+        ([FORWARD, BACKWARD], 3),
+        ([FORWARD, BACKWARD, [], []], 5),
+        ([BACKWARD, FORWARD, [], []], 7),
+    ],
+)
+def test_a_light_route_waits_for_each_hops_slot(slots, longest):
+    plan = Plan(Frame.of(slots), (Route(0, ("a", "b", "c"), 0.7),))
+    (demand,) = meshsim.run(case("relay"), plan).demands
+    assert (demand.latency_bound_ms, demand.latency_ms.max) == approx((longest * 10,) * 2)
+
+
+@given(
+    keys=small_scenarios(),
+    scheduler=st.sampled_from(["greedy", "optimal", "static"]),
+    delay=st.sampled_from([0, 0, 0.3, 1, 2.5]),
+    packet=st.sampled_from([100, 1500, 9000, 64_000]),
+    load=st.sampled_from([1, 1, 0.83, 0.3]),
+)
+def test_no_packet_takes_longer_than_its_bound(keys, scheduler, delay, packet, load):
+    keys["switch_delay"] = f"{delay} slots"
+    keys["planner"] = {"scheduler": scheduler, "max_frame": 60, "dwell": 1 + 3 * (delay > 0)}
+    keys["simulation"] = {"packet_size": packet, "load": load, "duration": "3000 slots"}
+    for demand in meshsim.run(meshsim.load(keys)).demands:
+        if demand.latency_ms:
+            assert demand.latency_ms.max <= demand.latency_bound_ms * (1 + 1e-9)
+
+
+def test_the_bound_holds_whatever_the_others_send():
+    demands = [{"from": "a", "to": "c", "rate": rate} for rate in (1, 50)]
+    routes = Route(0, ("a", "b", "c"), 1.0), Route(1, ("a", "b", "c"), 5.0)
+    scenario = case("relay", demands=demands, simulation__load="demand")
+    modest, greedy = meshsim.run(scenario, Plan(Frame.of([FORWARD, BACKWARD]), routes)).demands
+    assert modest.latency_ms.max <= modest.latency_bound_ms < greedy.latency_ms.max / 10
+
+
+@pytest.mark.parametrize("scheduler", ["greedy", "optimal"])
+def test_the_bound_is_near_what_is_measured(scheduler):
+    demands = meshsim.run(meshsim.load(BACKHAUL, {"planner.scheduler": scheduler})).demands
+    assert 1 <= statistics.median(d.latency_bound_ms / d.latency_ms.max for d in demands) < 1.5
+
+
+def test_loss_leaves_no_bound_and_no_proof_of_a_limit():
+    result = meshsim.plan(case("relay", planner__max_latency="10 s", **{"links[0].loss": 0.1}))
+    assert (bounds(result), result.verdict) == ([None], "undecided")
+    assert "cannot be proven for a→c" in result.notes[0]
+
+
+def test_interleaving_cuts_the_greedys_latency_and_keeps_its_slots():
+    spread, bunched = (
+        meshsim.run(meshsim.load(BACKHAUL, {"planner.interleave": each})) for each in (True, False)
+    )
+    assert sorted(spread.plan.frame) == sorted(bunched.plan.frame)
+    assert spread.objective.planned == bunched.objective.planned
+    assert spread.simulation.latency_ms.mean < min(80, bunched.simulation.latency_ms.mean / 3)
+    assert "planner.max_latency" in bunched.notes[-1]
+
+
+def test_under_a_delay_the_greedy_is_interleaved_only_on_request():
+    frames = [
+        meshsim.plan(meshsim.load(BACKHAUL, {"switch_delay": "1 ms"} | changes)).plan.frame
+        for changes in ({}, {"planner.interleave": False}, {"planner.interleave": True})
+    ]
+    assert frames[0] == frames[1] != frames[2]
+
+
+@pytest.mark.parametrize(("scheduler", "least"), [("optimal", 3.2), ("static", 2.5)])
+def test_a_search_plans_within_the_limit(scheduler, least):
+    changes = {"planner.scheduler": scheduler, "planner.max_latency": "70 ms"}
+    result = meshsim.plan(meshsim.load(BACKHAUL, changes))
+    assert (result.verdict, max(bounds(result)) <= 70) == ("fits", True)
+    assert result.objective.planned >= least
+
+
+def test_the_greedy_is_only_judged_against_the_limit():
+    result = meshsim.plan(meshsim.load(BACKHAUL, {"planner.max_latency": "70 ms"}))
+    assert result.plan == meshsim.plan(meshsim.load(BACKHAUL)).plan
+    assert result.verdict == "undecided"
+    assert "over max_latency" in result.notes[0]
+
+
+def test_fewer_slots_than_hops_does_not_fit():
+    changes = {"planner__scheduler": "optimal", "demands[0].max_latency": "1 slot"}
+    result = meshsim.plan(case("relay", **changes))
+    assert (result.verdict, result.objective.planned) == ("does-not-fit", approx(6))
+    assert "No plan can meet max_latency for a→c (20 ms against 10)" in result.notes[0]
+
+
+def test_a_light_demand_gets_more_than_its_share_to_be_in_time():
+    demands = [{"from": "a", "to": "c", "rate": 0.001}, {"from": "a", "to": "c", "rate": 1}]
+    changes = {"demands": demands, "planner__scheduler": "optimal"}
+    assert bounds(meshsim.plan(case("relay", **changes)))[0] > 1000
+    demands[0]["max_latency"] = "200 ms"
+    result = meshsim.plan(case("relay", **changes))
+    assert (result.verdict, bounds(result)[0] <= 200) == ("fits", True)
+    assert result.objective.planned > 5
+
+
+def test_a_limit_of_nothing_is_refused():
+    with pytest.raises(meshsim.InputError, match=r"planner\.max_latency must be above zero"):
+        case("relay", planner__max_latency=0)

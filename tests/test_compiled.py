@@ -1,0 +1,59 @@
+"""Kernels give the same result as plain Python and compiled."""
+
+import subprocess
+import sys
+
+import pytest
+
+import meshsim
+from meshsim import cores
+from meshsim.compiled import compiler
+from tests.support import BACKHAUL
+
+MESH = {
+    "channels": 3,
+    "radios": 1,
+    "nodes": [{"id": "a", "gateway": True, "radios": 2}],
+    "links": [["a", "b"], ["b", "c"], ["c", "d"], ["d", "e"], ["e", "a"], ["b", "d"]],
+    "demands": [
+        {"from": "any-gateway", "to": "c", "rate": 2},
+        {"from": "e", "to": "c"},
+        {"from": "b", "to": "e", "rate": 3},
+    ],
+    "simulation": {"duration": "200 slots"},
+}
+SEARCH = {"planner.scheduler": "optimal", "planner.max_frame": 3, "switch_delay": "0.3 slots"}
+JOBS = [{}, SEARCH | {"planner.objective": "utility"}]
+
+
+def test_every_kernel_agrees_with_its_compiled_form(monkeypatch):
+    monkeypatch.setattr(cores, "_most_threads", 1)
+    ran = set()
+
+    def results(steps):
+        monkeypatch.setattr(compiler, "plain_steps_left", steps)
+        return [meshsim.run(meshsim.load(MESH, changes)).to_dict() for changes in JOBS]
+
+    sys.settrace(lambda frame, *_: ran.add(frame.f_code))
+    try:
+        plain = results(float("inf"))
+    finally:
+        sys.settrace(None)
+    assert [kernel.__name__ for kernel in compiler.kernels if kernel.__code__ not in ran] == []
+    assert results(-1) == plain
+
+
+@pytest.mark.parametrize("scheduler", ["optimal", "static"])
+def test_the_plan_is_the_same_on_any_number_of_cores(monkeypatch, scheduler):
+    scenario = meshsim.load(BACKHAUL, {"planner.scheduler": scheduler, "planner.max_frame": 8})
+    plans = []
+    for threads in (1, 3):
+        monkeypatch.setattr(cores, "_most_threads", threads)
+        plans.append(meshsim.plan(scenario).plan)
+    assert plans[0] == plans[1]
+
+
+def test_the_readmes_command_never_imports_the_compiler():
+    run = f"meshsim.run(meshsim.load({str(BACKHAUL)!r}))"
+    code = f"import sys, meshsim; {run}; print('numba' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
