@@ -8,6 +8,8 @@ import pytest
 import meshsim
 from meshsim import cores
 from meshsim.compiled import compiler
+from meshsim.planner.frames import finishing, search
+from meshsim.planner.schedulers import capacity
 from tests.support import BACKHAUL
 
 MESH = {
@@ -28,6 +30,9 @@ JOBS = [{}, SEARCH | {"planner.objective": "utility"}]
 
 def test_every_kernel_agrees_with_its_compiled_form(monkeypatch):
     monkeypatch.setattr(cores, "_most_threads", 1)
+    monkeypatch.setattr(search, "_FEWEST_MOVES", 150)
+    monkeypatch.setattr(finishing, "_ORDERING_WORK", 4000)
+    monkeypatch.setattr(capacity, "_SEED_MOVES_PER_ARC", 50)
     ran = set()
 
     def results(steps):

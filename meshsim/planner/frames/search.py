@@ -21,7 +21,7 @@ from meshsim.planner.frames.finishing import Candidate, finished, routed
 from meshsim.planner.frames.shapes import Shape, octaves
 
 _MOVES_PER_ARC = 25
-_FEWEST_MOVES = 600
+_FEWEST_MOVES = 3000
 _PROBE_MARGIN = 0.2
 _ROUNDS = ((3, 0.12, 4), (9, 0.08, 3), (27, 0.05, 2), (54, 0.025, 1))
 """For each: its effort, how far behind the leader an attempt may be, and how many of an octave."""
