@@ -129,6 +129,7 @@ class Attempt:
                 self._ask(np.where(done & self._open, self._level * (1 + self._step), self._level))
         stuck = self._open & ((self._reached == before) | (self._step > _STEP))
         self._step[stuck] = np.minimum(self._step[stuck] / 3, _STEP)
+        self._step[self._step < _STEP / 10] = 4 * _STEP  # a leap may shake a group loose
         lower = np.where(self._reached > 0, self._reached * (1 + self._step), 0.6 * self._level)
         self._ask(np.where(stuck, lower, self._level))
 
