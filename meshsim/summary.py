@@ -7,7 +7,7 @@ from meshsim.model.errors import SolverError
 from meshsim.model.objective import objective_value
 from meshsim.model.prose import figure
 from meshsim.model.result import DemandResult, Figures, Result, Verdict, Violation, tidy
-from meshsim.model.scenario import Scenario
+from meshsim.model.scenario import Demand, Scenario
 from meshsim.planner.planning import Planned
 from meshsim.version import __version__
 
@@ -47,6 +47,7 @@ def summarise(
             demand_mbps=demand.rate,
             planned_mbps=tidy(planned.mbps[q]) if feasible else None,
             latency_bound_ms=bound and tidy(bound),
+            max_latency_ms=_limit_ms(scenario, demand),
             offered_mbps=tidy(counted.offered[q]) if counted else None,
             delivered_mbps=tidy(counted.delivered[q]) if counted else None,
             latency_ms=counted.latencies[q] if counted else None,
@@ -75,6 +76,11 @@ def summarise(
         plan=planned.plan,
         logged=scenario.warnings,
     )
+
+
+def _limit_ms(scenario: Scenario, demand: Demand) -> float | None:
+    limit, slot = demand.max_latency or scenario.planner.max_latency, scenario.network.slot
+    return tidy(limit.slots(slot) * slot * 1e3) if limit else None
 
 
 def _verdict(scenario: Scenario, planned: Planned) -> Verdict:

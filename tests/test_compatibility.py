@@ -95,3 +95,14 @@ def test_a_stored_sweep_opens_whole_and_can_be_drawn(tmp_path):
     folder = shutil.copytree(STORED / "sweep", tmp_path / "sweep")
     write_study(folder, read_study(folder))
     assert (folder / "dwell.svg").exists()
+
+
+def test_a_stored_sweep_resumes_and_leaves_newer_columns_empty(tmp_path):
+    folder = shutil.copytree(STORED / "sweep", tmp_path / "sweep")
+    stored = meshsim.read_sweep(folder)
+    assert {(row["latency_max_ms"], row["latency_bound_ms"]) for row in stored} == {(None, None)}
+    next((folder / "points").iterdir()).unlink()
+    resumed = meshsim.sweep(STORED / "scenario.yaml", output=folder, jobs=1)
+    assert [row["status"] for row in resumed] == ["ok"] * 4
+    assert any(row["latency_max_ms"] for row in resumed)
+    assert meshsim.read_sweep(folder) == resumed

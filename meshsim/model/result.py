@@ -62,6 +62,7 @@ class DemandResult:
     demand_mbps: float
     planned_mbps: float | None = None
     latency_bound_ms: float | None = None
+    max_latency_ms: float | None = None
     offered_mbps: float | None = None
     delivered_mbps: float | None = None
     latency_ms: Latency | None = None

@@ -17,6 +17,8 @@ MEASURES = {
     "paper_estimate": "the paper's estimate",
     "latency_mean_ms": "mean latency (ms)",
     "latency_p99_ms": "99th percentile of latency (ms)",
+    "latency_max_ms": "longest measured latency (ms)",
+    "latency_bound_ms": "worst latency bound (ms)",
     "switches": "switches",
     "airtime_lost_s": "airtime lost (s)",
     "simulated_slots": "simulated slots",

@@ -13,7 +13,7 @@ from meshsim.model.prose import figure
 from meshsim.model.result import Result
 from meshsim.model.scenario import Scenario
 from meshsim.model.study import Study
-from meshsim.report import phases, ranking, wording
+from meshsim.report import latency, phases, ranking, wording
 from meshsim.report.scene import scene
 from meshsim.version import __version__
 
@@ -52,6 +52,7 @@ def write_result(
             result=result,
             network=network,
             wording=wording,
+            latency=latency,
             phases=phases,
             ranking=ranking,
             scene=scene(network, result, uses),

@@ -12,6 +12,8 @@ def served(demand: DemandResult) -> float | None:
 def rank(demand: DemandResult) -> tuple[float, float]:
     """Shares that print alike are equal, and the longer latency is then the worse."""
     latency = demand.latency_ms.mean if demand.latency_ms else 0.0
+    if demand.delivered_mbps is None:
+        latency = demand.latency_bound_ms or 0.0
     return float(f"{served(demand) or 0.0:.4g}"), -latency
 
 
@@ -23,4 +25,6 @@ def criterion(result: Result) -> str | None:
     """What `worst_first` ranks by. An infeasible schedule gives it nothing to go on."""
     if result.objective.delivered is not None:
         return "share (delivered ÷ rate), then by mean latency"
-    return None if result.objective.planned is None else "share (planned ÷ rate)"
+    if result.objective.planned is not None:
+        return "share (planned ÷ rate), then by latency bound"
+    return None

@@ -1,6 +1,6 @@
 """A result as one screen of text."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from rich.columns import Columns
@@ -12,10 +12,10 @@ from rich.text import Text
 
 from meshsim.model.network import Network
 from meshsim.model.prose import count, figure, printable
-from meshsim.model.result import Result
+from meshsim.model.result import DemandResult, Result
 from meshsim.model.scenario import Scenario, demand_label
 from meshsim.model.study import Study
-from meshsim.report import phases, ranking, wording
+from meshsim.report import latency, phases, ranking, wording
 
 _MOST_DEMANDS = 5
 _MOST_PHASES = 12
@@ -44,10 +44,8 @@ def _parts(result: Result, network: Network) -> Iterator[RenderableType]:
         yield Text(f"  ... and {more:,} more; --json lists them all.")
     yield Text()
     yield Text(f"Objective: {result.objective.name} ({wording.UNITS[result.objective.name]})")
-    figures = Table.grid(padding=(0, 2))
-    for label, value, remark in wording.figure_rows(result):
-        figures.add_row(label, Text(figure(value), "bold", justify="right"), Text(remark, "dim"))
-    yield Padding(figures, (0, 0, 1, 2), expand=False)
+    yield _figures(wording.figure_rows(result))
+    yield from _latency(result, network)
     facts = Table.grid(Column(no_wrap=True), Column(overflow="fold"), padding=(0, 2))
     for label, line in wording.facts(result, network):
         facts.add_row(label, _plain(line))
@@ -67,6 +65,27 @@ def _parts(result: Result, network: Network) -> Iterator[RenderableType]:
         if note not in result.logged:
             yield Text()
             yield _plain(note, "yellow")
+
+
+def _cell(value: float | None) -> str:
+    return "–" if value is None else figure(value)
+
+
+def _figures(rows: Iterable[tuple[str, float | None, str]]) -> RenderableType:
+    label, number = Column(no_wrap=True), Column(justify="right", no_wrap=True)
+    table = Table.grid(label, number, Column(overflow="fold"), padding=(0, 2))
+    for name, value, remark in rows:
+        table.add_row(name, Text(_cell(value), "bold"), _plain(remark, "dim"))
+    return Padding(table, (0, 0, 0, 2), expand=False)
+
+
+def _latency(result: Result, network: Network) -> Iterator[RenderableType]:
+    if rows := latency.rows(result, network):
+        yield Text("Latency (ms)")
+        yield _figures(rows)
+    if caveat := latency.caveat(result):
+        yield Padding(Text(caveat, "yellow"), (0, 0, 0, 2), expand=False)
+    yield Text()
 
 
 def sweep_summary(study: Study, folder: Path) -> Iterator[str]:
@@ -110,6 +129,25 @@ def _phases(result: Result, network: Network) -> Iterator[RenderableType]:
         yield Text(f"... and {more:,} more; --json lists them all.")
 
 
+def _demand_columns(result: Result) -> dict[str, Callable[[DemandResult], float | None]]:
+    """By heading. The percentiles are left to the report, so that a row fits in 80 columns."""
+    columns: dict[str, Callable[[DemandResult], float | None]] = {
+        "rate\nMbit/s": lambda demand: demand.demand_mbps,
+        "planned\nMbit/s": lambda demand: demand.planned_mbps,
+        "delivered\nMbit/s": lambda demand: demand.delivered_mbps,
+        "share\n": ranking.served,
+        "mean\nms": lambda demand: demand.latency_ms.mean if demand.latency_ms else None,
+        "max\nms": lambda demand: demand.latency_ms.max if demand.latency_ms else None,
+        "bound\nms": lambda demand: demand.latency_bound_ms,
+        "limit\nms": lambda demand: demand.max_latency_ms,
+    }
+    return {
+        heading: value
+        for heading, value in columns.items()
+        if any(value(demand) is not None for demand in result.demands)
+    }
+
+
 def _worst_demands(result: Result, network: Network) -> Iterator[RenderableType]:
     shown, rest = list(result.demands), []
     if len(shown) > _MOST_DEMANDS:
@@ -118,18 +156,10 @@ def _worst_demands(result: Result, network: Network) -> Iterator[RenderableType]
         )
         ranked = ranking.worst_first(result)
         shown, rest = ranked[:_MOST_DEMANDS], ranked[_MOST_DEMANDS:]
-    simulated = result.objective.delivered is not None
-    headings = ["rate\nMbit/s", "planned\nMbit/s", "share\n"]
-    if simulated:
-        headings[2:] = "delivered\nMbit/s", "share\n", "latency\nmean ms", "\np99 ms"
-    table = _table(_words("Demand"), *_numbers(*headings))
+    columns = _demand_columns(result)
+    table = _table(_words("Demand"), *_numbers(*columns))
     for demand in shown:
-        values = [demand.demand_mbps, demand.planned_mbps, ranking.served(demand)]
-        if simulated:
-            latency = demand.latency_ms
-            values.insert(2, demand.delivered_mbps)
-            values += (latency.mean, latency.p99) if latency else (None, None)
-        cells = ("–" if value is None else figure(value) for value in values)
+        cells = (_cell(value(demand)) for value in columns.values())
         table.add_row(_plain(demand_label(network, demand.source, demand.target)), *cells)
     yield table
     if tied := sum(ranking.rank(demand) == ranking.rank(shown[-1]) for demand in rest):

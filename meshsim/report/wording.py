@@ -4,8 +4,9 @@ import math
 
 from meshsim.model.network import Network
 from meshsim.model.prose import count, figure
-from meshsim.model.result import Bottleneck, DemandResult, Result
-from meshsim.report import phases
+from meshsim.model.result import Bottleneck, DemandResult, PlannerResult, Result
+from meshsim.report import latency, phases
+from meshsim.report.latency import is_live
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Its yellow marks bottlenecks.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000", "#999999")
@@ -49,17 +50,30 @@ def headline(result: Result, network: Network) -> tuple[str, str, str]:
 def _verdict_line(result: Result) -> tuple[str, str]:
     if result.verdict == "infeasible":
         return "Infeasible", f"the schedule has {count(len(result.violations), 'violation')}."
-    least = math.floor(1000 * min(map(share, result.demands)) + 1e-4) / 1000
     if result.verdict == "fits":
-        return "Fits", "the plan carries every demand in full."
-    short = sum(share(demand) < 1 - 1e-6 for demand in result.demands)
-    gets = (
+        in_time = latency.limited(result) and not is_live(result)
+        ending = ", and meets every latency limit" if in_time else ""
+        return "Fits", f"the plan carries every demand in full{ending}."
+    missed = latency.misses(result)
+    if result.verdict == "undecided":
+        heading, claim = "Undecided", "a plan that fits is not ruled out"
+    elif not any(map(latency.is_short, result.demands)):
+        heading, claim = "Does not fit", "no plan can meet every latency limit"
+    else:
+        ending = " and within its latency limit" if missed else ""
+        heading, claim = "Does not fit", f"no plan can carry every demand in full{ending}"
+    late = f" The latency limit is {missed}." if missed else ""
+    return heading, f"{claim}. {_rates_line(result)}{late}"
+
+
+def _rates_line(result: Result) -> str:
+    if not (short := sum(map(latency.is_short, result.demands))):
+        return "This plan carries every rate in full."
+    least = math.floor(1000 * min(map(share, result.demands)) + 1e-4) / 1000
+    return (
         f"This plan leaves {short:,} of {len(result.demands):,} short; "
         f"the worst gets {least:.1%} of its rate."
     )
-    if result.verdict == "does-not-fit":
-        return "Does not fit", f"no plan can carry every demand in full. {gets}"
-    return "Undecided", f"the bound does not rule out a plan that fits. {gets}"
 
 
 def share(demand: DemandResult) -> float:
@@ -128,33 +142,37 @@ def switching_line(result: Result, network: Network) -> str | None:
         return None
     delays = sorted({node.switch_delay * network.slot * 1e3 for node in network.nodes.values()})
     span = " to ".join(dict.fromkeys(map(figure, (delays[0], delays[-1]))))
-    planner, simulation = result.planner, result.simulation
     parts = [f"a retune takes {span} ms"]
     if not is_live(result):
-        switches = count(planner.switches_per_frame or 0, "switch")
-        parts.append(f"{switches} a frame cost {planner.airtime_lost or 0:.1%} of the airtime")
-    if simulation:
-        lost = figure(simulation.airtime_lost_s)
-        parts.append(f"the run made {count(simulation.switches, 'switch')} and lost {lost} s")
+        parts.append(_switches_in_frame(result.planner))
+    if simulation := result.simulation:
+        made, waited = count(simulation.switches, "switch"), simulation.airtime_lost_s
+        waiting = f", and activations waited {figure(waited)} s" if waited else ""
+        parts.append(f"the run made {made}{waiting}")
     return "; ".join(parts)
 
 
-def is_live(result: Result) -> bool:
-    """Whether nodes negotiated for themselves, with no frame."""
-    return result.simulation is not None and result.simulation.policy != "replay"
+def _switches_in_frame(planner: PlannerResult) -> str:
+    """A radio that is left idle to retune loses no activation's time, yet it is not free."""
+    if not planner.switches_per_frame:
+        return "the frame has no switch"
+    switches = f"{count(planner.switches_per_frame, 'switch')} a frame"
+    if not planner.airtime_lost:
+        return f"{switches}, made in slots that the radio spends idle"
+    lost = figure(100 * planner.airtime_lost)
+    return f"{switches}, taking {lost}% of the activations' time besides any idle slots"
 
 
 def traffic_line(result: Result) -> str | None:
     if result.simulation is None or result.objective.delivered is None:
         return None
-    settings, latency = result.settings["simulation"], result.simulation.latency_ms
+    settings = result.settings["simulation"]
     offered = sum(demand.offered_mbps or 0.0 for demand in result.demands)
     delivered = sum(demand.delivered_mbps or 0.0 for demand in result.demands)
-    line = (
+    return (
         f"{settings['traffic']}, by {result.simulation.policy}: "
         f"{figure(delivered)} of {figure(offered)} Mbit/s delivered"
     )
-    return f"{line}, in {figure(latency.mean)} ms on average" if latency else line
 
 
 def radio_rows(result: Result, network: Network) -> list[tuple[str, str]]:

@@ -48,6 +48,7 @@ def _measures(result: Result) -> Measures:
         "planned": figures.planned,
         "delivered": figures.delivered,
         "paper_estimate": result.planner.paper_estimate,
+        "latency_bound_ms": _worst_bound(result),
         "frame_slots": result.frame_slots,
         "verdict": result.verdict,
         "stopped": result.planner.stopped,
@@ -58,7 +59,14 @@ def _measures(result: Result) -> Measures:
         measures["airtime_lost_s"] = simulation.airtime_lost_s
     if simulation and (latency := simulation.latency_ms):
         measures |= {"latency_mean_ms": latency.mean, "latency_p99_ms": latency.p99}
+        measures["latency_max_ms"] = latency.max
     return {key: float(f"{v:.8g}") if isinstance(v, float) else v for key, v in measures.items()}
+
+
+def _worst_bound(result: Result) -> float | None:
+    """None unless it covers every demand that the plan carries."""
+    bounds = [demand.latency_bound_ms for demand in result.demands if demand.planned_mbps]
+    return None if None in bounds else max(filter(None, bounds), default=None)
 
 
 def main() -> None:

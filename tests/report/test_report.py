@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 import meshsim
+from meshsim.planner.frames.retuning import radio_uses
 from meshsim.report.scene import scene
 from tests.support import BACKHAUL, CASES, case
 
@@ -106,9 +107,9 @@ def test_names_stay_text_in_the_terminal_the_tables_and_the_figures(command):
 
 def test_the_timeline_has_each_radios_channels_and_deaf_periods():
     scenario = case("relay", switch_delay="15 ms")
-    radios = scene(scenario.network, meshsim.verify(scenario, CASES / "relay-padded.csv"))["frame"][
-        "radios"
-    ]
+    result = meshsim.verify(scenario, CASES / "relay-padded.csv")
+    uses = radio_uses(scenario.network, result.plan.frame)
+    radios = scene(scenario.network, result, uses)["frame"]["radios"]
     assert radios[1] == {
         "node": 1,
         "radio": 0,

@@ -1,4 +1,3 @@
-import html
 import json
 import re
 from dataclasses import replace
@@ -11,8 +10,6 @@ import meshsim
 from meshsim.files.scenario import loading
 from meshsim.model.result import Bottleneck
 from meshsim.model.warnings import warn
-from meshsim.report import terminal
-from meshsim.report.text import screen
 from tests.support import BACKHAUL, CASES, DATA, case
 
 OUTAGE = DATA / "answers" / "outage.yaml"
@@ -21,23 +18,6 @@ STRANDED = {
     "links": [["a", "b"], ["c", "d"]],
     "demands": {"pattern": "to-gateways"},
 }
-
-
-def words(markup):
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", markup)).split())
-
-
-@pytest.fixture
-def shown(capsys, tmp_path):
-    """The words of a result on the terminal, and in the report."""
-
-    def show(scenario, result):
-        terminal.show(screen(result, scenario))
-        meshsim.write_report(tmp_path / "r.html", scenario, result)
-        page = (tmp_path / "r.html").read_text("utf-8").split("<script>")[0]
-        return " ".join(capsys.readouterr().out.split()), words(page)
-
-    return show
 
 
 @pytest.mark.parametrize(
@@ -109,7 +89,9 @@ def test_the_worst_demands_are_ranked_by_what_the_table_says(shown):
     result = meshsim.plan(scenario)
     shares = [0.504, 0.501, 0.503, 0.502, *[0.9] * 10]
     pairs = zip(result.demands, shares, strict=True)
-    demands = tuple(replace(d, planned_mbps=share * d.demand_mbps) for d, share in pairs)
+    demands = tuple(
+        replace(d, planned_mbps=share * d.demand_mbps, latency_bound_ms=50.0) for d, share in pairs
+    )
     text, page = shown(scenario, replace(result, demands=demands))
     for each in text, page:
         table = each.split("by share (planned ÷ rate)")[1]

@@ -1,0 +1,111 @@
+"""What a result says about latency: the proven bound, the limit, and what a run measured."""
+
+from collections.abc import Iterator
+
+from meshsim.model.network import Network
+from meshsim.model.prose import count
+from meshsim.model.result import DemandResult, Result
+from meshsim.model.scenario import demand_label
+from meshsim.report import phases
+
+Row = tuple[str, float | None, str]
+"""A label, its milliseconds, and a remark."""
+
+
+def is_live(result: Result) -> bool:
+    """Whether nodes negotiated for themselves, with no frame."""
+    return result.simulation is not None and result.simulation.policy != "replay"
+
+
+def is_late(demand: DemandResult) -> bool:
+    bound, limit = demand.latency_bound_ms, demand.max_latency_ms
+    return bound is not None and limit is not None and bound > limit
+
+
+def limited(result: Result) -> list[DemandResult]:
+    return [demand for demand in result.demands if demand.max_latency_ms is not None]
+
+
+def misses(result: Result) -> str:
+    """How many demands are not proven to meet their limits. Empty if all are."""
+    late = sum(map(is_late, result.demands))
+    unproven = sum(demand.latency_bound_ms is None for demand in limited(result))
+    parts = [
+        f"exceeded by the bound of {count(late, 'demand')}" if late else "",
+        f"not proven for {count(unproven, 'demand')}" if unproven else "",
+    ]
+    return ", and ".join(filter(None, parts))
+
+
+def rows(result: Result, network: Network) -> list[Row]:
+    """From the limit down to the mean. An infeasible schedule has only what was measured."""
+    proven = [] if result.violations else [*_limit(result, network), _bound(result, network)]
+    return [*proven, *_measured(result, network)]
+
+
+def caveat(result: Result) -> str | None:
+    """Why this run's packets may take longer than their bounds."""
+    bounded = [demand for demand in result.demands if demand.latency_bound_ms is not None]
+    if result.simulation is None or not bounded:
+        return None
+    traffic, load = (result.settings["simulation"][key] for key in ("traffic", "load"))
+    if traffic != "constant":
+        return f"The bound is for constant traffic, so {traffic} traffic may exceed it."
+    if any(map(is_short, bounded)) if load == "demand" else load > 1:
+        return "The bound is for the planned rates, and this run offers more."
+    if phases.phases_of(result):
+        return "The bound is for the network with nothing down."
+    return None
+
+
+def is_short(demand: DemandResult) -> bool:
+    """Whether the plan gives a demand less than its rate."""
+    return (demand.planned_mbps or 0.0) < demand.demand_mbps * (1 - 1e-6)
+
+
+def _name(demand: DemandResult, network: Network) -> str:
+    return demand_label(network, demand.source, demand.target)
+
+
+def _limit(result: Result, network: Network) -> Iterator[Row]:
+    if not (demands := limited(result)):
+        return
+    tightest = min(demands, key=lambda demand: demand.max_latency_ms or 0.0)
+    if all(demand.max_latency_ms == tightest.max_latency_ms for demand in result.demands):
+        remark = misses(result) or "met by every demand"
+    elif len(demands) == 1:
+        remark = f"only for {_name(tightest, network)}: {misses(result) or 'met'}"
+    else:
+        outcome = misses(result) or "all met"
+        remark = f"the tightest, for {_name(tightest, network)}; limits are {outcome}"
+    yield "limit", tightest.max_latency_ms, remark
+
+
+def _bound(result: Result, network: Network) -> Row:
+    if is_live(result):
+        return "bound", None, "none is proven without a frame"
+    worst = max(result.demands, key=lambda demand: demand.latency_bound_ms or 0.0)
+    if worst.latency_bound_ms is None:
+        return "bound", None, f"none is proven{_why_unproven(result, network)}"
+    proven, total = sum(d.latency_bound_ms is not None for d in result.demands), len(result.demands)
+    scope = f" for only {proven:,} of {total:,} demands" if proven < total else ""
+    return "bound", worst.latency_bound_ms, f"proven{scope}; the worst is {_name(worst, network)}"
+
+
+def _why_unproven(result: Result, network: Network) -> str:
+    if not any(demand.planned_mbps for demand in result.demands):
+        return ": the plan carries nothing"
+    if any(link.loss for link in (*network.links.values(), *network.wires.values())):
+        return ": that takes routes without loss"
+    return " for this frame"
+
+
+def _measured(result: Result, network: Network) -> Iterator[Row]:
+    if result.simulation is None or result.objective.delivered is None:
+        return
+    if (latency := result.simulation.latency_ms) is None:
+        return
+    if latency.max is not None:  # results of the first release have none
+        slowest = max(result.demands, key=lambda d: (d.latency_ms and d.latency_ms.max) or 0.0)
+        yield "maximum", latency.max, f"measured, on {_name(slowest, network)}"
+    yield "mean", latency.mean, "measured, over the delivered packets"
