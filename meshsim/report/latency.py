@@ -95,7 +95,7 @@ def _bound(result: Result, network: Network) -> Row:
 def _why_unproven(result: Result, network: Network) -> str:
     if not any(demand.planned_mbps for demand in result.demands):
         return ": the plan carries nothing"
-    if any(link.loss for link in (*network.links.values(), *network.wires.values())):
+    if any(link.loss for links in (network.links, network.wires) for link in links.values()):
         return ": that takes routes without loss"
     return " for this frame"
 
