@@ -8,8 +8,8 @@ from typing import Any
 from meshsim.model.network import Hop, Network
 from meshsim.model.plan import Activation, Frame, RadioUse
 from meshsim.model.result import Result
-from meshsim.report.layout import layouts
 from meshsim.report.latency import is_live
+from meshsim.report.layout import layouts
 from meshsim.report.wording import COLOURS
 
 _MOST_VIOLATIONS = 5000
