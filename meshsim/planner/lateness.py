@@ -66,7 +66,8 @@ def timeliness(scenario: Scenario, schedule: Schedule) -> Timeliness:
         )
     if (unproven & ~impossible).any():
         names = listing(scenario.demands[q] for q in np.flatnonzero(unproven & ~impossible))
-        notes.append(f"With loss on the way, max_latency cannot be proven for {names}.")
+        cause = "With loss on the way" if lossy else "In so vast a frame"
+        notes.append(f"{cause}, max_latency cannot be proven for {names}.")
     hops = [len(path) for _, path in flow.paths]
     return Timeliness(
         bounds_ms=[None if np.isnan(slots) else slots * ms for slots in bounds.tolist()],

@@ -28,13 +28,13 @@ _FAINT = 1e-6
 _HOLDS = 1 + 1e-4
 
 
-def every_blame(program: PaperLP) -> Iterator[Blame]:
+def every_blame(program: PaperLP, first: Solution) -> Iterator[Blame]:
     """Ways to share out the blame that, between them, name every limit that ties.
 
     A limit ties if it is tight in every optimum. So each one that is tight without blame is offered
-    a faint reward for slack, and takes on blame if it cannot yield any. The objective must be live.
+    a faint reward for slack, and takes on blame if it cannot yield any. `first` is an optimum.
     """
-    mesh, first = program.mesh, program.solve()
+    mesh = program.mesh
     airtime, lp = program.airtime(first), program.lp
     program.add_zones_that_fill(airtime, _TIGHT)
     edges = np.flatnonzero(wired := mesh.wired[mesh.edge_arc])

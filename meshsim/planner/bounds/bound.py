@@ -1,6 +1,7 @@
 """A proven bound: the paper's LP, tightened by further limits that every feasible slot obeys."""
 
 from collections.abc import Iterable
+from copy import copy, deepcopy
 from typing import Protocol
 
 import numpy as np
@@ -38,6 +39,9 @@ class Bound(Protocol):
 
     def bottlenecks(self, objective: Objective) -> tuple[Bottleneck, ...]: ...
 
+    def exact(self, objective: Objective) -> "ExactBound":
+        """The same LP as one that can be tightened, without changing this."""
+
 
 class ExactBound:
     """Every value comes from an LP solved over all paths, so it holds whenever it is read."""
@@ -49,6 +53,14 @@ class ExactBound:
         self._solved: tuple[Objective, float, Solution] | None = None
         self._flows: dict[Objective, Flow] = {}
 
+    def exact(self, objective: Objective) -> "ExactBound":
+        self._optimum(objective)
+        twin, formulation = copy(self), deepcopy(self._pose(objective))
+        assert isinstance(formulation.program, PaperLP)
+        twin._program, twin._live = formulation.program, (objective, formulation)
+        twin._flows = self._flows.copy()
+        return twin
+
     def _pose(self, objective: Objective) -> Formulation:
         if self._live is None or self._live[0] is not objective:
             self._retire()
@@ -58,7 +70,7 @@ class ExactBound:
     def _retire(self) -> None:
         if self._live:
             self._live[1].retire()
-        self._live = None
+        self._live = self._solved = None
 
     def _optimum(self, objective: Objective) -> tuple[float, Solution]:
         if self._solved is None or self._solved[0] is not objective:
@@ -80,10 +92,10 @@ class ExactBound:
     def best_flow(self, objective: Objective) -> Flow:
         """Of several optimal flows, the same one each time it is asked for."""
         if objective not in self._flows:
-            self._optimum(objective)
-            rates = self._pose(objective).finish(self._program.solve())
-            self._live = None
-            self._flows[objective] = self._program.shortest_flow(rates)
+            # A twin does the work, so that the optimum is still here for the next question.
+            twin = self.exact(objective)
+            rates = twin._pose(objective).finish(self._optimum(objective)[1])
+            self._flows[objective] = twin._program.shortest_flow(rates)
         return self._flows[objective]
 
     def rules_out(self, mbps: Floats) -> bool:
@@ -122,7 +134,5 @@ class ExactBound:
             self._solved, self._flows = None, {}
 
     def bottlenecks(self, objective: Objective) -> tuple[Bottleneck, ...]:
-        self._optimum(objective)
-        self._pose(objective)
-        self._solved = None  # the program is solved again, and may gain limits
-        return bottlenecks(self.mesh, list(every_blame(self._program)))
+        blames = every_blame(self.exact(objective)._program, self._optimum(objective)[1])
+        return bottlenecks(self.mesh, list(blames))

@@ -17,6 +17,7 @@ from meshsim.model.prose import figure
 from meshsim.model.result import Bottleneck
 from meshsim.planner.bounds.blame import blended, places_of
 from meshsim.planner.bounds.bottlenecks import bottlenecks
+from meshsim.planner.bounds.bound import ExactBound
 from meshsim.planner.bounds.paper_lp import (
     Limit,
     link_limits,
@@ -59,6 +60,9 @@ class ApproximateBound:
 
     def best_flow(self, objective: Objective) -> Flow:
         return self._flow
+
+    def exact(self, objective: Objective) -> ExactBound:
+        return ExactBound(self.mesh, self._flow.without_thin(0.02).paths)
 
     def rules_out(self, mbps: Floats) -> bool:
         return bool(self._bound < (mbps / self.mesh.demanded).min() * MET)

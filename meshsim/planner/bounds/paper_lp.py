@@ -142,6 +142,7 @@ class PaperLP(PathLP):
 
     def _add_zones(self, zones: list[tuple[int, int]]) -> None:
         mesh = self.mesh
+        self._zone_added = self._zone_added.copy()
         for place in zones:
             self._zone_added[place] = True
         if zones:

@@ -40,6 +40,7 @@ class Formulation(ABC):
         program.lp.set_bounds(self._columns, 0.0, 0.0)
         program.lp.set_gains(program.rate_columns, 0.0)
         program.lp.lift(self._rows)
+        program.unbounded_rates = False
         program.guarantee(np.zeros(len(program.units)))
         program.refine = None
 
@@ -143,6 +144,7 @@ class Throughput(Formulation):
             top = program.rough_scale(demanded) / fairness
             expected = np.minimum(expected, top * demanded)
         program.expect(expected)
+        program.unbounded_rates = True
         program.guarantee(floors)
         program.lp.set_gains(program.rate_columns, GAIN * program.units / expected.max())
         self._may_be_zero = (floors == 0) & (fairness == 0)

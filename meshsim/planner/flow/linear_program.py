@@ -5,6 +5,7 @@ a unit of its own, in which its value is near 1, and makes the objective about `
 """
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -26,6 +27,12 @@ _PRIMAL_TOLERANCE = 1e-9
 _SMALLEST = 1e-10
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _UNSCALED, _EQUILIBRATED = 0, 2
+_OPTIONS: dict[str, float | str] = {
+    "presolve": "off",
+    "small_matrix_value": _SMALLEST / 10,
+    "primal_feasibility_tolerance": _PRIMAL_TOLERANCE,
+    "dual_feasibility_tolerance": DUAL_TOLERANCE,
+}
 
 
 class Solution(NamedTuple):
@@ -44,23 +51,31 @@ class LinearProgram:
     """max c·x subject to Ax ≤ b and 0 ≤ lower ≤ x ≤ upper. Ids of rows and columns never change."""
 
     def __init__(self) -> None:
-        self._highs = new_solver(
-            presolve="off",
-            small_matrix_value=_SMALLEST / 10,
-            primal_feasibility_tolerance=_PRIMAL_TOLERANCE,
-            dual_feasibility_tolerance=DUAL_TOLERANCE,
-        )
+        self._highs = new_solver(**_OPTIONS)
         check(self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize))
         self._live = np.empty(0, dtype=np.intp)
         self._idle = np.empty(0, dtype=np.intp)
         self._issued = 0
         self._still_feasible = False
         self._should_stop: Callable[[], bool] = bool
+        self.work = 0
+        """Simplex iterations × rows, so far: a measure of time that is the same on any machine."""
+
+    def __deepcopy__(self, memo: dict[int, object]) -> "LinearProgram":
+        """A twin with the same model and basis, which nothing stops."""
+        twin = copy(self)
+        twin._highs, twin._should_stop = new_solver(**_OPTIONS), bool
+        check(twin._highs.passModel(self._highs.getLp()))
+        if (basis := self._highs.getBasis()).valid:
+            check(twin._highs.setBasis(basis))
+        return twin
 
     def stop_when(self, should_stop: Callable[[], bool]) -> None:
         """Make `solve` raise StoppedError once `should_stop` says so, even in mid-solve."""
         self._should_stop = should_stop
-        self._highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
+        self._highs.cbSimplexInterrupt.clear()
+        if should_stop is not bool:
+            self._highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
 
     def add_rows(self, limits: ArrayLike, entries: Sequence[Entries] = ()) -> Ints:
         upper = np.asarray(limits, dtype=float)
@@ -125,6 +140,7 @@ class LinearProgram:
             check(highs.setOptionValue("simplex_strategy", method))
             check(highs.setOptionValue("simplex_scale_strategy", scaling))
             status = run(highs)
+            self.work += highs.getInfo().simplex_iteration_count * highs.getNumRow()
             if self._should_stop():
                 raise StoppedError
             if status == Status.kOptimal:

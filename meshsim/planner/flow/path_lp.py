@@ -14,6 +14,7 @@ that it meets. Every coefficient is then at most 1, and one too small to count d
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from copy import copy, deepcopy
 
 import numpy as np
 
@@ -49,7 +50,9 @@ class PathLP:
         """
         self.mesh = mesh
         self.lp = LinearProgram()
-        self._edge_of, self._closed = edge_of, closed
+        self._edge_of = edge_of
+        self.effort = 0.0 if closed else np.inf
+        """The `work` after which it looks for no more paths, and so may miss the optimum."""
         self.edge_units: Floats = np.where(most > 0, most, 1.0)
         self._arc_units = self.edge_units[edge_of]
         usable, everyone = np.flatnonzero(most[edge_of]), np.arange(len(mesh.demands))
@@ -64,7 +67,9 @@ class PathLP:
 
         self.demand_rows = self.lp.add_rows(np.zeros(len(everyone)))
         self.edge_rows = self.lp.add_rows(fixed / self.edge_units)
-        self.rate_columns = self.lp.add_columns([([row], [1.0]) for row in self.demand_rows])
+        self.rate_columns = self.lp.add_columns([([r], [1.0]) for r in self.demand_rows], upper=0)
+        self.unbounded_rates = False
+        """Whether the rate columns may rise above what is guaranteed."""
         self.guaranteed = np.zeros(len(everyone))
         self.refine: Callable[[Solution], bool] | None = None
         """For an objective that is only approximated: improves it, and says whether it did."""
@@ -78,6 +83,15 @@ class PathLP:
         if not closed:
             self._add_paths(listed(everyone[self.routable], self._wide_paths[self.routable]))
         self._add_paths(path for path in paths if allowed.issuperset(path[1]))
+
+    def __deepcopy__(self, memo: dict[int, object]) -> "PathLP":
+        """Arrays are replaced and never changed, so a twin can share them."""
+        twin = memo[id(self)] = copy(self)
+        for name, value in vars(self).items():
+            if isinstance(value, dict | list):
+                setattr(twin, name, value.copy())
+        twin.lp, twin.refine = deepcopy(self.lp), deepcopy(self.refine, memo)
+        return twin
 
     def rough_scale(self, mbps: Floats) -> float:
         """About how many times these rates fit, judged by one wide path for each demand."""
@@ -103,7 +117,8 @@ class PathLP:
     def guarantee(self, mbps: Floats, concession: float = _CONCESSIONS[0]) -> None:
         """Carry at least these rates, which must have been reached before."""
         self.guaranteed = mbps * (1 - concession)
-        self.lp.set_bounds(self.rate_columns, self.guaranteed / self.units, np.inf)
+        least = self.guaranteed / self.units
+        self.lp.set_bounds(self.rate_columns, least, np.inf if self.unbounded_rates else least)
 
     def solve(self) -> Solution:
         """The optimum over all paths and all supply."""
@@ -114,7 +129,9 @@ class PathLP:
         while True:
             solution = self.latest = self._restricted_optimum()
             yield solution
-            grown = not self._closed and self.add_cheap_paths(solution, self.prices(solution))
+            grown = self.lp.work < self.effort and self.add_cheap_paths(
+                solution, self.prices(solution)
+            )
             grown |= self.extend(solution, paths_added=grown)
             if not (grown | bool(self.refine and self.refine(solution))):
                 return
@@ -212,4 +229,6 @@ def routing_lp(
     mesh: Mesh, capacity: Floats, paths: Iterable[Path] = (), *, closed: bool = False
 ) -> PathLP:
     """The LP over each arc's fixed capacity, starting from `paths`."""
-    return PathLP(mesh, np.arange(len(capacity)), capacity, capacity, paths, closed=closed)
+    rows = np.cumsum(capacity > 0) * (capacity > 0)  # the arcs that have none share row 0
+    fixed = np.append(0.0, capacity[capacity > 0])
+    return PathLP(mesh, rows, fixed, fixed, paths, closed=closed)

@@ -20,7 +20,7 @@ from meshsim.planner.frames.aim import Aim
 from meshsim.planner.frames.attempt import Found
 from meshsim.planner.frames.latency import latencies, packet_mbps
 from meshsim.planner.frames.ordering import ordered
-from meshsim.planner.frames.supply import Schedule, supply_of
+from meshsim.planner.frames.supply import REROUTING_EFFORT, Schedule, supply_of
 from meshsim.planner.slots.state import slots_of
 
 _THIN_PARTS = (0.25, 0.1, 0.04, 0.01)
@@ -60,6 +60,7 @@ def routed(aim: Aim, found: Found, deadline: Deadline) -> Found:
     mesh, capacity, objective = found.flow.mesh, found.capacity, aim.objective
     with suppress(StoppedError):
         program = routing_lp(mesh, capacity, found.flow.paths)
+        program.effort = REROUTING_EFFORT
         program.lp.stop_when(deadline.passed)
         # The objective alone would take back what light demands were given for their latency.
         best = _scaled_up(program, found.flow) if aim.limited else objective.best_flow(program)

@@ -25,12 +25,14 @@ _FEWEST_MOVES = 3000
 _PROBE_MARGIN = 0.2
 _ROUNDS = ((3, 0.12, 4), (9, 0.08, 3), (27, 0.05, 2), (54, 0.025, 1))
 """For each: its effort, how far behind the leader an attempt may be, and how many of an octave."""
+_VAST = 1200
+"""With more arcs in use, probes are too slow to spend on lengths that are unlikely."""
 _PATIENCE = 2
 _NEARLY = 0.975
 """Routing by LP may lift an attempt that has this part of enough to all of it."""
 _HOPELESSLY_LATE = 2.0
 _ENDING = 0.1
-"""The part of the time that is kept for the last routing and ordering."""
+"""The part of the time that is kept for finishing. More is, if getting here was slow."""
 _QUICK_ORDERING = 0.04
 
 
@@ -63,7 +65,7 @@ def search_frames(
     """The best schedules found of at most so many slots; none if there was no time or room."""
     if not aim.objective.value(aim.optimum.flow.rates):
         return []
-    deadline.reserve = deadline.seconds * _ENDING
+    deadline.reserve = _ENDING * (deadline.seconds + deadline.elapsed)
     return _Race(aim, deadline, progress).run(most, _ROUNDS if thorough else _ROUNDS[:2])
 
 
@@ -72,6 +74,7 @@ class _Race:
         self._aim, self._deadline, self._progress = aim, deadline, progress
         loaded = int(np.count_nonzero(aim.optimum.flow.radio_load))
         self._moves = max(_FEWEST_MOVES, _MOVES_PER_ARC * loaded)
+        self._vast = loaded > _VAST
         self._entries: list[_Entry] = []
         self._on_time: list[Candidate] = []
 
@@ -87,6 +90,8 @@ class _Race:
             self._entries = self._survivors(margin, places)
             hopeful = [e for e in self._entries if not e.reached and e.idle < _PATIENCE]
             self._advance(hopeful, effort)
+        while rounds is _ROUNDS and (rising := [e for e in hopeful if not (e.idle or e.reached)]):
+            self._advance(rising, effort)
         return self._finish(self._survivors(0.015, 2))
 
     def _probe(self, most: int) -> list[list[Shape]]:
@@ -94,7 +99,8 @@ class _Race:
         aim, scores = self._aim, [0.0]
         ladder: list[list[Shape]] = []
         settings, delay = aim.objective.scenario.planner, float(aim.delays.max())
-        for shapes in octaves(aim.optimum, aim.part, delay, most):
+        shortest = min(most, 4 * aim.optimum.fewest_slots()) * (self._vast and not aim.limited)
+        for shapes in octaves(aim.optimum, aim.part, delay, shortest, most):
             self._advance(probes := self._entered(shapes[:1], len(ladder)), 1)
             ladder.append(shapes)
             scores.append(max((entry.score for entry in probes), default=0.0))
@@ -102,6 +108,7 @@ class _Race:
             # Where the bound is out of reach, stop once a longer frame no longer pays.
             level = aim.part * scores[-1] * (1 + settings.gap / 2) > 1 and aim.part > 1
             level = level and scores[-1] < max(scores[:-1]) * (1 + settings.gap / 2)
+            level = level or (self._vast and scores[-1] < max(scores))
             if level or all(late) or any(entry.reached for entry in probes):
                 break
         return ladder

@@ -47,14 +47,18 @@ class Shape(NamedTuple):
         )
 
 
-def octaves(optimum: Optimum, part: float, delay: float, most: int) -> Iterator[list[Shape]]:
+def octaves(
+    optimum: Optimum, part: float, delay: float, fewest: int, most: int
+) -> Iterator[list[Shape]]:
     """The shapes of up to 4 slots, then up to 8, 16 and so on to `most`; the likeliest first.
 
     `part` of the optimum's flow is to be carried. `delay` is the longest that a retune takes.
+    Octaves that end below `fewest` slots are left out.
     """
     mesh, loaded = optimum.flow.mesh, int(np.count_nonzero(optimum.flow.radio_load))
     longest = min(most, max(16, _MOST_CELLS // (len(mesh.names) * mesh.rate.shape[1])))
-    low, high = 0, min(4, most)
+    first = max(4, 2 ** math.ceil(math.log2(fewest or 1)))
+    low, high = (min(first, most) // 2 if first > 4 else 0), min(first, most)
     while low < (most if 0 < delay < math.inf else longest):
         breadth = int(np.clip(8000 // (loaded + 1), 2, 8 if high <= 32 else 3))
         lengths = _roundest(optimum, part, low, min(high, longest))[:breadth]

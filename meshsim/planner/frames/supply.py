@@ -1,6 +1,6 @@
 """What a given frame can carry, whoever made it."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
@@ -15,6 +15,8 @@ from meshsim.planner.flow.objective import Objective
 from meshsim.planner.flow.path_lp import routing_lp
 from meshsim.planner.frames.retuning import radio_uses
 from meshsim.planner.mesh import Mesh
+
+REROUTING_EFFORT = 2e7
 
 
 class Supply(NamedTuple):
@@ -78,9 +80,15 @@ def route(
     objective: Objective,
     frame: Frame,
     details: PlannerResult,
-    paths: Iterable[Path] = (),
+    paths: Sequence[Path] = (),
 ) -> Schedule:
-    """The best routing over a frame."""
+    """The best routing over a frame.
+
+    Known `paths` are taken to be nearly the best, so on a vast network the search for more is cut
+    short: its last few tenths of a percent would take longer than all the rest of planning.
+    """
     supply = supply_of(mesh, frame)
-    flow = objective.best_flow(routing_lp(mesh, supply.capacity, paths))
+    program = routing_lp(mesh, supply.capacity, paths)
+    program.effort = REROUTING_EFFORT if paths else np.inf
+    flow = objective.best_flow(program)
     return Schedule(frame, supply, flow.within(supply.capacity), details)

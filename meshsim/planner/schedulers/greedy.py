@@ -71,7 +71,7 @@ def _schedule(ideal: Flow, objective: Objective, dwell: int, progress: Progress)
         paper_estimate=objective.value(ideal.rates) * min(1.0, resolution / len(frame)),
     )
     progress("Routing over the frame", None)
-    return route(ideal.mesh, objective, frame, details, ideal.without_thin(0.02).paths)
+    return route(ideal.mesh, objective, frame, details, ideal.paths)
 
 
 def _without_waiting(mesh: Mesh, periods: Runs) -> Runs:

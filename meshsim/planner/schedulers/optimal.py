@@ -40,7 +40,7 @@ def candidates_for(aim: Aim, lp: Bound, deadline: Deadline, progress: Progress) 
     """What the frame search finds and, if that is not enough, the greedy's schedule."""
     scenario = aim.objective.scenario
     candidates = search_frames(aim, scenario.planner.max_frame, deadline, progress)
-    hurried = candidates and deadline.cut_short == "interrupted"
+    hurried = candidates and deadline.cut_short
     if not hurried and not any(aim.is_reached(each.schedule.flow) for each in candidates):
         with suppress(InputError):  # its frame may be too long
             greedy = greedy_schedule(lp, aim.objective, progress)
