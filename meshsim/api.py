@@ -11,6 +11,7 @@ from meshsim.files.plans.formats import read_plan
 from meshsim.files.text.encoding import PathLike, check_output, writing
 from meshsim.files.text.table import row_writer
 from meshsim.model.errors import InputError
+from meshsim.model.memory import check_memory
 from meshsim.model.network import Hop
 from meshsim.model.plan import Frame, Plan
 from meshsim.model.progress import Progress, silent
@@ -40,12 +41,14 @@ def plan(
     scenario: Scenario, *, scheduler: Scheduler | None = None, progress: Progress = silent
 ) -> Result:
     """Find a frame and routes. They are the result's `plan`."""
+    check_memory(scenario)
     with reporting_to(progress):
         return summarise(*_checked_plan(scenario, None, scheduler, progress))
 
 
 def verify(scenario: Scenario, schedule: Schedule, *, progress: Progress = silent) -> Result:
     """Check every slot of a schedule, and work out what it carries."""
+    check_memory(scenario)
     with reporting_to(progress):
         return summarise(*_checked_plan(scenario, schedule, None, progress))
 
@@ -72,9 +75,11 @@ def run(
         raise InputError("Give a plan or a scheduler, not both.")
     if trace is not None:
         check_output(trace, [] if plan is None or isinstance(plan, Plan | Frame) else [plan])
+    live = policy is not None or scenario.simulation.policy != "replay"
+    check_memory(scenario, live=live)
     with reporting_to(progress):
         scenario, planned, violations = _checked_plan(scenario, plan, scheduler, progress)
-    if violations and (policy or scenario.simulation.policy != "replay"):
+    if violations and live:
         return summarise(scenario, planned, violations)  # it has no rates to offer
     with ExitStack() as files:
         write = row_writer(files.enter_context(writing(trace)), TRACE_COLUMNS) if trace else None

@@ -35,6 +35,8 @@ class NetworkBuilder:
         self._listed: dict[tuple[Hop, bool], int] = {}
         self._flat: dict[float, dict[int, float]] = {}
         """Links of one rate share one mapping, which matters with many links and channels."""
+        self._inherited: dict[float, dict[int, float]] = {}
+        """So do those of one quality that take the file's own rate for each channel."""
         self._delay = self.slots(file.switch_delay, ("switch_delay",))
 
     def slots(self, time: Time, path: KeyPath, most: int = limits.FRAME_SLOTS) -> float:
@@ -134,7 +136,10 @@ class NetworkBuilder:
     def _link(self, entry: LinkEntry, capacity: float | dict[int, float]) -> Link:
         channels, loss = self._file.channels, self._file.loss if entry.loss is None else entry.loss
         if isinstance(capacity, dict):
-            rates = {c: capacity[c] * entry.quality for c in channels if c in capacity}
+            known = self._inherited if capacity is self._file.capacity else {}
+            if (quality := entry.quality) not in known:
+                known[quality] = {c: capacity[c] * quality for c in channels if c in capacity}
+            rates = known[quality]
         else:
             if (mbps := capacity * entry.quality) not in self._flat:
                 self._flat[mbps] = dict.fromkeys(channels, mbps)
