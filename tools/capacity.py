@@ -1,81 +1,73 @@
-"""How close `optimal` comes to its own bound, and to the best figures known.
+"""How close `optimal` comes to its own bound, what its plans deliver, and how long packets take.
 
-    python tools/capacity.py [FOLDER]
+    python -m tools.capacity [--time-limit SECONDS] [LINKS...]
 
-FOLDER holds scenarios and an expected.csv with the columns scenario, channels, radios and
-best_known. Without it, generated networks are measured.
+Each network has 100 nodes, and by default 260, 350 or 450 links. Throughputs are λ.
 """
 
-import csv
+import argparse
 import statistics
 import sys
 import time
-from collections.abc import Iterator
-from pathlib import Path
+from itertools import product
 
 import meshsim
+from tools import markdown
+from tools.networks import random_pairs
+from tools.warm import warm
 
-DENSE_PAIRS = 450
-
-
-def instances(
-    folder: Path | None,
-) -> Iterator[tuple[str, Path | dict[str, object], dict[str, str]]]:
-    if folder:
-        with (folder / "expected.csv").open() as file:
-            for row in csv.DictReader(file):
-                yield Path(row["scenario"]).stem, folder / row["scenario"], row
-        return
-    for pairs in (260, 350, 450, 900):
-        topology = {"kind": "random", "nodes": 100, "links": pairs}
-        for channels, radios in ("11", "42", "81", "84"):
-            source: dict[str, object] = {
-                "topology": topology,
-                "demands": {"pattern": "random-pairs"},
-            }
-            yield f"random-{pairs}", source, {"channels": channels, "radios": radios}
+CHANNELS_AND_RADIOS = ((1, 1), (4, 2), (8, 1), (8, 4))
+COLUMNS = (
+    *("network", "C", "κ", "lp_bound", "upper_bound", "planned", "planned/upper"),
+    *("delivered/planned", "slots", "mean ms", "greedy", "greedy's mean ms", "s"),
+)
 
 
-def main(folder: Path | None) -> None:
-    print("| network | C | κ | lp_bound | upper_bound | planned | greedy", end="")
-    print(
-        " | planned/upper | planned/best known | delivered/planned | slots | s |\n"
-        + "|---" * 12
-        + "|"
+def measure(links: int, channels: int, radios: int, limit: float) -> tuple[float, float]:
+    """Prints a row. Returns the plan's part of its bound, and the seconds that planning took."""
+    keys = random_pairs(links) | {"channels": channels, "radios": radios}
+    planner = {"scheduler": "optimal", "time_limit": f"{limit} s"}
+    start = time.perf_counter()
+    result = meshsim.plan(meshsim.load(keys | {"planner": planner}))
+    seconds = time.perf_counter() - start
+    plain = meshsim.load(keys)
+    replayed, greedy = meshsim.run(plain, result.plan), meshsim.run(plain)
+    if violations := replayed.violations or greedy.violations:
+        sys.exit(f"{result.scenario}: {violations[0].message}")
+    figures = result.objective
+    part = figures.planned / figures.upper_bound
+    markdown.row(
+        result.scenario,
+        channels,
+        radios,
+        f"{figures.lp_bound:.3f}",
+        f"{figures.upper_bound:.3f}",
+        f"{figures.planned:.3f}",
+        f"{part:.4f}",
+        f"{replayed.objective.delivered / figures.planned:.3f}",
+        f"{result.frame_slots:,}",
+        f"{replayed.simulation.latency_ms.mean:,.0f}",
+        f"{greedy.objective.planned:.3f}",
+        f"{greedy.simulation.latency_ms.mean:,.0f}",
+        f"{seconds:.1f}",
     )
-    ratios, times = [], []
-    for name, source, row in instances(folder):
-        changes = {"channels": row["channels"], "radios": row["radios"]}
-        plain = meshsim.load(source, changes)
-        dense = len(plain.network.links) > 2 * DENSE_PAIRS
-        changes |= {
-            "planner.scheduler": "optimal",
-            "planner.time_limit": "60 s" if dense else "30 s",
-        }
-        start = time.perf_counter()
-        result = meshsim.plan(meshsim.load(source, changes))
-        seconds = time.perf_counter() - start
-        replayed = meshsim.run(plain, result.plan)
-        figures, greedy = result.objective, meshsim.plan(plain).objective.planned
-        if not figures.planned or not replayed.objective.delivered:
-            sys.exit(f"{name}: the plan does not replay: {replayed.violations}")
-        known = f"{figures.planned / float(row['best_known']):.3f}" if "best_known" in row else "–"
-        print(
-            f"| {name} | {row['channels']} | {row['radios']} | {figures.lp_bound:.3f}"
-            f" | {figures.upper_bound:.3f} | {figures.planned:.3f} | {greedy:.3f}"
-            f" | {figures.planned / figures.upper_bound:.4f} | {known}"
-            f" | {replayed.objective.delivered / figures.planned:.3f}"
-            f" | {result.frame_slots} | {seconds:.1f} |",
-            flush=True,
-        )
-        if not dense:
-            ratios.append(figures.planned / figures.upper_bound)
-            times.append(seconds)
+    return part, seconds
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m tools.capacity", description=__doc__.split("\n")[0])
+    parser.add_argument("links", nargs="*", type=int, default=[260, 350, 450], metavar="LINKS")
+    parser.add_argument("--time-limit", type=float, default=15.0, metavar="SECONDS")
+    asked = parser.parse_args()
+    limit, cases = asked.time_limit, product(asked.links, CHANNELS_AND_RADIOS)
+    warm()
+    markdown.header(*COLUMNS)
+    parts, times = zip(*(measure(links, *each, limit) for links, each in cases), strict=True)
     print(
-        f"\nUp to {DENSE_PAIRS} pairs: planned/upper median {statistics.median(ratios):.4f},"
-        f" least {min(ratios):.4f}; median time {statistics.median(times):.1f} s."
+        f"\nplanned/upper: median {statistics.median(parts):.4f}, least {min(parts):.4f}."
+        f" Median time: {statistics.median(times):.1f} s, of {limit:g} s allowed."
     )
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]) if len(sys.argv) > 1 else None)
+    main()

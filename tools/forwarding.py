@@ -1,43 +1,65 @@
-"""A scenario's flows forwarded by ns.py, the peer against which tools/speed.py times the engine."""
+"""Packet-hops a second on the grid: meshsim beside its peers, on the same flows."""
 
-import random
 import time
-from functools import partial
-from itertools import pairwise
-
-import networkx as nx
-import simpy
-from ns.packet.dist_generator import DistPacketGenerator
-from ns.packet.sink import PacketSink
-from ns.switch.switch import SimplePacketSwitch
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from typing import TypeVar
+from unittest.mock import patch
 
 import meshsim
+from meshsim import api
+from tools import ns3, nspy
+from tools.flows import Forwarded, PeerMissingError, workload
+from tools.networks import grid
+from tools.warm import warm
+
+T = TypeVar("T")
+
+# Each peer, and its part of the duration. A peer's speed does not depend on that.
+_PEERS = {"ns-3": (ns3.forward, 1.0), "ns.py": (nspy.forward, 1 / 6)}
 
 
-def packet_hops_per_second(scenario: meshsim.Scenario, seconds: float) -> float:
-    """Poisson flows on shortest paths, through switches with one FIFO port for each neighbour."""
-    env, network, draw = simpy.Environment(), scenario.network, random.Random(0).expovariate
-    graph, size = nx.Graph(list(network.links)), scenario.simulation.packet_size
-    bits_per_second = 1e6 * max(next(iter(network.links.values())).capacity.values())
-    switches = {
-        node: SimplePacketSwitch(env, len(graph[node]), bits_per_second, 10**9, node)
-        for node in graph
-    }
-    for node, switch in switches.items():
-        switch.demux.fib = {}
-        for port, neighbour in zip(switch.ports, graph[node], strict=True):
-            port.out = switches[neighbour]
-    sinks = []
-    for flow, demand in enumerate(scenario.demands):
-        path = nx.shortest_path(graph, demand.source, demand.target)
-        for a, b in pairwise(path):
-            switches[a].demux.fib[flow] = list(graph[a]).index(b)
-        sink = switches[demand.target].demux.ends[flow] = PacketSink(env, rec_arrivals=False)
-        gaps = partial(draw, demand.rate * 1e6 / (8 * size))
-        source = DistPacketGenerator(env, f"flow {flow}", gaps, lambda: size, flow_id=flow)
-        source.out = switches[demand.source]
-        sinks.append((sink, len(path) - 1))
-    start = time.perf_counter()
-    env.run(until=seconds)
-    elapsed = time.perf_counter() - start
-    return sum(sum(sink.packets_received.values()) * hops for sink, hops in sinks) / elapsed
+def played(policy: str, duration: float) -> tuple[Forwarded, Forwarded]:
+    """One `run`, timed twice: its simulation alone, which verifies every slot, and all of it."""
+    _warm_once()
+    changes = {"simulation.policy": policy, "simulation.duration": f"{duration} s"}
+    scenario, simulate, times = meshsim.load(grid(), changes), api.simulate, []
+
+    def timed(work: Callable[..., T], *arguments: object, **options: object) -> T:
+        start = time.perf_counter()
+        outcome = work(*arguments, **options)
+        times.append(time.perf_counter() - start)
+        return outcome
+
+    with patch.object(api, "simulate", partial(timed, simulate)):
+        result = timed(meshsim.run, scenario)
+    if result.violations:
+        raise RuntimeError(result.violations[0].message)
+    alone, whole = (Forwarded(result.simulation.packet_hops, seconds) for seconds in times)
+    return alone, whole
+
+
+def side_by_side(policy: str, duration: float, *peers: str) -> Iterator[tuple[str, str]]:
+    speeds = {}
+    for name in peers:
+        try:
+            speeds[name] = _peer(name, duration).speed
+        except PeerMissingError as error:
+            yield f"{name} on the 10 × 10 grid", f"skipped: {error}"
+    for ours, how in zip(played(policy, duration), ("excluded", "included"), strict=True):
+        ratios = "".join(
+            f"; {ours.speed / speed:.2f} × {name}'s {speed:,.0f}" for name, speed in speeds.items()
+        )
+        yield (
+            f"{policy.capitalize()} on the 10 × 10 grid, verified, planning {how}",
+            f"{ours.speed:,.0f} packet-hops a second{ratios}",
+        )
+
+
+_warm_once = cache(warm)
+
+
+@cache
+def _peer(name: str, duration: float) -> Forwarded:
+    forward, part = _PEERS[name]
+    return forward(workload(meshsim.load(grid())), duration * part)

@@ -20,6 +20,27 @@ def random_pairs(links: int, nodes: int = 100, seed: int = 0) -> Keys:
     }
 
 
+def grid() -> Keys:
+    """10 × 10 nodes with 50 Poisson flows of 100 packets a second, one packet to a transmission."""
+    draw = random.Random(0)
+    pairs = (draw.sample(range(100), 2) for _ in range(50))
+    return {
+        "name": "grid",
+        "channels": 8,
+        "radios": 2,
+        "capacity": 8,
+        "slot": "1 ms",
+        "topology": {"kind": "grid", "rows": 10, "columns": 10},
+        "demands": [{"from": f"n{a}", "to": f"n{b}", "rate": 0.8} for a, b in pairs],
+        "simulation": {
+            "duration": "60 s",
+            "packet_size": 1000,
+            "traffic": "poisson",
+            "load": "demand",
+        },
+    }
+
+
 def uneven(keys: Keys) -> Keys:
     """The same network, with rates from 0.3 to 1.7 Mbit/s."""
     draw = random.Random(keys["seed"])

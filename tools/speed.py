@@ -1,183 +1,166 @@
-"""meshsim's speed, with verification on.
+"""meshsim's speed on generated networks, with verification on.
 
-    python -m tools.speed FOLDER [ROW...]
+    python -m tools.speed [--quick] [ROW...]
 
-FOLDER holds grid-forwarding.yaml, random-350a.yaml, random-450a.yaml and random-1000-nodes.yaml.
-Any that is missing is replaced by a generated scenario of the same kind. ROW picks rows by name.
+A command's time includes starting Python and reading the scenario. Compiled code is cached, unless
+the row says otherwise.
 """
 
-import json
-import os
+import argparse
 import random
 import subprocess
 import sys
-import time
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from unittest.mock import patch
+from typing import NamedTuple
 
 import meshsim
-from meshsim.planner.bounds.bound import ExactBound
-from meshsim.planner.flow.objective import Objective
-from meshsim.planner.mesh import Mesh
-from tests import oracle
+from tools import markdown
+from tools.commands import Finished, command, command_on
+from tools.forwarding import side_by_side
+from tools.networks import Keys, from_gateways, grid, random_pairs
 
 Rows = Iterator[tuple[str, str]]
-Find = Callable[[str], Path]
+BACKHAUL = Path(__file__).parent.parent / "scenarios" / "backhaul.yaml"
 
 
-def _random(nodes: int, links: int) -> dict[str, object]:
-    topology = {"kind": "random", "nodes": nodes, "links": links}
-    return {"channels": 4, "topology": topology, "demands": {"pattern": "random-pairs"}}
+class Sizes(NamedTuple):
+    nodes: int
+    """Of a large network. A city has ten times as many."""
+    slots: int
+    """Of the frame to verify."""
+    time: float
+    """A factor on every duration and time limit."""
 
 
-STAND_INS = {
-    "random-350a": _random(100, 350),
-    "random-450a": _random(100, 450),
-    "random-1000-nodes": _random(1000, 4500),
-    "grid-forwarding": {
-        "channels": 8,
-        "capacity": 8,
-        "slot": "1 ms",
-        "topology": {"kind": "grid", "rows": 10, "columns": 10},
-        "demands": [
-            {"from": f"n{n}", "to": f"n{(37 * n + 11) % 100}", "rate": 0.8}
-            for n in range(0, 100, 2)
-        ],
-        "simulation": {
-            "duration": "60 s",
-            "packet_size": 1000,
-            "traffic": "poisson",
-            "load": "demand",
-        },
-    },
-}
+FULL, QUICK = Sizes(1000, 100_000, 1.0), Sizes(60, 1000, 1 / 30)
 
 
-def timed(work: Callable[[], object], repeats: int = 1) -> float:
-    """The least of some timings, in seconds."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+def startup(sizes: Sizes) -> Rows:
+    yield "`meshsim --help`", f"{command('--help').seconds:.2f} s"
+    first = command("run", BACKHAUL, cold=True).seconds
+    later = min(command("run", BACKHAUL).seconds for _ in range(2))
+    work = "`meshsim run scenarios/backhaul.yaml`"
+    yield work, f"{first:.2f} s with no compiled code, {later:.2f} s after that"
 
 
-def command(*arguments: object) -> tuple[float, float]:
-    """The wall seconds and peak MB of the command line, in a process of its own."""
-    start, line = time.perf_counter(), [sys.executable, "-m", "meshsim", *map(str, arguments)]
-    process = subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{line} failed.")
-    return time.perf_counter() - start, usage.ru_maxrss / (
-        2**20 if sys.platform == "darwin" else 2**10
-    )
+def large(sizes: Sizes) -> Rows:
+    nodes = sizes.nodes
+    yield f"`run` on {nodes:,} nodes and {nodes * 9 // 2:,} links", str(_large_run(nodes, False))
 
 
-def startup(find: Find) -> Rows:
-    for arguments in (["--help"], ["run", "scenarios/backhaul.yaml"]):
-        yield (
-            f"`meshsim {' '.join(arguments)}`",
-            f"{min(command(*arguments)[0] for _ in range(3)):.2f} s",
-        )
+def compiling(sizes: Sizes) -> Rows:
+    first, later = (_large_run(sizes.nodes, cold).seconds for cold in (True, False))
+    work = f"The first `run` on {sizes.nodes:,} nodes, which compiles"
+    yield work, f"{first:.1f} s: {first - later:.1f} s more than a later one"
 
 
-def duration(find: Find) -> Rows:
-    short, long = (
-        command("run", find("grid-forwarding"), "--set", f"simulation.duration={s} s")
-        for s in (60, 600)
-    )
-    yield (
-        "Ten times the duration",
-        f"{long[0] / short[0]:.1f} times the time, {long[1] / short[1]:.2f} times the memory",
-    )
+def optimal(sizes: Sizes) -> Rows:
+    nodes, links = sizes.nodes, sizes.nodes * 7 // 2
+    network = f"{nodes:,} nodes and {links:,} links, random pairs"
+    yield _optimal(network, random_pairs(links, nodes), 30 * sizes.time)
 
 
-def large(find: Find) -> Rows:
-    for verb in ("plan", "run"):
-        seconds, megabytes = command(verb, find("random-1000-nodes"))
-        yield f"`{verb}` on 1,000 nodes and 4,500 links", f"{seconds:.0f} s, {megabytes:.0f} MB"
+def dense(sizes: Sizes) -> Rows:
+    yield _optimal("100 nodes and 900 links, random pairs", random_pairs(900), 20 * sizes.time)
 
 
-def verifying(find: Find) -> Rows:
-    scenario, draw = meshsim.load(find("random-350a")), random.Random(0)
-    planned, slots = list(meshsim.plan(scenario).plan.frame), {}
-    while len(slots) < 100_000:
+def city(sizes: Sizes) -> Rows:
+    nodes = 10 * sizes.nodes
+    yield f"The greedy on {_city_name(nodes)}", _planned(_greedy_from_gateways(nodes))
+
+
+def city_optimal(sizes: Sizes) -> Rows:
+    nodes = 10 * sizes.nodes
+    yield _optimal(_city_name(nodes), from_gateways(nodes), 120 * sizes.time)
+
+
+def nodes(sizes: Sizes) -> Rows:
+    few, many = (_greedy_from_gateways(factor * sizes.nodes) for factor in (1, 10))
+    work = f"Ten times the nodes: the greedy on {sizes.nodes:,} and {10 * sizes.nodes:,}"
+    yield work, _growth(few, many)
+
+
+def duration(sizes: Sizes) -> Rows:
+    times = 60 * sizes.time, 600 * sizes.time
+    short, long = (command_on("run", grid(), "--set", f"simulation.duration={s} s") for s in times)
+    work = f"Ten times the duration: `run` on the grid for {times[0]:g} s and {times[1]:g} s"
+    yield work, _growth(short, long)
+
+
+def verify(sizes: Sizes) -> Rows:
+    keys, draw = random_pairs(350), random.Random(0)
+    planned, slots = list(meshsim.plan(meshsim.load(keys)).plan.frame), {}
+    while len(slots) < sizes.slots:
         slots[tuple(each for each in draw.choice(planned) if draw.random() < 0.8)] = None
+    work = f"`verify` on {len(slots):,} slots and {sum(map(len, slots)):,} activations"
+    plan = meshsim.Plan(meshsim.Frame.of(slots))
     with TemporaryDirectory() as folder:
         for kind in ("csv", "json"):
-            meshsim.write_plan(
-                path := Path(folder, f"frame.{kind}"), meshsim.Plan(meshsim.Frame.of(slots))
-            )
-            millions = sum(map(len, slots)) / 1e6
-            work = f"`verify` on 100,000 slots, {millions:.1f} million activations, {kind.upper()}"
-            yield work, f"{command('verify', find('random-350a'), path)[0]:.1f} s"
+            meshsim.write_plan(path := Path(folder, f"frame.{kind}"), plan)
+            yield f"{work}, {kind.upper()}", f"{command_on('verify', keys, path).seconds:.1f} s"
 
 
-def engine(find: Find) -> Rows:
-    from tools.forwarding import packet_hops_per_second
+def replay(sizes: Sizes) -> Rows:
+    return side_by_side("replay", 60 * sizes.time, "ns-3", "ns.py")
 
-    scenario, results = meshsim.load(find("grid-forwarding")), []
-    seconds = timed(lambda: results.append(meshsim.run(scenario)), 2)
-    ours, peer = results[0].simulation.packet_hops / seconds, packet_hops_per_second(scenario, 60)
-    yield (
-        "Packet-hops a second on a 10 × 10 grid, planning included",
-        f"{ours:,.0f}: {ours / peer:.1f} times ns.py's {peer:,.0f}",
+
+def backpressure(sizes: Sizes) -> Rows:
+    return side_by_side("backpressure", 60 * sizes.time, "ns.py")
+
+
+@cache
+def _large_run(nodes: int, cold: bool) -> Finished:
+    return command_on("run", random_pairs(nodes * 9 // 2, nodes), cold=cold)
+
+
+@cache
+def _greedy_from_gateways(nodes: int) -> Finished:
+    return command_on("plan", from_gateways(nodes), "--json")
+
+
+def _city_name(nodes: int) -> str:
+    return f"{nodes:,} nodes from {len(from_gateways(nodes)['nodes'])} gateways"
+
+
+def _optimal(network: str, keys: Keys, limit: float) -> tuple[str, str]:
+    planner = {"scheduler": "optimal", "time_limit": f"{limit} s"}
+    finished = command_on("plan", keys | {"planner": planner}, "--json")
+    return f"`optimal` on {network}, given {limit:.3g} s", _planned(finished)
+
+
+def _planned(finished: Finished) -> str:
+    return f"{finished.part_of_bound:.3f} of its bound, {finished}"
+
+
+def _growth(small: Finished, big: Finished) -> str:
+    return (
+        f"{small.seconds:.1f} s and {big.seconds:.1f} s: {big.seconds / small.seconds:.1f} times"
+        f" the time, {big.megabytes / small.megabytes:.2f} times the memory"
     )
 
-    def at_scale(factor: int) -> float:
-        rates = {f"demands[{q}].rate": factor * d.rate for q, d in enumerate(scenario.demands)}
-        changes = rates | {"capacity": 8 * factor, "simulation.traffic": "constant"}
-        return timed(lambda: meshsim.run(meshsim.load(find("grid-forwarding"), changes)))
 
-    yield "100 times the link rate and load", f"{at_scale(100) / at_scale(1):.2f} times the time"
+# A child's peak memory counts its parent's, so the rows that work in this process come last.
+_IN_CHILDREN = (startup, large, compiling, optimal, dense, city, city_optimal, nodes, duration)
+ROWS = {f.__name__.replace("_", "-"): f for f in (*_IN_CHILDREN, replay, backpressure, verify)}
 
 
-def lp(find: Find) -> Rows:
-    for name in ("random-350a", "random-450a"):
-        yield f"The LP on {name}", _against_arc_flow(meshsim.load(find(name)))
-
-
-def _against_arc_flow(scenario: meshsim.Scenario) -> str:
-    ours = timed(
-        lambda: ExactBound(Mesh(scenario.network, scenario.demands)).value(Objective.of(scenario)),
-        3,
-    )
-    with patch.object(oracle, "linprog") as solver:  # builds the plain LP without solving it
-        oracle.lp_bound(_channels_merged(scenario))
-    plain = timed(lambda: oracle.linprog(*solver.call_args.args))
-    return f"{ours:.3f} s: {plain / ours:.0f} times faster than the arc-flow LP's {plain:.1f} s"
-
-
-def _channels_merged(scenario: meshsim.Scenario) -> meshsim.Scenario:
-    """The same LP with one variable for each link, as a careful author would write it."""
-    network, many = scenario.network, len(scenario.network.channels)
-    nodes = {name: replace(node, radios=node.radios / many) for name, node in network.nodes.items()}
-    links = {
-        hop: replace(link, capacity={1: sum(link.capacity.values())}, max_channels=1)
-        for hop, link in network.links.items()
-    }
-    return replace(scenario, network=replace(network, channels=(1,), nodes=nodes, links=links))
-
-
-def main(folder: Path, chosen: list[str]) -> None:
-    with TemporaryDirectory() as scratch:
-
-        def find(name: str) -> Path:
-            if not (path := folder / f"{name}.yaml").exists():
-                (path := Path(scratch, path.name)).write_text(json.dumps(STAND_INS[name]))
-            return path
-
-        print("| Work | Measured |\n|---|---|")
-        # A child's peak memory counts its parent's, so those rows come while this one is small.
-        for rows in (startup, duration, large, verifying, engine, lp):
-            for work, measured in rows(find) if rows.__name__ in chosen or not chosen else ():
-                print(f"| {work} | {measured} |", flush=True)
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m tools.speed", description=__doc__.split("\n")[0])
+    parser.add_argument("rows", nargs="*", metavar="ROW", help=f"any of {', '.join(ROWS)}")
+    parser.add_argument("--quick", action="store_true", help="tiny sizes, to check that rows work")
+    asked = parser.parse_args()
+    if unknown := [name for name in asked.rows if name not in ROWS]:
+        parser.error(f"there is no row {unknown[0]}, only {', '.join(ROWS)}")
+    subprocess.run([sys.executable, "-m", "tools.warm"], check=True)
+    markdown.header("Work", "Measured")
+    for name, rows in ROWS.items():
+        if name in asked.rows or not asked.rows:
+            for cells in rows(QUICK if asked.quick else FULL):
+                markdown.row(*cells)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1] if len(sys.argv) > 1 else "."), sys.argv[2:])
+    main()
