@@ -9,7 +9,6 @@ import meshsim
 from meshsim import cores
 from meshsim.compiled import compiler
 from meshsim.planner.frames import finishing, search
-from meshsim.planner.schedulers import capacity
 from tests.support import BACKHAUL
 
 MESH = {
@@ -32,7 +31,6 @@ def test_every_kernel_agrees_with_its_compiled_form(monkeypatch):
     monkeypatch.setattr(cores, "_most_threads", 1)
     monkeypatch.setattr(search, "_FEWEST_MOVES", 150)
     monkeypatch.setattr(finishing, "_ORDERING_WORK", 4000)
-    monkeypatch.setattr(capacity, "_SEED_MOVES_PER_ARC", 50)
     ran = set()
 
     def results(steps):

@@ -10,6 +10,7 @@ from meshsim.model.result import Bottleneck, PlannerResult, Shortfall
 from meshsim.model.scenario import Scenario
 from meshsim.planner.advice import advice, on_given_routes
 from meshsim.planner.bounds.bound import Bound, ExactBound
+from meshsim.planner.bounds.column_generation import true_capacity
 from meshsim.planner.bounds.fptas import ApproximateBound
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow.flow import Flow
@@ -17,7 +18,6 @@ from meshsim.planner.flow.objective import MET, Objective
 from meshsim.planner.frames.supply import Schedule, route
 from meshsim.planner.lateness import Timeliness, timeliness
 from meshsim.planner.mesh import Mesh
-from meshsim.planner.schedulers.capacity import true_capacity
 from meshsim.planner.schedulers.greedy import greedy_schedule
 from meshsim.planner.schedulers.optimal import optimal_schedule
 from meshsim.planner.schedulers.static import static_schedule

@@ -1,23 +1,25 @@
 """True capacity: a schedule from below and a bound from above, until they meet."""
 
 import math
+from collections import deque
 from contextlib import suppress
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
+from meshsim.compiled import new_seed
 from meshsim.model.arrays import Floats
 from meshsim.model.progress import Progress
 from meshsim.model.prose import figure
-from meshsim.planner.bounds.bound import ExactBound
+from meshsim.planner.bounds.bound import Bound, ExactBound
 from meshsim.planner.bounds.slot_lp import Mixture, SlotLP
+from meshsim.planner.bounds.subgradient import visited_columns
 from meshsim.planner.deadline import Deadline
-from meshsim.planner.flow.flow import Flow, Path
+from meshsim.planner.flow.flow import Flow
 from meshsim.planner.flow.linear_program import StoppedError
 from meshsim.planner.flow.objective import Objective
 from meshsim.planner.flow.path_lp import PathLP
-from meshsim.planner.mesh import ArcSlot
 from meshsim.planner.slots.packing import need_of, pack
 
 _SEED_RESOLUTION = 40
@@ -25,7 +27,15 @@ _SEARCH_SHARE = 0.25
 """The part of the gap that the search may use up. Rounding to whole slots gets the rest."""
 _POLISHING_EFFORT = 500
 """In rounds × edges."""
+_RECENT_ROUNDS = 8
+_SHORT_FRAME = 60
+_EFFORT_FOR_SHORT_FRAMES = 5000
 _FIRST_CUT_ROUNDS = 30
+_CLIQUE_TIME, _COLUMN_TIME = 0.35, 0.7
+"""The parts of the time by which each must end."""
+_EDGES_PER_SECOND = 50
+"""On a larger island, column generation gains less in the time limit than the frame search does."""
+_SMALL_ISLAND = 200
 
 
 class Optimum(NamedTuple):
@@ -45,40 +55,46 @@ class Optimum(NamedTuple):
         return math.ceil(float(max(on_spectrum, (mesh.touches @ arcs / mesh.radios).max())))
 
 
-def add_cliques(
-    objective: Objective, bound: ExactBound, deadline: Deadline, progress: Progress
-) -> None:
-    """Tighten the bound with cliques, for as long as its optimum overfills some."""
-    random = np.random.default_rng([objective.scenario.seed, 3])
-    for _ in range(_FIRST_CUT_ROUNDS):
-        progress(f"Tightening the bound: {figure(bound.value(objective))}", deadline.spent)
-        if deadline.passed() or not bound.add_cliques(objective, random):
-            break
+def true_capacity(
+    lp: Bound, objective: Objective, deadline: Deadline, progress: Progress
+) -> tuple[ExactBound, Optimum]:
+    """The tightest bound that a part of the time allows, and the best schedule found beside it."""
+    bound, optimum = lp.exact(objective), None
+    random = np.random.default_rng([objective.scenario.seed, 2])
+    with deadline.shortened(_CLIQUE_TIME):
+        for _ in range(_FIRST_CUT_ROUNDS):
+            progress(f"Tightening the bound: {figure(bound.value(objective))}", deadline.spent)
+            if deadline.passed() or not bound.add_cliques(objective, random):
+                break
+    ideal = Optimum(bound.best_flow(objective), [], bound.prices(objective))
+    most_edges = max(_SMALL_ISLAND, _EDGES_PER_SECOND * objective.scenario.planner.time_limit)
+    with deadline.shortened(_COLUMN_TIME):
+        largest = max(map(len, lp.mesh.radio_islands), default=0)
+        if largest <= most_edges and not deadline.passed():
+            optimum = _generate_columns(objective, bound, ideal, random, deadline, progress)
+    return bound, optimum or ideal
 
 
-def generate_columns(
+def _generate_columns(
     objective: Objective,
     bound: ExactBound,
-    slots: list[ArcSlot],
-    paths: list[Path],
-    effort: float,
+    first: Optimum,
+    random: np.random.Generator,
     deadline: Deadline,
     progress: Progress,
 ) -> Optimum | None:
-    """From these slots and paths, for at most `effort` rounds × edges. Tightens `bound` too.
-
-    None if time runs out before there is any schedule.
-    """
-    if deadline.passed():
-        return None
-    mesh, random = bound.mesh, np.random.default_rng([objective.scenario.seed, 2])
-    guide, ideal = bound.prices(objective), bound.best_flow(objective)
-    master = SlotLP(mesh, paths or ideal.paths, guide, random, deadline)
-    master.add_slots(slots or pack(mesh, need_of(ideal.radio_load, _SEED_RESOLUTION)))
+    """Tightens `bound` as it goes. None if time runs out before there is any schedule."""
+    mesh, ideal = bound.mesh, first.flow
+    slots, paths = visited_columns(
+        ideal, first.prices, new_seed(objective.scenario.seed, 8), deadline
+    )
+    master = SlotLP(mesh, [*ideal.paths, *paths], first.prices, random, deadline)
+    master.add_slots(tuple((mesh.edge_arc[edge], c) for edge, c in slot) for slot in slots)
+    master.add_slots(pack(mesh, need_of(ideal.radio_load, _SEED_RESOLUTION)))
     # Rounding takes a little from every demand, so the search leaves room above each floor.
     objective = objective.with_floors(objective.floors * (1 + objective.scenario.planner.gap / 4))
     with suppress(StoppedError):
-        _close_gap(master, objective, bound, effort, random, deadline, progress)
+        _close_gap(master, objective, bound, random, deadline, progress)
     # Cliques that are just full let the bottlenecks name every limit that ties.
     bound.add_cliques(objective, random, fill=1 - 1e-6)
     if master.latest is None:
@@ -100,21 +116,29 @@ def _close_gap(
     master: SlotLP,
     objective: Objective,
     bound: ExactBound,
-    effort: float,
     random: np.random.Generator,
     deadline: Deadline,
     progress: Progress,
 ) -> None:
     close_enough = 1 + _SEARCH_SHARE * objective.scenario.planner.gap
+    # A short frame cannot use the last few percent, which take most of the time.
+    scenario = objective.scenario
+    limited = scenario.planner.max_latency or all(each.max_latency for each in scenario.demands)
+    short = limited or scenario.planner.max_frame < _SHORT_FRAME
+    effort = _EFFORT_FOR_SHORT_FRAMES if short else math.inf
     master.tolerance = max(1e-7, (close_enough - 1) / 10)
     formulation, polished, cutting = objective.pose(master), 0, True
+    size = max(map(len, master.mesh.radio_islands), default=0)
+    recent: deque[float] = deque(maxlen=_RECENT_ROUNDS)
     for solution in master.rounds():
         rates = formulation.rates(solution)
         objective = objective.lowered_to(rates)
         _pass_on(master, bound)
         lower, upper = objective.value(rates), bound.value(objective)
         progress(f"Closing the gap: {figure(lower)} ≤ capacity ≤ {figure(upper)}", deadline.spent)
-        if (effort := effort - len(master.edge_rows)) < 0:
+        recent.append(lower)
+        crawling = len(recent) == _RECENT_ROUNDS and lower < recent[0] * close_enough**0.5
+        if (effort := effort - size) < 0 or (crawling and size > _SMALL_ISLAND):
             return
         if lower * close_enough < upper:
             cutting = cutting and bound.add_cliques(objective, random)

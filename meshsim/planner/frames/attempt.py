@@ -14,7 +14,7 @@ from meshsim.planner.frames.loads import NONE, loaded_state, set_rates
 from meshsim.planner.frames.moves import new_search, relieve
 from meshsim.planner.frames.ordering import interleaved
 from meshsim.planner.frames.rerouting import backward_demands, new_graph
-from meshsim.planner.frames.shapes import Shape
+from meshsim.planner.frames.shapes import Shape, rounding_waste
 from meshsim.planner.slots.state import activations
 
 _FIRST_LEVEL = 0.7
@@ -62,7 +62,12 @@ class Attempt:
             shares = np.full(groups, np.inf)
             np.minimum.at(shares, self._group, ideal.rates / mesh.demanded)
             self._unit = shares[self._group] * mesh.demanded
-        self._level, self._reached = np.full(groups, _FIRST_LEVEL), np.zeros(groups)
+        # A long frame can keep most of the optimum's slots, which a low level would let it evict.
+        (waste,) = rounding_waste(aim.optimum, 1.0, np.array([shape.length]))
+        kept = (
+            (1 - waste) * min(aim.part, 1.0) * bool(aim.optimum.mixtures and not aim.delays.any())
+        )
+        self._level, self._reached = np.full(groups, max(_FIRST_LEVEL, kept)), np.zeros(groups)
         self._step = np.full(groups, _STEP)
 
         thinnest = np.maximum(
@@ -130,7 +135,11 @@ class Attempt:
         stuck = self._open & ((self._reached == before) | (self._step > _STEP))
         self._step[stuck] = np.minimum(self._step[stuck] / 3, _STEP)
         self._step[self._step < _STEP / 10] = 4 * _STEP  # a leap may shake a group loose
-        lower = np.where(self._reached > 0, self._reached * (1 + self._step), 0.6 * self._level)
+        lower = np.where(
+            self._reached > 0,
+            self._reached * (1 + self._step),
+            self._level * np.where(self._level > _FIRST_LEVEL, 0.97, 0.6),
+        )
         self._ask(np.where(stuck, lower, self._level))
 
     def lift_the_rest(self, moves: int, deadline: Deadline) -> bool:

@@ -29,7 +29,7 @@ _VAST = 1200
 """With more arcs in use, probes are too slow to spend on lengths that are unlikely."""
 _PATIENCE = 2
 _NEARLY = 0.975
-"""Routing by LP may lift an attempt that has this part of enough to all of it."""
+"""Routing by LP may lift an attempt that has this part of what is within reach to all of it."""
 _HOPELESSLY_LATE = 2.0
 _ENDING = 0.1
 """The part of the time that is kept for finishing. More is, if getting here was slow."""
@@ -81,10 +81,13 @@ class _Race:
     def run(self, most: int, rounds: Sequence[tuple[int, float, int]]) -> list[Candidate]:
         ladder = self._probe(most)
         leader = max((entry.score for entry in self._entries), default=0.0)
-        close = [e.octave for e in self._entries if e.score >= (1 - _PROBE_MARGIN) * leader]
+        # Once one frame is good enough, a shorter one is worth only a little more effort.
+        enough = any(entry.reached for entry in self._entries)
+        behind, rounds = (_PROBE_MARGIN / 8, rounds[:2]) if enough else (_PROBE_MARGIN, rounds)
+        close = [e.octave for e in self._entries if e.score >= (1 - behind) * leader]
         first = min([*close, len(ladder) - 2])
         for octave, shapes in enumerate(ladder):
-            if octave >= first or octave == 0:
+            if octave >= first or octave == 0 or self._moves == _FEWEST_MOVES:
                 self._advance(self._entered(shapes[1:], octave), 1)
         for effort, margin, places in rounds:
             self._entries = self._survivors(margin, places)
@@ -142,7 +145,7 @@ class _Race:
         aim = self._aim
         if entry.found is None:
             return
-        if aim.progress(entry.found.flow) >= _NEARLY:
+        if aim.progress(entry.found.flow) * max(aim.part, 1.0) >= _NEARLY:
             entry.found, entry.is_routed = routed(aim, entry.found, self._deadline), True
         entry.score, entry.reached = (
             aim.progress(entry.found.flow),
@@ -185,7 +188,9 @@ class _Race:
         if found and not aim.limited:
             chosen = aim.choose([each.flow for each in found], [each.shape.slots for each in found])
             found = [found[chosen]]
-        effort = _QUICK_ORDERING if deadline.cut_short == "interrupted" else 1.0
+        effort = (
+            1.0 if deadline.spent < 0.8 and deadline.cut_short != "interrupted" else _QUICK_ORDERING
+        )
         late = [entry.candidate for entry in self._entries if entry.candidate]
         return [
             *each_in_parallel(lambda each: finished(aim, each, effort), found),

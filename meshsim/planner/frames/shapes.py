@@ -87,11 +87,11 @@ def _held(optimum: Optimum, part: float, delay: float, slots: int, longest: int)
 def _roundest(optimum: Optimum, part: float, low: int, high: int) -> list[int]:
     """Lengths above `low` and up to `high`, first those that suit the loads unusually well."""
     lengths = np.arange(high, max(low, high - 256), -1)
-    waste = _waste(optimum, part, lengths)
+    waste = rounding_waste(optimum, part, lengths)
     return lengths[np.argsort((waste * np.sqrt(lengths)).round(9), kind="stable")].tolist()  # type: ignore[no-any-return]
 
 
-def _waste(optimum: Optimum, part: float, lengths: Ints) -> Floats:
+def rounding_waste(optimum: Optimum, part: float, lengths: Ints) -> Floats:
     """For each length, the part of the dear airtime that rounding up to whole slots would add."""
     mesh, load = optimum.flow.mesh, optimum.flow.radio_load
     arcs = np.flatnonzero(load)
@@ -105,6 +105,6 @@ def _waste(optimum: Optimum, part: float, lengths: Ints) -> Floats:
 
 def _loss(optimum: Optimum, part: float, delay: float, shape: Shape) -> float:
     """A guess at what a shape loses to rounding and retuning, once it has been searched."""
-    rounding = float(_waste(optimum, part, np.array([shape.length]))[0])
+    rounding = float(rounding_waste(optimum, part, np.array([shape.length]))[0])
     deaf, guard = math.modf(shape.delays(np.array([delay]))[0])
     return 0.1 * rounding + 0.3 * rounding**2 + 0.6 * deaf + 0.06 * math.sqrt(min(guard, 4))

@@ -8,13 +8,13 @@ from meshsim.model.errors import InputError
 from meshsim.model.progress import Progress
 from meshsim.model.result import PlannerResult
 from meshsim.planner.bounds.bound import Bound
+from meshsim.planner.bounds.column_generation import true_capacity
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow.objective import MET, Objective
 from meshsim.planner.frames.aim import Aim
 from meshsim.planner.frames.finishing import Candidate, best_of
 from meshsim.planner.frames.search import search_frames
 from meshsim.planner.frames.supply import Schedule
-from meshsim.planner.schedulers.capacity import true_capacity
 from meshsim.planner.schedulers.greedy import greedy_schedule, too_short
 
 

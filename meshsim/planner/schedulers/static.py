@@ -9,6 +9,7 @@ from meshsim.model.plan import Frame
 from meshsim.model.progress import Progress
 from meshsim.model.result import PlannerResult
 from meshsim.planner.bounds.bound import Bound, ExactBound
+from meshsim.planner.bounds.column_generation import true_capacity
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow.flow import Flow
 from meshsim.planner.flow.objective import Objective
@@ -19,7 +20,6 @@ from meshsim.planner.frames.search import search_frames
 from meshsim.planner.frames.supply import Schedule, supply_of
 from meshsim.planner.frames.tuning import Tuning, connecting_tuning, tuning_of
 from meshsim.planner.mesh import Mesh
-from meshsim.planner.schedulers.capacity import true_capacity
 from meshsim.planner.schedulers.greedy import too_short
 from meshsim.planner.schedulers.optimal import candidates_for
 

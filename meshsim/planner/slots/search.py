@@ -20,8 +20,8 @@ from meshsim.planner.slots.state import (
 EdgeSlot = tuple[tuple[int, int], ...]
 """A slot as sorted (edge, channel index) pairs."""
 
-_HOTTEST = 0.1
-"""At first, a move may lose about this part of what it adds."""
+_HOTTEST = 0.04
+"""The first temperature, as a part of the highest price."""
 
 
 class SlotSearch:
@@ -70,17 +70,17 @@ def _anneal(
 
     The moves are on the first `priced` of `arcs`. A last pass over them all takes every gain.
     """
-    channels, hottest = slots.active.shape[2], _HOTTEST * uniform(seed)
+    channels = slots.active.shape[2]
     for at in range(count):
         place(slots, chosen[at, 0], 0, chosen[at, 1])
     for move in range(moves + len(arcs) * channels):
         if move < moves:
             arc, channel = arcs[below(seed, priced)], below(seed, channels)
-            daring = 1 + hottest * (1 - move / moves) * (1 / math.sqrt(uniform(seed)) - 1)
+            daring = -_HOTTEST * (1 - 0.7 * move / moves) * math.log(uniform(seed))
         else:
-            arc, channel, daring = arcs[(move - moves) // channels], (move - moves) % channels, 1.0
+            arc, channel, daring = arcs[(move - moves) // channels], (move - moves) % channels, 0.0
         worth = stakes[arc] * slots.rate[arc, channel] / best_rate[arc]
-        victims, _ = in_the_way(slots, arc, 0, channel, stakes, worth * daring)
+        victims, _ = in_the_way(slots, arc, 0, channel, stakes, worth + daring)
         if victims != BLOCKED:
             for at in range(victims):
                 remove(slots, slots.found[at, 0], 0, slots.found[at, 2])
