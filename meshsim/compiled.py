@@ -50,6 +50,7 @@ class _Compiler:
 
     def _compile(self, function: Callable[..., R], arguments: tuple[Any, ...]) -> Callable[..., R]:
         import numba
+        from numba.core import event
         from numba.extending import register_jitable
 
         used = self._called_by(function)
@@ -65,8 +66,16 @@ class _Compiler:
             jitted = numba.njit(cache=True, nogil=True, **_OPTIONS)(twin)
         except RuntimeError:  # neither the installation nor the user's cache folder is writable
             jitted = numba.njit(nogil=True, **_OPTIONS)(twin)
-        _progress.get()("Preparing compiled code, which is slow only the first time", None)
-        jitted.compile(tuple(map(numba.typeof, arguments)))
+        progress = _progress.get()
+
+        class Announcer(event.Listener):
+            def on_start(self, _: event.Event) -> None:
+                progress("Compiling, which only the first large run has to do", None)
+
+            def on_end(self, _: event.Event) -> None: ...
+
+        with event.install_listener("numba:compile", Announcer()):  # not when the cache has it
+            jitted.compile(tuple(map(numba.typeof, arguments)))
         return cast("Callable[..., R]", jitted)
 
     def _called_by(self, function: Callable[..., Any]) -> set[Callable[..., Any]]:
@@ -89,6 +98,12 @@ def call(steps: float, function: Callable[P, R], /, *arguments: P.args, **_: P.k
     compiler.plain_steps_left -= steps
     run = function if compiler.plain_steps_left >= 0 else compiler.compiled(function, arguments)
     return run(*arguments)  # type: ignore[call-arg]
+
+
+def expect(steps: float) -> None:
+    """Say that calls of so many steps in all are coming, so that none is wasted as plain Python."""
+    if steps > compiler.plain_steps_left:
+        compiler.plain_steps_left = -1
 
 
 @contextmanager

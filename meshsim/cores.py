@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import copy_context
 from typing import TypeVar
 
@@ -35,3 +36,13 @@ def each_in_parallel(function: Callable[[T], R], items: Sequence[T]) -> Iterator
             yield from (call.result() for call in calls)
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def in_background(job: Callable[[], R]) -> Iterator[Callable[[], R]]:
+    """Start a job on another core, if there is one. What this gives waits for its result."""
+    if (_most_threads or cores()) == 1:
+        yield job
+        return
+    with ThreadPoolExecutor(1) as pool:
+        yield pool.submit(copy_context().run, job).result

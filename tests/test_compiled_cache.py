@@ -67,11 +67,11 @@ def block(folder):
 def test_the_first_run_says_that_it_compiles_and_the_second_does_not_compile(installed):
     answer, happened = run(installed)
     assert answer == 21
-    assert happened[0].startswith("Preparing compiled code")
-    assert "compiling" in happened[1:]
+    assert "compiling" in happened
+    assert any(each.startswith("Compiling, which only the first") for each in happened)
     answer, happened = run(installed)
     assert answer == 21
-    assert "compiling" not in happened
+    assert not happened
 
 
 def test_a_change_to_a_kernel_in_another_file_is_not_hidden_by_the_cache(installed):

@@ -3,13 +3,14 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from meshsim.cores import in_background
 from meshsim.model.network import Hop
 from meshsim.model.plan import Plan
 from meshsim.model.progress import Progress
 from meshsim.model.result import Bottleneck, PlannerResult, Shortfall
 from meshsim.model.scenario import Scenario
 from meshsim.planner.advice import advice, on_given_routes
-from meshsim.planner.bounds.bound import Bound, ExactBound
+from meshsim.planner.bounds.bound import Blaming, Bound, ExactBound
 from meshsim.planner.bounds.column_generation import true_capacity
 from meshsim.planner.bounds.fptas import ApproximateBound
 from meshsim.planner.deadline import Deadline
@@ -64,7 +65,9 @@ class Planner:
         objective, deadline, progress = self._objective, self._deadline, self._progress
         lp = self._lp
         if self._settings.scheduler == "greedy":
-            return _judged(greedy_schedule(lp, objective, progress), objective, lp, lp)
+            with in_background(lp.blaming(objective)) as blamed:
+                schedule = greedy_schedule(lp, objective, progress)
+                return _judged(schedule, objective, lp, lp, blamed)
         search = optimal_schedule if self._settings.scheduler == "optimal" else static_schedule
         with deadline.catching_interrupt():
             schedule, bound = search(lp, objective, deadline, progress)
@@ -91,14 +94,19 @@ class Planner:
         return replace(planned, notes=(*notes, *planned.notes))
 
 
-def _judged(schedule: Schedule, objective: Objective, lp: Bound, bound: Bound) -> Planned:
-    """Set a schedule against the paper's bound and the tightest one."""
+def _judged(
+    schedule: Schedule, objective: Objective, lp: Bound, bound: Bound, blamed: Blaming | None = None
+) -> Planned:
+    """Set a schedule against the paper's bound and the tightest one.
+
+    `blamed` gives the bottlenecks under `objective`, if that work has already begun.
+    """
     rates, demanded = schedule.flow.rates, lp.mesh.demanded
     # A plan that misses a floor is compared with the plans that get as far as it does.
     comparable = objective.lowered_to(rates)
     lp_bound = lp.value(comparable)
     upper_bound = min(lp_bound, bound.value(comparable))
-    bottlenecks = bound.bottlenecks(comparable)
+    bottlenecks = (blamed if blamed and comparable is objective else bound.blaming(comparable))()
     if objective.scenario.planner.objective in ("concurrent", "max-min"):
         cannot_fit = upper_bound < MET
     else:

@@ -1,6 +1,6 @@
 """A proven bound: the paper's LP, tightened by further limits that every feasible slot obeys."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from copy import copy, deepcopy
 from typing import Protocol
 
@@ -24,6 +24,9 @@ _CUTS_PER_ROUND = 12
 _OVERFULL = 1 + 1e-4
 
 
+Blaming = Callable[[], tuple[Bottleneck, ...]]
+
+
 class Bound(Protocol):
     """An LP whose optimum no plan can beat."""
 
@@ -37,7 +40,8 @@ class Bound(Protocol):
     def rules_out(self, mbps: Floats) -> bool:
         """Whether it proves that no plan carries all of these rates at once."""
 
-    def bottlenecks(self, objective: Objective) -> tuple[Bottleneck, ...]: ...
+    def blaming(self, objective: Objective) -> Blaming:
+        """A job that finds the bottlenecks. It shares nothing, so any thread may run it."""
 
     def exact(self, objective: Objective) -> "ExactBound":
         """The same LP as one that can be tightened, without changing this."""
@@ -132,7 +136,9 @@ class ExactBound:
         if limits:
             self._program.add_limits(limits)
             self._solved, self._flows = None, {}
+            if self._program.rough_level:  # it was guaranteed, and may now be out of reach
+                self._retire()
 
-    def bottlenecks(self, objective: Objective) -> tuple[Bottleneck, ...]:
-        blames = every_blame(self.exact(objective)._program, self._optimum(objective)[1])
-        return bottlenecks(self.mesh, list(blames))
+    def blaming(self, objective: Objective) -> Blaming:
+        twin, optimum = self.exact(objective)._program, self._optimum(objective)[1]
+        return lambda: bottlenecks(self.mesh, list(every_blame(twin, optimum)))

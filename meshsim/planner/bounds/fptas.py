@@ -17,7 +17,7 @@ from meshsim.model.prose import figure
 from meshsim.model.result import Bottleneck
 from meshsim.planner.bounds.blame import blended, places_of
 from meshsim.planner.bounds.bottlenecks import bottlenecks
-from meshsim.planner.bounds.bound import ExactBound
+from meshsim.planner.bounds.bound import Blaming, ExactBound
 from meshsim.planner.bounds.paper_lp import (
     Limit,
     link_limits,
@@ -67,8 +67,8 @@ class ApproximateBound:
     def rules_out(self, mbps: Floats) -> bool:
         return bool(self._bound < (mbps / self.mesh.demanded).min() * MET)
 
-    def bottlenecks(self, objective: Objective) -> tuple[Bottleneck, ...]:
-        return self._router.blame(self._lengths, self._carried, self._epsilon)
+    def blaming(self, objective: Objective) -> Blaming:
+        return lambda: self._router.blame(self._lengths, self._carried, self._epsilon)
 
 
 def _sharpened(sharpness: float, fill: Floats, gap: float) -> float:

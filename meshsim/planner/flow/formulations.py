@@ -11,6 +11,8 @@ from meshsim.planner.flow.path_lp import PathLP
 
 _NOISE = 1e-7
 _LONGEST_RISE = 1000.0
+_MANY_DEMANDS = 3000
+_TRIAL_STEP = 1.2
 
 
 class Formulation(ABC):
@@ -58,9 +60,40 @@ class Concurrent(Formulation):
         self._most = most
         self._unit = min(program.rough_scale(self._wanted), most)
         program.expect(self._wanted * self._unit)
+        self._base = 0.0
+        if np.count_nonzero(self._wanted) >= _MANY_DEMANDS and most == np.inf:
+            self._base = self._approach()
         ceiling = most / self._unit if self._wanted.any() else 0.0
         together = np.zeros(len(wanted), dtype=np.intp)
         (self._level,) = self._add_levels(self._wanted * self._unit, together, np.array([ceiling]))
+        if self._base:
+            program.lp.expect_feasible()
+
+    def _approach(self) -> float:
+        """Find λ all but exactly and guarantee it, so that the level has only to confirm it.
+
+        A level joins every demand, which makes each pivot touch the whole LP and each round mend
+        one bottleneck. Here a trial λ caps the rates and their sum is maximised. If some fall
+        short, the duals y prove that λ ≤ y·rate / y·wanted, and that is the next trial.
+        """
+        program, wanted = self.program, self._wanted
+        trial, proven = program.rough_level or self._unit, bool(program.rough_level)
+        program.lp.set_gains(program.rate_columns, np.sign(wanted))
+        while True:
+            program.lp.set_bounds(program.rate_columns, 0.0, trial * wanted / program.units)
+            solution = program.solve()
+            rates = solution.columns[program.rate_columns] * program.units
+            if (rates >= trial * wanted * (1 - _NOISE)).all():
+                if proven:
+                    break
+                trial *= _TRIAL_STEP
+            else:
+                worth = solution.duals[program.demand_rows] / program.units
+                trial, proven = float(worth @ rates / (worth @ wanted)) * (1 - _NOISE / 10), True
+        program.lp.set_gains(program.rate_columns, 0.0)
+        program.rough_level = trial = float((rates[wanted > 0] / wanted[wanted > 0]).min())
+        program.guarantee(trial * wanted, concession=0.0)
+        return trial
 
     def _add_levels(self, mbps: Floats, group_of: Ints, most: Floats) -> Ints:
         """A column for each group of demands, one unit of which asks for these rates."""
@@ -70,7 +103,7 @@ class Concurrent(Formulation):
         return self._own(program.lp.add_columns(entries, gain=GAIN, upper=most))
 
     def value(self, solution: Solution) -> float:
-        return float(solution.columns[self._level]) * self._unit
+        return self._base + float(solution.columns[self._level]) * self._unit
 
     def rates(self, solution: Solution) -> Floats:
         return self.value(solution) * self._wanted

@@ -74,6 +74,8 @@ class PathLP:
         self.refine: Callable[[Solution], bool] | None = None
         """For an objective that is only approximated: improves it, and says whether it did."""
         self.latest: Solution | None = None
+        self.rough_level = 0.0
+        """The λ that was last found by trials, if any. New limits can only lower it."""
 
         fastest = np.maximum(mesh.best_rate, mesh.wired)
         self._airtime = 1 / np.where(fastest > 0, fastest, 1.0)
@@ -229,6 +231,6 @@ def routing_lp(
     mesh: Mesh, capacity: Floats, paths: Iterable[Path] = (), *, closed: bool = False
 ) -> PathLP:
     """The LP over each arc's fixed capacity, starting from `paths`."""
-    rows = np.cumsum(capacity > 0) * (capacity > 0)  # the arcs that have none share row 0
+    rows = np.where(capacity > 0, np.cumsum(capacity > 0), 0)  # the arcs that have none share row 0
     fixed = np.append(0.0, capacity[capacity > 0])
     return PathLP(mesh, rows, fixed, fixed, paths, closed=closed)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from meshsim.compiled import call, kernel
+from meshsim.compiled import call, expect, kernel
 from meshsim.model.arrays import Floats, Ints
 from meshsim.planner.mesh import ArcSlot, Mesh
 from meshsim.planner.slots.state import BLOCKED, Slots, empty_slots, in_the_way, place, remove
@@ -24,6 +24,8 @@ def pack(mesh: Mesh, need: Floats, dwell: int = 1) -> Iterator[ArcSlot]:
     slots, need, waiting = empty_slots(mesh), need.copy(), np.arange(len(need))
     fastest_first = np.argsort(-mesh.rate, axis=1, kind="stable")
     chosen, ones = np.zeros((int(mesh.radios.sum()), 2), dtype=np.intp), np.ones(len(need))
+    turns = need / np.maximum(dwell * mesh.best_rate, 1e-300)  # each arc waits at least so many
+    expect(20 * mesh.rate.shape[1] * turns.sum())
     while len(waiting := waiting[need[waiting] > 0]):
         waiting = waiting[np.argsort(-need[waiting], kind="stable")]
         steps = 20 * len(waiting) * mesh.rate.shape[1]
