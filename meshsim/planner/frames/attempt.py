@@ -45,9 +45,10 @@ class Attempt:
     optimum or are stuck. Under the objectives that add rates up, the search also trades them.
     """
 
-    def __init__(self, aim: Aim, shape: Shape, least: Floats) -> None:
+    def __init__(self, aim: Aim, shape: Shape, least: Floats, restarts: int = 0) -> None:
         """`least` is, for each demand, the Mbit/s that its latency limit calls for on any route."""
         self._aim, self.shape, self._least = aim, shape, least
+        self._restarts = restarts
         objective, ideal = aim.objective, aim.optimum.flow
         self._mesh = mesh = ideal.mesh
         name = objective.scenario.planner.objective
@@ -84,11 +85,15 @@ class Attempt:
             self._slots, _sampled(aim.optimum, shape.length), first, self._backward, idle
         )
         self._graph = new_graph(mesh, self._backward, thinnest, self._routes)
-        seed = new_seed(objective.scenario.seed, 6, shape.length, shape.hold)
+        seed = new_seed(objective.scenario.seed, 6, shape.length, shape.hold, restarts)
         self._search = new_search(mesh, objective, self._floors, seed)
         self._best_active = np.full_like(self._slots.active, -1)
         self._best_capacity = mesh.wired.copy()
         self._best_routes: dict[int, tuple[Ints, Floats, Ints, Ints]] = {}
+
+    def afresh(self) -> "Attempt":
+        """The same from the start, with other random draws."""
+        return Attempt(self._aim, self.shape, self._least, self._restarts + 1)
 
     def _wanted(self, levels: Floats) -> Floats:
         """Floors give way only at a level so low that the frame cannot be of much use."""

@@ -6,8 +6,8 @@ never in seconds, so the result is the same on any machine unless the time limit
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from itertools import product
+from dataclasses import dataclass, field
+from itertools import chain, product
 
 import numpy as np
 
@@ -42,7 +42,8 @@ class _Entry:
     octave: int
     found: Found | None = None
     is_routed: bool = False
-    candidate: Candidate | None = None
+    candidates: list[Candidate] = field(default_factory=list)
+    """Under a latency limit, each of its finds after a quick ordering."""
     score: float = 0.0
     """The part of enough that it has, less something for missing a floor or a limit."""
     reached: bool = False
@@ -76,7 +77,7 @@ class _Race:
         self._moves = max(_FEWEST_MOVES, _MOVES_PER_ARC * loaded)
         self._vast = loaded > _VAST
         self._entries: list[_Entry] = []
-        self._on_time: list[Candidate] = []
+        self._quick: list[list[Candidate]] = []
 
     def run(self, most: int, rounds: Sequence[tuple[int, float, int]]) -> list[Candidate]:
         ladder = self._probe(most)
@@ -107,7 +108,7 @@ class _Race:
             self._advance(probes := self._entered(shapes[:1], len(ladder)), 1)
             ladder.append(shapes)
             scores.append(max((entry.score for entry in probes), default=0.0))
-            late = [e.candidate and e.candidate.lateness > _HOPELESSLY_LATE for e in probes]
+            late = [e.candidates and e.candidates[-1].lateness > _HOPELESSLY_LATE for e in probes]
             # Where the bound is out of reach, stop once a longer frame no longer pays.
             level = aim.part * scores[-1] * (1 + settings.gap / 2) > 1 and aim.part > 1
             level = level and scores[-1] < max(scores[:-1]) * (1 + settings.gap / 2)
@@ -124,14 +125,24 @@ class _Race:
             if _size(shape) < shortest and not self._deadline.passed()
         ]
         self._entries += entries
+        self._quick += [entry.candidates for entry in entries]
         return entries
 
     def _advance(self, entries: Sequence[_Entry], effort: int) -> None:
         def advance(entry: _Entry) -> None:
-            attempt, before = entry.attempt, entry.score
-            if attempt.run(effort * (self._moves + attempt.shape.length), self._deadline):
-                entry.found, entry.is_routed = attempt.best(), False
-                self._judge(entry)
+            # On a small network an attempt soon gets stuck for good, and a fresh one is cheap.
+            turns = max(1, effort // 3) if self._moves == _FEWEST_MOVES else 1
+            moves, before = (
+                effort // turns * (self._moves + entry.attempt.shape.length),
+                entry.score,
+            )
+            for _ in range(turns):
+                if entry.reached or self._deadline.passed():
+                    break
+                if entry.attempt.run(moves, self._deadline):
+                    self._judge(entry)
+                elif turns > 1:
+                    entry.attempt = entry.attempt.afresh()
             entry.idle = 0 if entry.score > 1.001 * before else entry.idle + 1
 
         for _ in each_in_parallel(advance, entries):
@@ -139,24 +150,29 @@ class _Race:
                 carried = figure(self._aim.objective.value(leader.flow.rates))
                 doing = f"Searching for a frame: {carried} in {count(leader.shape.slots, 'slot')}"
                 self._progress(doing, self._deadline.spent)
-        self._on_time += [e.candidate for e in entries if e.candidate and e.candidate.lateness <= 1]
 
     def _judge(self, entry: _Entry) -> None:
-        aim = self._aim
-        if entry.found is None:
+        """Score what the attempt has found, and keep it if it is the entry's best."""
+        aim, found = self._aim, entry.attempt.best()
+        if found is None or aim.progress(found.flow) < _NEARLY * entry.score:
             return
-        if aim.progress(entry.found.flow) * max(aim.part, 1.0) >= _NEARLY:
-            entry.found, entry.is_routed = routed(aim, entry.found, self._deadline), True
-        entry.score, entry.reached = (
-            aim.progress(entry.found.flow),
-            aim.is_reached(entry.found.flow),
-        )
+        if is_routed := aim.progress(found.flow) * max(aim.part, 1.0) >= _NEARLY:
+            found = routed(aim, found, self._deadline)
+        score, reached = aim.progress(found.flow), aim.is_reached(found.flow)
         if aim.limited:
-            entry.candidate = candidate = finished(aim, entry.found, _QUICK_ORDERING)
-            on_time = aim.progress(candidate.schedule.flow) * (candidate.lateness <= 1)
-            entry.reached = candidate.lateness <= 1 and aim.is_reached(candidate.schedule.flow)
+            candidate = finished(aim, found, _QUICK_ORDERING)
+            flow, on_time = candidate.schedule.flow, candidate.lateness <= 1
+            reached = on_time and aim.is_reached(flow)
             # A thorough ordering takes a fifth or so off the bounds.
-            entry.score = max(on_time, entry.score / max(1.0, candidate.unslowed / 1.2))
+            score = max(on_time * aim.progress(flow), score / max(1.0, candidate.unslowed / 1.2))
+            entry.candidates.append(candidate)
+        if reached or score >= entry.score:
+            entry.found, entry.is_routed, entry.score, entry.reached = (
+                found,
+                is_routed,
+                score,
+                reached,
+            )
 
     def _survivors(self, margin: float, places: int) -> list[_Entry]:
         """Once a frame is good enough, only shorter ones that are close behind it go on."""
@@ -178,7 +194,7 @@ class _Race:
 
         def last_routing(entry: _Entry) -> Found | None:
             if not entry.reached and entry.attempt.lift_the_rest(3 * self._moves, deadline):
-                entry.found, entry.is_routed = entry.attempt.best(), False
+                self._judge(entry)
             if entry.found is None or entry.is_routed:
                 return entry.found
             return routed(aim, entry.found, deadline)
@@ -191,9 +207,5 @@ class _Race:
         effort = (
             1.0 if deadline.spent < 0.8 and deadline.cut_short != "interrupted" else _QUICK_ORDERING
         )
-        late = [entry.candidate for entry in self._entries if entry.candidate]
-        return [
-            *each_in_parallel(lambda each: finished(aim, each, effort), found),
-            *self._on_time,
-            *late,
-        ]
+        polished = each_in_parallel(lambda each: finished(aim, each, effort), found)
+        return [*polished, *chain.from_iterable(self._quick)]
