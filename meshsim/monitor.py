@@ -9,6 +9,11 @@ from collections.abc import Iterator
 from itertools import combinations
 from typing import NamedTuple
 
+import numpy as np
+
+from meshsim import compiled
+from meshsim.compiled import kernel
+from meshsim.model.arrays import Ints, integers
 from meshsim.model.network import Network
 from meshsim.model.plan import Activation, Frame, Slot
 from meshsim.model.prose import count, listing
@@ -92,16 +97,66 @@ def interference_breaches(network: Network, slot: Slot) -> Iterator[Breach]:
     yield from clashes.values()
 
 
-class _Footprint(NamedTuple):
-    """An activation in the form that is quickest to check. Bitsets have a bit for each node."""
+class Rules(NamedTuple):
+    """The three constraints as arrays, with hops and nodes numbered as in `Network.numbering`."""
 
-    sender: int
-    receiver: int
-    channel: int
-    ends: int
-    silenced: int
-    """The nodes that no other activation on its channel may touch."""
-    limited: bool
+    ends: Ints
+    """Hops × 2."""
+    max_channels: Ints
+    radios: Ints
+    near_starts: Ints
+    near: Ints
+    """Node after node, those that no other activation on its channel may touch."""
+    channels_used: Ints
+    """For each hop. Zero between checks, as is `radios_used` for each node."""
+    radios_used: Ints
+    silenced_in: Ints
+    """Nodes × channels: the last check in which an activation ruled the node out."""
+    checks: Ints
+    """One number: how many there have been."""
+
+
+def _rules(network: Network) -> Rules:
+    node_of, hop_of, tail, head = network.numbering
+    near = [[node] for node in network.nodes]
+    if network.interference_model == "protocol":
+        near = [[node, *network.neighbours[node]] for node in network.nodes]
+    limits = [network.links[hop].max_channels if hop in network.links else 0 for hop in hop_of]
+    return Rules(
+        ends=np.column_stack([tail, head]),
+        max_channels=np.array(limits, dtype=np.intp),
+        radios=np.array([node.radios for node in network.nodes.values()], dtype=np.intp),
+        near_starts=np.cumsum([0] + [len(nodes) for nodes in near]),
+        near=np.array([node_of[node] for nodes in near for node in nodes], dtype=np.intp),
+        channels_used=integers(len(hop_of)),
+        radios_used=integers(len(node_of)),
+        silenced_in=integers((len(node_of), len(network.channels))),
+        checks=integers(1),
+    )
+
+
+@kernel
+def is_feasible(rules: Rules, hops: Ints, channels: Ints, rows: tuple[int, int]) -> bool:
+    """Whether the activations in a range of rows meet the constraints, without saying why not."""
+    rules.checks[0] += 1
+    check, broken = rules.checks[0], 0
+    for row in range(rows[0], rows[1]):
+        hop, channel = hops[row], channels[row]
+        ends = rules.ends[hop, 0], rules.ends[hop, 1]
+        rules.channels_used[hop] += 1
+        broken += rules.channels_used[hop] > rules.max_channels[hop]  # (1)
+        for node in ends:
+            rules.radios_used[node] += 1
+            broken += rules.radios_used[node] > rules.radios[node]  # (2)
+            broken += rules.silenced_in[node, channel] == check  # (4)
+        for node in ends:
+            for at in range(rules.near_starts[node], rules.near_starts[node + 1]):
+                rules.silenced_in[rules.near[at], channel] = check
+    for row in range(rows[0], rows[1]):
+        hop = hops[row]
+        rules.channels_used[hop] = 0
+        rules.radios_used[rules.ends[hop, 0]] = rules.radios_used[rules.ends[hop, 1]] = 0
+    return broken == 0
 
 
 class Monitor:
@@ -109,46 +164,19 @@ class Monitor:
 
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._index = {node: index for index, node in enumerate(network.nodes)}
-        self._radios = [node.radios for node in network.nodes.values()]
-        self._footprints: dict[Activation, _Footprint] = {}
+        self._channel_of = {channel: at for at, channel in enumerate(network.channels)}
+        self.rules = _rules(network)
 
     def breaches(self, slot: Slot) -> tuple[Breach, ...]:
         """Everything that makes `slot` infeasible."""
-        if self._is_feasible(slot):
+        rules, hop_of = self.rules, self._network.numbering.hop_of
+        hops = np.array([hop_of[a, b] for a, b, _ in slot], dtype=np.intp)
+        channels = np.array([self._channel_of[channel] for _, _, channel in slot], dtype=np.intp)
+        steps = len(slot) * (12 + 2 * len(rules.near) / len(rules.radios))
+        if compiled.call(steps, is_feasible, rules, hops, channels, (0, len(slot))):
             return ()
         checks = (link_breaches, radio_breaches, interference_breaches)
         return tuple(breach for check in checks for breach in check(self._network, slot))
-
-    def _is_feasible(self, slot: Slot) -> bool:
-        """The same three constraints, without the work of saying what breaks them."""
-        known, free = self._footprints, self._radios.copy()
-        silent, any_limited = [0] * len(self._network.channels), False
-        for activation in slot:
-            footprint = known.get(activation) or self._footprint(activation)
-            sender, receiver, channel, ends, silenced, limited = footprint
-            if silent[channel] & ends or not free[sender] or not free[receiver]:
-                return False
-            silent[channel] |= silenced
-            free[sender] -= 1
-            free[receiver] -= 1
-            any_limited |= limited
-        return not (any_limited and any(link_breaches(self._network, slot)))
-
-    def _footprint(self, activation: Activation) -> _Footprint:
-        network, index, (a, b, channel) = self._network, self._index, activation
-        near, link = {a, b}, network.links[a, b]
-        if network.interference_model == "protocol":
-            near.update(network.neighbours[a], network.neighbours[b])
-        self._footprints[activation] = _Footprint(
-            sender=index[a],
-            receiver=index[b],
-            channel=network.channels.index(channel),
-            ends=1 << index[a] | 1 << index[b],
-            silenced=sum(1 << index[node] for node in near),
-            limited=link.max_channels < len(link.capacity),
-        )
-        return self._footprints[activation]
 
     def violations(self, frame: Frame) -> Iterator[Violation]:
         """Every breach in a frame, with slots numbered as in its file."""

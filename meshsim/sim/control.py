@@ -29,7 +29,7 @@ class Control:
     def queued(self, node: str) -> int:
         """The packets that are waiting at a node."""
         self._checked((node,))
-        return int(self._engine.queues.at_nodes()[self._engine.medium.node_of[node]])
+        return int(self._engine.loop.counts.node_depths.now[self._engine.medium.node_of[node]])
 
     def _change(self, nodes: tuple[str, ...], *, down: bool) -> None:
         self._phases.before(Change(nodes=self._checked(nodes), down=down))

@@ -1,96 +1,70 @@
-"""The clock: one SimPy process that takes the whole mesh through each slot."""
+"""The clock: one SimPy process that plays the slots up to SimPy's next event, and hands back."""
 
-from collections import Counter
+import math
 
 import simpy
 
-from meshsim.model.result import Violation
-from meshsim.sim.access.negotiation import Access, Outcome
-from meshsim.sim.measure.airtime import Airtime
-from meshsim.sim.measure.counts import Queues
+from meshsim.sim.loops.loop import SlotLoop
+from meshsim.sim.measure.counts import Timeline
 from meshsim.sim.measure.trace import Trace, trace_rows
-from meshsim.sim.medium import Medium, Openings
 from meshsim.sim.traffic import Arrivals, Process
-
-_MOST_VIOLATIONS = 1000
 
 
 class Engine:
-    """SimPy's time is in seconds. `remember` is how many distinct outcomes are worth keeping."""
+    """SimPy's time is in seconds.
+
+    `stepwise` hands back after every slot, for a user's policy, which may read SimPy's clock or
+    trigger an event.
+    """
 
     def __init__(
         self,
         env: simpy.Environment,
-        medium: Medium,
-        access: Access,
-        queues: Queues,
+        loop: SlotLoop,
         arrivals: Arrivals,
+        timeline: Timeline,
         *,
-        remember: int,
-        keep_going: bool,
+        stepwise: bool,
         trace: Trace | None,
     ) -> None:
-        self.env, self.medium, self.queues = env, medium, queues
-        self.access, self._arrivals = access, arrivals
-        self._remember, self._keep_going, self._trace = remember, keep_going, trace
-        self.airtime = Airtime(medium)
-        self.violations: list[Violation] = []
+        self.env, self.loop, self.medium, self.timeline = env, loop, loop.medium, timeline
+        self._arrivals, self._trace = arrivals, trace
+        self._stepwise = stepwise or trace is not None
         self.slots = 0
         """How many slots have been played."""
-        self._plays: Counter[Outcome] = Counter()
-        self._openings: dict[Outcome, Openings] = {}
         self._clock = env.process(self._tick())
 
     @property
     def halted(self) -> bool:
         """Whether an infeasible slot has stopped the run."""
-        return not self._clock.is_alive
+        return self.loop.halted
 
     def play(self, slots: int) -> None:
         """Let that many slots pass."""
         end = (self.slots + slots) * self.medium.network.slot
         self.env.run(self.env.timeout(end - self.env.now) | self._clock)
 
-    def write_up(self) -> None:
-        """Bring the airtime and the queues' counts up to date."""
-        self.airtime.add(self._plays, self._openings)
-        self._plays.clear()
-        self.queues.write_up()
-
     def set_down(self, nodes: tuple[str, ...], *, down: bool) -> None:
         """Fail or restore a node, or the link between two."""
-        self._forget()
         self.medium.set_down(nodes, down=down)
-        self.queues.notice_failures()
+        self.loop.notice_failures()
 
     def _tick(self) -> Process:
-        slot, queues, arrivals = self.medium.network.slot, self.queues, self._arrivals
+        loop, slot = self.loop, self.medium.network.slot
         # A slot is played at its midpoint, so whatever else is due at its start comes first.
-        while True:
+        while not loop.halted:
             yield self.env.timeout((self.slots + 0.5) * slot - self.env.now)
-            queues.admit(arrivals.table[self.slots % arrivals.block])
-            outcome = self.access.negotiate(self.slots)
-            if outcome.breaches:
-                if len(self.violations) < _MOST_VIOLATIONS:
-                    self.violations += [breach.at(self.slots) for breach in outcome.breaches]
-                if not self._keep_going:
-                    queues.transmit(self.medium.closed)
-                    return
-            openings = self._openings.get(outcome) or self._open(outcome)
-            queues.transmit(openings)
-            self._plays[outcome] += 1
-            if self._trace:
-                for row in trace_rows(self.slots, outcome, openings, queues, self.medium):
+            delivered = loop.play(self.slots, self._arrivals.ahead(self.slots, self._undisturbed()))
+            self.timeline.add(self.slots, delivered)
+            if self._trace and not loop.halted:
+                rows = trace_rows(self.slots, loop.requests, loop.rows, loop.budgets, self.medium)
+                for row in rows:
                     self._trace(row)
-            self.slots += 1
+            self.slots += len(delivered) - loop.halted
 
-    def _open(self, outcome: Outcome) -> Openings:
-        if len(self._openings) >= self._remember:
-            self._forget()
-        self._openings[outcome] = self.medium.openings(outcome)
-        return self._openings[outcome]
-
-    def _forget(self) -> None:
-        self.airtime.add(self._plays, self._openings)
-        self._plays.clear()
-        self._openings.clear()
+    def _undisturbed(self) -> int:
+        """How many slots to play: this one, and those whose midpoints precede the next event."""
+        if self._stepwise:
+            return 1
+        # Where rounding could decide which comes first, SimPy does.
+        return max(1, math.ceil(self.env.peek() / self.medium.network.slot - 0.501) - self.slots)

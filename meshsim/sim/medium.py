@@ -1,42 +1,72 @@
-"""Links as the simulation sees them: how many packets each can move in a slot."""
+"""Links as the simulation sees them: which are up, and how fast each is."""
 
-from collections import defaultdict
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.model.arrays import Floats, Ints
+from meshsim.model.arrays import Bools, Floats, Ints, integers
 from meshsim.model.network import Network
 from meshsim.model.plan import Activation
-from meshsim.sim.access.negotiation import Outcome
-
-# Without it, a link that fits exactly one packet in a slot might fit 0.9999999999999999.
-_SLACK = 1 + 1e-10
 
 
-@dataclass(frozen=True, eq=False)
-class Openings:
-    """The hops that can send in a slot, wires included."""
+class Hops(NamedTuple):
+    """The network as arrays over its hops. A hop has a radio link, a wire, or both."""
 
-    hops: Ints
-    packets: Floats
-    """How many packets' worth of airtime each has."""
+    tail: Ints
+    head: Ints
+    up: Bools
+    node_up: Bools
+    """For each node."""
+    mbps: Floats
+    """Hops × channels: the radio link's capacity, or 0 where it cannot use the channel."""
     loss: Floats
-    """The chance that a packet sent over each must be sent again."""
+    max_channels: Ints
+    wired: Ints
+    """The hops that have a wire."""
+    wire_mbps: Floats
+    wire_loss: Floats
+    packets_per_mbps: float
 
 
 class Medium:
-    """Knows which hops and nodes are up."""
+    """Numbers the nodes, hops and channels, and knows which are up. Channels go in rising order."""
 
     def __init__(self, network: Network, packet_size: float) -> None:
         self.network = network
         self.node_of, self.hop_of, self.tail, self.head = network.numbering
+        self.channels = sorted(network.channels)
+        self.channel_of = {channel: at for at, channel in enumerate(self.channels)}
         self.packets_per_mbps = network.slot * 1e6 / (8 * packet_size)
         """Packets in a slot, at 1 Mbit/s."""
         self.node_up = np.ones(len(self.node_of), dtype=bool)
         self.hop_up = np.ones(len(self.hop_of), dtype=bool)
         self._link_up = self.hop_up.copy()
-        self.closed = Openings(np.empty(0, dtype=np.intp), np.empty(0), np.empty(0))
+        self.hops = self._as_arrays()
+
+    def _as_arrays(self) -> Hops:
+        network, hops = self.network, len(self.hop_of)
+        mbps, max_channels = np.zeros((hops, len(self.channels))), integers(hops)
+        loss, wire_mbps, wire_loss = np.zeros((3, hops))
+        for ends, link in network.links.items():
+            hop = self.hop_of[ends]
+            mbps[hop] = [link.capacity.get(channel, 0.0) for channel in self.channels]
+            loss[hop], max_channels[hop] = link.loss, min(link.max_channels, len(self.channels))
+        wired = np.array([self.hop_of[ends] for ends in network.wires], dtype=np.intp)
+        wire_mbps[wired] = [wire.capacity for wire in network.wires.values()]
+        wire_loss[wired] = [wire.loss for wire in network.wires.values()]
+        return Hops(
+            tail=self.tail,
+            head=self.head,
+            up=self.hop_up,
+            node_up=self.node_up,
+            mbps=mbps,
+            loss=loss,
+            max_channels=max_channels,
+            wired=wired,
+            wire_mbps=wire_mbps,
+            wire_loss=wire_loss,
+            packets_per_mbps=self.packets_per_mbps,
+        )
 
     def set_down(self, nodes: tuple[str, ...], *, down: bool) -> None:
         """A hop is up when its link and both of its ends are."""
@@ -45,28 +75,10 @@ class Medium:
         else:
             a, b = nodes
             self._link_up[[self.hop_of[a, b], self.hop_of[b, a]]] = not down
-        self.hop_up = self._link_up & self.node_up[self.tail] & self.node_up[self.head]
+        self.hop_up[:] = self._link_up & self.node_up[self.tail] & self.node_up[self.head]
 
     def seconds(self, slots: int) -> float:
         return round(slots * self.network.slot, 9)
 
-    def mbps(self, activation: Activation) -> float:
-        return self.network.links[activation[:2]].capacity[activation.channel]
-
-    def openings(self, outcome: Outcome) -> Openings:
-        """A hop with several activations, or a wire as well, gets their sum."""
-        network = self.network
-        mbps: defaultdict[int, float] = defaultdict(float)
-        lost: defaultdict[int, float] = defaultdict(float)
-        for hop, wire in network.wires.items():
-            mbps[self.hop_of[hop]] += wire.capacity
-            lost[self.hop_of[hop]] += wire.capacity * wire.loss
-        for (a, b, channel), usable in zip(outcome.granted, outcome.usable, strict=True):
-            link = network.links[a, b]
-            mbps[self.hop_of[a, b]] += link.capacity[channel] * usable
-            lost[self.hop_of[a, b]] += link.capacity[channel] * usable * link.loss
-        hops = np.array(list(mbps), dtype=np.intp)
-        rates, losses = np.array(list(mbps.values())), np.array(list(lost.values()))
-        is_open = self.hop_up[hops] & (rates > 0)
-        packets = rates[is_open] * self.packets_per_mbps * _SLACK
-        return Openings(hops[is_open], packets, losses[is_open] / rates[is_open])
+    def activation(self, hop: int, channel: int) -> Activation:
+        return Activation(*self.network.hops[hop], self.channels[channel])

@@ -7,28 +7,24 @@ from dataclasses import replace
 import numpy as np
 import simpy
 
+from meshsim.compiled import reporting_to
 from meshsim.model.arrays import Floats
 from meshsim.model.plan import Plan, Route
 from meshsim.model.progress import Progress
 from meshsim.model.scenario import Scenario
-from meshsim.sim.access.contention import Contention
-from meshsim.sim.access.negotiation import Access
-from meshsim.sim.access.policy import Backpressure, Policy
-from meshsim.sim.access.replay import Replay
+from meshsim.sim.access.policy import Policy
 from meshsim.sim.control import Control, UserProcess, play_events
 from meshsim.sim.engine import Engine
+from meshsim.sim.loops.live import LiveLoop
+from meshsim.sim.loops.planned import PlannedLoop
 from meshsim.sim.measure import cautions
-from meshsim.sim.measure.counts import Counts, Queues
+from meshsim.sim.measure.counts import Timeline
 from meshsim.sim.measure.meter import Measurement
 from meshsim.sim.measure.phases import Phases
 from meshsim.sim.measure.trace import Trace
 from meshsim.sim.measure.window import Timing, Window
 from meshsim.sim.medium import Medium
-from meshsim.sim.queues.backpressure import BackpressureQueues
-from meshsim.sim.queues.routed import RoutedQueues
-from meshsim.sim.traffic import Arrivals, traffic_of
-
-_CELLS_PER_BLOCK = 2_000_000
+from meshsim.sim.traffic import Arrivals
 
 
 def simulate(
@@ -43,48 +39,28 @@ def simulate(
 ) -> Measurement:
     """Replay the plan, or let a policy carry the plan's rates, and count what arrives."""
     network, settings = scenario.network, scenario.simulation
-    if policy is None and settings.policy == "backpressure":
-        policy = Backpressure()
+    live = policy is not None or settings.policy == "backpressure"
     routes = [route for route in plan.routes or () if route.mbps > 0]
     planned, offered = _rates(scenario, routes)
     overloaded = bool((offered > planned * (1 + 1e-6)).any())
-    timing = _timing(scenario, plan, live=policy is not None, overloaded=overloaded)
+    timing = _timing(scenario, plan, live=live, overloaded=overloaded)
     medium = Medium(network, settings.packet_size)
-    counts = Counts(medium, len(scenario.demands), interval=timing.frame)
-    block = int(np.clip(_CELLS_PER_BLOCK // max(len(routes), len(network.hops)), 16, 2048))
-    queues: Queues
-    access: Access
-    if policy is None:
-        queues = RoutedQueues(scenario, medium, counts, routes, offered, block)
-        access = Replay(network, plan.frame)
-    else:
-        queues = BackpressureQueues(scenario, medium, counts, planned, offered)
-        access = Contention(medium, queues, policy)
-
-    env = simpy.Environment()
-    arrivals = Arrivals(env, network.slot, block, len(queues.rates))
-    for demand in np.unique(queues.demand_of).tolist():
-        flows = np.flatnonzero(queues.demand_of == demand)
-        env.process(
-            arrivals.source(flows, traffic_of(scenario, demand, queues.rates[flows], block))
-        )
-    engine = Engine(
-        env,
-        medium,
-        access,
-        queues,
-        arrivals,
-        remember=3 * timing.frame,
-        keep_going=keep_going,
-        trace=trace,
+    loop = (
+        LiveLoop(scenario, medium, policy, planned, offered)
+        if live
+        else PlannedLoop(scenario, medium, plan.frame, routes, offered, keep_going=keep_going)
     )
-    phases = Phases(engine, counts, frame=timing.frame, steady=timing.steady)
+    env = simpy.Environment()
+    arrivals, timeline = Arrivals(scenario, loop.demand_of, loop.rates), Timeline(timing.frame)
+    engine = Engine(env, loop, arrivals, timeline, stepwise=policy is not None, trace=trace)
+    phases = Phases(engine, frame=timing.frame, steady=timing.steady)
     control = Control(engine, phases)
     env.process(play_events(env, control, scenario.events, network.slot))
     for process in processes:
         env.process(process(env, control))
-    window = Window(engine, counts, phases, timing, progress)
-    meter = window.measure()
+    window = Window(engine, phases, timing, progress)
+    with reporting_to(progress):
+        meter = window.measure()
     if engine.halted:
         return meter.read(phases=())
     played = phases.read()
@@ -92,7 +68,7 @@ def simulate(
     notes = (
         *cautions.on_events(scenario, timing, played),
         *cautions.on_window(scenario, window, played, measured),
-        *cautions.on_traffic(scenario, timing, planned, offered, live=policy is not None),
+        *cautions.on_traffic(scenario, timing, planned, offered, live=live),
     )
     return replace(measured, notes=notes)
 

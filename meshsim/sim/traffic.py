@@ -1,6 +1,6 @@
-"""Sources: SimPy processes that decide how many packets arrive at the start of each slot.
+"""Sources: how many packets arrive at the start of each slot.
 
-A traffic model takes the mean packets a slot for each of a demand's flows, and yields one table of
+A traffic model takes the mean packets a slot for each of some flows, and yields one table of
 slots × flows after another.
 """
 
@@ -14,6 +14,9 @@ from meshsim.model.scenario import Scenario
 
 Process = Generator[simpy.Event, None, None]
 
+_CELLS_IN_CACHE = 100_000
+_MOST_CELLS = 2_000_000
+
 
 def constant(rates: Floats, slots: int) -> Iterator[Floats]:
     """Evenly spaced packets."""
@@ -24,8 +27,14 @@ def constant(rates: Floats, slots: int) -> Iterator[Floats]:
 
 
 def poisson(rates: Floats, slots: int, random: np.random.Generator) -> Iterator[Floats]:
-    while True:
+    """Light flows draw how many packets they send and then when, which takes fewer draws."""
+    flows = np.arange(len(rates))
+    while rates.mean() > 1:
         yield random.poisson(rates, (slots, len(rates))).astype(float)
+    while True:
+        flow = np.repeat(flows, random.poisson(rates * slots))
+        cells = random.integers(slots, size=len(flow)) * len(rates) + flow
+        yield np.bincount(cells, minlength=slots * len(rates)).reshape(slots, -1).astype(float)
 
 
 def on_off(
@@ -48,31 +57,41 @@ def on_off(
         is_on, sent = bursts[np.searchsorted(ends, slots)], time_on[-1]
 
 
-def traffic_of(scenario: Scenario, demand: int, rates: Floats, slots: int) -> Iterator[Floats]:
+def _random_traffic(scenario: Scenario, demand: int, rates: Floats, slots: int) -> Iterator[Floats]:
     """Each demand has a random stream of its own, so changing one leaves the others alone."""
     settings, slot = scenario.simulation, scenario.network.slot
     random = np.random.default_rng([scenario.seed, 4, demand])
-    match settings.traffic:
-        case "constant":
-            return constant(rates, slots)
-        case "poisson":
-            return poisson(rates, slots, random)
-        case "on-off":
-            on, off = settings.on_time.slots(slot), settings.off_time.slots(slot)
-            return on_off(rates, slots, random, max(on, 0.01), off)
+    if settings.traffic == "poisson":
+        return poisson(rates, slots, random)
+    on, off = settings.on_time.slots(slot), settings.off_time.slots(slot)
+    return on_off(rates, slots, random, max(on, 0.01), off)
+
+
+def _tables(scenario: Scenario, demand_of: Ints, rates: Floats) -> Iterator[Floats]:
+    """The tables of all flows together."""
+    is_constant = scenario.simulation.traffic == "constant"
+    cells = _CELLS_IN_CACHE if is_constant else _MOST_CELLS
+    slots = int(np.clip(cells // max(1, len(rates)), 16, 2048))
+    if is_constant:
+        yield from constant(rates, slots)
+    flows = {demand: np.flatnonzero(demand_of == demand) for demand in set(demand_of.tolist())}
+    sources = [(own, _random_traffic(scenario, d, rates[own], slots)) for d, own in flows.items()]
+    table = np.zeros((slots, len(rates)))
+    while True:
+        for own, source in sources:
+            table[:, own] = next(source)
+        yield table
 
 
 class Arrivals:
-    """The packets due in the coming slots. Sources write a block ahead, and the clock reads."""
+    """The packets due in the coming slots, given each flow's demand and packets a slot."""
 
-    def __init__(self, env: simpy.Environment, slot: float, block: int, flows: int) -> None:
-        self._env = env
-        self._period = block * slot
-        self.block = block
-        self.table: Floats = np.zeros((block, flows))
+    def __init__(self, scenario: Scenario, demand_of: Ints, rates: Floats) -> None:
+        self._tables = _tables(scenario, demand_of, rates)
+        self._first, self._table = 0, next(self._tables)
 
-    def source(self, flows: Ints, tables: Iterator[Floats]) -> Process:
-        """One demand's source, which feeds the flows that carry it."""
-        for nth, table in enumerate(tables, start=1):
-            self.table[:, flows] = table
-            yield self._env.timeout(nth * self._period - self._env.now)
+    def ahead(self, now: int, most: int) -> Floats:
+        """Slots × flows, for at least one slot from now and at most `most`."""
+        if now == self._first + len(self._table):
+            self._first, self._table = now, next(self._tables)
+        return self._table[now - self._first :][:most]

@@ -1,72 +1,108 @@
 """Requests that come from the nodes' own bids, with no frame."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from typing import NamedTuple
 
-from meshsim.model.errors import InputError
-from meshsim.model.network import Hop
-from meshsim.model.plan import Activation
-from meshsim.sim.access.negotiation import Negotiation, Outcome
-from meshsim.sim.access.policy import Backpressure, LinkView, Policy
-from meshsim.sim.medium import Medium
-from meshsim.sim.queues.backpressure import BackpressureQueues
+import numpy as np
+
+from meshsim.compiled import kernel
+from meshsim.model.arrays import Floats, Ints, integers
+from meshsim.sim.access.negotiation import Requests, grant
+from meshsim.sim.access.radios import Radios
+from meshsim.sim.medium import Hops, Medium
+from meshsim.sim.ranking import rank
 
 
-class Contention:
-    """Bids are heard in order of weight, as if each waited out a timer that a higher one shortens.
+class Bids(NamedTuple):
+    """One slot's bids, in the order in which they were made."""
 
+    weight: Floats
+    hop: Ints
+    channel: Ints
+    order: Ints
+    """Room to sort them in."""
+
+
+class Contention(NamedTuple):
+    capacity: Floats
+    """Hops × channels: packets in a slot, net of loss."""
+    earshot_starts: Ints
+    earshot: Ints
+    """Node after node, those that hear it claim a channel, itself included."""
+    claimed_in: Ints
+    """Nodes × channels: the last slot in which the node heard a claim."""
+    covered: Floats
+    """For each hop, the capacity that it has won in this slot."""
+
+
+def blank_bids(count: int) -> Bids:
+    return Bids(np.zeros(count), integers(count), integers(count), integers(count))
+
+
+def new_contention(medium: Medium) -> Contention:
+    network, hops = medium.network, medium.hops
+    overheard = network.interference_model == "protocol"
+    hearers = [(node, *(near if overheard else ())) for node, near in network.neighbours.items()]
+    return Contention(
+        capacity=hops.mbps * (medium.packets_per_mbps * (1 - hops.loss))[:, None],
+        earshot_starts=np.cumsum([0, *map(len, hearers)]),
+        earshot=np.array([medium.node_of[node] for some in hearers for node in some]),
+        claimed_in=integers((len(hearers), len(medium.channels)), -1),
+        covered=np.zeros(len(medium.hop_of)),
+    )
+
+
+@kernel
+def contend(
+    contention: Contention,
+    bids: Bids,
+    count: int,
+    backlog: Floats,
+    requests: Requests,
+    radios: Radios,
+    hops: Hops,
+    now: int,
+) -> int:
+    """Turn the bids that win into the first rows of `requests`, and return how many did.
+
+    Bids are heard in order of weight, as if each waited out a timer that a higher one shortens.
     Both ends of a granted request announce its channel. A node that overhears a claim keeps off
     that channel for the slot, and one whose backlog is already covered asks for no more.
     """
+    won = 0
+    for at in range(_rank_ties(bids, count)):
+        first = bids.order[at]
+        for bid in range(first, count):
+            if bid > first and bids.weight[bid] != bids.weight[first]:
+                break
+            hop, channel = bids.hop[bid], bids.channel[bid]
+            covered = contention.covered[hop] if requests.channels_on[hop] else 0.0
+            if (
+                contention.claimed_in[hops.tail[hop], channel] != now
+                and contention.claimed_in[hops.head[hop], channel] != now
+                and (covered == 0 or covered < backlog[hop])
+                and grant(requests, radios, hops, hop, channel)
+            ):
+                requests.hop[won], requests.channel[won] = hop, channel
+                won += 1
+                contention.covered[hop] = covered + contention.capacity[hop, channel]
+                for node in (hops.tail[hop], hops.head[hop]):
+                    _claim(contention, node, channel, now)
+    return won
 
-    def __init__(self, medium: Medium, queues: BackpressureQueues, policy: Policy) -> None:
-        network = medium.network
-        self._medium, self._queues, self._policy = medium, queues, policy
-        self.name = "backpressure" if type(policy) is Backpressure else type(policy).__name__
-        self._negotiation = Negotiation(network)
-        stations = self._negotiation.stations
-        self._views: dict[Hop, LinkView] = {}
-        for (a, b), link in network.links.items():
-            net = medium.packets_per_mbps * (1 - link.loss)
-            capacity = {channel: mbps * net for channel, mbps in link.capacity.items()}
-            self._views[a, b] = LinkView(b, capacity, (stations[a].outlook, stations[b].outlook))
-        self._indexed = [(a, medium.hop_of[a, b], view) for (a, b), view in self._views.items()]
-        self._slow = [station for station in stations.values() if station.node.switch_delay]
-        overheard = network.interference_model == "protocol"
-        self._hearers = {
-            node: (node, *(neighbours if overheard else ()))
-            for node, neighbours in network.neighbours.items()
-        }
 
-    def negotiate(self, now: int) -> Outcome:
-        negotiation = self._negotiation
-        claimed: defaultdict[int, set[str]] = defaultdict(set)
-        covered: dict[Hop, float] = {}
-        for _, _, a, b, channel in sorted(self._bids(now)):
-            if a in (taken := claimed[channel]) or b in taken:
-                continue
-            view = self._views[a, b]
-            if covered.get((a, b), -1.0) < view.backlog and negotiation.would_grant(a, b):
-                negotiation.request(Activation(a, b, channel))
-                taken.update(self._hearers[a], self._hearers[b])
-                covered[a, b] = covered.get((a, b), 0.0) + view.capacity[channel]
-        return negotiation.settle(now, foreseen=False)
+@kernel
+def _rank_ties(bids: Bids, count: int) -> int:
+    """Sort only the first of each run of equal bids, as a link often bids alike on all channels."""
+    runs = 0
+    for bid in range(count):
+        if bid == 0 or bids.weight[bid] != bids.weight[bid - 1]:
+            bids.order[runs] = bid
+            runs += 1
+    rank(bids.order, runs, bids.weight)
+    return runs
 
-    def _bids(self, now: int) -> Iterator[tuple[float, int, str, str, int]]:
-        """Sorting these puts the highest weight first, and among equals the first made."""
-        pressure, backlog = self._queues.pressures()
-        for station in self._slow:
-            station.look_ahead(now)
-        is_up = self._medium.hop_up.tolist()
-        links: defaultdict[str, list[LinkView]] = defaultdict(list)
-        for node, hop, view in self._indexed:
-            if is_up[hop]:
-                view.pressure, view.backlog = pressure[hop], backlog[hop]
-                links[node].append(view)
-        bids = ((node, bid) for node in links for bid in self._policy.bids(node, links[node], now))
-        for nth, (node, (weight, neighbour, channel)) in enumerate(bids):
-            wanted = self._views.get((node, neighbour))
-            if wanted is None or channel not in wanted.capacity:
-                cause = f"{node}→{neighbour} on channel {channel}, which the network does not have"
-                raise InputError(f"In slot {now} the policy bids for {cause}.")
-            yield -weight, nth, node, neighbour, channel
+
+@kernel
+def _claim(contention: Contention, node: int, channel: int, now: int) -> None:
+    for at in range(contention.earshot_starts[node], contention.earshot_starts[node + 1]):
+        contention.claimed_in[contention.earshot[at], channel] = now

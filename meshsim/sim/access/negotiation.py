@@ -1,89 +1,74 @@
 """The start of a slot: senders request, neighbours grant, and radios tune."""
 
-from collections import Counter
-from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple
 
-from meshsim.model.network import Hop, Network
-from meshsim.model.plan import Activation, Slot
-from meshsim.monitor import Breach, Monitor
-from meshsim.sim.access.radios import Station
+import numpy as np
 
+from meshsim.compiled import kernel
+from meshsim.model.arrays import Floats, Ints, integers
+from meshsim.sim.access.radios import Radios, promise, tune, wait_for
+from meshsim.sim.medium import Hops
 
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """What came of one slot's requests."""
-
-    granted: Slot
-    usable: tuple[float, ...]
-    """For each granted activation, the part of the slot in which it gets data across."""
-    deaf: tuple[tuple[float, float], ...]
-    """For each, the part of the slot that its sender and its receiver spend retuning."""
-    switches: tuple[tuple[str, int], ...]
-    refused: Slot
-    collided: frozenset[Activation]
-    breaches: tuple[Breach, ...]
+GRANTED, REFUSED, COLLIDED = range(3)
 
 
-class Access(Protocol):
-    """Decides who asks for which channel."""
+class Requests(NamedTuple):
+    """Activations that were asked for, and what came of each. A slot is a range of these rows."""
 
-    name: str
+    hop: Ints
+    channel: Ints
+    outcome: Ints
+    """GRANTED, REFUSED or COLLIDED."""
+    usable: Floats
+    """The part of the slot in which data gets across."""
+    deaf: Floats
+    """Rows × 2: the part of the slot that the sender and the receiver spend retuning."""
+    retunes: Ints
+    """Rows × 2: the retunes of the sender and the receiver, all in a node's first row."""
+    channels_on: Ints
+    """For each hop, the channels granted in the slot under negotiation."""
 
-    def negotiate(self, now: int) -> Outcome: ...
+
+def blank_requests(rows: int, hops: int) -> Requests:
+    return Requests(
+        hop=integers(rows),
+        channel=integers(rows),
+        outcome=integers(rows),
+        usable=np.zeros(rows),
+        deaf=np.zeros((rows, 2)),
+        retunes=integers((rows, 2)),
+        channels_on=integers(hops),
+    )
 
 
-class Negotiation:
-    """Takes one slot's requests, one at a time, and then settles them."""
+@kernel
+def grant(requests: Requests, radios: Radios, hops: Hops, hop: int, channel: int) -> bool:
+    """If both ends have a radio left, and the link a channel, both commit a radio."""
+    tail, head = hops.tail[hop], hops.head[hop]
+    if (
+        radios.busy[tail] == radios.number[tail]
+        or radios.busy[head] == radios.number[head]
+        or requests.channels_on[hop] == hops.max_channels[hop]
+    ):
+        return False
+    requests.channels_on[hop] += 1
+    for node in (tail, head):
+        promise(radios, node, channel)
+    return True
 
-    def __init__(self, network: Network) -> None:
-        self._network = network
-        self._monitor = Monitor(network)
-        self.stations = {name: Station(node) for name, node in network.nodes.items()}
-        self._requested: list[Activation] = []
-        self._granted: list[Activation] = []
-        self._channels_on: Counter[Hop] = Counter()
 
-    def would_grant(self, source: str, target: str) -> bool:
-        """Whether both ends have a radio left, and the link a channel."""
-        return (
-            self.stations[source].has_free_radio
-            and self.stations[target].has_free_radio
-            and self._channels_on[source, target] < self._network.links[source, target].max_channels
-        )
-
-    def request(self, activation: Activation) -> None:
-        """The sender asks. If the neighbour grants, both commit a radio to the channel."""
-        source, target, channel = activation
-        self._requested.append(activation)
-        if self.would_grant(source, target):
-            self.stations[source].committed.append(channel)
-            self.stations[target].committed.append(channel)
-            self._channels_on[source, target] += 1
-            self._granted.append(activation)
-
-    def settle(self, now: int, *, foreseen: bool) -> Outcome:
-        """Tune the radios, and show the monitor the slot as it was requested."""
-        requested, granted = tuple(self._requested), tuple(self._granted)
-        self._requested, self._granted, self._channels_on = [], [], Counter()
-        stations = self.stations
-        busy = dict.fromkeys(node for activation in granted for node in activation[:2])
-        retunes = [(node, stations[node].honour(now, foreseen=foreseen)) for node in busy]
-        deaf = tuple(
-            (min(1.0, stations[a].deaf_for(c, now)), min(1.0, stations[b].deaf_for(c, now)))
-            for a, b, c in granted
-        )
-        breaches = self._monitor.breaches(requested)
-        on_air = self._monitor.breaches(granted) if breaches else ()
-        collided = frozenset(activation for breach in on_air for activation in breach.activations)
-        return Outcome(
-            granted=granted,
-            usable=tuple(
-                0.0 if a in collided else 1 - max(d) for a, d in zip(granted, deaf, strict=True)
-            ),
-            deaf=deaf,
-            switches=tuple(entry for entry in retunes if entry[1]),
-            refused=tuple(a for a in requested if a not in granted) if breaches else (),
-            collided=collided,
-            breaches=breaches,
-        )
+@kernel
+def settle(
+    requests: Requests, radios: Radios, hops: Hops, rows: tuple[int, int], now: int, foreseen: bool
+) -> None:
+    """Tune the radios. An activation is usable once both of its ends have retuned."""
+    for row in range(rows[0], rows[1]):
+        hop = requests.hop[row]
+        requests.channels_on[hop] = 0
+        if requests.outcome[row] != REFUSED:
+            for end in range(2):
+                node = hops.head[hop] if end else hops.tail[hop]
+                requests.retunes[row, end] = tune(radios, node, now, foreseen)
+                wait = wait_for(radios, node, requests.channel[row], now)
+                requests.deaf[row, end] = min(1.0, wait)
+            requests.usable[row] = 1 - max(requests.deaf[row, 0], requests.deaf[row, 1])

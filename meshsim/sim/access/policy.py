@@ -1,12 +1,15 @@
-"""What a node knows when it bids for a channel, and the built-in way of bidding."""
+"""What a node knows when it bids for a channel, and how a user's policy is asked for its bids."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from meshsim.sim.access.radios import Outlook
-
-_RETUNE_AVERSION = 4.0
+from meshsim.model.arrays import Floats
+from meshsim.model.errors import InputError
+from meshsim.model.network import Hop
+from meshsim.sim.access.contention import Bids, blank_bids
+from meshsim.sim.medium import Medium
 
 
 class Bid(NamedTuple):
@@ -24,7 +27,7 @@ class LinkView:
     neighbour: str
     capacity: Mapping[int, float]
     """Packets in a slot on each channel, net of loss."""
-    _ends: tuple[Outlook, Outlook]
+    _waits: tuple[Mapping[int, float], Mapping[int, float]]
     pressure: float = 0.0
     """The greatest difference between a queue here and the neighbour's, with the bias to short
     paths. Zero if no packet would go this way."""
@@ -33,9 +36,8 @@ class LinkView:
 
     def delay(self, channel: int) -> float:
         """The slots that would pass before both ends are tuned to `channel`."""
-        here, there = self._ends
-        one, other = here.waits.get(channel, here.other), there.waits.get(channel, there.other)
-        return one if one > other else other
+        here, there = self._waits
+        return max(here.get(channel, 0.0), there.get(channel, 0.0))
 
 
 class Policy(Protocol):
@@ -45,15 +47,47 @@ class Policy(Protocol):
         """`links` are those of the node's radio links that are up."""
 
 
-class Backpressure:
-    """Bid queue difference times capacity, or times the backlog if that would not fill the slot."""
+class Bidders:
+    """The nodes, each running a policy written in Python. `capacity` is hops × channels."""
 
-    def bids(self, node: str, links: Iterable[LinkView], slot: int) -> Iterator[Bid]:
-        for link in links:
-            if link.backlog:
-                for channel, capacity in link.capacity.items():
-                    # A retune wins only once its queues far outweigh those that are being served,
-                    # so the longer the delay, the longer a radio stays on a channel.
-                    aversion = 1 + _RETUNE_AVERSION * link.delay(channel)
-                    weight = link.pressure * min(capacity, link.backlog) / aversion
-                    yield Bid(weight, link.neighbour, channel)
+    def __init__(self, medium: Medium, policy: Policy, capacity: Floats) -> None:
+        self._medium, self._policy = medium, policy
+        self._waits: dict[str, dict[int, float]] = {node: {} for node in medium.node_of}
+        self._views: dict[Hop, LinkView] = {}
+        for (a, b), link in medium.network.links.items():
+            packets = capacity[medium.hop_of[a, b]].tolist()
+            usable = {channel: packets[medium.channel_of[channel]] for channel in link.capacity}
+            self._views[a, b] = LinkView(b, usable, (self._waits[a], self._waits[b]))
+
+    def bids(self, now: int, pressure: Floats, backlog: Floats, waits: Floats) -> Bids:
+        """`pressure` and `backlog` are for each hop, and `waits` is nodes × channels."""
+        medium = self._medium
+        if medium.network.has_switch_delay:
+            for known, row in zip(self._waits.values(), waits.tolist(), strict=True):
+                known.update(zip(medium.channels, row, strict=True))
+        made = [
+            self._numbered(node, bid, now)
+            for node, links in self._links(pressure.tolist(), backlog.tolist()).items()
+            for bid in self._policy.bids(node, links, now)
+        ]
+        bids = blank_bids(len(made))
+        if made:
+            bids.weight[:], bids.hop[:], bids.channel[:] = zip(*made, strict=True)
+        return bids
+
+    def _links(self, pressure: list[float], backlog: list[float]) -> dict[str, list[LinkView]]:
+        is_up, hop_of = self._medium.hop_up.tolist(), self._medium.hop_of
+        links: defaultdict[str, list[LinkView]] = defaultdict(list)
+        for ends, view in self._views.items():
+            if is_up[hop := hop_of[ends]]:
+                view.pressure, view.backlog = pressure[hop], backlog[hop]
+                links[ends[0]].append(view)
+        return links
+
+    def _numbered(self, node: str, bid: Bid, now: int) -> tuple[float, int, int]:
+        weight, neighbour, channel = bid
+        wanted = self._views.get((node, neighbour))
+        if wanted is None or channel not in wanted.capacity:
+            cause = f"{node}→{neighbour} on channel {channel}, which the network does not have"
+            raise InputError(f"In slot {now} the policy bids for {cause}.")
+        return weight, self._medium.hop_of[node, neighbour], self._medium.channel_of[channel]

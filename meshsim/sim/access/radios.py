@@ -1,76 +1,121 @@
-"""A node's radios: which channel each is on, and for how long a retune leaves it deaf."""
+"""The nodes' radios: which channel each is on, and for how long a retune leaves it deaf."""
 
-import math
-from collections.abc import Collection
-from dataclasses import dataclass
+from typing import NamedTuple
 
-from meshsim.model.network import Node
+import numpy as np
 
+from meshsim.compiled import kernel
+from meshsim.model.arrays import Floats, Ints, integers
+from meshsim.model.network import Network
 
-@dataclass(slots=True)
-class Radio:
-    """Times are slot numbers."""
-
-    idle_since: int
-    retuned_at: float = -math.inf
+UNTUNED = -1
 
 
-@dataclass(slots=True)
-class Outlook:
-    """The slots until a node could be on each channel that it has a radio on, and on any other."""
+class Radios(NamedTuple):
+    """Times are slot numbers. A radio's first tuning is free, as it is at power-on."""
 
-    waits: dict[int, float]
-    other: float
+    number: Ints
+    """For each node, κ."""
+    delay: Floats
+    """For each node, the slots that a retune takes."""
+    channel: Ints
+    """Nodes × radios: the channel that each is on, or UNTUNED."""
+    idle_since: Ints
+    """Nodes × radios."""
+    retuned_at: Floats
+    """Nodes × radios: when each began its last retune."""
+    busy: Ints
+    """For each node, the radios promised for the slot under negotiation."""
+    promised: Ints
+    """Nodes × radios: the channels that they are promised to, in rising order."""
 
 
-class Station:
-    """A node in the simulation. A radio's first tuning is free, as it is at power-on."""
+def untuned_radios(network: Network) -> Radios:
+    nodes = network.nodes.values()
+    # No node can be asked for more radios than its links have activations.
+    most = [2 * len(network.neighbours[node.id]) * len(network.channels) for node in nodes]
+    number = np.array([min(node.radios, max(1, n)) for node, n in zip(nodes, most, strict=True)])
+    shape = len(nodes), int(number.max())
+    return Radios(
+        number=number,
+        delay=np.array([node.switch_delay for node in nodes], dtype=float),
+        channel=integers(shape, UNTUNED),
+        idle_since=integers(shape, -1),
+        retuned_at=np.full(shape, -np.inf),
+        busy=integers(len(nodes)),
+        promised=integers(shape),
+    )
 
-    def __init__(self, node: Node) -> None:
-        self.node = node
-        self.tuned: dict[int, Radio] = {}
-        """The radios that have been used, by the channel that each is on."""
-        self.committed: list[int] = []
-        """The channels promised for the slot under negotiation."""
-        self.outlook = Outlook({}, 0.0)
 
-    @property
-    def has_free_radio(self) -> bool:
-        return len(self.committed) < self.node.radios
+def relative_state(radios: Radios, now: int) -> Floats:
+    """All that decides what the radios do next, whichever of a node's radios has which channel."""
+    idle = np.where(radios.channel == UNTUNED, 0, now - radios.idle_since)
+    deaf = np.maximum(0.0, radios.retuned_at - now + radios.delay[:, None])
+    by_channel = np.argsort(radios.channel, axis=1)[None]
+    return np.take_along_axis(np.stack([radios.channel, idle, deaf]), by_channel, axis=2)
 
-    def deaf_for(self, channel: int, now: int) -> float:
-        """For how many more slots the radio on `channel` is still retuning."""
-        return max(0.0, self.tuned[channel].retuned_at - now + self.node.switch_delay)
 
-    def look_ahead(self, now: int) -> None:
-        """Bring the outlook up to date."""
-        self.outlook.waits = {channel: self.deaf_for(channel, now) for channel in self.tuned}
-        self.outlook.other = self.node.switch_delay * (len(self.tuned) == self.node.radios)
+@kernel
+def promise(radios: Radios, node: int, channel: int) -> None:
+    """Commit one of a node's free radios to a channel."""
+    at = radios.busy[node]
+    radios.busy[node] += 1
+    while at and radios.promised[node, at - 1] > channel:
+        radios.promised[node, at] = radios.promised[node, at - 1]
+        at -= 1
+    radios.promised[node, at] = channel
 
-    def honour(self, now: int, *, foreseen: bool) -> int:
-        """Put a radio on each committed channel, and return how many had to retune.
 
-        A channel stays on the radio that has it. Any other takes the radio that has been idle
-        longest, which starts to retune when it fell idle if the need was `foreseen`, else now.
-        """
-        retunes = 0
-        for channel in sorted(set(self.committed)):
-            if channel in self.tuned:
-                self.tuned[channel].idle_since = now + 1
-            elif len(self.tuned) < self.node.radios:
-                self.tuned[channel] = Radio(now + 1)
-            else:
-                spare = self.tuned.pop(self._longest_idle(self.committed))
-                self.tuned[channel] = Radio(now + 1, spare.idle_since if foreseen else now)
+@kernel
+def tune(radios: Radios, node: int, now: int, foreseen: bool) -> int:
+    """Put a radio on each promised channel, and return how many had to retune.
+
+    A channel stays on the radio that has it. Any other takes the radio that has been idle
+    longest, which starts to retune when it fell idle if the need was `foreseen`, else now.
+    """
+    for at in range(radios.busy[node]):
+        radio = _radio_on(radios, node, radios.promised[node, at])
+        if radio >= 0:
+            radios.idle_since[node, radio] = now + 1
+    retunes = 0
+    for at in range(radios.busy[node]):
+        if _radio_on(radios, node, radios.promised[node, at]) < 0:
+            radio = _longest_idle(radios, node)
+            if radios.channel[node, radio] != UNTUNED:
+                radios.retuned_at[node, radio] = radios.idle_since[node, radio] if foreseen else now
                 retunes += 1
-        self.committed = []
-        return retunes
+            radios.channel[node, radio] = radios.promised[node, at]
+            radios.idle_since[node, radio] = now + 1
+    radios.busy[node] = 0
+    return retunes
 
-    def _longest_idle(self, keep: Collection[int]) -> int:
-        return min((radio.idle_since, c) for c, radio in self.tuned.items() if c not in keep)[1]
 
-    def state(self, now: int) -> frozenset[tuple[int, int, float]]:
-        """All that decides what the radios do next, with times relative to `now`."""
-        return frozenset(
-            (c, now - r.idle_since, self.deaf_for(c, now)) for c, r in self.tuned.items()
-        )
+@kernel
+def wait_for(radios: Radios, node: int, channel: int, now: int) -> float:
+    """The slots from now until the node is, or could be, on the channel."""
+    if radios.delay[node] == 0:
+        return 0.0
+    radio = _radio_on(radios, node, channel)
+    if radio >= 0:
+        return max(0.0, float(radios.retuned_at[node, radio] - now + radios.delay[node]))
+    return 0.0 if _radio_on(radios, node, UNTUNED) >= 0 else float(radios.delay[node])
+
+
+@kernel
+def _radio_on(radios: Radios, node: int, channel: int) -> int:
+    """-1 if there is none."""
+    for radio in range(radios.number[node]):
+        if radios.channel[node, radio] == channel:
+            return radio
+    return -1
+
+
+@kernel
+def _longest_idle(radios: Radios, node: int) -> int:
+    """An unused radio comes first, and among equals the one on the lowest channel."""
+    best = 0
+    for radio in range(1, radios.number[node]):
+        lead = radios.idle_since[node, best] - radios.idle_since[node, radio]
+        if lead > 0 or (lead == 0 and radios.channel[node, radio] < radios.channel[node, best]):
+            best = radio
+    return best

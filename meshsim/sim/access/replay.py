@@ -1,38 +1,118 @@
 """Requests that come from a frame."""
 
-from meshsim.model.network import Network
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from meshsim import compiled
+from meshsim.compiled import kernel
+from meshsim.model.arrays import Bools, Floats, Ints
 from meshsim.model.plan import Frame
-from meshsim.sim.access.negotiation import Negotiation, Outcome
+from meshsim.monitor import Breach, Monitor, Rules, is_feasible
+from meshsim.sim.access.negotiation import (
+    COLLIDED,
+    GRANTED,
+    REFUSED,
+    Requests,
+    blank_requests,
+    grant,
+    settle,
+)
+from meshsim.sim.access.radios import Radios, relative_state, untuned_radios
+from meshsim.sim.medium import Hops, Medium
+
+_STEPS_PER_REQUEST = 50
+
+
+class Timetable(NamedTuple):
+    """Where each slot of the frame has its rows among the requests."""
+
+    start: Ints
+    end: Ints
+    feasible: Bools
+    """The monitor's verdict."""
 
 
 class Replay:
-    """Every node knows the frame, and asks for what it says.
+    """Every node knows the frame, and asks for what it says, whatever is queued or has failed.
 
     The same requests to radios in the same state have the same outcome. So once a pass through
     the frame leaves every radio as it found it, that pass's outcomes serve for all later ones.
     """
 
-    name = "replay"
-
-    def __init__(self, network: Network, frame: Frame) -> None:
-        self._negotiation = Negotiation(network)
-        self._slots = list(frame)
-        self._last_pass: list[Outcome] = []
-        self._distinct: dict[object, Outcome] = {}
-        self._radios_before: object = None
+    def __init__(self, medium: Medium, frame: Frame, monitor: Monitor) -> None:
+        self._medium, self._monitor = medium, monitor
+        self._radios = untuned_radios(medium.network)
+        self.timetable, self.requests = _lay_out(medium, frame, self._radios.delay.max())
+        self.breaches: dict[int, tuple[Breach, ...]] = {}
+        """What is wrong with each infeasible slot, by its first row."""
+        self._negotiated = 0
+        self._radios_before: Floats = np.empty(0)
         self._repeating = False
 
-    def negotiate(self, now: int) -> Outcome:
-        position = now % len(self._slots)
-        if position == 0 and not self._repeating:
-            radios = [station.state(now) for station in self._negotiation.stations.values()]
-            self._repeating = radios == self._radios_before
+    def positions(self, now: int, most: int) -> Ints:
+        """The places in the frame of up to `most` slots from now, whose outcomes are ready."""
+        length = len(self.timetable.start)
+        if now == self._negotiated and not self._repeating:
+            state = relative_state(self._radios, now)
+            self._repeating = np.array_equal(state, self._radios_before)
             if not self._repeating:
-                self._radios_before, self._last_pass = radios, []
-        if not self._repeating:
-            for activation in self._slots[position]:
-                self._negotiation.request(activation)
-            outcome = self._negotiation.settle(now, foreseen=True)
-            content = self._slots[position], outcome.deaf, outcome.switches
-            self._last_pass.append(self._distinct.setdefault(content, outcome))
-        return self._last_pass[position]
+                self._negotiate(now)
+                self._radios_before, self._negotiated = state, now + length
+        ready = most if self._repeating else min(most, self._negotiated - now)
+        return np.arange(now, now + ready) % length
+
+    def _negotiate(self, now: int) -> None:
+        start, end, feasible = timetable = self.timetable
+        steps = _STEPS_PER_REQUEST * int((end - start).sum()) + 10 * len(start)
+        hops, rules = self._medium.hops, self._monitor.rules
+        compiled.call(
+            steps, negotiate_pass, timetable, self.requests, self._radios, hops, rules, now
+        )
+        for rows in set(zip(start[~feasible].tolist(), end[~feasible].tolist(), strict=True)):
+            self._explain(range(*rows))
+
+    def _explain(self, rows: range) -> None:
+        """Name an infeasible slot's breaches. Granted activations that still clash collide."""
+        requests = self.requests
+        slot = {
+            row: self._medium.activation(requests.hop[row], requests.channel[row]) for row in rows
+        }
+        self.breaches[rows.start] = self._monitor.breaches(tuple(slot.values()))
+        granted = {row: slot[row] for row in rows if requests.outcome[row] != REFUSED}
+        on_air = self._monitor.breaches(tuple(granted.values()))
+        clashing = {activation for breach in on_air for activation in breach.activations}
+        collided = [row for row, activation in granted.items() if activation in clashing]
+        requests.outcome[collided], requests.usable[collided] = COLLIDED, 0.0
+
+
+def _lay_out(medium: Medium, frame: Frame, delay: float) -> tuple[Timetable, Requests]:
+    """In a run of equal slots, those after the longest retune fare alike, and so share rows."""
+    hops: list[int] = []
+    channels: list[int] = []
+    starts: list[int] = []
+    for slot, times in frame.runs:
+        copies = min(times, max(1, math.ceil(delay)) + 1)
+        starts += (len(hops) + len(slot) * min(nth, copies - 1) for nth in range(times))
+        hops += [medium.hop_of[a, b] for a, b, _ in slot] * copies
+        channels += [medium.channel_of[channel] for _, _, channel in slot] * copies
+    requests = blank_requests(len(hops), len(medium.hop_of))
+    requests.hop[:], requests.channel[:] = hops, channels
+    start = np.array(starts, dtype=np.intp)
+    end = start + np.array([len(slot) for slot in frame], dtype=np.intp)
+    return Timetable(start, end, np.zeros(len(start), dtype=bool)), requests
+
+
+@kernel
+def negotiate_pass(
+    timetable: Timetable, requests: Requests, radios: Radios, hops: Hops, rules: Rules, first: int
+) -> None:
+    """Negotiate each slot of the frame, and show it to the monitor as it was requested."""
+    for position in range(len(timetable.start)):
+        rows = timetable.start[position], timetable.end[position]
+        for row in range(rows[0], rows[1]):
+            granted = grant(requests, radios, hops, requests.hop[row], requests.channel[row])
+            requests.outcome[row] = GRANTED if granted else REFUSED
+        settle(requests, radios, hops, rows, first + position, True)
+        timetable.feasible[position] = is_feasible(rules, requests.hop, requests.channel, rows)

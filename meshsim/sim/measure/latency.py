@@ -1,43 +1,61 @@
 """Latencies of delivered packets, in memory that does not grow with their number."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
-from meshsim.model.arrays import Floats, Ints
+from meshsim.compiled import kernel
+from meshsim.model.arrays import Floats, Ints, integers
 from meshsim.model.result import Latency
 
 # Whole slots up to 200, then bins half a percent wide, up to a billion slots.
-_EDGES = np.unique(np.ceil(np.concatenate([np.arange(201), 200 * 1.005 ** np.arange(3100)])))
+_EXACT, _RATIO = 200, 1.005
+_EDGES = np.unique(np.ceil(np.append(np.arange(_EXACT), _EXACT * _RATIO ** np.arange(3100))))
 
 
-class Latencies:
-    """A histogram for each demand, and its exact sum and greatest."""
+class Latencies(NamedTuple):
+    """In slots: a histogram for each demand, and its exact sum and greatest."""
 
-    def __init__(self, demands: int, slot: float) -> None:
-        self._ms = slot * 1e3
-        self._counts: Floats = np.zeros((demands, 1))
-        self._sums: Floats = np.zeros(demands)
-        self._longest: Floats = np.zeros(demands)
-
-    def add(self, demands: Ints, slots: Ints, packets: Floats) -> None:
-        bins = np.searchsorted(_EDGES, slots, side="right") - 1
-        if (missing := int(bins.max(initial=0)) + 1 - self._counts.shape[1]) > 0:
-            self._counts = np.pad(self._counts, ((0, 0), (0, missing + 32)))
-        np.add.at(self._counts.reshape(-1), demands * self._counts.shape[1] + bins, packets)
-        np.add.at(self._sums, demands, slots * packets)
-        np.maximum.at(self._longest, demands, slots * (packets > 0))
+    edges: Floats
+    """The least latency in each bin."""
+    packets: Floats
+    """Bins × demands. Bins past the greatest latency are never touched, and so take no memory."""
+    total: Floats
+    longest: Ints
 
     def clear(self) -> None:
-        self._counts[:] = self._sums[:] = self._longest[:] = 0
+        self.packets[: self._bins(slice(None))] = self.total[:] = self.longest[:] = 0
 
-    def of(self, demands: slice) -> Latency | None:
+    def of(self, demands: slice, slot_ms: float) -> Latency | None:
         """The latency of those demands' packets together, or None if none arrived."""
-        below = np.cumsum(self._counts[demands].sum(axis=0))
+        below = np.cumsum(self.packets[: self._bins(demands), demands].sum(axis=1))
         if not below[-1]:
             return None
         bins = np.searchsorted(below, below[-1] * np.array([0.5, 0.99]))
-        longest = float(self._longest[demands].max()) * self._ms
-        p50, p99 = np.minimum(
-            (_EDGES[bins] + _EDGES[bins + 1] - 1) / 2 * self._ms, longest
-        ).tolist()
-        mean = float(self._sums[demands].sum() / below[-1]) * self._ms
+        longest = float(self.longest[demands].max()) * slot_ms
+        middles = (self.edges[bins] + self.edges[bins + 1] - 1) / 2 * slot_ms
+        p50, p99 = np.minimum(middles, longest).tolist()
+        mean = float(self.total[demands].sum() / below[-1]) * slot_ms
         return Latency(mean=mean, p50=p50, p99=p99, max=longest)
+
+    def _bins(self, demands: slice) -> int:
+        return int(np.searchsorted(self.edges, self.longest[demands].max(initial=0), side="right"))
+
+
+def no_latencies(demands: int) -> Latencies:
+    histogram = np.zeros((len(_EDGES) - 1, demands))
+    return Latencies(_EDGES, histogram, np.zeros(demands), integers(demands))
+
+
+@kernel
+def count_latency(latencies: Latencies, demand: int, slots: int, packets: int) -> None:
+    at = slots
+    if slots > _EXACT:  # the logarithm finds the bin but for rounding
+        last = len(latencies.packets) - 1
+        at = min(last, _EXACT + 1 + int(math.log(slots / _EXACT) / math.log(_RATIO)))
+        while latencies.edges[at] > slots:
+            at -= 1
+    latencies.packets[at, demand] += packets
+    latencies.total[demand] += float(slots) * packets
+    latencies.longest[demand] = max(latencies.longest[demand], slots)

@@ -16,8 +16,9 @@ from meshsim.model.result import (
     SimulationResult,
     Violation,
 )
+from meshsim.sim.access.negotiation import COLLIDED, REFUSED
 from meshsim.sim.engine import Engine
-from meshsim.sim.measure.counts import Counts, Depths
+from meshsim.sim.measure.counts import DROP_CAUSES, Depths
 
 
 @dataclass(frozen=True)
@@ -36,18 +37,17 @@ class Measurement:
 class Meter:
     """Opens its window when it is made. Rates cover the window; counts cover the whole run."""
 
-    def __init__(self, engine: Engine, counts: Counts) -> None:
+    def __init__(self, engine: Engine) -> None:
+        counts = engine.loop.counts
         self._engine, self._counts = engine, counts
         self._opened = engine.slots
         self._before = self._totals()
         counts.latencies.clear()
         counts.node_depths.clear()
-        if counts.hop_depths:
-            counts.hop_depths.clear()
+        counts.hop_depths.clear()
 
     def _totals(self) -> list[Floats]:
-        self._engine.write_up()
-        counts, airtime = self._counts, self._engine.airtime
+        counts, airtime = self._counts, self._engine.loop.airtime
         totals = counts.offered, counts.delivered, counts.carried, counts.resent
         return [total.copy() for total in (*totals, airtime.activations, airtime.capacity)]
 
@@ -56,7 +56,7 @@ class Meter:
         return max(1, self._engine.slots - self._opened)
 
     def read(self, phases: tuple[Phase, ...]) -> Measurement:
-        engine, counts, airtime = self._engine, self._counts, self._engine.airtime
+        engine, counts, airtime = self._engine, self._counts, self._engine.loop.airtime
         offered, delivered, carried, resent, activations, capacity = (
             (now - before) / self._slots
             for now, before in zip(self._totals(), self._before, strict=True)
@@ -64,24 +64,26 @@ class Meter:
         per_mbps = engine.medium.packets_per_mbps
         # A packet counts in the slot that completes it, which can put a full link a hair over.
         used = np.minimum((carried + resent) / np.maximum(capacity, 1e-300), 1.0)
+        drops = zip(DROP_CAUSES, counts.dropped.sum(axis=0), strict=True)
+        slot_ms = engine.medium.network.slot * 1e3
         simulation = SimulationResult(
-            policy=engine.access.name,
+            policy=engine.loop.name,
             slots=engine.slots,
             measured_slots=engine.slots - self._opened,
             packet_hops=int(counts.carried.sum()),
             switches=int(airtime.switches.sum()),
-            airtime_lost_s=airtime.lost * engine.medium.network.slot,
-            refused=airtime.refused,
-            collisions=airtime.collisions,
+            airtime_lost_s=float(airtime.lost.sum()) * engine.medium.network.slot,
+            refused=int(airtime.failed[REFUSED]),
+            collisions=int(airtime.failed[COLLIDED]),
             retransmissions=int(counts.resent.sum()),
             packets=Packets(
                 offered=int(counts.offered.sum()),
                 delivered=int(counts.delivered.sum()),
                 dropped=int(counts.dropped.sum()),
-                queued=int(engine.queues.at_nodes().sum()),
+                queued=int(counts.node_depths.now.sum()),
             ),
-            drops=dict(sorted((+counts.drops).items())),
-            latency_ms=counts.latencies.of(slice(None)),
+            drops={cause: int(packets) for cause, packets in drops if packets},
+            latency_ms=counts.latencies.of(slice(None), slot_ms),
             phases=phases if any(phase.events for phase in phases) else None,
             throughput=self._throughput(),
             links=self._links(activations, carried / per_mbps, used),
@@ -91,8 +93,8 @@ class Meter:
             simulation=simulation,
             offered=(offered / per_mbps).tolist(),
             delivered=(delivered / per_mbps).tolist(),
-            latencies=[counts.latencies.of(slice(q, q + 1)) for q in range(len(offered))],
-            violations=tuple(engine.violations),
+            latencies=[counts.latencies.of(slice(q, q + 1), slot_ms) for q in range(len(offered))],
+            violations=tuple(engine.loop.violations),
             halted=engine.halted,
         )
 
@@ -110,13 +112,13 @@ class Meter:
                 airtime=float(activations[hop]),
                 carried_mbps=float(mbps[hop]),
                 utilisation=float(used[hop]),
-                queue=self._depth(depths, hop) if depths else None,
+                queue=self._depth(depths, hop) if len(depths.now) else None,
             )
             for (a, b), hop in self._engine.medium.hop_of.items()
         )
 
     def _nodes(self, activations: Floats) -> tuple[NodeResult, ...]:
-        medium, airtime = self._engine.medium, self._engine.airtime
+        medium, airtime = self._engine.medium, self._engine.loop.airtime
         busy = sum(
             np.bincount(end, activations, len(medium.node_of)) for end in (medium.tail, medium.head)
         )
@@ -132,7 +134,7 @@ class Meter:
         )
 
     def _throughput(self) -> tuple[Interval, ...]:
-        medium, timeline, slots = self._engine.medium, self._counts.timeline, self._engine.slots
+        medium, timeline, slots = self._engine.medium, self._engine.timeline, self._engine.slots
         spans = [
             (start, min(start + timeline.width, slots)) for start in range(0, slots, timeline.width)
         ]

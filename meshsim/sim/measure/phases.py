@@ -8,7 +8,6 @@ import numpy as np
 from meshsim.model.arrays import Floats
 from meshsim.model.result import Change, Phase, tidy
 from meshsim.sim.engine import Engine
-from meshsim.sim.measure.counts import Counts
 
 BALANCED = 0.01
 """The part of a demand's packets by which a settled backlog may move."""
@@ -39,9 +38,9 @@ class Phases:
     `steady` is whether, once the queues have settled, every frame delivers the same.
     """
 
-    def __init__(self, engine: Engine, counts: Counts, *, frame: int, steady: bool) -> None:
-        self._engine, self._counts, self._frame, self._steady = engine, counts, frame, steady
-        self.flows = np.bincount(engine.queues.demand_of, minlength=len(counts.offered))
+    def __init__(self, engine: Engine, *, frame: int, steady: bool) -> None:
+        self._engine, self._frame, self._steady = engine, frame, steady
+        self.flows = np.bincount(engine.loop.demand_of, minlength=len(engine.loop.counts.offered))
         """How many each demand has. Counting whole packets can put each of them off by one."""
         self._ended: list[Phase] = []
         self._events: list[Change] = []
@@ -50,15 +49,14 @@ class Phases:
 
     def tally(self) -> Tally:
         """The counts since the run began."""
-        self._engine.write_up()
-        counts = self._counts
-        totals = counts.offered, counts.delivered, counts.dropped
+        counts = self._engine.loop.counts
+        totals = counts.offered, counts.delivered, counts.dropped.sum(axis=1)
         return Tally(self._engine.slots, *(each.copy() for each in totals))
 
     def growth(self, counted: Tally) -> Floats:
         """The packets that each backlog gained. It is no news if one that is cut off gains some."""
         gained = counted.offered - counted.delivered - counted.dropped
-        return np.where(self._engine.queues.cut_off(), np.minimum(gained, 0), gained)
+        return np.where(self._engine.loop.cut_off(), np.minimum(gained, 0), gained)
 
     def before(self, event: Change) -> None:
         """Call this before an event takes effect. Events in one slot begin one phase."""
@@ -95,12 +93,12 @@ class Phases:
             offered_mbps=tidy(counted.offered.sum() / packets_per_mbps),
             delivered_mbps=tidy(counted.delivered.sum() / packets_per_mbps),
             delivered_by_demand_mbps=tuple(map(tidy, counted.delivered / packets_per_mbps)),
-            cut_off=tuple(np.flatnonzero(self._engine.queues.cut_off()).tolist()),
+            cut_off=tuple(np.flatnonzero(self._engine.loop.cut_off()).tolist()),
             settled=self._settled(counted),
         )
 
     def _settled(self, counted: Tally) -> bool:
-        sending = (self.flows > 0) & ~self._engine.queues.cut_off()
+        sending = (self.flows > 0) & ~self._engine.loop.cut_off()
         if self._drifting or (counted.slots < self._frame and sending.any()):
             return False
         if self._steady:

@@ -7,7 +7,6 @@ import numpy as np
 
 from meshsim.model.progress import Progress
 from meshsim.sim.engine import Engine
-from meshsim.sim.measure.counts import Counts
 from meshsim.sim.measure.meter import Meter
 from meshsim.sim.measure.phases import BALANCED, Phases
 
@@ -42,12 +41,10 @@ class Timing:
 class Window:
     """Runs in *rounds*: whole frames, and enough of them for the slowest demand to be counted."""
 
-    def __init__(
-        self, engine: Engine, counts: Counts, phases: Phases, timing: Timing, progress: Progress
-    ) -> None:
-        self._engine, self._counts, self._phases = engine, counts, phases
+    def __init__(self, engine: Engine, phases: Phases, timing: Timing, progress: Progress) -> None:
+        self._engine, self._phases = engine, phases
         self.timing, self._progress = timing, progress
-        rates = np.bincount(engine.queues.demand_of, engine.queues.rates, len(phases.flows))
+        rates = np.bincount(engine.loop.demand_of, engine.loop.rates, len(phases.flows))
         sending = rates > 0
         slots_per_packet = float((phases.flows[sending] / rates[sending]).max(initial=0.0))
         countable = self._enough = _PACKETS_PER_FLOW * slots_per_packet
@@ -69,11 +66,11 @@ class Window:
         engine, timing = self._engine, self.timing
         ends = sorted({at for at in timing.events if 0 < at < (timing.duration or math.inf)})
         # What events do belongs in the measurement, unless they only set the scene at time 0.
-        meter = Meter(engine, self._counts) if ends and 0 in timing.events else None
+        meter = Meter(engine) if ends and 0 in timing.events else None
         for end in (*ends, timing.duration):
             start = engine.slots
             full = self._prepare_phase(end)
-            meter = meter or Meter(engine, self._counts)
+            meter = meter or Meter(engine)
             if end is None:
                 self._measure_enough(warm_up=engine.slots - start, extend=timing.steady and full)
             else:

@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -6,7 +5,6 @@ from pytest import approx
 
 import meshsim
 from meshsim import Frame
-from meshsim.sim.queues.ledger import Ledger
 from tests.support import case, delivered_mbps, dots, planned_mbps, small_scenarios
 
 both_policies = pytest.mark.parametrize("policy", ["replay", "backpressure"])
@@ -147,31 +145,3 @@ def test_every_packet_is_accounted_for(policy, keys, traffic, buffer, loss):
     assert packets.offered == packets.delivered + packets.dropped + packets.queued
     assert packets.dropped == sum(result.simulation.drops.values())
     assert not result.violations
-
-
-@given(st.randoms(use_true_random=False))
-def test_the_ledger_gives_the_latencies_of_packet_by_packet_queues(random):
-    ledger, lines, true, found = Ledger(2), [[[], [], []], [[], [], []]], [], []
-    for first in (0, 6, 12):
-        arrived, delivered, passed = np.zeros((6, 2)), np.zeros((6, 2)), np.zeros((2, 3))
-        passed += [[sum(map(len, line[stage + 1 :])) for stage in range(3)] for line in lines]
-        for row, route, stage in np.ndindex(6, 2, 3):
-            line, now = lines[route], first + row
-            if stage == 0:
-                arrived[row, route] = random.randint(0, 4)
-                line[0] += [now] * int(arrived[row, route])
-            if dropped := random.randint(0, len(line[stage])) * random.randint(0, 1):
-                del line[stage][-dropped:]
-                kept = passed[route, stage] + len(line[stage])
-                ledger.drop(*(np.array([x]) for x in (route, stage, float(dropped), kept)))
-            moving = [line[stage].pop(0) for _ in range(random.randint(0, len(line[stage])))]
-            passed[route, stage] += len(moving)
-            if stage < 2:
-                line[stage + 1] += moving
-            else:
-                delivered[row, route] = len(moving)
-                true += [(route, now + 1 - born) for born in moving]
-        ledger.arrive(first, arrived)
-        for route, latency, count in zip(*ledger.deliver(first, delivered), strict=True):
-            found += [(route, latency)] * int(count)
-    assert sorted(found) == sorted(true)

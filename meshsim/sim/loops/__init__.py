@@ -1,0 +1,1 @@
+"""The slot loop, under a frame and under a policy: `access`, the monitor, then `queues`."""

@@ -1,0 +1,177 @@
+"""The slot loop in which nodes bid for channels, and forward by backpressure."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from meshsim import compiled
+from meshsim.compiled import kernel
+from meshsim.model.arrays import Bools, Floats, Ints
+from meshsim.model.scenario import Scenario
+from meshsim.monitor import Rules, is_feasible
+from meshsim.sim.access.budgets import Budgets, set_budgets
+from meshsim.sim.access.contention import Bids, Contention, blank_bids, contend, new_contention
+from meshsim.sim.access.max_weight import bid_by_pressure, foresee_waits
+from meshsim.sim.access.negotiation import Requests, blank_requests, settle
+from meshsim.sim.access.policy import Bidders, Policy
+from meshsim.sim.access.radios import Radios, untuned_radios
+from meshsim.sim.loops.loop import SlotLoop
+from meshsim.sim.measure.airtime import Airtime, count_capacity, count_requests
+from meshsim.sim.measure.counts import Counts, sample
+from meshsim.sim.medium import Hops, Medium
+from meshsim.sim.queues.backpressure import (
+    Pressures,
+    admit,
+    drop_at_failed_nodes,
+    drop_overflow,
+    no_pressures,
+    transmit,
+    weigh,
+)
+from meshsim.sim.queues.commodities import Commodities, disconnected_demands, lay_out_commodities
+from meshsim.sim.queues.fifo import Fifos, empty_fifos, with_room
+
+
+class Access(NamedTuple):
+    contention: Contention
+    radios: Radios
+    waits: Floats
+    """Nodes × channels: the slots until the node could be on the channel."""
+    requests: Requests
+    rules: Rules
+
+
+class Queues(NamedTuple):
+    commodities: Commodities
+    pressures: Pressures
+    fifos: Fifos
+    loss_seed: Ints
+
+
+class LiveLoop(SlotLoop):
+    """Each demand is one flow. With no `policy`, nodes bid in the built-in way.
+
+    Contention should never break a constraint, so a slot that does always stops the run.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        medium: Medium,
+        policy: Policy | None,
+        planned: Floats,
+        offered: Floats,
+    ) -> None:
+        super().__init__(scenario, medium, queues_at_hops=False)
+        self.name = "backpressure" if policy is None else type(policy).__name__
+        self.demand_of, self.rates = np.arange(len(offered)), offered * medium.packets_per_mbps
+        radios, contention = untuned_radios(medium.network), new_contention(medium)
+        hops, most_granted = len(medium.hop_of), int(radios.number.sum()) // 2
+        self.requests = blank_requests(most_granted, hops)
+        waits = np.zeros(contention.claimed_in.shape)
+        self._access = Access(contention, radios, waits, self.requests, self._monitor.rules)
+        commodities = lay_out_commodities(scenario, medium, planned)
+        fifos = empty_fifos(commodities.queue.size + len(offered))
+        self._queues = Queues(commodities, no_pressures(commodities), fifos, self._loss_seed)
+        self._bidders = None if policy is None else Bidders(medium, policy, contention.capacity)
+        self._bids = blank_bids(int(np.count_nonzero(contention.capacity)))
+        # In a slot a demand may add a batch, and split one at its source and on each active hop.
+        self._room = len(offered) * (2 + min(hops, most_granted + len(medium.hops.wired)))
+        self._steps = 6 * commodities.queue.size + 30 * len(self._bids.hop) + 100
+
+    def play(self, now: int, arrivals: Floats) -> Floats:
+        fifos = with_room(self._queues.fifos, self._room + 1000)
+        self._queues = queues = self._queues._replace(fifos=fifos)
+        access, hops, bids = self._access, self.medium.hops, self._bids
+        if self._bidders:
+            arrivals, pressures = arrivals[:1], queues.pressures
+            state = access.radios, access.waits, queues, hops, self.counts
+            compiled.call(self._steps, begin_slot, *state, arrivals[0], now)
+            bids = self._bidders.bids(now, pressures.pressure, pressures.backlog, access.waits)
+        delivered = np.zeros(len(arrivals))
+        played, granted, feasible = compiled.call(
+            self._steps * len(arrivals),
+            play_live,
+            now,
+            arrivals,
+            delivered,
+            bids,
+            self._bidders is None,
+            access,
+            queues,
+            hops,
+            self.budgets,
+            self.counts,
+            self.airtime,
+            self._room,
+        )
+        self.rows, self.halted = range(granted), not feasible
+        if self.halted:
+            slot = map(self.medium.activation, self.requests.hop[:granted], self.requests.channel)
+            self._record(now + played - 1, self._monitor.breaches(tuple(slot)))
+        return delivered[:played]
+
+    def cut_off(self) -> Bools:
+        return (self.rates > 0) & disconnected_demands(self._queues.commodities, self.medium)
+
+
+@kernel
+def begin_slot(
+    radios: Radios,
+    waits: Floats,
+    queues: Queues,
+    hops: Hops,
+    counts: Counts,
+    arrivals: Floats,
+    now: int,
+) -> None:
+    """Admit the new packets, and work out all that nodes know when they bid."""
+    admit(queues.commodities, queues.fifos, counts, arrivals, now)
+    weigh(queues.pressures, queues.commodities, queues.fifos, hops)
+    foresee_waits(waits, radios, now)
+
+
+@kernel
+def play_live(
+    first: int,
+    arrivals: Floats,
+    delivered: Floats,
+    bids: Bids,
+    built_in: bool,
+    access: Access,
+    queues: Queues,
+    hops: Hops,
+    budgets: Budgets,
+    counts: Counts,
+    airtime: Airtime,
+    room: int,
+) -> tuple[int, int, bool]:
+    """Returns the slots begun, and the last one's number of requests and whether it was feasible.
+
+    With `built_in` bids it plays while `room` batches are spare. Otherwise it finishes the one
+    slot that has been begun and bid for.
+    """
+    contention, radios, waits, requests, rules = access
+    commodities, pressures, fifos, seed = queues
+    for nth in range(len(arrivals)):
+        now, made, backlog = first + nth, len(bids.hop), pressures.backlog
+        if built_in:
+            begin_slot(radios, waits, queues, hops, counts, arrivals[nth], now)
+            capacity = contention.capacity
+            made = bid_by_pressure(bids, hops, capacity, pressures.pressure, backlog, waits)
+        rows = 0, contend(contention, bids, made, backlog, requests, radios, hops, now)
+        settle(requests, radios, hops, rows, now, False)
+        if not is_feasible(rules, requests.hop, requests.channel, rows):
+            return nth + 1, rows[1], False
+        active = set_budgets(budgets, hops, requests, rows)
+        count_requests(airtime, hops, requests, rows)
+        count_capacity(airtime, budgets, active)
+        delivered[nth] = transmit(
+            pressures, commodities, fifos, counts, hops, budgets, active, seed, now
+        )
+        drop_at_failed_nodes(commodities, fifos, counts, hops)
+        drop_overflow(commodities, fifos, counts)
+        sample(counts.node_depths)
+        if fifos.spare[0] < room:
+            break
+    return nth + 1, rows[1], True

@@ -1,0 +1,164 @@
+"""The slot loop that replays a frame, and forwards along the plan's routes."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from meshsim import compiled
+from meshsim.compiled import kernel
+from meshsim.model.arrays import Bools, Floats, Ints, integers
+from meshsim.model.plan import Frame, Route
+from meshsim.model.scenario import Scenario
+from meshsim.sim.access.budgets import Budgets, set_budgets
+from meshsim.sim.access.negotiation import Requests
+from meshsim.sim.access.replay import Replay
+from meshsim.sim.loops.loop import SlotLoop
+from meshsim.sim.measure.airtime import Airtime, count_capacity, count_requests
+from meshsim.sim.measure.counts import LINK_DOWN, NODE_DOWN, Counts, sample
+from meshsim.sim.medium import Hops, Medium
+from meshsim.sim.queues.fifo import Fifos, empty_fifos, with_room
+from meshsim.sim.queues.routed import admit, drop_blocked, drop_overflow, transmit
+from meshsim.sim.queues.routes import Routes, blocked_demands, lay_out_routes
+
+_SILENT = -1
+
+
+class Stretch(NamedTuple):
+    """Consecutive slots to play."""
+
+    first: int
+    arrivals: Floats
+    """Slots × flows."""
+    start: Ints
+    """For each slot, its first row among the requests, or _SILENT if not even wires send."""
+    end: Ints
+    delivered: Floats
+
+
+class Losses(NamedTuple):
+    """What decides which packets are lost on a hop, or dropped."""
+
+    seed: Ints
+    failures: Ints
+    """Rows of (hop that is down, cause)."""
+    buffer: float
+    offsets: Floats
+    """Uniform draws: each slot in which a buffer overflows takes the next."""
+
+
+class PlannedLoop(SlotLoop):
+    name = "replay"
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        medium: Medium,
+        frame: Frame,
+        routes: Sequence[Route],
+        offered: Floats,
+        *,
+        keep_going: bool,
+    ) -> None:
+        super().__init__(scenario, medium, queues_at_hops=True)
+        self._keep_going = keep_going
+        self._replay = Replay(medium, frame, self._monitor)
+        self._routes = lay_out_routes(medium, routes, offered)
+        self._fifos = empty_fifos(len(self._routes.hop))
+        self.requests = self._replay.requests
+        self.demand_of, self.rates = self._routes.flow_demand, self._routes.flow_rate
+        buffer = scenario.simulation.buffer
+        room = math.inf if isinstance(buffer, str) else float(buffer)
+        self._losses = Losses(self._loss_seed, integers((0, 2)), room, np.empty(0))
+        self._random = np.random.default_rng([scenario.seed, 5])
+        self._steps = self._steps_per_slot()
+
+    def _steps_per_slot(self) -> float:
+        medium, timetable = self.medium, self._replay.timetable
+        sending = float(np.mean(timetable.end - timetable.start)) + len(medium.hops.wired)
+        batches = float(np.minimum(self.rates[self._routes.route], 1).sum())
+        return 30 * sending + 15 * batches + len(self.rates) + 2 * len(medium.hop_of) + 20
+
+    def play(self, now: int, arrivals: Floats) -> Floats:
+        timetable, positions = self._replay.timetable, self._replay.positions(now, len(arrivals))
+        start, end = timetable.start[positions], timetable.end[positions]
+        infeasible = np.flatnonzero(~timetable.feasible[positions]).tolist()
+        if infeasible and not self._keep_going:
+            infeasible, start = infeasible[:1], start[: infeasible[0] + 1]
+            start[-1] = _SILENT
+        delivered = np.zeros(len(start))
+        played = self._play(Stretch(now, arrivals, start, end, delivered))
+        for nth in (nth for nth in infeasible if nth < played):
+            self._record(now + nth, self._replay.breaches[timetable.start[positions[nth]]])
+            self.halted = not self._keep_going
+        self.rows = range(start[played - 1], end[played - 1])
+        return delivered[:played]
+
+    def _play(self, stretch: Stretch) -> int:
+        slots, offsets = len(stretch.start), self._losses.offsets
+        offsets = np.append(offsets, self._random.random(max(0, slots - len(offsets))))
+        # Each flow may add a batch in a slot, and each queue may split one.
+        room = len(self.rates) + len(self._routes.hop)
+        self._fifos = with_room(self._fifos, room + slots * len(self.rates))
+        played, overflows = compiled.call(
+            self._steps * slots,
+            play_planned,
+            stretch,
+            self.medium.hops,
+            self.requests,
+            self.budgets,
+            self._routes,
+            self._fifos,
+            self._losses._replace(offsets=offsets),
+            self.counts,
+            self.airtime,
+            room,
+        )
+        self._losses = self._losses._replace(offsets=offsets[overflows:])
+        return played
+
+    def notice_failures(self) -> None:
+        """A packet is dropped where it waits at a failed node, or for a hop that has failed."""
+        medium = self.medium
+        down = np.flatnonzero(~medium.hop_up)
+        ends_up = medium.node_up[medium.tail[down]] & medium.node_up[medium.head[down]]
+        failures = np.column_stack([down, np.where(ends_up, LINK_DOWN, NODE_DOWN)])
+        self._losses = self._losses._replace(failures=failures)
+
+    def cut_off(self) -> Bools:
+        return blocked_demands(self._routes, self.medium.hop_up, len(self.counts.offered))
+
+
+@kernel
+def play_planned(
+    stretch: Stretch,
+    hops: Hops,
+    requests: Requests,
+    budgets: Budgets,
+    routes: Routes,
+    fifos: Fifos,
+    losses: Losses,
+    counts: Counts,
+    airtime: Airtime,
+    room: int,
+) -> tuple[int, int]:
+    """Play while `room` batches are spare. Returns the slots played, and the offsets taken."""
+    nth = overflows = 0
+    while nth < len(stretch.start) and fifos.spare[0] >= room:
+        now, rows = stretch.first + nth, (stretch.start[nth], stretch.end[nth])
+        admit(routes, fifos, counts, stretch.arrivals[nth], now)
+        if rows[0] != _SILENT:
+            active = set_budgets(budgets, hops, requests, rows)
+            count_requests(airtime, hops, requests, rows)
+            count_capacity(airtime, budgets, active)
+            delivered = transmit(routes, fifos, counts, budgets, active, losses.seed, now)
+            stretch.delivered[nth] = delivered
+        drop_blocked(routes, fifos, counts, losses.failures)
+        if losses.buffer < math.inf:
+            offset = losses.offsets[overflows]
+            overflows += drop_overflow(routes, fifos, counts, losses.buffer, offset)
+        sample(counts.hop_depths)
+        sample(counts.node_depths)
+        nth += 1
+    return nth, overflows
