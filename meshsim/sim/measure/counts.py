@@ -62,8 +62,10 @@ def sample(depths: Depths) -> None:
     """Note the depths at the end of a slot."""
     now, total, peak = depths
     for at in range(len(now)):
-        total[at] += now[at]
-        peak[at] = max(peak[at], now[at])
+        depth = now[at]
+        total[at] += depth
+        if depth > peak[at]:
+            peak[at] = depth
 
 
 class Timeline:

@@ -57,5 +57,6 @@ def count_latency(latencies: Latencies, demand: int, slots: int, packets: int) -
         while latencies.edges[at] > slots:
             at -= 1
     latencies.packets[at, demand] += packets
-    latencies.total[demand] += float(slots) * packets
-    latencies.longest[demand] = max(latencies.longest[demand], slots)
+    latencies.total[demand] += slots * packets
+    if slots > latencies.longest[demand]:
+        latencies.longest[demand] = slots

@@ -1,4 +1,9 @@
-"""Forwarding along the plan's routes, which share a hop's airtime and buffer by planned rate."""
+"""Forwarding along the plan's routes, which share a hop's airtime and buffer by planned rate.
+
+A route never reorders its packets, so forwarding only changes the counts in `Routes.held`. Their
+batches lag behind in the route's FIFOs, which read end to end are still in the packets' order.
+They catch up only when a drop must find the packets of one queue.
+"""
 
 import math
 
@@ -26,7 +31,7 @@ def admit(routes: Routes, fifos: Fifos, counts: Counts, arrivals: Floats, now: i
             if queue == NONE:
                 counts.dropped[routes.flow_demand[flow], NO_ROUTE] += packets
             else:
-                push(fifos, queue, now, packets)
+                push(fifos, routes.fifo[queue], now, packets)
                 _deepen(routes, counts, queue, packets)
 
 
@@ -44,7 +49,7 @@ def transmit(
     moves = delivered = 0
     for at in range(active):
         if counts.hop_depths.now[budgets.active[at]]:
-            moves = _share_airtime(routes, fifos.packets, budgets, budgets.active[at], moves)
+            moves = _share_airtime(routes, budgets, budgets.active[at], moves)
     for at in range(moves):
         queue, packets = routes.crossing[at, 0], routes.crossing[at, 1]
         hop, onward = routes.hop[queue], routes.onward[queue]
@@ -55,41 +60,54 @@ def transmit(
         counts.carried[hop] += packets
         _deepen(routes, counts, queue, -packets)
         if onward == NONE:
-            deliver(fifos, queue, packets, counts.latencies, routes.demand[queue], now)
-            counts.delivered[routes.demand[queue]] += packets
+            _deliver(routes, fifos, counts, queue, packets, now)
             delivered += packets
         else:
-            move(fifos, queue, onward, packets)
             _deepen(routes, counts, onward, packets)
     return delivered
 
 
 @kernel
-def _share_airtime(routes: Routes, held: Ints, budgets: Budgets, hop: int, moves: int) -> int:
+def _share_airtime(routes: Routes, budgets: Budgets, hop: int, moves: int) -> int:
     """Add the packets that finish crossing a hop to the first `moves` rows of `crossing`.
 
     A queue with work w is sure of min(w, share × budget). What that leaves of the budget serves
     the same fraction of every queue's remaining work.
     """
-    queues, budget = range(routes.starts[hop], routes.starts[hop + 1]), budgets.packets[hop]
-    sure = wanted = 0.0
-    for queue in queues:
-        if held[queue]:
-            work = held[queue] - routes.progress[queue]
-            reserved = min(work, routes.share[queue] * budget * _RESERVED)
-            sure, wanted = sure + reserved, wanted + (work - reserved)
+    first, last, budget = routes.starts[hop], routes.starts[hop + 1], budgets.packets[hop]
+    held, progress, share = routes.held, routes.progress, routes.share
+    sure = wanted = spent = 0.0
+    for queue in range(first, last):
+        work = float(held[queue]) - progress[queue]
+        reserved = min(work, share[queue] * budget * _RESERVED)
+        sure, wanted = sure + reserved, wanted + (work - reserved)
     unserved = max(wanted - (budget - sure), 0.0) / (wanted + 1e-300)
-    for queue in queues:
-        if held[queue]:
-            work = held[queue] - routes.progress[queue]
-            left = (work - min(work, routes.share[queue] * budget * _RESERVED)) * unserved
-            staying = math.ceil(left)
-            routes.progress[queue] = staying - left
-            budgets.spent[hop] += work - left
-            if staying < held[queue]:
-                routes.crossing[moves, 0], routes.crossing[moves, 1] = queue, held[queue] - staying
-                moves += 1
+    for queue in range(first, last):
+        work = float(held[queue]) - progress[queue]
+        left = (work - min(work, share[queue] * budget * _RESERVED)) * unserved
+        staying = math.ceil(left)
+        progress[queue] = staying - left
+        spent += work - left
+        # The row is kept only if any packet crosses: a branch here would be mispredicted often.
+        routes.crossing[moves, 0], routes.crossing[moves, 1] = queue, held[queue] - staying
+        moves += int(staying < held[queue])
+    budgets.spent[hop] = spent
     return moves
+
+
+@kernel
+def _deliver(
+    routes: Routes, fifos: Fifos, counts: Counts, queue: int, packets: int, now: int
+) -> None:
+    """The route's oldest batches are in the last of its FIFOs that has any."""
+    demand, fifo = routes.demand[queue], routes.fifo[queue]
+    counts.delivered[demand] += packets
+    while packets:
+        if fifos.packets[fifo]:
+            here = min(packets, fifos.packets[fifo])
+            deliver(fifos, fifo, here, counts.latencies, demand, now)
+            packets -= here
+        fifo -= 1
 
 
 @kernel
@@ -98,7 +116,7 @@ def drop_blocked(routes: Routes, fifos: Fifos, counts: Counts, failures: Ints) -
     for at in range(len(failures)):
         hop, cause = failures[at, 0], failures[at, 1]
         for queue in range(routes.starts[hop], routes.starts[hop + 1]):
-            _drop(routes, fifos, counts, queue, fifos.packets[queue], cause)
+            _drop(routes, fifos, counts, queue, routes.held[queue], cause)
 
 
 @kernel
@@ -115,9 +133,9 @@ def drop_overflow(
         if overflow > 0:
             queues, excess = range(routes.starts[hop], routes.starts[hop + 1]), 0.0
             for queue in queues:
-                excess += max(fifos.packets[queue] - routes.share[queue] * buffer, 0.0)
+                excess += max(routes.held[queue] - routes.share[queue] * buffer, 0.0)
             for queue in queues:
-                held = fifos.packets[queue]
+                held = routes.held[queue]
                 due += max(held - routes.share[queue] * buffer, 0.0) * (overflow / excess)
                 whole = math.floor(np.rint(due * 1e6) / 1e6 + offset)
                 _drop(routes, fifos, counts, queue, min(whole - dropped, held), BUFFER)
@@ -129,14 +147,23 @@ def drop_overflow(
 def _drop(
     routes: Routes, fifos: Fifos, counts: Counts, queue: int, packets: int, cause: int
 ) -> None:
-    drop_last(fifos, queue, packets)
+    """Drop a queue's newest packets, once the batches before them have caught up."""
+    if packets == 0:
+        return
+    upstream = routes.flow_queue[routes.route[queue]]
+    while upstream != queue:
+        fifo = routes.fifo[upstream]
+        move(fifos, fifo, fifo + 1, fifos.packets[fifo] - routes.held[upstream])
+        upstream = routes.onward[upstream]
+    drop_last(fifos, routes.fifo[queue], packets)
     _deepen(routes, counts, queue, -packets)
     counts.dropped[routes.demand[queue], cause] += packets
-    if fifos.packets[queue] == 0:
+    if routes.held[queue] == 0:
         routes.progress[queue] = 0.0
 
 
 @kernel
 def _deepen(routes: Routes, counts: Counts, queue: int, packets: int) -> None:
+    routes.held[queue] += packets
     counts.hop_depths.now[routes.hop[queue]] += packets
     counts.node_depths.now[routes.node[queue]] += packets

@@ -35,6 +35,10 @@ class Routes(NamedTuple):
     """The route's next queue, or NONE at its last hop."""
     share: Floats
     """The route's part of the planned rates over the hop."""
+    fifo: Ints
+    """Its FIFO. Those are numbered route after route, from source to destination."""
+    held: Ints
+    """The packets that wait in it."""
     progress: Floats
     """How much of the first packet is already across."""
     crossing: Ints
@@ -69,6 +73,8 @@ def lay_out_routes(medium: Medium, routes: Sequence[Route], offered: Floats) -> 
         demand=demand[route[by_hop]],
         onward=onward[by_hop],
         share=share[by_hop],
+        fifo=by_hop,
+        held=integers(len(hop)),
         progress=np.zeros(len(hop)),
         crossing=integers((len(hop), 2)),
     )
