@@ -30,7 +30,7 @@ class LinkView:
     _waits: tuple[Mapping[int, float], Mapping[int, float]]
     pressure: float = 0.0
     """The greatest difference between a queue here and the neighbour's, with the bias to short
-    paths. Zero if no packet would go this way."""
+    paths and the penalty on a detour. Zero if no packet would go this way."""
     backlog: float = 0.0
     """The packets that would go this way if there were room."""
 

@@ -78,7 +78,7 @@ class PlannedLoop(SlotLoop):
         medium, timetable = self.medium, self._replay.timetable
         sending = float(np.mean(timetable.end - timetable.start)) + len(medium.hops.wired)
         batches = float(np.minimum(self.rates[self._routes.route], 1).sum())
-        return 30 * sending + 15 * batches + len(self.rates) + 2 * len(medium.hop_of) + 20
+        return 50 * sending + 10 * batches + 20 * len(self.rates) + 2 * len(medium.hop_of) + 20
 
     def play(self, now: int, arrivals: Floats) -> Floats:
         timetable, positions = self._replay.timetable, self._replay.positions(now, len(arrivals))

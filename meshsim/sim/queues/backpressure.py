@@ -20,6 +20,9 @@ from meshsim.sim.queues.fifo import Fifos, deliver, drop_last, move, push
 from meshsim.sim.queues.loss import binomial
 from meshsim.sim.ranking import rank
 
+_DETOUR_STEPS = 2
+"""The bias of a hop there and a hop back."""
+
 
 class Pressures(NamedTuple):
     """The queues as they stood at the start of the slot."""
@@ -94,10 +97,24 @@ def weigh(pressures: Pressures, commodities: Commodities, fifos: Fifos, hops: Ho
                 continue
             for at in range(commodities.out_starts[node], commodities.out_starts[node + 1]):
                 hop = commodities.out[at]
-                difference = height[node, demand] - height[hops.head[hop], demand]
+                difference = _difference(height, commodities, node, hops.head[hop], demand)
                 if difference > commodities.step / 2:
                     pressures.pressure[hop] = max(pressures.pressure[hop], difference)
                     pressures.backlog[hop] += min(held, _movable(difference, commodities.step))
+
+
+@kernel
+def _difference(
+    height: Floats, commodities: Commodities, tail: int, head: int, demand: int
+) -> float:
+    """The fall in height over a hop, less a penalty if the hop leads no nearer the destination.
+
+    Without the penalty, every passing queue would spill into its side streets. Those packets spend
+    airtime on going nowhere, and then wait for as long as the way back stays busy.
+    """
+    nearer = commodities.bias[head, demand] < commodities.bias[tail, demand] - 1e-6
+    penalty = 0.0 if nearer else _DETOUR_STEPS * commodities.step
+    return float(height[tail, demand] - height[head, demand] - penalty)
 
 
 @kernel
@@ -151,7 +168,7 @@ def _rank_demands(pressures: Pressures, commodities: Commodities, tail: int, hea
     count = 0
     for demand in range(len(pressures.order)):
         if pressures.unsent[commodities.queue[tail, demand]]:
-            difference = pressures.height[tail, demand] - pressures.height[head, demand]
+            difference = _difference(pressures.height, commodities, tail, head, demand)
             if difference > commodities.step / 2:
                 pressures.difference[demand], pressures.order[count] = difference, demand
                 count += 1

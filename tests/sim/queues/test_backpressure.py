@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import pytest
 from pytest import approx
 
 import meshsim
 from meshsim import Bid
+from meshsim.sim.access.contention import new_contention
+from meshsim.sim.loops import live
 from tests.support import BACKHAUL, case, delivered_mbps
 
 LIVE = {"simulation.policy": "backpressure"}
@@ -19,6 +23,7 @@ def test_it_carries_four_fifths_of_the_optimum(optimal):
         optimal,
     )
     assert all(d.delivered_mbps >= 0.97 * 0.8 * d.planned_mbps for d in result.demands)
+    assert max(d.latency_ms.p99 for d in result.demands) < 2000
     assert not result.violations
 
 
@@ -63,6 +68,33 @@ def test_it_does_not_thrash_when_retuning_is_slow():
 def test_a_packet_may_span_slots():
     result = meshsim.run(case("chain", slot="200 us", simulation__load=0.5, **LIVE))
     assert delivered_mbps(result) == approx([2], rel=0.03)
+
+
+def test_the_built_in_bids_are_those_of_the_documented_policy():
+    class Documented:
+        def bids(self, node, links, slot):
+            for link in links:
+                for channel, capacity in link.capacity.items() if link.backlog else ():
+                    weight = link.pressure * min(capacity, link.backlog)
+                    yield Bid(weight / (1 + 4 * link.delay(channel)), link.neighbour, channel)
+
+    changes = {"channels": 3, "switch_delay": "1.5 slots", "simulation__duration": "300 slots"}
+    scenario = case("chain", **changes, **LIVE)
+    built_in, own = (meshsim.run(scenario, policy=p).simulation for p in (None, Documented()))
+    assert built_in.switches > 0
+    assert replace(own, policy="backpressure") == built_in
+
+
+def test_the_monitor_stops_a_contention_that_breaks_a_constraint(monkeypatch):
+    def hard_of_hearing(medium):
+        contention = new_contention(medium)
+        return contention._replace(earshot_starts=0 * contention.earshot_starts)
+
+    monkeypatch.setattr(live, "new_contention", hard_of_hearing)
+    result = meshsim.run(case("chain", **LIVE))
+    assert {(v.slot, v.constraint) for v in result.violations} == {
+        (result.simulation.slots, "interference")
+    }
 
 
 def test_a_bid_for_a_missing_channel_is_refused():

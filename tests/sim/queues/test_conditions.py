@@ -126,6 +126,20 @@ def test_a_users_process_can_watch_and_break_the_mesh():
 
 
 @both_policies
+def test_a_process_that_wakes_in_every_slot_sees_each_and_changes_nothing(policy):
+    seen = []
+
+    def watcher(env, control):
+        while True:
+            seen.append(control.queued("a"))
+            yield env.timeout(0.001)
+
+    scenario = one_link(simulation={"load": 2, "policy": policy, "duration": "300 slots"})
+    assert meshsim.run(scenario, processes=[watcher]).to_dict() == meshsim.run(scenario).to_dict()
+    assert seen[:300] == list(range(300))
+
+
+@both_policies
 @given(
     keys=small_scenarios(),
     traffic=st.sampled_from(["constant", "poisson", "on-off"]),

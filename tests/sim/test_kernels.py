@@ -1,0 +1,52 @@
+"""The kernels of the simulation and the monitor give the same result plain and compiled."""
+
+import sys
+
+import meshsim
+from meshsim.compiled import compiler
+
+MESH = {
+    "channels": 3,
+    "radios": 1,
+    "switch_delay": "0.3 slots",
+    "nodes": [{"id": "a", "gateway": True, "radios": 2}, {"id": "e", "gateway": True}],
+    "links": [
+        {"between": ["a", "b"], "loss": 0.3, "capacity": 400},
+        {"between": ["b", "c"], "loss": 0.05},
+        {"between": ["d", "e"], "wired": True, "capacity": 5},
+        ["c", "d"],
+        ["b", "d"],
+    ],
+    "demands": [{"from": "any-gateway", "to": "c"}, {"from": "a", "to": "b", "rate": 9}],
+    "events": [{"at": "60 slots", "down": "a"}, {"at": "70 slots", "up": "a"}],
+    "simulation": {"duration": "300 slots", "load": 1.5, "buffer": 300, "traffic": "poisson"},
+}
+
+
+class Eager:
+    def bids(self, node, links, slot):
+        for link in links:
+            yield from (meshsim.Bid(link.backlog, link.neighbour, c) for c in link.capacity)
+
+
+def test_every_kernel_agrees_with_its_compiled_form(monkeypatch):
+    plan = meshsim.plan(meshsim.load(MESH)).plan
+    jobs = [({}, None), ({"simulation.policy": "backpressure"}, None), ({}, Eager())]
+    ran = set()
+
+    def results(steps):
+        monkeypatch.setattr(compiler, "plain_steps_left", steps)
+        return [
+            meshsim.run(meshsim.load(MESH, changes), plan, policy=policy).to_dict()
+            for changes, policy in jobs
+        ]
+
+    sys.settrace(lambda frame, *_: ran.add(frame.f_code))
+    try:
+        plain = results(float("inf"))
+    finally:
+        sys.settrace(None)
+    ours = [k for k in compiler.kernels if k.__module__.split(".")[1] in ("sim", "monitor")]
+    assert ours
+    assert [kernel.__name__ for kernel in ours if kernel.__code__ not in ran] == []
+    assert results(-1) == plain
