@@ -100,7 +100,8 @@ class PlannedLoop(SlotLoop):
         offsets = np.append(offsets, self._random.random(max(0, slots - len(offsets))))
         # Each flow may add a batch in a slot, and each queue may split one.
         room = len(self.rates) + len(self._routes.hop)
-        self._fifos = with_room(self._fifos, room + slots * len(self.rates))
+        expected = math.ceil(slots * np.minimum(self.rates, 1).sum())
+        self._fifos = with_room(self._fifos, room + expected)
         played, overflows = compiled.call(
             self._steps * slots,
             play_planned,

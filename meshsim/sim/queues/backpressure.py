@@ -20,9 +20,6 @@ from meshsim.sim.queues.fifo import Fifos, deliver, drop_last, move, push
 from meshsim.sim.queues.loss import binomial
 from meshsim.sim.ranking import rank
 
-_DETOUR_STEPS = 2
-"""The bias of a hop there and a hop back."""
-
 
 class Pressures(NamedTuple):
     """The queues as they stood at the start of the slot."""
@@ -109,11 +106,11 @@ def _difference(
 ) -> float:
     """The fall in height over a hop, less a penalty if the hop leads no nearer the destination.
 
-    Without the penalty, every passing queue would spill into its side streets. Those packets spend
-    airtime on going nowhere, and then wait for as long as the way back stays busy.
+    Without the penalty, every passing queue would spill into all its neighbours. Those packets
+    spend airtime on going nowhere, and then wait for as long as the way back stays busy.
     """
     nearer = commodities.bias[head, demand] < commodities.bias[tail, demand] - 1e-6
-    penalty = 0.0 if nearer else _DETOUR_STEPS * commodities.step
+    penalty = 0.0 if nearer else commodities.detour
     return float(height[tail, demand] - height[head, demand] - penalty)
 
 

@@ -19,6 +19,8 @@ class Commodities(NamedTuple):
 
     step: float
     """The bias of a typical hop, in packets."""
+    detour: float
+    """The penalty on a hop that leads no nearer the destination, in packets."""
     bias: Floats
     """Nodes × demands: grows with the distance to the destination."""
     is_source: Bools
@@ -54,6 +56,7 @@ def lay_out_commodities(scenario: Scenario, medium: Medium, planned: Floats) -> 
     buffer, leaving = scenario.simulation.buffer, np.bincount(medium.tail, minlength=nodes)
     return Commodities(
         step=step,
+        detour=_detour_penalty(step, np.inf if isinstance(buffer, str) else buffer),
         bias=bias,
         is_source=is_source,
         is_destination=is_destination,
@@ -65,6 +68,14 @@ def lay_out_commodities(scenario: Scenario, medium: Medium, planned: Floats) -> 
         out=np.argsort(medium.tail, kind="stable"),
         room=np.full(nodes, np.inf if isinstance(buffer, str) else buffer * leaving, dtype=float),
     )
+
+
+def _detour_penalty(step: float, buffer: float) -> float:
+    """The bias of a hop there and a hop back, or less where the buffers are small.
+
+    A queue that overflows before it outgrows the penalty would never find its way round a failure.
+    """
+    return float(np.clip(buffer / 2 - step, 0, 2 * step))
 
 
 def disconnected_demands(commodities: Commodities, medium: Medium) -> Bools:

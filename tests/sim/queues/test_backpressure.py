@@ -48,6 +48,18 @@ def test_it_finds_the_detour_that_replay_does_not(optimal):
     assert in_the_end(LIVE) == approx(total, rel=0.02)
 
 
+def test_it_finds_a_detour_with_buffers_of_one_slots_packets():
+    keys = {
+        "capacity": 12,
+        "slot": "10 ms",
+        "links": [["a", "b"], ["a", "c"], ["c", "b"]],
+        "demands": [{"from": "a", "to": "b", "rate": 2}],
+        "events": [{"at": 0, "down": ["a", "b"]}],
+        "simulation": {"load": "demand", "buffer": 10, "duration": "600 slots"},
+    }
+    assert delivered_mbps(meshsim.run(meshsim.load(keys, LIVE))) == approx([2], rel=0.02)
+
+
 def test_at_light_load_packets_do_not_wander():
     keys = {
         "topology": {"kind": "grid", "rows": 4, "columns": 4},
