@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim import compiled
 from meshsim.compiled import kernel
 from meshsim.model.arrays import Bools, Floats, Ints
 from meshsim.model.plan import Frame
 from meshsim.monitor import Breach, Monitor, Rules, is_feasible
+from meshsim.sim import views
 from meshsim.sim.access.negotiation import (
     COLLIDED,
     GRANTED,
@@ -22,7 +22,7 @@ from meshsim.sim.access.negotiation import (
 from meshsim.sim.access.radios import Radios, relative_state, untuned_radios
 from meshsim.sim.medium import Hops, Medium
 
-_STEPS_PER_REQUEST = 50
+_STEPS_PER_REQUEST = 40
 
 
 class Timetable(NamedTuple):
@@ -67,9 +67,7 @@ class Replay:
         start, end, feasible = timetable = self.timetable
         steps = _STEPS_PER_REQUEST * int((end - start).sum()) + 10 * len(start)
         hops, rules = self._medium.hops, self._monitor.rules
-        compiled.call(
-            steps, negotiate_pass, timetable, self.requests, self._radios, hops, rules, now
-        )
+        views.call(steps, negotiate_pass, timetable, self.requests, self._radios, hops, rules, now)
         for rows in set(zip(start[~feasible].tolist(), end[~feasible].tolist(), strict=True)):
             self._explain(range(*rows))
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim import compiled
 from meshsim.compiled import kernel
 from meshsim.model.arrays import Bools, Floats, Ints, integers
 from meshsim.model.plan import Frame, Route
 from meshsim.model.scenario import Scenario
+from meshsim.sim import views
 from meshsim.sim.access.budgets import Budgets, set_budgets
 from meshsim.sim.access.negotiation import Requests
 from meshsim.sim.access.replay import Replay
@@ -78,7 +78,7 @@ class PlannedLoop(SlotLoop):
         medium, timetable = self.medium, self._replay.timetable
         sending = float(np.mean(timetable.end - timetable.start)) + len(medium.hops.wired)
         batches = float(np.minimum(self.rates[self._routes.route], 1).sum())
-        return 50 * sending + 10 * batches + 20 * len(self.rates) + 2 * len(medium.hop_of) + 20
+        return 25 * sending + 8 * batches + 4 * len(self.rates) + len(medium.hop_of) + 20
 
     def play(self, now: int, arrivals: Floats) -> Floats:
         timetable, positions = self._replay.timetable, self._replay.positions(now, len(arrivals))
@@ -102,7 +102,7 @@ class PlannedLoop(SlotLoop):
         room = len(self.rates) + len(self._routes.hop)
         expected = math.ceil(slots * np.minimum(self.rates, 1).sum())
         self._fifos = with_room(self._fifos, room + expected)
-        played, overflows = compiled.call(
+        played, overflows = views.call(
             self._steps * slots,
             play_planned,
             stretch,
@@ -148,7 +148,7 @@ def play_planned(
     nth = overflows = 0
     while nth < len(stretch.start) and fifos.spare[0] >= room:
         now, rows = stretch.first + nth, (stretch.start[nth], stretch.end[nth])
-        admit(routes, fifos, counts, stretch.arrivals[nth], now)
+        admit(routes, fifos, counts, stretch.arrivals, nth, now)
         if rows[0] != _SILENT:
             active = set_budgets(budgets, hops, requests, rows)
             count_requests(airtime, hops, requests, rows)

@@ -22,11 +22,13 @@ _RESERVED = 1 - 1e-12
 
 
 @kernel
-def admit(routes: Routes, fifos: Fifos, counts: Counts, arrivals: Floats, now: int) -> None:
-    """Queue each flow's new packets at its source."""
-    for flow in range(len(arrivals)):
-        if arrivals[flow]:
-            packets, queue = int(arrivals[flow]), routes.flow_queue[flow]
+def admit(
+    routes: Routes, fifos: Fifos, counts: Counts, arrivals: Floats, nth: int, now: int
+) -> None:
+    """Queue each flow's new packets at its source, from that row of slots × flows."""
+    for flow in range(arrivals.shape[1]):
+        if arrivals[nth, flow]:
+            packets, queue = int(arrivals[nth, flow]), routes.flow_queue[flow]
             counts.offered[routes.flow_demand[flow]] += packets
             if queue == NONE:
                 counts.dropped[routes.flow_demand[flow], NO_ROUTE] += packets

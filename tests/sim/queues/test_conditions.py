@@ -48,6 +48,19 @@ def test_a_full_buffer_drops_the_excess_and_bounds_the_delay(policy):
     assert result.demands[0].latency_ms.mean == approx(11, abs=1)
 
 
+def test_a_drop_midway_takes_the_newest_packets_there_and_none_upstream():
+    # Two packets a slot cross two hops at once, and then wait ten slots for one that takes one.
+    wires = [("a", "b", 24), ("b", "c", 24), ("c", "d", 12)]
+    keys = {
+        "slot": "1 ms",
+        "links": [{"between": [a, b], "wired": True, "capacity": mbps} for a, b, mbps in wires],
+        "demands": [{"from": "a", "to": "d"}],
+        "simulation": {"load": 2, "buffer": 10},
+    }
+    latency = meshsim.run(meshsim.load(keys)).demands[0].latency_ms
+    assert (latency.mean, latency.max) == approx((12, 12))
+
+
 @both_policies
 @pytest.mark.parametrize("buffer", ["unlimited", 400])
 def test_an_overloading_demand_leaves_the_others_their_planned_share(policy, buffer):
