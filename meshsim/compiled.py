@@ -100,6 +100,24 @@ def call(steps: float, function: Callable[P, R], /, *arguments: P.args, **_: P.k
     return run(*arguments)  # type: ignore[call-arg]
 
 
+def call_by_element(
+    steps: float, function: Callable[P, R], /, *arguments: P.args, **_: P.kwargs
+) -> R:
+    """As `call`, for a kernel that takes no slices and never divides by zero.
+
+    As plain Python it runs on memory views, whose elements are Python's own, quicker, numbers.
+    """
+    given = map(_viewed, arguments) if steps <= compiler.plain_steps_left else arguments
+    return call(steps, function, *given)  # type: ignore[call-arg]
+
+
+def _viewed(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.data
+    is_named_tuple = isinstance(value, tuple) and type(value) is not tuple
+    return type(value)(*map(_viewed, value)) if is_named_tuple else value
+
+
 def expect(steps: float) -> None:
     """Say that calls of so many steps in all are coming, so that none is wasted as plain Python."""
     if steps > compiler.plain_steps_left:

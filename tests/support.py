@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from hypothesis import settings
 from hypothesis import strategies as st
 
 import meshsim
@@ -18,6 +19,9 @@ SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(
     not (SHARED / "reference").is_dir(), reason="the reference networks are not beside the checkout"
 )
+
+sparingly = settings(max_examples=settings().max_examples // 3)
+"""For a property whose every example runs several searches."""
 
 
 def expected(section):

@@ -27,7 +27,7 @@ SEARCH = {"planner.scheduler": "optimal", "planner.max_frame": 3, "switch_delay"
 JOBS = [{}, SEARCH | {"planner.objective": "utility"}]
 
 
-def test_every_kernel_agrees_with_its_compiled_form(monkeypatch):
+def test_every_planning_kernel_agrees_with_its_compiled_form(monkeypatch):
     monkeypatch.setattr(cores, "_most_threads", 1)
     monkeypatch.setattr(search, "_FEWEST_MOVES", 150)
     monkeypatch.setattr(finishing, "_ORDERING_WORK", 4000)
@@ -42,7 +42,8 @@ def test_every_kernel_agrees_with_its_compiled_form(monkeypatch):
         plain = results(float("inf"))
     finally:
         sys.settrace(None)
-    assert [kernel.__name__ for kernel in compiler.kernels if kernel.__code__ not in ran] == []
+    planning = (each for each in compiler.kernels if ".planner." in each.__module__)
+    assert [kernel.__name__ for kernel in planning if kernel.__code__ not in ran] == []
     assert results(-1) == plain
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from meshsim.compiled import expect
 from meshsim.cores import in_background
 from meshsim.model.network import Hop
 from meshsim.model.plan import Plan
@@ -22,6 +23,9 @@ from meshsim.planner.mesh import Mesh
 from meshsim.planner.schedulers.greedy import greedy_schedule
 from meshsim.planner.schedulers.optimal import optimal_schedule
 from meshsim.planner.schedulers.static import static_schedule
+
+_STEPS_PER_ACTIVATION = 2000
+"""About what even the greedy takes, for each arc and channel."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,7 @@ class Planner:
         self._deadline = Deadline(scenario.planner.time_limit)
         self._mesh = Mesh(scenario.network, scenario.demands)
         self._objective = Objective.of(scenario)
+        expect(_STEPS_PER_ACTIVATION * self._mesh.rate.size)
 
     @cached_property
     def _lp(self) -> Bound:

@@ -27,6 +27,8 @@ _ROUNDS = ((3, 0.12, 4), (9, 0.08, 3), (27, 0.05, 2), (54, 0.025, 1))
 """For each: its effort, how far behind the leader an attempt may be, and how many of an octave."""
 _VAST = 1200
 """With more arcs in use, probes are too slow to spend on lengths that are unlikely."""
+_ALIKE = 1.15
+"""Frames whose lengths are within this ratio are as quick as each other, once ordered."""
 _PATIENCE = 2
 _NEARLY = 0.975
 """Routing by LP may lift an attempt that has this part of what is within reach to all of it."""
@@ -47,6 +49,8 @@ class _Entry:
     score: float = 0.0
     """The part of enough that it has, less something for missing a floor or a limit."""
     reached: bool = False
+    carries: float = 0.0
+    """The objective's value."""
     idle: int = 0
     """The rounds in a row that have not raised its score by a thousandth."""
 
@@ -167,6 +171,7 @@ class _Race:
             score = max(on_time * aim.progress(flow), score / max(1.0, candidate.unslowed / 1.2))
             entry.candidates.append(candidate)
         if reached or score >= entry.score:
+            entry.carries = aim.objective.merit(found.flow)[1]
             entry.found, entry.is_routed, entry.score, entry.reached = (
                 found,
                 is_routed,
@@ -178,8 +183,10 @@ class _Race:
         """Once a frame is good enough, only shorter ones that are close behind it go on."""
         ranked = sorted(self._entries, key=lambda e: (-round(e.score, 6), e.size))
         if reached := [entry for entry in ranked if entry.reached]:
-            winner = min(reached, key=lambda entry: entry.size)
-            shorter = (e for e in ranked if e.size < winner.size)
+            shortest = min(entry.size for entry in reached)
+            alike = (e for e in reached if e.size[0] <= _ALIKE * shortest[0])
+            winner = min(alike, key=lambda entry: (-entry.carries, entry.size))
+            shorter = (e for e in ranked if e.size < shortest)
             return [winner, *[e for e in shorter if e.score >= 1 - margin / 3][:places]]
         kept: list[_Entry] = []
         for entry in ranked:
@@ -200,6 +207,8 @@ class _Race:
             return routed(aim, entry.found, deadline)
 
         deadline.reserve /= 2
+        if entries and entries[0].reached and not aim.limited:
+            entries = entries[:1]
         found = list(filter(None, each_in_parallel(last_routing, entries)))
         if found and not aim.limited:
             chosen = aim.choose([each.flow for each in found], [each.shape.slots for each in found])

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.compiled import kernel
+from meshsim.compiled import call_by_element, kernel
 from meshsim.model.arrays import Bools, Floats, Ints
 from meshsim.model.plan import Frame
 from meshsim.monitor import Breach, Monitor, Rules, is_feasible
-from meshsim.sim import views
 from meshsim.sim.access.negotiation import (
     COLLIDED,
     GRANTED,
@@ -67,7 +66,9 @@ class Replay:
         start, end, feasible = timetable = self.timetable
         steps = _STEPS_PER_REQUEST * int((end - start).sum()) + 10 * len(start)
         hops, rules = self._medium.hops, self._monitor.rules
-        views.call(steps, negotiate_pass, timetable, self.requests, self._radios, hops, rules, now)
+        call_by_element(
+            steps, negotiate_pass, timetable, self.requests, self._radios, hops, rules, now
+        )
         for rows in set(zip(start[~feasible].tolist(), end[~feasible].tolist(), strict=True)):
             self._explain(range(*rows))
 

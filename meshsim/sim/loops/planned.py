@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.compiled import kernel
+from meshsim.compiled import call_by_element, kernel
 from meshsim.model.arrays import Bools, Floats, Ints, integers
 from meshsim.model.plan import Frame, Route
 from meshsim.model.scenario import Scenario
-from meshsim.sim import views
 from meshsim.sim.access.budgets import Budgets, set_budgets
 from meshsim.sim.access.negotiation import Requests
 from meshsim.sim.access.replay import Replay
@@ -102,7 +101,7 @@ class PlannedLoop(SlotLoop):
         room = len(self.rates) + len(self._routes.hop)
         expected = math.ceil(slots * np.minimum(self.rates, 1).sum())
         self._fifos = with_room(self._fifos, room + expected)
-        played, overflows = views.call(
+        played, overflows = call_by_element(
             self._steps * slots,
             play_planned,
             stretch,

@@ -4,10 +4,10 @@ import json
 
 import pytest
 from pytest import approx
-from tests.files.test_import import link, node, rates
 
 import meshsim
 from meshsim.model import units
+from tests.files.importers.test_import import link, node, rates
 from tests.support import DATA, SHARED, needs_shared
 
 IMPORTS = DATA / "imports"

@@ -7,9 +7,9 @@ from contextlib import suppress
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from tests.files.test_import import EXPORTS, MESHVIEWER, SITES
 
 import meshsim
+from tests.files.importers.test_import import EXPORTS, MESHVIEWER, SITES
 from tests.support import CASES, case
 
 SCENARIO = """\

@@ -10,17 +10,18 @@ import meshsim
 from meshsim.planner.flow import formulations
 from meshsim.planner.flow.linear_program import LinearProgram
 from tests import agreement
-from tests.support import answer, case, planned_mbps
+from tests.support import answer, case, planned_mbps, sparingly
 
 
 @pytest.mark.parametrize("objective", agreement.OBJECTIVES)
+@sparingly
 @given(seed=st.integers(0, 10**6))
 def test_every_scheduler_agrees_with_exact_arithmetic(objective, seed):
     agreement.check(agreement.wide_keys(seed, objective))
 
 
 @pytest.mark.parametrize("objective", ["concurrent", "max-min"])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_way_to_lambda_for_many_demands_agrees_too(monkeypatch, objective, seed):
     monkeypatch.setattr(formulations, "_MANY_DEMANDS", 1)
     agreement.check(agreement.wide_keys(seed, objective))

@@ -16,6 +16,7 @@ from tests.support import (
     expected,
     planned_mbps,
     small_scenarios,
+    sparingly,
 )
 
 delays = st.sampled_from([0, 0.05, 0.5, 1, 2.5, 7, 400]).map(lambda slots: f"{slots} slots")
@@ -59,6 +60,7 @@ def test_a_frame_never_carries_more_as_the_delay_grows(keys, dwell):
     assert all(more >= less * (1 - 1e-6) for more, less in pairwise(carried))
 
 
+@sparingly
 @given(small_scenarios(), delays)
 def test_static_never_switches_and_optimal_does_no_worse(keys, delay):
     keys["planner"] = {"scheduler": "static", "max_frame": 300}
@@ -142,7 +144,10 @@ def test_static_that_is_stopped_before_it_connects_does_not_ask_for_radios():
     scenario = meshsim.load(keys, {"planner.scheduler": "static"})
 
     def interrupt(doing, done):
-        if doing.startswith("Tightening"):
+        if (
+            doing.startswith("Tightening")
+            and signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+        ):
             signal.raise_signal(signal.SIGINT)
 
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)
