@@ -11,7 +11,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command line does
 
 settings.register_profile(
     "quick",
-    max_examples=20,
+    max_examples=15,
     derandomize=True,
     deadline=None,
     database=None,

@@ -46,8 +46,8 @@ def test_the_frame_is_as_short_as_it_can_be(name, slots):
 
 
 def test_max_frame_binds_and_the_result_says_so():
-    result = meshsim.plan(meshsim.load(BACKHAUL, OPTIMAL | {"planner.max_frame": 8}))
-    assert result.frame_slots <= 8
+    result = meshsim.plan(meshsim.load(BACKHAUL, OPTIMAL | {"planner.max_frame": 4}))
+    assert result.frame_slots <= 4
     assert result.planner.stopped == "stalled"
     assert result.objective.planned > 0
 
