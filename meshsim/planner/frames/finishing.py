@@ -23,6 +23,8 @@ from meshsim.planner.frames.ordering import ordered
 from meshsim.planner.frames.supply import REROUTING_EFFORT, Schedule, supply_of
 from meshsim.planner.slots.state import slots_of
 
+QUICK_ORDERING = 0.04
+"""A part of the full effort."""
 _THIN_PARTS = (0.25, 0.1, 0.04, 0.01)
 _ORDERING_WORK = 40_000
 """For each hop of each route, and each slot up to the next number."""

@@ -6,7 +6,6 @@ never in seconds, so the result is the same on any machine unless the time limit
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
 from itertools import chain, product
 
 import numpy as np
@@ -16,8 +15,9 @@ from meshsim.model.progress import Progress
 from meshsim.model.prose import count, figure
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.frames.aim import Aim
-from meshsim.planner.frames.attempt import Attempt, Found
-from meshsim.planner.frames.finishing import Candidate, finished, routed
+from meshsim.planner.frames.attempt import Attempt
+from meshsim.planner.frames.entrant import Entrant
+from meshsim.planner.frames.finishing import QUICK_ORDERING, Candidate, finished
 from meshsim.planner.frames.shapes import Shape, octaves
 
 _MOVES_PER_ARC = 25
@@ -30,38 +30,9 @@ _VAST = 1200
 _ALIKE = 1.15
 """Frames whose lengths are within this ratio are as quick as each other, once ordered."""
 _PATIENCE = 2
-_NEARLY = 0.975
-"""Routing by LP may lift an attempt that has this part of what is within reach to all of it."""
 _HOPELESSLY_LATE = 2.0
 _ENDING = 0.1
 """The part of the time that is kept for finishing. More is, if getting here was slow."""
-_QUICK_ORDERING = 0.04
-
-
-@dataclass(eq=False)
-class _Entry:
-    attempt: Attempt
-    octave: int
-    found: Found | None = None
-    is_routed: bool = False
-    candidates: list[Candidate] = field(default_factory=list)
-    """Under a latency limit, each of its finds after a quick ordering."""
-    score: float = 0.0
-    """The part of enough that it has, less something for missing a floor or a limit."""
-    reached: bool = False
-    carries: float = 0.0
-    """The objective's value."""
-    idle: int = 0
-    """The rounds in a row that have not raised its score by a thousandth."""
-
-    @property
-    def size(self) -> tuple[int, int]:
-        return _size(self.attempt.shape)
-
-
-def _size(shape: Shape) -> tuple[int, int]:
-    """Of two frames that carry the same, the shorter is better, and then one that never retunes."""
-    return shape.slots, shape.retuning
 
 
 def search_frames(
@@ -79,8 +50,8 @@ class _Race:
         self._aim, self._deadline, self._progress = aim, deadline, progress
         loaded = int(np.count_nonzero(aim.optimum.flow.radio_load))
         self._moves = max(_FEWEST_MOVES, _MOVES_PER_ARC * loaded)
-        self._vast = loaded > _VAST
-        self._entries: list[_Entry] = []
+        self._small, self._vast = self._moves == _FEWEST_MOVES, loaded > _VAST
+        self._entries: list[Entrant] = []
         self._quick: list[list[Candidate]] = []
 
     def run(self, most: int, rounds: Sequence[tuple[int, float, int]]) -> list[Candidate]:
@@ -92,7 +63,7 @@ class _Race:
         close = [e.octave for e in self._entries if e.score >= (1 - behind) * leader]
         first = min([*close, len(ladder) - 2])
         for octave, shapes in enumerate(ladder):
-            if octave >= first or octave == 0 or self._moves == _FEWEST_MOVES:
+            if octave >= first or octave == 0 or self._small:
                 self._advance(self._entered(shapes[1:], octave), 1)
         for effort, margin, places in rounds:
             self._entries = self._survivors(margin, places)
@@ -106,7 +77,7 @@ class _Race:
         """The octaves, as far up as there is any gain."""
         aim, scores = self._aim, [0.0]
         ladder: list[list[Shape]] = []
-        settings, delay = aim.objective.scenario.planner, float(aim.delays.max())
+        worthwhile, delay = 1 + aim.objective.scenario.planner.gap / 2, float(aim.delays.max())
         shortest = min(most, 4 * aim.optimum.fewest_slots()) * (self._vast and not aim.limited)
         for shapes in octaves(aim.optimum, aim.part, delay, shortest, most):
             self._advance(probes := self._entered(shapes[:1], len(ladder)), 1)
@@ -114,40 +85,30 @@ class _Race:
             scores.append(max((entry.score for entry in probes), default=0.0))
             late = [e.candidates and e.candidates[-1].lateness > _HOPELESSLY_LATE for e in probes]
             # Where the bound is out of reach, stop once a longer frame no longer pays.
-            level = aim.part * scores[-1] * (1 + settings.gap / 2) > 1 and aim.part > 1
-            level = level and scores[-1] < max(scores[:-1]) * (1 + settings.gap / 2)
-            level = level or (self._vast and scores[-1] < max(scores))
-            if level or all(late) or any(entry.reached for entry in probes):
+            near_optimum = aim.part > 1 and aim.part * scores[-1] * worthwhile > 1
+            levelled = near_optimum and scores[-1] < max(scores[:-1]) * worthwhile
+            declining = self._vast and scores[-1] < max(scores)
+            if levelled or declining or all(late) or any(entry.reached for entry in probes):
                 break
         return ladder
 
-    def _entered(self, shapes: Iterable[Shape], octave: int) -> list[_Entry]:
-        shortest = min((e.size for e in self._entries if e.reached), default=(np.inf, 0))
+    def _entered(self, shapes: Iterable[Shape], octave: int) -> list[Entrant]:
+        shortest = min((e.shape.rank for e in self._entries if e.reached), default=(np.inf, 0))
         entries = [
-            _Entry(Attempt(self._aim, shape, least), octave)
+            Entrant(self._aim, Attempt(self._aim, shape, least), octave, self._deadline)
             for shape, least in product(shapes, self._aim.least_rates)
-            if _size(shape) < shortest and not self._deadline.passed()
+            if shape.rank < shortest and not self._deadline.passed()
         ]
         self._entries += entries
         self._quick += [entry.candidates for entry in entries]
         return entries
 
-    def _advance(self, entries: Sequence[_Entry], effort: int) -> None:
-        def advance(entry: _Entry) -> None:
-            # On a small network an attempt soon gets stuck for good, and a fresh one is cheap.
-            turns = max(1, effort // 3) if self._moves == _FEWEST_MOVES else 1
-            moves, before = (
-                effort // turns * (self._moves + entry.attempt.shape.length),
-                entry.score,
-            )
-            for _ in range(turns):
-                if entry.reached or self._deadline.passed():
-                    break
-                if entry.attempt.run(moves, self._deadline):
-                    self._judge(entry)
-                elif turns > 1:
-                    entry.attempt = entry.attempt.afresh()
-            entry.idle = 0 if entry.score > 1.001 * before else entry.idle + 1
+    def _advance(self, entries: Sequence[Entrant], effort: int) -> None:
+        # On a small network an attempt soon gets stuck for good, and a fresh one is cheap.
+        turns = max(1, effort // 3) if self._small else 1
+
+        def advance(entry: Entrant) -> None:
+            entry.advance(effort // turns * (self._moves + entry.shape.length), turns)
 
         for _ in each_in_parallel(advance, entries):
             if leader := max(self._entries, key=lambda entry: entry.score).found:
@@ -155,66 +116,36 @@ class _Race:
                 doing = f"Searching for a frame: {carried} in {count(leader.shape.slots, 'slot')}"
                 self._progress(doing, self._deadline.spent)
 
-    def _judge(self, entry: _Entry) -> None:
-        """Score what the attempt has found, and keep it if it is the entry's best."""
-        aim, found = self._aim, entry.attempt.best()
-        if found is None or aim.progress(found.flow) < _NEARLY * entry.score:
-            return
-        if is_routed := aim.progress(found.flow) * max(aim.part, 1.0) >= _NEARLY:
-            found = routed(aim, found, self._deadline)
-        score, reached = aim.progress(found.flow), aim.is_reached(found.flow)
-        if aim.limited:
-            candidate = finished(aim, found, _QUICK_ORDERING)
-            flow, on_time = candidate.schedule.flow, candidate.lateness <= 1
-            reached = on_time and aim.is_reached(flow)
-            # A thorough ordering takes a fifth or so off the bounds.
-            score = max(on_time * aim.progress(flow), score / max(1.0, candidate.unslowed / 1.2))
-            entry.candidates.append(candidate)
-        if reached or score >= entry.score:
-            entry.carries = aim.objective.merit(found.flow)[1]
-            entry.found, entry.is_routed, entry.score, entry.reached = (
-                found,
-                is_routed,
-                score,
-                reached,
-            )
-
-    def _survivors(self, margin: float, places: int) -> list[_Entry]:
+    def _survivors(self, margin: float, places: int) -> list[Entrant]:
         """Once a frame is good enough, only shorter ones that are close behind it go on."""
-        ranked = sorted(self._entries, key=lambda e: (-round(e.score, 6), e.size))
+        ranked = sorted(self._entries, key=lambda e: (-round(e.score, 6), e.shape.rank))
         if reached := [entry for entry in ranked if entry.reached]:
-            shortest = min(entry.size for entry in reached)
-            alike = (e for e in reached if e.size[0] <= _ALIKE * shortest[0])
-            winner = min(alike, key=lambda entry: (-entry.carries, entry.size))
-            shorter = (e for e in ranked if e.size < shortest)
+            shortest = min(entry.shape.rank for entry in reached)
+            alike = (e for e in reached if e.shape.slots <= _ALIKE * shortest[0])
+            winner = min(alike, key=lambda entry: (-entry.value, entry.shape.rank))
+            shorter = (e for e in ranked if e.shape.rank < shortest)
             return [winner, *[e for e in shorter if e.score >= 1 - margin / 3][:places]]
-        kept: list[_Entry] = []
+        kept: list[Entrant] = []
         for entry in ranked:
             rivals = sum(other.octave == entry.octave for other in kept)
             if entry.score >= (1 - margin) * ranked[0].score and rivals <= places:
                 kept.append(entry)
         return kept[: 3 * places]
 
-    def _finish(self, entries: list[_Entry]) -> list[Candidate]:
+    def _finish(self, entries: list[Entrant]) -> list[Candidate]:
         aim, deadline = self._aim, self._deadline
         self._progress("Ordering the frame", deadline.spent)
-
-        def last_routing(entry: _Entry) -> Found | None:
-            if not entry.reached and entry.attempt.lift_the_rest(3 * self._moves, deadline):
-                self._judge(entry)
-            if entry.found is None or entry.is_routed:
-                return entry.found
-            return routed(aim, entry.found, deadline)
-
         deadline.reserve /= 2
         if entries and entries[0].reached and not aim.limited:
             entries = entries[:1]
-        found = list(filter(None, each_in_parallel(last_routing, entries)))
+        last = each_in_parallel(lambda entry: entry.last_routing(3 * self._moves), entries)
+        found = list(filter(None, last))
         if found and not aim.limited:
             chosen = aim.choose([each.flow for each in found], [each.shape.slots for each in found])
             found = [found[chosen]]
-        effort = (
-            1.0 if deadline.spent < 0.8 and deadline.cut_short != "interrupted" else _QUICK_ORDERING
+        hurried = deadline.cut_short == "interrupted" or (
+            deadline.cut_short and deadline.spent > 0.8
         )
+        effort = QUICK_ORDERING if hurried else 1.0
         polished = each_in_parallel(lambda each: finished(aim, each, effort), found)
         return [*polished, *chain.from_iterable(self._quick)]

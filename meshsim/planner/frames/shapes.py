@@ -38,6 +38,11 @@ class Shape(NamedTuple):
     def slots(self) -> int:
         return self.length * self.hold
 
+    @property
+    def rank(self) -> tuple[int, int]:
+        """Of two that carry the same, the shorter is better, and then one that never retunes."""
+        return self.slots, self.retuning
+
     def delays(self, slots: Floats) -> Floats:
         """Switching delays as the search is to treat them, in held slots."""
         if self.retuning == Retuning.NEVER:
