@@ -35,6 +35,7 @@ class _Compiler:
     def __init__(self) -> None:
         self.plain_steps_left: float = 3e6
         self.seconds = 0.0
+        self._since: float | None = None
         self.kernels: set[Callable[..., Any]] = set()
         self._registered: set[Callable[..., Any]] = set()
         self._compiled: dict[Callable[..., Any], Callable[..., Any]] = {}
@@ -43,10 +44,16 @@ class _Compiler:
     def compiled(self, function: Callable[..., R], arguments: tuple[Any, ...]) -> Callable[..., R]:
         with self._lock:
             if function not in self._compiled:
-                start = time.monotonic()
-                self._compiled[function] = self._compile(function, arguments)
-                self.seconds += time.monotonic() - start
+                self._since = start = time.monotonic()
+                try:
+                    self._compiled[function] = self._compile(function, arguments)
+                finally:
+                    self.seconds, self._since = self.seconds + time.monotonic() - start, None
         return self._compiled[function]
+
+    def clock(self) -> float:
+        """Seconds on a clock that stands still while any thread compiles."""
+        return (self._since or time.monotonic()) - self.seconds
 
     def _compile(self, function: Callable[..., R], arguments: tuple[Any, ...]) -> Callable[..., R]:
         import numba

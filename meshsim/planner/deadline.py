@@ -2,7 +2,6 @@
 
 import signal
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -10,16 +9,11 @@ from meshsim.compiled import compiler
 from meshsim.model.result import Stop
 
 
-def _now() -> float:
-    """The clock stands still while kernels are being compiled."""
-    return time.monotonic() - compiler.seconds
-
-
 class Deadline:
     """Time never steers a search, and only ends it, so a search that finishes is repeatable."""
 
     def __init__(self, seconds: float) -> None:
-        self._start = _now()
+        self._start = compiler.clock()
         self.seconds = seconds
         self.reserve = 0.0
         """The seconds kept back for the steps that are still to come."""
@@ -28,7 +22,7 @@ class Deadline:
 
     @property
     def elapsed(self) -> float:
-        return _now() - self._start
+        return compiler.clock() - self._start
 
     @property
     def spent(self) -> float:
@@ -45,12 +39,13 @@ class Deadline:
 
     @contextmanager
     def shortened(self, part: float) -> Iterator[None]:
-        """For a step that may take only a part of the time."""
-        whole, self.seconds = self.seconds, self.seconds * part
+        """For a step that may take only a part of the time that is left."""
+        whole, reserve, now = self.seconds, self.reserve, min(self.elapsed, self.seconds)
+        self.seconds = now + part * (whole - now)
         try:
             yield
         finally:
-            self.seconds = whole
+            self.seconds, self.reserve = whole, reserve
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:

@@ -24,6 +24,7 @@ from meshsim.planner.schedulers.greedy import greedy_schedule
 from meshsim.planner.schedulers.optimal import optimal_schedule
 from meshsim.planner.schedulers.static import static_schedule
 
+_BOUND_CUT_SHORT = "The search for a tighter bound was cut short, so another run may find one."
 _STEPS_PER_ACTIVATION = 2000
 """About what even the greedy takes, for each arc and channel."""
 
@@ -82,17 +83,20 @@ class Planner:
         """Judge anyone's plan by the same bounds as one made here."""
         mesh, objective, progress = self._mesh, self._objective, self._progress
         lp = bound = self._lp
+        deadline = Deadline(self._settings.time_limit)
         if self._settings.scheduler != "greedy":
-            with (deadline := Deadline(self._settings.time_limit)).catching_interrupt():
+            with deadline.catching_interrupt():
                 bound, _ = true_capacity(lp, objective, deadline, progress)
         progress("Routing over the frame", None)
         given, details = Flow.along(mesh, plan.routes or ()), PlannerResult(scheduler=scheduler)
         schedule = route(mesh, objective, plan.frame, details, given.paths)
+        notes = [_BOUND_CUT_SHORT] if deadline.cut_short else []
         if plan.routes is None:
-            return _judged(schedule, objective, lp, bound)
+            planned = _judged(schedule, objective, lp, bound)
+            return replace(planned, notes=(*planned.notes, *notes))
         capacity = schedule.supply.capacity
         kept = given.within(capacity)
-        notes = list(on_given_routes(given, capacity, schedule.flow, objective))
+        notes[:0] = on_given_routes(given, capacity, schedule.flow, objective)
         if not objective.is_fair(kept.rates):  # only a bound without that rule holds for them
             objective = replace(objective, fairness=0.0)
         planned = _judged(schedule._replace(flow=kept), objective, lp, bound)

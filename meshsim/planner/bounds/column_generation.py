@@ -31,8 +31,8 @@ _RECENT_ROUNDS = 8
 _SHORT_FRAME = 60
 _EFFORT_FOR_SHORT_FRAMES = 5000
 _FIRST_CUT_ROUNDS = 30
-_CLIQUE_TIME, _COLUMN_TIME = 0.35, 0.7
-"""The parts of the time by which each must end."""
+_CLIQUE_TIME, _COLUMN_TIME = 0.3, 0.68
+"""The parts of the time left that each may take."""
 _EDGES_PER_SECOND = 50
 """On a larger island, column generation gains less in the time limit than the frame search does."""
 _SMALL_ISLAND = 200

@@ -79,7 +79,7 @@ class Aim:
         mesh, scenario = self.optimum.flow.mesh, self.objective.scenario
         fastest = mesh.best_rate + mesh.wired
         often = np.array([len(path) for _, path in self.direct_paths]) / self.limits
-        widths = np.array([fastest[list(path)].min() for _, path in self.direct_paths])
+        widths = np.array([min(fastest[list(path)], default=0.0) for _, path in self.direct_paths])
         guesses = [packets * packet_mbps(scenario) * often for packets in _PACKETS_IN_TIME]
         if np.isfinite(self.limits).mean() <= 0.5:
             guesses += [part * widths * often for part in (0.3, 0.8)]

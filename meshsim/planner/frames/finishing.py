@@ -51,6 +51,8 @@ class Candidate(NamedTuple):
 
 def best_of(aim: Aim, candidates: Sequence[Candidate]) -> Schedule:
     """The best that meets the latency limits or, if none does, of those that come closest."""
+    carrying = [each for each in candidates if aim.objective.value(each.schedule.flow.rates)]
+    candidates = carrying or candidates  # a demand that gets nothing is not on time
     allowed = max(1.0, min(each.lateness for each in candidates))
     close = [each for each in candidates if each.lateness <= allowed]
     flows = [each.schedule.flow for each in close]

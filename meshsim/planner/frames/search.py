@@ -23,7 +23,7 @@ from meshsim.planner.frames.shapes import Shape, octaves
 _MOVES_PER_ARC = 25
 _FEWEST_MOVES = 3000
 _PROBE_MARGIN = 0.2
-_ROUNDS = ((3, 0.12, 4), (9, 0.08, 3), (27, 0.05, 2), (54, 0.025, 1))
+_ROUNDS = ((3, 0.12, 7), (9, 0.08, 6), (27, 0.05, 5), (54, 0.03, 2))
 """For each: its effort, how far behind the leader an attempt may be, and how many of an octave."""
 _VAST = 1200
 """With more arcs in use, probes are too slow to spend on lengths that are unlikely."""
@@ -71,7 +71,7 @@ class _Race:
             self._advance(hopeful, effort)
         while rounds is _ROUNDS and (rising := [e for e in hopeful if not (e.idle or e.reached)]):
             self._advance(rising, effort)
-        return self._finish(self._survivors(0.015, 2))
+        return self._finish(self._survivors(0.015, 3))
 
     def _probe(self, most: int) -> list[list[Shape]]:
         """The octaves, as far up as there is any gain."""
@@ -124,13 +124,13 @@ class _Race:
             alike = (e for e in reached if e.shape.slots <= _ALIKE * shortest[0])
             winner = min(alike, key=lambda entry: (-entry.value, entry.shape.rank))
             shorter = (e for e in ranked if e.shape.rank < shortest)
-            return [winner, *[e for e in shorter if e.score >= 1 - margin / 3][:places]]
+            return [winner, *[e for e in shorter if e.score >= 1 - margin / 3][: places // 2 + 1]]
         kept: list[Entrant] = []
         for entry in ranked:
             rivals = sum(other.octave == entry.octave for other in kept)
-            if entry.score >= (1 - margin) * ranked[0].score and rivals <= places:
+            if entry.score >= (1 - margin) * ranked[0].score and rivals < places:
                 kept.append(entry)
-        return kept[: 3 * places]
+        return kept[: 2 * places - 1]
 
     def _finish(self, entries: list[Entrant]) -> list[Candidate]:
         aim, deadline = self._aim, self._deadline

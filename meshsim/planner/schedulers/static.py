@@ -15,13 +15,12 @@ from meshsim.planner.flow.flow import Flow
 from meshsim.planner.flow.objective import Objective
 from meshsim.planner.frames.aim import Aim
 from meshsim.planner.frames.channel_annealing import Annealer
-from meshsim.planner.frames.finishing import best_of
+from meshsim.planner.frames.finishing import Candidate, best_of
 from meshsim.planner.frames.search import search_frames
 from meshsim.planner.frames.supply import Schedule, supply_of
 from meshsim.planner.frames.tuning import Tuning, connecting_tuning, tuning_of
 from meshsim.planner.mesh import Mesh
-from meshsim.planner.schedulers.greedy import too_short
-from meshsim.planner.schedulers.optimal import candidates_for
+from meshsim.planner.schedulers.optimal import candidates_for, no_frame
 
 _CHOOSING_SLOTS = 24
 _ROUNDS = 6
@@ -41,7 +40,7 @@ def static_schedule(
         bound, optimum = true_capacity(lp, objective, deadline, progress)
     aim = Aim.at(objective, bound, optimum, np.full(len(mesh.names), np.inf))
     short = min(most, max(_CHOOSING_SLOTS, 2 * optimum.fewest_slots()))
-    with deadline.shortened(0.5):
+    with deadline.shortened(0.45):
         candidates = search_frames(aim, short, deadline, progress, thorough=short == most)
     best = best_of(aim, candidates) if candidates else None
     if best is None or not aim.is_reached(best.flow):
@@ -50,16 +49,18 @@ def static_schedule(
         tunings = [tuning_of(mesh, best.frame)] if best else []
         if not (best and deadline.passed()):
             tunings.append(connecting_tuning(mesh, load, deadline))
-        with deadline.shortened(0.65):
+        with deadline.shortened(0.35):
             tuned = _best_restriction(optimum.flow, tunings, objective, deadline, progress)
         within = Aim.at(
             objective,
             *true_capacity(tuned, objective, deadline, progress),
             np.zeros(len(mesh.names)),
         )
-        candidates += candidates_for(within, tuned, deadline, progress)
+        for each in candidates_for(within, tuned, deadline, progress):
+            # A limit that these channels rule out still counts against them.
+            candidates.append(Candidate.of(each.schedule, objective.scenario, aim.limits))
         if not candidates:
-            raise too_short(objective.scenario)
+            raise no_frame(objective.scenario, deadline)
         beaten = best and objective.value(best.flow.rates) > within.enough
         best = best_of(aim if beaten else within, candidates)
     radios = _channels_used(mesh.network, best.frame)

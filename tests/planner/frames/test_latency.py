@@ -119,3 +119,23 @@ def test_a_light_demand_gets_more_than_its_share_to_be_in_time():
 def test_a_limit_of_nothing_is_refused():
     with pytest.raises(meshsim.InputError, match=r"planner\.max_latency must be above zero"):
         case("relay", planner__max_latency=0)
+
+
+def test_loss_does_not_make_a_limit_impossible():
+    link = {"between": ["a", "b"], "capacity": 2.4, "loss": 0.1}  # one packet a slot
+    keys = {"radios": 1, "links": [link], "demands": [{"from": "a", "to": "b"}]}
+    result = meshsim.plan(meshsim.load(keys, {"planner.max_latency": "1 slot"}))
+    assert result.verdict == "undecided"
+
+
+def test_a_plan_that_carries_nothing_is_not_on_time():
+    changes = {"planner__scheduler": "optimal", "planner__max_latency": "3 slots"}
+    result = meshsim.plan(case("relay", switch_delay="2 slots", planner__max_frame=16, **changes))
+    assert result.objective.planned > 0
+    assert "over max_latency" in result.notes[0]
+
+
+def test_static_plans_within_a_limit_for_the_demands_that_it_can_connect():
+    demands = [{"from": "a", "to": "c"}, {"from": "a", "to": "b"}]
+    planner = {"scheduler": "static", "objective": "throughput", "max_latency": "1 s"}
+    assert meshsim.plan(case("relay", demands=demands, planner=planner)).objective.planned == 12

@@ -88,3 +88,8 @@ def test_with_no_time_the_plan_is_the_greedys():
     assert result.planner.stopped == "time-limit"
     assert result.objective == greedy.objective
     assert "scheduler=optimal" in greedy.notes[0]
+
+
+def test_running_out_of_time_is_not_blamed_on_the_frame():
+    with pytest.raises(meshsim.InputError, match=r"planner\.time_limit: the time ran out"):
+        meshsim.plan(meshsim.load(DENSE, {"planner.time_limit": "1 us", "planner.max_frame": 3}))
