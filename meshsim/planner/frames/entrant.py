@@ -56,7 +56,9 @@ class Entrant:
             found = routed(aim, found, self._deadline)
         score, reached = aim.progress(found.flow), aim.is_reached(found.flow)
         if aim.limited:
-            self.candidates.append(candidate := finished(aim, found, QUICK_ORDERING))
+            self.candidates.append(
+                candidate := finished(aim, found, QUICK_ORDERING, self._deadline)
+            )
             flow, on_time = candidate.schedule.flow, candidate.lateness <= 1
             reached = on_time and aim.is_reached(flow)
             promise = score / max(1.0, candidate.unslowed / _ORDERING_GAIN)

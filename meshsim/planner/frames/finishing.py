@@ -100,7 +100,7 @@ def _without_thin(flow: Flow, capacity: Floats, least: Floats, deadline: Deadlin
     return fat.within(capacity)
 
 
-def finished(aim: Aim, found: Found, effort: float) -> Candidate:
+def finished(aim: Aim, found: Found, effort: float, deadline: Deadline) -> Candidate:
     """Order the frame, with a part of the full effort. Slow the rates if that meets the limits."""
     scenario, flow, shape = aim.objective.scenario, found.flow, found.shape
     hops = sum(len(path) for _, path in flow.paths)
@@ -117,6 +117,10 @@ def finished(aim: Aim, found: Found, effort: float) -> Candidate:
     frame = flow.mesh.frame((slot, shape.hold) for slot in slots_of(rows, shape.length))
     supply = supply_of(flow.mesh, frame)
     flow = flow.filling(supply.capacity)
+    if scenario.planner.objective == "max-min" and not aim.limited:
+        # Ordering adds activations where there is room, which the better-off demands can use.
+        again = routed(aim, found._replace(capacity=supply.capacity, flow=flow), deadline).flow
+        flow = again if aim.objective.is_fairer(again, flow) else flow
 
     def slowed(part: float) -> Candidate:
         schedule = Schedule(

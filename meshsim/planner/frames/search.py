@@ -147,5 +147,5 @@ class _Race:
             deadline.cut_short and deadline.spent > 0.8
         )
         effort = QUICK_ORDERING if hurried else 1.0
-        polished = each_in_parallel(lambda each: finished(aim, each, effort), found)
+        polished = each_in_parallel(lambda each: finished(aim, each, effort, deadline), found)
         return [*polished, *chain.from_iterable(self._quick)]

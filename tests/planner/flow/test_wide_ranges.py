@@ -27,6 +27,11 @@ def test_the_way_to_lambda_for_many_demands_agrees_too(monkeypatch, objective, s
     agreement.check(agreement.wide_keys(seed, objective))
 
 
+@pytest.mark.parametrize("seed", [301, 345])
+def test_max_min_uses_the_activations_that_ordering_adds(seed):
+    agreement.check(agreement.wide_keys(seed))
+
+
 def test_max_min_over_weak_links_has_an_answer():
     figures = meshsim.plan(answer("max-min-infeasible")).objective
     assert figures.upper_bound == approx(0.21485, rel=1e-4)
