@@ -119,6 +119,8 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
         "radios": sorted({node.radios for node in network.nodes.values()}),
         "slot": f"{network.slot:.12g} s",
         "switch_delay_slots": sorted({node.switch_delay for node in network.nodes.values()}),
+        "switch_delay_per_step_slots": network.switch_delay_per_step,
+        "slot_overhead_slots": network.slot_overhead,
         "interference_model": network.interference_model,
         "planner": scenario.planner.model_dump(mode="json"),
         "simulation": scenario.simulation.model_dump(mode="json"),

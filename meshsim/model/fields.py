@@ -58,6 +58,7 @@ def _quantity(read: Callable[[object], float]) -> BeforeValidator:
 
 Keyword = BeforeValidator(word)
 Whole = Annotated[int, BeforeValidator(units.whole)]
+Seed = Annotated[Whole, Field(ge=0, lt=2**63)]
 Number = Annotated[float, BeforeValidator(units.number)]
 Fraction = Annotated[float, _quantity(units.fraction)]
 Metres = Annotated[float, _quantity(units.metres), Field(ge=-1e9, le=1e9)]

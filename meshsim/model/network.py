@@ -72,6 +72,10 @@ class Network:
     interference_model: InterferenceModel
     slot: float
     """The length of a slot, in seconds."""
+    slot_overhead: float = 0.0
+    """The part at the start of each slot in which no data crosses a radio link."""
+    switch_delay_per_step: float = 0.0
+    """The slots that a retune adds for each place that it moves along `channels`."""
 
     def label(self, name: str) -> str:
         """What people call a node; any other name, such as `any-gateway`, stays as it is."""
@@ -83,7 +87,13 @@ class Network:
 
     @cached_property
     def has_switch_delay(self) -> bool:
-        return any(node.switch_delay for node in self.nodes.values())
+        return self.longest_retune > 0
+
+    @cached_property
+    def longest_retune(self) -> float:
+        """In slots."""
+        tuning = self.switch_delay_per_step * (len(self.channels) - 1)
+        return tuning + max(node.switch_delay for node in self.nodes.values())
 
     @cached_property
     def hops(self) -> tuple[Hop, ...]:

@@ -57,8 +57,8 @@ class RadioUse(NamedTuple):
     end: int
     ready_at: float
     """When its last retune ends."""
-    retuned: bool
-    """Whether that retune was for this run."""
+    retune: float | None
+    """The slots that that retune took, if it was for this run."""
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ Runs = list[tuple[ArcSlot, int]]
 
 
 class Mesh:
-    """Rates here are in Mbit/s, net of loss."""
+    """Rates here are in Mbit/s, net of loss and of each slot's overhead."""
 
     def __init__(self, network: Network, demands: Sequence[Demand]) -> None:
         self.network = network
@@ -44,6 +44,7 @@ class Mesh:
             arc = self.arc_of[hop]
             self.rate[arc] = [link.capacity.get(c, 0) * (1 - link.loss) for c in network.channels]
             self.max_channels[arc] = link.max_channels
+        self.rate *= 1 - network.slot_overhead
         for hop, wire in network.wires.items():
             self.wired[self.arc_of[hop]] = wire.capacity * (1 - wire.loss)
         self.best_rate: Floats = self.rate.max(axis=1)
@@ -167,6 +168,16 @@ class Mesh:
         return csr_array(
             (np.ones(len(members)), members, starts), shape=(len(sets), len(self.names))
         )
+
+    def net_time(self, slots: Floats) -> Floats:
+        """Times from the start of a slot, on a clock that runs only while data can cross.
+
+        It stands still through each slot's overhead h, so n + x becomes n + max(0, x - h)/(1 - h).
+        On this clock, and at `rate`, a network with an overhead is one without.
+        """
+        part, whole = np.modf(slots)
+        overhead = self.network.slot_overhead
+        return whole + np.maximum(0.0, part - overhead) / (1 - overhead)
 
     def by_edge(self, per_arc: Floats) -> Floats:
         return np.bincount(self.edge_of, per_arc, len(self.edge_arc)).astype(float)

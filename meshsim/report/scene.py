@@ -94,17 +94,16 @@ def _radios(
     index: dict[str, int],
     channel_of: dict[int, int],
 ) -> list[dict[str, Any]]:
-    """`uses` is a flat list of (start, end, channel); `retunes` lists when each retune ends."""
+    """`uses` is a flat list of (start, end, channel); `retunes` lists (end, duration)."""
     rows: dict[tuple[int, int], dict[str, Any]] = {}
     for use in radio_uses:
-        delay = network.nodes[use.node].switch_delay
         if (key := (index[use.node], use.radio)) not in rows:
-            rows[key] = {"node": key[0], "radio": key[1], "delay": delay, "uses": [], "retunes": []}
+            rows[key] = {"node": key[0], "radio": key[1], "uses": [], "retunes": []}
         uses, channel = rows[key]["uses"], channel_of[use.channel]
         if uses[-2:] == [use.start, channel]:
             uses[-2] = use.end
         else:
             uses += use.start, use.end, channel
-        if use.retuned and delay:
-            rows[key]["retunes"].append(round(use.ready_at, 3))
+        if use.retune:
+            rows[key]["retunes"].append((round(use.ready_at, 3), use.retune))
     return [rows[key] for key in sorted(rows)]

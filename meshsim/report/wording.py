@@ -140,8 +140,9 @@ def places(bottleneck: Bottleneck, network: Network) -> str:
 def switching_line(result: Result, network: Network) -> str | None:
     if not network.has_switch_delay:
         return None
-    delays = sorted({node.switch_delay * network.slot * 1e3 for node in network.nodes.values()})
-    span = " to ".join(dict.fromkeys(map(figure, (delays[0], delays[-1]))))
+    least = min(node.switch_delay for node in network.nodes.values())
+    slots = least + network.switch_delay_per_step, network.longest_retune
+    span = " to ".join(dict.fromkeys(figure(each * network.slot * 1e3) for each in slots))
     parts = [f"a retune takes {span} ms"]
     if not is_live(result):
         parts.append(_switches_in_frame(result.planner))

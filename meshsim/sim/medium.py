@@ -26,6 +26,8 @@ class Hops(NamedTuple):
     wire_mbps: Floats
     wire_loss: Floats
     packets_per_mbps: float
+    overhead: float
+    """The part at the start of each slot in which no radio link carries data."""
 
 
 class Medium:
@@ -66,6 +68,7 @@ class Medium:
             wire_mbps=wire_mbps,
             wire_loss=wire_loss,
             packets_per_mbps=self.packets_per_mbps,
+            overhead=network.slot_overhead,
         )
 
     def set_down(self, nodes: tuple[str, ...], *, down: bool) -> None:

@@ -90,7 +90,7 @@ def _timing(scenario: Scenario, plan: Plan, *, live: bool, overloaded: bool) -> 
     if settings.traffic == "on-off":
         cycle = settings.on_time.slots(network.slot) + settings.off_time.slots(network.slot)
         least_random = max(least_random, 5000 * cycle)
-    deaf = math.ceil(max(node.switch_delay for node in network.nodes.values()))
+    deaf = math.ceil(network.longest_retune)
     # Under replay, a hop holds a packet for at most one round.
     hops = max((len(route.path) - 1 for route in plan.routes or ()), default=0)
     return Timing(

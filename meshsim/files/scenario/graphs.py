@@ -12,7 +12,8 @@ from meshsim.model.warnings import warn
 if TYPE_CHECKING:
     import networkx as nx
 
-_GRAPH_KEYS = ("name", "channels", "max_channels", "slot", "interference_model")
+_TIMES = ("slot_overhead", "switch_delay_per_step")
+_GRAPH_KEYS = ("name", "channels", "max_channels", "slot", "interference_model", *_TIMES)
 
 
 def graph_keys(graph: "nx.Graph[Any]") -> dict[str, Any]:
@@ -65,6 +66,9 @@ def to_networkx(scenario: Scenario) -> "nx.MultiDiGraph[str]":
         slot=f"{network.slot!r} s",
         interference_model=network.interference_model,
     )
+    for key in _TIMES:
+        if slots := getattr(network, key):
+            graph.graph[key] = f"{slots!r} slots"
     for node in network.nodes.values():
         attributes = asdict(node) | {"switch_delay": f"{node.switch_delay!r} slots"}
         given = {key: value for key, value in attributes.items() if value is not None}

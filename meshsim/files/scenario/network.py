@@ -65,7 +65,17 @@ class NetworkBuilder:
             interference=self._interference(),
             interference_model=file.interference_model,
             slot=file.slot,
+            slot_overhead=self._overhead(),
+            switch_delay_per_step=self.slots(
+                file.switch_delay_per_step, ("switch_delay_per_step",)
+            ),
         )
+
+    def _overhead(self) -> float:
+        if (part := self._file.slot_overhead.slots(self._file.slot)) >= 1:
+            cause = f" leaves no time for data in a slot of {self._file.slot * 1e3:g} ms"
+            self._problems.append((("slot_overhead",), cause))
+        return part
 
     def knows(self, node: str, path: KeyPath) -> bool:
         """Whether the node exists; if not, that is a problem at `path`."""
@@ -81,7 +91,7 @@ class NetworkBuilder:
 
     def _generate(self, entry: TopologyEntry) -> list[Hop]:
         try:
-            layout = _layout(entry, self._file.seed)
+            layout = _layout(entry, self._file.topology_seed)
         except ValueError as error:
             self._problems.append((("topology",), str(error)))
             return []

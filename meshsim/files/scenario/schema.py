@@ -15,6 +15,7 @@ from meshsim.model.fields import (
     Rate,
     Seconds,
     Section,
+    Seed,
     Time,
     Whole,
     rate,
@@ -208,6 +209,8 @@ class TopologyEntry(Section):
     """Under `positions`, nodes this close are linked."""
     interference_range: Range | None = None
     """The same as the scenario's own `interference_range`."""
+    seed: Seed | None = None
+    """Fixes a random network and the pairs of a demand pattern, in the place of `seed`."""
 
 
 def _long_form(key: str) -> BeforeValidator:
@@ -225,7 +228,7 @@ class ScenarioFile(Section):
     version: Annotated[int, BeforeValidator(_version)] = SCENARIO_VERSION
     """The version of this file format."""
     name: Text | None = None
-    seed: Whole = Field(default=0, ge=0, lt=2**63)
+    seed: Seed = 0
     """Fixes every random choice."""
     channels: Annotated[
         tuple[int, ...], PlainValidator(channel_list, json_schema_input_type=int | list[int])
@@ -241,8 +244,12 @@ class ScenarioFile(Section):
     """How many channels one direction of a radio link may use at once, unless the link says."""
     slot: Seconds = Field(default=0.005, ge=1e-9, le=3600)
     """The length of a slot."""
+    slot_overhead: Time = units.Time(0.0)
+    """The start of each slot, spent on negotiation and guard time, in which no data crosses."""
     switch_delay: Time = units.Time(0.0)
     """For how long a radio that changes channel is deaf, unless its node says otherwise."""
+    switch_delay_per_step: Time = units.Time(0.0)
+    """Added to the delay for each place between the old and the new channel in `channels`."""
     loss: Loss = 0.0
     """The loss of each radio link that does not say otherwise."""
     interference_model: Annotated[InterferenceModel, Keyword] = "protocol"
@@ -263,3 +270,8 @@ class ScenarioFile(Section):
     planner: PlannerSettings = PlannerSettings()
     simulation: SimulationSettings = SimulationSettings()
     sweep: SweepEntry | None = None
+
+    @property
+    def topology_seed(self) -> int:
+        own = self.topology.seed if self.topology else None
+        return self.seed if own is None else own

@@ -30,12 +30,22 @@ class Aim:
     """The value of the objective at which a shorter frame matters more than a higher value."""
     delays: Floats
     """For each node, in slots; ∞ if its radios never retune."""
+    per_step: float
+    """What a retune adds for each step between its channels."""
 
     @classmethod
-    def at(cls, objective: Objective, bound: Bound, optimum: Optimum, delays: Floats) -> "Aim":
+    def at(
+        cls,
+        objective: Objective,
+        bound: Bound,
+        optimum: Optimum,
+        delays: Floats,
+        per_step: float = 0.0,
+    ) -> "Aim":
         """Aim at `planner.gap` from the bound."""
         most = bound.value(objective.lowered_to(optimum.flow.rates))
-        return cls(objective, optimum, most / (1 + objective.scenario.planner.gap) * MET, delays)
+        enough = most / (1 + objective.scenario.planner.gap) * MET
+        return cls(objective, optimum, enough, delays, per_step)
 
     @cached_property
     def part(self) -> float:
@@ -91,7 +101,20 @@ class Aim:
         ]
 
     def empty_slots(self, shape: Shape) -> Slots:
-        return empty_slots(self.optimum.flow.mesh, shape.length, shape.delays(self.delays))
+        delays = shape.delays(self.delays_within(shape.span))
+        return empty_slots(self.optimum.flow.mesh, shape.length, delays, shape.span)
+
+    @cached_property
+    def spans(self) -> list[int | None]:
+        """Nodes on neighbouring channels retune sooner, and those on any have more choice."""
+        widest = self.optimum.flow.mesh.rate.shape[1] - 1
+        narrower = [span for span in (1, 3) if self.per_step and span < widest]
+        return [*narrower, None]
+
+    def delays_within(self, span: int | None) -> Floats:
+        """For each node, the longest that a retune takes, in slots of `Mesh.net_time`."""
+        mesh = self.optimum.flow.mesh
+        return mesh.net_time(self.delays + self.per_step * (span or mesh.rate.shape[1] - 1))
 
     def progress(self, flow: Flow) -> float:
         """The part of enough that a flow has, less something for each rate that it leaves short."""

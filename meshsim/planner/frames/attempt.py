@@ -65,9 +65,8 @@ class Attempt:
             self._unit = shares[self._group] * mesh.demanded
         # A long frame can keep most of the optimum's slots, which a low level would let it evict.
         (waste,) = rounding_waste(aim.optimum, 1.0, np.array([shape.length]))
-        kept = (
-            (1 - waste) * min(aim.part, 1.0) * bool(aim.optimum.mixtures and not aim.delays.any())
-        )
+        keeps = aim.optimum.mixtures and not aim.delays_within(shape.span).any()
+        kept = (1 - waste) * min(aim.part, 1.0) * bool(keeps)
         self._level, self._reached = np.full(groups, max(_FIRST_LEVEL, kept)), np.zeros(groups)
         self._step = np.full(groups, _STEP)
 

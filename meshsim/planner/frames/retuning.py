@@ -19,13 +19,14 @@ class _Radio:
     number: int
     idle_from: float = -math.inf
     ready_at: float = -math.inf
+    retune: float | None = None
 
 
 class Tuner:
     """One node's radios. Times are slot numbers."""
 
-    def __init__(self, node: Node) -> None:
-        self._node = node
+    def __init__(self, network: Network, node: Node) -> None:
+        self._network, self._node = network, node
         self.on: dict[int, _Radio] = {}
         """The radios that have been used, by the channel that each is on."""
 
@@ -33,15 +34,18 @@ class Tuner:
         """Keep a radio on each of the channels until `end`."""
         for channel in sorted(channels):
             if channel not in self.on:
-                self.on[channel] = self._spare(keep=channels)
+                self.on[channel] = self._retuned(channel, keep=channels)
             self.on[channel].idle_from = end
 
-    def _spare(self, keep: Collection[int]) -> _Radio:
+    def _retuned(self, channel: int, keep: Collection[int]) -> _Radio:
         idle = [(radio.idle_from, c) for c, radio in self.on.items() if c not in keep]
         if len(self.on) < self._node.radios or not idle:
             return _Radio(len(self.on))
-        radio = self.on.pop(min(idle)[1])
-        radio.ready_at = radio.idle_from + self._node.switch_delay
+        network, (_, old) = self._network, min(idle)
+        steps = abs(network.channels.index(channel) - network.channels.index(old))
+        radio = self.on.pop(old)
+        radio.retune = self._node.switch_delay + steps * network.switch_delay_per_step
+        radio.ready_at = radio.idle_from + radio.retune
         return radio
 
 
@@ -56,7 +60,7 @@ def radio_uses(network: Network, frame: Frame) -> Iterator[RadioUse]:
         start += repeat
     for name, spans in wanted.items():
         # One pass settles which channels have radios, and a second when those were tuned.
-        tuner = Tuner(network.nodes[name])
+        tuner = Tuner(network, network.nodes[name])
         for offset in (-2 * len(frame), -len(frame)):
             for radio in tuner.on.values():
                 radio.ready_at = -math.inf
@@ -66,6 +70,6 @@ def radio_uses(network: Network, frame: Frame) -> Iterator[RadioUse]:
             new = channels - tuner.on.keys()
             tuner.use(channels, end)
             for c in sorted(channels):
-                yield RadioUse(
-                    name, tuner.on[c].number, c, start, end, tuner.on[c].ready_at, c in new
-                )
+                radio = tuner.on[c]
+                retune = radio.retune if c in new else None
+                yield RadioUse(name, radio.number, c, start, end, radio.ready_at, retune)

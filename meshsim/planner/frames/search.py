@@ -5,8 +5,8 @@ latency limit. The octaves that come close then race all their lengths. Work is 
 never in seconds, so the result is the same on any machine unless the time limit cuts in.
 """
 
-from collections.abc import Iterable, Sequence
-from itertools import chain, product
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, product, zip_longest
 
 import numpy as np
 
@@ -64,7 +64,7 @@ class _Race:
         first = min([*close, len(ladder) - 2])
         for octave, shapes in enumerate(ladder):
             if octave >= first or octave == 0 or self._small:
-                self._advance(self._entered(shapes[1:], octave), 1)
+                self._advance(self._entered(shapes, octave), 1)
         for effort, margin, places in rounds:
             self._entries = self._survivors(margin, places)
             hopeful = [e for e in self._entries if not e.reached and e.idle < _PATIENCE]
@@ -74,14 +74,21 @@ class _Race:
         return self._finish(self._survivors(0.015, 3))
 
     def _probe(self, most: int) -> list[list[Shape]]:
-        """The octaves, as far up as there is any gain."""
+        """The shapes not yet tried of each octave, as far up as there is any gain."""
         aim, scores = self._aim, [0.0]
         ladder: list[list[Shape]] = []
-        worthwhile, delay = 1 + aim.objective.scenario.planner.gap / 2, float(aim.delays.max())
+        worthwhile = 1 + aim.objective.scenario.planner.gap / 2
         shortest = min(most, 4 * aim.optimum.fewest_slots()) * (self._vast and not aim.limited)
-        for shapes in octaves(aim.optimum, aim.part, delay, shortest, most):
-            self._advance(probes := self._entered(shapes[:1], len(ladder)), 1)
-            ladder.append(shapes)
+
+        def within(span: int | None) -> Iterator[list[Shape]]:
+            delay = float(aim.delays_within(span).max())
+            for shapes in octaves(aim.optimum, aim.part, delay, shortest, most):
+                yield [shape._replace(span=span) for shape in shapes]
+
+        for by_span in zip_longest(*map(within, aim.spans), fillvalue=()):
+            likeliest = [shape for shapes in by_span for shape in shapes[:1]]
+            self._advance(probes := self._entered(likeliest, len(ladder)), 1)
+            ladder.append([shape for shapes in by_span for shape in shapes[1:]])
             scores.append(max((entry.score for entry in probes), default=0.0))
             late = [e.candidates and e.candidates[-1].lateness > _HOPELESSLY_LATE for e in probes]
             # Where the bound is out of reach, stop once a longer frame no longer pays.

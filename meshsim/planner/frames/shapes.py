@@ -33,6 +33,8 @@ class Shape(NamedTuple):
     length: int
     hold: int = 1
     retuning: Retuning = Retuning.HURRIED
+    span: int | None = None
+    """If a delay grows with distance: the most steps between any two channels of one node."""
 
     @property
     def slots(self) -> int:

@@ -29,7 +29,7 @@ class Supply(NamedTuple):
     """This and the next three have an element for each activation in each run of slots."""
     mbps: Floats
     ready: Floats
-    """When both ends are on the channel, in slots from the frame's start."""
+    """When both ends are on the channel, in slots of `Mesh.net_time` from the frame's start."""
     ends: Ints
     switches: int | None
     lost: float | None
@@ -64,11 +64,12 @@ def supply_of(mesh: Mesh, frame: Frame, *, delayed: bool = True) -> Supply:
     if delayed and network.has_switch_delay:
         late, switches = {}, 0
         for use in radio_uses(network, frame):
-            switches += use.retuned
+            switches += use.retune is not None
             if use.ready_at > use.start:
                 late[use.start, use.node, use.channel] = min(use.ready_at, use.end)
         runs = zip(starts.tolist(), chain.from_iterable(slots), strict=True)
         ready[:] = [max(late.get((t, a, c), t), late.get((t, b, c), t)) for t, (a, b, c) in runs]
+        ready = mesh.net_time(ready)
         lost = float((ready - starts).sum() / max((ends - starts).sum(), 1))
     mbps = mesh.rate[arcs, channels]
     capacity = mesh.wired + np.bincount(arcs, mbps * (ends - ready), len(mesh.wired)) / len(frame)

@@ -26,7 +26,7 @@ def optimal_schedule(
     scenario, gap = objective.scenario, objective.scenario.planner.gap
     bound, optimum = true_capacity(lp, objective, deadline, progress)
     delays = np.array([node.switch_delay for node in scenario.network.nodes.values()])
-    aim = Aim.at(objective, bound, optimum, delays)
+    aim = Aim.at(objective, bound, optimum, delays, scenario.network.switch_delay_per_step)
     candidates = candidates_for(aim, lp, deadline, progress)
     if not candidates:
         raise no_frame(scenario, deadline)

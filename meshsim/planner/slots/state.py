@@ -35,6 +35,8 @@ class Slots(NamedTuple):
     """For each node, ⌊d⌋, and at most the number of other slots."""
     deaf: Floats
     """For each node, d - ⌊d⌋."""
+    span: int
+    """The most steps between any two channels of one node, which caps a delay that grows so."""
     active: Ints
     """Nodes × slots × channels: the arc that the node is an end of, or IDLE."""
     busy: Ints
@@ -46,11 +48,14 @@ class Slots(NamedTuple):
     """Rows of (arc, slot, channel), filled by `in_the_way`."""
 
 
-def empty_slots(mesh: Mesh, length: int = 1, delays: Floats | float = 0.0) -> Slots:
+def empty_slots(
+    mesh: Mesh, length: int = 1, delays: Floats | float = 0.0, span: int | None = None
+) -> Slots:
     """`delays` is each node's switching delay in slots, and ∞ for radios that never retune."""
     nodes, channels = len(mesh.names), mesh.rate.shape[1]
     deaf, guard = np.modf(np.minimum(np.broadcast_to(delays, nodes), length - 1))
     most_found = 2 * int(np.diff(mesh.hearing.indptr).max()) + 2 * (int(guard.max()) + 1) ** 2 + 1
+    most_found += 2 * length * channels * bool(span)
     return Slots(
         mesh.tail,
         mesh.head,
@@ -61,6 +66,7 @@ def empty_slots(mesh: Mesh, length: int = 1, delays: Floats | float = 0.0) -> Sl
         mesh.hearing.indices.astype(np.intp),
         guard.astype(np.intp),
         deaf,
+        span or channels,
         np.full((nodes, length, channels), IDLE, dtype=np.intp),
         np.zeros((nodes, length), dtype=np.intp),
         np.zeros((nodes, channels), dtype=np.intp),
@@ -130,6 +136,10 @@ def in_the_way(
                 own, last = own + 1, other_channel
         if own >= slots.max_channels[arc]:
             count, cost = _note(slots, count, arc, slot, last), cost + stakes[arc]
+    if slots.span < slots.active.shape[2]:
+        for end in ends:
+            count, more = _leave_far_channels(slots, end, channel, stakes, count)
+            cost += more
     for end in ends:  # constraint (2), in every stretch of slots that a retune ties together
         guard = slots.guard[end]
         if guard == 0 and slots.busy[end, slot] < slots.radios[end]:
@@ -139,6 +149,20 @@ def in_the_way(
                 count, more = _free_a_radio(slots, end, slot - back, channel, stakes, count)
                 cost += more
     return (BLOCKED, 0.0) if cost > budget else (count, cost)
+
+
+@kernel
+def _leave_far_channels(
+    slots: Slots, node: int, channel: int, stakes: Floats, count: int
+) -> tuple[int, float]:
+    cost = 0.0
+    for far in range(slots.active.shape[2]):
+        if abs(far - channel) > slots.span and slots.uses[node, far]:
+            for slot in range(slots.active.shape[1]):
+                other = slots.active[node, slot, far]
+                if other != IDLE and not _is_found(slots, count, other, slot, far):
+                    count, cost = _note(slots, count, other, slot, far), cost + stakes[other]
+    return count, cost
 
 
 @kernel

@@ -40,7 +40,7 @@ function drawTimeline(slot) {
     pen.fillStyle = fill;
     pen.fillRect(LABELS + (start - from) * scale, y, Math.max((end - start) * scale, 1), row - 2);
   };
-  radios.forEach(({ node, radio, uses, retunes, delay }, index) => {
+  radios.forEach(({ node, radio, uses, retunes }, index) => {
     const y = top + index * row;
     pen.fillStyle = "#1b2430";
     if (radios[index - 1]?.node !== node) pen.fillText(scene.nodes[node].name, 0, y + row / 2, LABELS - 24);
@@ -49,7 +49,7 @@ function drawTimeline(slot) {
     bar(0, length, y, "#f1f3f6");
     for (let i = 0; i < uses.length; i += 3) bar(uses[i], uses[i + 1], y, colourOf(uses[i + 2]));
     // A retune may begin at the end of one frame for the start of the next.
-    for (const end of retunes) for (const lap of [0, length]) bar(end + lap - delay, end + lap, y, deaf);
+    for (const [end, delay] of retunes) for (const lap of [0, length]) bar(end + lap - delay, end + lap, y, deaf);
   });
   pen.fillStyle = "#5b6674";
   pen.fillText("slot", 0, 8);

@@ -24,7 +24,7 @@ class Bids(NamedTuple):
 
 class Contention(NamedTuple):
     capacity: Floats
-    """Hops × channels: packets in a slot, net of loss."""
+    """Hops × channels: packets in a slot, net of loss and overhead."""
     earshot_starts: Ints
     earshot: Ints
     """Node after node, those that hear it claim a channel, itself included."""
@@ -43,7 +43,8 @@ def new_contention(medium: Medium) -> Contention:
     overheard = network.interference_model == "protocol"
     hearers = [(node, *(near if overheard else ())) for node, near in network.neighbours.items()]
     return Contention(
-        capacity=hops.mbps * (medium.packets_per_mbps * (1 - hops.loss))[:, None],
+        capacity=hops.mbps
+        * (medium.packets_per_mbps * (1 - hops.overhead) * (1 - hops.loss))[:, None],
         earshot_starts=np.cumsum([0, *map(len, hearers)]),
         earshot=np.array([medium.node_of[node] for some in hearers for node in some]),
         claimed_in=integers((len(hearers), len(medium.channels)), -1),

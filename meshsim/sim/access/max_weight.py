@@ -13,7 +13,7 @@ _RETUNE_AVERSION = 4.0
 def foresee_waits(waits: Floats, radios: Radios, now: int) -> None:
     """Fill nodes × channels with the slots until each node could be on each channel."""
     for node in range(len(waits)):
-        if radios.delay[node]:
+        if radios.delay[node] or radios.per_step:
             for channel in range(waits.shape[1]):
                 waits[node, channel] = wait_for(radios, node, channel, now)
 
@@ -33,6 +33,7 @@ def bid_by_pressure(
             for channel in range(capacity.shape[1]):
                 if capacity[hop, channel]:
                     wait = max(waits[hops.tail[hop], channel], waits[hops.head[hop], channel])
+                    wait = max(0.0, wait - hops.overhead)
                     served = min(capacity[hop, channel], backlog[hop])
                     bids.weight[count] = pressure[hop] * served / (1 + _RETUNE_AVERSION * wait)
                     bids.hop[count], bids.channel[count] = hop, channel

@@ -22,7 +22,7 @@ class Requests(NamedTuple):
     usable: Floats
     """The part of the slot in which data gets across."""
     deaf: Floats
-    """Rows × 2: the part of the slot that the sender and the receiver spend retuning."""
+    """Rows × 2: the part of the slot, past its overhead, that each end spends retuning."""
     retunes: Ints
     """Rows × 2: the retunes of the sender and the receiver, all in a node's first row."""
     channels_on: Ints
@@ -61,7 +61,7 @@ def grant(requests: Requests, radios: Radios, hops: Hops, hop: int, channel: int
 def settle(
     requests: Requests, radios: Radios, hops: Hops, rows: tuple[int, int], now: int, foreseen: bool
 ) -> None:
-    """Tune the radios. An activation is usable once both of its ends have retuned."""
+    """Tune the radios. An activation is usable after the overhead, once both ends are tuned."""
     for row in range(rows[0], rows[1]):
         hop = requests.hop[row]
         requests.channels_on[hop] = 0
@@ -70,5 +70,6 @@ def settle(
                 node = hops.head[hop] if end else hops.tail[hop]
                 requests.retunes[row, end] = tune(radios, node, now, foreseen)
                 wait = wait_for(radios, node, requests.channel[row], now)
-                requests.deaf[row, end] = min(1.0, wait)
-            requests.usable[row] = 1 - max(requests.deaf[row, 0], requests.deaf[row, 1])
+                requests.deaf[row, end] = max(0.0, min(1.0, wait) - hops.overhead)
+            deaf = max(requests.deaf[row, 0], requests.deaf[row, 1])
+            requests.usable[row] = (1 - hops.overhead) - deaf

@@ -17,13 +17,19 @@ class Radios(NamedTuple):
     number: Ints
     """For each node, κ."""
     delay: Floats
-    """For each node, the slots that a retune takes."""
+    """For each node, the slots that any retune takes."""
+    per_step: float
+    """The slots that a retune adds for each step."""
+    place: Ints
+    """For each channel, its place in the scenario's list, along which steps are counted."""
     channel: Ints
     """Nodes × radios: the channel that each is on, or UNTUNED."""
     idle_since: Ints
     """Nodes × radios."""
     retuned_at: Floats
     """Nodes × radios: when each began its last retune."""
+    retune_time: Floats
+    """Nodes × radios: how long that took."""
     busy: Ints
     """For each node, the radios promised for the slot under negotiation."""
     promised: Ints
@@ -39,9 +45,12 @@ def untuned_radios(network: Network) -> Radios:
     return Radios(
         number=number,
         delay=np.array([node.switch_delay for node in nodes], dtype=float),
+        per_step=network.switch_delay_per_step,
+        place=np.argsort(network.channels),
         channel=integers(shape, UNTUNED),
         idle_since=integers(shape, -1),
         retuned_at=np.full(shape, -np.inf),
+        retune_time=np.zeros(shape),
         busy=integers(len(nodes)),
         promised=integers(shape),
     )
@@ -50,7 +59,7 @@ def untuned_radios(network: Network) -> Radios:
 def relative_state(radios: Radios, now: int) -> Floats:
     """All that decides what the radios do next, whichever of a node's radios has which channel."""
     idle = np.where(radios.channel == UNTUNED, 0, now - radios.idle_since)
-    deaf = np.maximum(0.0, radios.retuned_at - now + radios.delay[:, None])
+    deaf = np.maximum(0.0, radios.retuned_at - now + radios.retune_time)
     by_channel = np.argsort(radios.channel, axis=1)[None]
     return np.take_along_axis(np.stack([radios.channel, idle, deaf]), by_channel, axis=2)
 
@@ -83,6 +92,9 @@ def tune(radios: Radios, node: int, now: int, foreseen: bool) -> int:
             radio = _longest_idle(radios, node)
             if radios.channel[node, radio] != UNTUNED:
                 radios.retuned_at[node, radio] = radios.idle_since[node, radio] if foreseen else now
+                radios.retune_time[node, radio] = _delay(
+                    radios, node, radio, radios.promised[node, at]
+                )
                 retunes += 1
             radios.channel[node, radio] = radios.promised[node, at]
             radios.idle_since[node, radio] = now + 1
@@ -93,12 +105,22 @@ def tune(radios: Radios, node: int, now: int, foreseen: bool) -> int:
 @kernel
 def wait_for(radios: Radios, node: int, channel: int, now: int) -> float:
     """The slots from now until the node is, or could be, on the channel."""
-    if radios.delay[node] == 0:
+    if radios.delay[node] == 0 and radios.per_step == 0:
         return 0.0
     radio = _radio_on(radios, node, channel)
     if radio >= 0:
-        return max(0.0, float(radios.retuned_at[node, radio] - now + radios.delay[node]))
-    return 0.0 if _radio_on(radios, node, UNTUNED) >= 0 else float(radios.delay[node])
+        return max(
+            0.0, float(radios.retuned_at[node, radio] - now + radios.retune_time[node, radio])
+        )
+    radio = _longest_idle(radios, node)
+    return 0.0 if radios.channel[node, radio] == UNTUNED else _delay(radios, node, radio, channel)
+
+
+@kernel
+def _delay(radios: Radios, node: int, radio: int, channel: int) -> float:
+    """The slots that a radio takes to get from the channel that it is on to this one."""
+    steps = abs(radios.place[channel] - radios.place[radios.channel[node, radio]])
+    return float(radios.delay[node] + steps * radios.per_step)
 
 
 @kernel

@@ -43,7 +43,7 @@ class Replay:
     def __init__(self, medium: Medium, frame: Frame, monitor: Monitor) -> None:
         self._medium, self._monitor = medium, monitor
         self._radios = untuned_radios(medium.network)
-        self.timetable, self.requests = _lay_out(medium, frame, self._radios.delay.max())
+        self.timetable, self.requests = _lay_out(medium, frame, medium.network.longest_retune)
         self.breaches: dict[int, tuple[Breach, ...]] = {}
         """What is wrong with each infeasible slot, by its first row."""
         self._negotiated = 0

@@ -97,6 +97,7 @@ def _biases(scenario: Scenario, medium: Medium) -> tuple[float, Floats]:
     mbps = np.zeros(len(medium.hop_of))
     for hop, link in network.links.items():
         mbps[medium.hop_of[hop]] = max(link.capacity.values()) * (1 - link.loss)
+    mbps *= 1 - network.slot_overhead
     typical = float(np.median(mbps[mbps > 0])) if network.links else 0.0
     for hop, wire in network.wires.items():
         mbps[medium.hop_of[hop]] += wire.capacity * (1 - wire.loss)
