@@ -24,6 +24,7 @@ __all__ = [
     "SolverError",
     "__version__",
     "example",
+    "fits",
     "from_networkx",
     "import_network",
     "load",
@@ -40,7 +41,8 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from meshsim.api import Scheduler, plan, run, verify, write_report
+    from meshsim.algorithms import Scheduler, fits
+    from meshsim.api import plan, run, verify, write_report
     from meshsim.files.importers import import_network
     from meshsim.files.plans.formats import write_plan
     from meshsim.files.results import read_result
@@ -57,7 +59,8 @@ if TYPE_CHECKING:
 else:
     # The solvers take most of a second to import, which `meshsim --help` should not pay.
     _HOMES = {
-        "api": "Scheduler plan run verify write_report",
+        "algorithms": "Scheduler fits",
+        "api": "plan run verify write_report",
         "files.scenario.examples": "example",
         "files.scenario.graphs": "to_networkx",
         "files.importers": "import_network",

@@ -1,18 +1,18 @@
 """The verbs: plan a scenario, verify a schedule against it, or run it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import Protocol
 
+from meshsim.algorithms import Scheduler, chosen, scheduled
 from meshsim.compiled import reporting_to
 from meshsim.files.plans.checks import check_plan
 from meshsim.files.plans.formats import read_plan
+from meshsim.files.scenario.plugins import POLICY, SCHEDULER, Plugins, read_plugins
 from meshsim.files.text.encoding import PathLike, check_output, writing
 from meshsim.files.text.table import row_writer
 from meshsim.model.errors import InputError
 from meshsim.model.memory import check_memory
-from meshsim.model.network import Hop
 from meshsim.model.plan import Frame, Plan
 from meshsim.model.progress import Progress, silent
 from meshsim.model.result import Result, Violation
@@ -30,17 +30,15 @@ from meshsim.summary import summarise
 Schedule = Plan | Frame | PathLike
 
 
-class Scheduler(Protocol):
-    """Builds a frame, in the place of `planner.scheduler`. meshsim routes over it and checks it."""
-
-    def schedule(self, scenario: Scenario, load: Mapping[Hop, float]) -> Frame:
-        """`load` holds the Mbit/s that the LP's optimum sends over each radio link it uses."""
-
-
 def plan(
-    scenario: Scenario, *, scheduler: Scheduler | None = None, progress: Progress = silent
+    scenario: Scenario,
+    *,
+    scheduler: Scheduler | None = None,
+    progress: Progress = silent,
+    plugins: Plugins = (),
 ) -> Result:
     """Find a frame and routes. They are the result's `plan`."""
+    scenario = _with_plugins(scenario, plugins)
     check_memory(scenario)
     with reporting_to(progress):
         return summarise(*_checked_plan(scenario, None, scheduler, progress))
@@ -63,18 +61,22 @@ def run(
     keep_going: bool = False,
     trace: PathLike | None = None,
     progress: Progress = silent,
+    plugins: Plugins = (),
 ) -> Result:
     """Simulate a plan, made here unless one is given, and count what it delivers.
 
     With a `policy`, nodes bid in each slot, and the plan only sets the rates offered. Each of
     `processes` is called with SimPy's environment and a `Control`, and runs as a SimPy process.
     The run stops at the first infeasible slot, unless told to `keep_going`. `trace` names a CSV
-    file that gets one row for each activation.
+    file that gets one row for each activation. `plugins` add to those that `load` was given.
     """
     if plan is not None and scheduler is not None:
         raise InputError("Give a plan or a scheduler, not both.")
+    scenario = _with_plugins(scenario, plugins)
     if trace is not None:
         check_output(trace, [] if plan is None or isinstance(plan, Plan | Frame) else [plan])
+        check_output(trace, (plugin.path for plugin in scenario.plugins))
+    policy = chosen(POLICY, policy, scenario)
     live = policy is not None or scenario.simulation.policy != "replay"
     check_memory(scenario, live=live)
     with reporting_to(progress):
@@ -99,28 +101,43 @@ def write_report(path: PathLike, scenario: Scenario, result: Result) -> None:
     """The report on a result of `plan`, `verify` or `run`."""
     from meshsim.report.pages import write_result  # its templates are slow to import
 
+    check_output(path, (plugin.path for plugin in scenario.plugins))
     uses = radio_uses(scenario.network, result.plan.frame) if result.plan else ()
     write_result(path, scenario, result, uses)
+
+
+def _with_plugins(scenario: Scenario, plugins: Plugins) -> Scenario:
+    return replace(scenario, plugins=read_plugins((*read_plugins(plugins), *scenario.plugins)))
 
 
 def _checked_plan(
     scenario: Scenario, schedule: Schedule | None, scheduler: Scheduler | None, progress: Progress
 ) -> tuple[Scenario, Planned, tuple[Violation, ...]]:
     """The scenario comes back with the schedule's warnings added to its own."""
-    planner = Planner(scenario, progress)
-    if scheduler is not None:
-        schedule = scheduler.schedule(scenario, planner.ideal_load())
     if schedule is None:
+        scheduler = chosen(SCHEDULER, scheduler, scenario)
+    planner = Planner(_as_planned(scenario), progress)
+    if scheduler is not None:
+        name, load = type(scheduler).__name__, planner.ideal_load()
+        progress(f"Running {name}", None)
+        planned = planner.assess(scheduled(scheduler, scenario, load), name)
+    elif schedule is None:
         planned = planner.make()
     else:
         progress("Reading the schedule", None)
         with keeping_warnings() as warnings:
             given = _as_plan(schedule, scenario)
         scenario = replace(scenario, warnings=(*scenario.warnings, *warnings))
-        name = "given" if scheduler is None else type(scheduler).__name__
-        planned = planner.assess(given, name)
+        planned = planner.assess(given, "given")
     progress("Verifying the frame", None)
     return scenario, planned, tuple(Monitor(scenario.network).violations(planned.plan.frame))
+
+
+def _as_planned(scenario: Scenario) -> Scenario:
+    """A plugin's frame is held against the greedy's bound, which takes no search."""
+    if scenario.planner.scheduler in SCHEDULER.built_in:
+        return scenario
+    return replace(scenario, planner=scenario.planner.model_copy(update={"scheduler": "greedy"}))
 
 
 def _as_plan(schedule: Schedule, scenario: Scenario) -> Plan:

@@ -3,6 +3,8 @@
 import json
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +15,7 @@ from meshsim.model.errors import InputError, SolverError
 from meshsim.report import terminal
 
 if TYPE_CHECKING:
+    from meshsim.model.progress import Progress
     from meshsim.model.result import Result
     from meshsim.model.scenario import Scenario
 
@@ -37,6 +40,12 @@ ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenar
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a dotted key. May be repeated."),
+]
+PluginFiles = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--plugin", metavar="FILE.py", help="Your own schedulers and policies. May be repeated."
+    ),
 ]
 Report = Annotated[
     Path | None, typer.Option("--report", metavar="FILE", help="Write a report in one HTML file.")
@@ -77,12 +86,13 @@ def run(
     trace: Annotated[Path | None, _file_option(help="Write a CSV row for each activation.")] = None,
     report: Report = None,
     settings: Settings = None,
+    plugins: PluginFiles = None,
     as_json: AsJson = False,
 ) -> None:
     """Plan, replay the plan, verify every slot, and measure."""
-    _check_outputs([trace, report], [scenario, plan])
-    loaded = _load(scenario, settings)
-    with terminal.progress_display() as progress:
+    _check_outputs([trace, report], [scenario, plan, *(plugins or ())])
+    with _working() as progress:
+        loaded = _load(scenario, settings, plugins)
         result = meshsim.run(loaded, plan, keep_going=keep_going, trace=trace, progress=progress)
     _finish(result, loaded, as_json, report)
 
@@ -95,16 +105,17 @@ def plan(
         _file_option("-o", "--output", help="Save the plan (.json) or its frame (.csv)."),
     ] = None,
     settings: Settings = None,
+    plugins: PluginFiles = None,
     as_json: AsJson = False,
 ) -> None:
     """Find routes and a channel schedule, with a bound on the best possible."""
     from meshsim.files.plans.formats import check_plan_name
 
-    _check_outputs([output], [scenario])
+    _check_outputs([output], [scenario, *(plugins or ())])
     if output:
         check_plan_name(output)
-    loaded = _load(scenario, settings)
-    with terminal.progress_display() as progress:
+    with _working() as progress:
+        loaded = _load(scenario, settings, plugins)
         result = meshsim.plan(loaded, progress=progress)
     if output and result.plan:
         meshsim.write_plan(output, result.plan)
@@ -147,6 +158,7 @@ def sweep(
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
     ] = None,
     settings: Settings = None,
+    plugins: PluginFiles = None,
 ) -> None:
     """Vary keys of a scenario, and tabulate and plot the results."""
     from meshsim.files.scenario.overrides import parse_assignments
@@ -155,7 +167,7 @@ def sweep(
     from meshsim.study.sweep import read_study
 
     try:
-        with terminal.progress_display() as progress:
+        with _working() as progress:
             meshsim.sweep(
                 scenario,
                 parse_variations(vary or ()),
@@ -165,6 +177,7 @@ def sweep(
                 jobs=jobs,
                 cluster=cluster,
                 progress=progress,
+                plugins=plugins or (),
             )
     except KeyboardInterrupt:
         terminal.complain("Interrupted. The same command goes on from the points that finished.")
@@ -237,10 +250,17 @@ def schema() -> None:
     print(json.dumps(meshsim.schema(), indent=1))
 
 
-def _load(path: Path, settings: list[str] | None) -> "Scenario":
+@contextmanager
+def _working() -> Iterator["Progress"]:
+    """Shows progress, and keeps what a plugin prints out of the result on standard output."""
+    with terminal.progress_display() as progress, redirect_stdout(sys.stderr):
+        yield progress
+
+
+def _load(path: Path, settings: list[str] | None, plugins: list[Path] | None = None) -> "Scenario":
     from meshsim.files.scenario.overrides import parse_assignments
 
-    return meshsim.load(path, parse_assignments(settings or ()))
+    return meshsim.load(path, parse_assignments(settings or ()), plugins=plugins or ())
 
 
 def _check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from meshsim.model.errors import InputError
 from meshsim.model.network import Network
+from meshsim.model.plugin import Plugin
 from meshsim.model.settings import PlannerSettings, SimulationSettings
 from meshsim.model.units import Time
 
@@ -62,6 +63,7 @@ class Scenario:
     place: Callable[[KeyPath], str] = field(repr=False, compare=False)
     warnings: tuple[str, ...] = field(default=(), repr=False, compare=False)
     """Those given while it was loaded. Every result repeats them in its notes."""
+    plugins: tuple[Plugin, ...] = field(default=(), repr=False, compare=False)
 
     def ends(self, name: str) -> tuple[str, ...]:
         """The nodes that one end of a demand stands for."""

@@ -1,8 +1,8 @@
 """The `planner` and `simulation` sections of a scenario."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, PlainSerializer, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
 
 from meshsim.model import limits, units
 from meshsim.model.fields import (
@@ -16,16 +16,28 @@ from meshsim.model.fields import (
     Whole,
     keyword_or,
     within,
+    word,
 )
 
 _AS_IS = PlainSerializer(lambda value: value)
+
+BuiltInScheduler = Literal["greedy", "optimal", "static"]
+BuiltInPolicy = Literal["replay", "backpressure"]
+
+
+def _or_a_class(built_in: Any) -> BeforeValidator:
+    """A built-in's name in any spelling, or else a name as typed, to look up in the plugins."""
+    return BeforeValidator(
+        lambda name: word(name) if word(name) in get_args(built_in) else name,
+        json_schema_input_type=built_in | Annotated[str, Field(pattern="^[A-Z]")],
+    )
 
 
 class PlannerSettings(Section):
     """How routes and the frame are chosen."""
 
-    scheduler: Annotated[Literal["greedy", "optimal", "static"], Keyword] = "greedy"
-    """What builds the frame."""
+    scheduler: Annotated[str, _or_a_class(BuiltInScheduler)] = "greedy"
+    """What builds the frame: a built-in scheduler, or a plugin's class."""
     objective: Annotated[Literal["concurrent", "throughput", "max-min", "utility"], Keyword] = (
         "concurrent"
     )
@@ -76,8 +88,8 @@ class PlannerSettings(Section):
 class SimulationSettings(Section):
     """What traffic is offered, and for how long."""
 
-    policy: Annotated[Literal["replay", "backpressure"], Keyword] = "replay"
-    """How nodes decide whom to ask for a channel."""
+    policy: Annotated[str, _or_a_class(BuiltInPolicy)] = "replay"
+    """How nodes decide whom to ask for a channel: a built-in policy, or a plugin's class."""
     duration: Annotated[
         units.Time | Literal["auto"], keyword_or("auto", units.time, str), PlainSerializer(str)
     ] = "auto"

@@ -13,11 +13,13 @@ from itertools import product
 from typing import Any
 
 from meshsim.files.scenario.overrides import key_path, override
+from meshsim.files.scenario.plugins import plugins_named
 from meshsim.files.scenario.reader import build_scenario
 from meshsim.files.scenario.sweep_schema import CaseEntry, SweepEntry, values_of
 from meshsim.files.text.document import Document
 from meshsim.model import limits, units
 from meshsim.model.errors import MOST_SHOWN, InputError
+from meshsim.model.plugin import Plugin
 from meshsim.model.progress import Progress
 from meshsim.model.scenario import dotted
 from meshsim.model.study import Value
@@ -36,16 +38,23 @@ class Point:
     """What tells it from the others, as the table shows it."""
     document: Document
     simulate: bool
+    plugins: tuple[Plugin, ...] = ()
+    """All of the sweep's. The job has only those that this point names."""
 
     @property
     def job(self) -> str:
         """All that a worker needs, and so all that decides the result."""
         job = {"meshsim": __version__, "simulate": self.simulate, "scenario": self.document.data}
+        if named := plugins_named(self.document.data, self.plugins):
+            job["plugins"] = {plugin.path: plugin.source for plugin in named}
         return json.dumps(job, default=str)
 
     @cached_property
     def id(self) -> str:
-        canonical = json.dumps(json.loads(self.job), sort_keys=True)
+        job = json.loads(self.job)
+        if "plugins" in job:  # what a file says decides the result, and not where it is
+            job["plugins"] = list(job["plugins"].values())
+        canonical = json.dumps(job, sort_keys=True)
         return hashlib.sha256(canonical.encode()).hexdigest()[:24]
 
     def __str__(self) -> str:
@@ -157,7 +166,7 @@ def check(
     for nth, point in enumerate(points):
         progress("Checking the points", nth / len(points))
         try:
-            scenario = build_scenario(point.document)
+            scenario = build_scenario(point.document, point.plugins)
         except InputError as error:
             problems = dict.fromkeys(error.problems, point) | problems
             if len(problems) > MOST_SHOWN:

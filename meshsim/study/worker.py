@@ -10,6 +10,7 @@ import time
 from meshsim import api
 from meshsim.cores import use_one_core
 from meshsim.files.scenario.loading import load
+from meshsim.files.scenario.plugins import execute
 from meshsim.model.errors import InputError, SolverError, unexpected
 from meshsim.model.result import Result
 from meshsim.model.study import Value
@@ -28,7 +29,8 @@ def run_point(job: str) -> Measures:
     if asked["meshsim"] != __version__:
         return failure(f"the worker has meshsim {__version__}, not {asked['meshsim']}")
     try:
-        scenario = load(asked["scenario"])
+        plugins = [execute(path, source) for path, source in asked.get("plugins", {}).items()]
+        scenario = load(asked["scenario"], plugins=plugins) if plugins else load(asked["scenario"])
         result = api.run(scenario) if asked["simulate"] else api.plan(scenario)
     except (InputError, SolverError) as error:
         return failure(str(error))

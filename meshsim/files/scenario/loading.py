@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from meshsim.files.scenario.graphs import graph_keys
 from meshsim.files.scenario.overrides import override
+from meshsim.files.scenario.plugins import Plugins, read_plugins
 from meshsim.files.scenario.reader import build_scenario, scenario_document
 from meshsim.files.scenario.schema import ScenarioFile
 from meshsim.files.text.encoding import PathLike
@@ -17,14 +18,19 @@ if TYPE_CHECKING:
 
 
 def load(
-    source: PathLike | Mapping[str, object], set: Mapping[str, object] | None = None
+    source: PathLike | Mapping[str, object],
+    set: Mapping[str, object] | None = None,
+    *,
+    plugins: Plugins = (),
 ) -> Scenario:
     """Read and check a scenario file, or a mapping with the same keys.
 
-    `set` replaces the values at dotted keys, as `--set` does.
+    `set` replaces the values at dotted keys, as `--set` does. `plugins` are Python files, whose
+    classes `planner.scheduler` and `simulation.policy` can name.
     """
     with keeping_warnings() as warnings:
-        scenario = build_scenario(override(scenario_document(source), set or {}))
+        document = override(scenario_document(source), set or {})
+        scenario = build_scenario(document, read_plugins(plugins) or None)
     return replace(scenario, warnings=tuple(warnings))
 
 

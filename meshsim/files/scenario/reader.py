@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from meshsim.files.scenario.network import NetworkBuilder
+from meshsim.files.scenario.plugins import ROLES, may_be_a_class, name_problem
 from meshsim.files.scenario.schema import DemandEntry, PatternEntry, ScenarioFile
 from meshsim.files.text.document import Document, Problem, parse_yaml
 from meshsim.files.text.encoding import PathLike, read_text
@@ -12,6 +13,7 @@ from meshsim.model import limits
 from meshsim.model.errors import InputError, near_miss
 from meshsim.model.network import Hop, Network
 from meshsim.model.patterns import pattern_ends
+from meshsim.model.plugin import Plugin
 from meshsim.model.prose import count, listing
 from meshsim.model.scenario import ANY_GATEWAY, Demand, Event, KeyPath, Scenario
 from meshsim.model.settings import PlannerSettings, SimulationSettings
@@ -41,9 +43,14 @@ def scenario_document(source: PathLike | Mapping[str, object]) -> Document:
     return document
 
 
-def build_scenario(document: Document) -> Scenario:
-    """The scenario that a document describes; raises InputError with all that is wrong in it."""
+def build_scenario(document: Document, plugins: tuple[Plugin, ...] | None = None) -> Scenario:
+    """The scenario that a document describes; raises InputError with all that is wrong in it.
+
+    Where `plugins` is None they may yet come, so a class's name is not looked up.
+    """
     file, problems = validate(ScenarioFile, document.data)
+    if file is not None:
+        problems += _unknown_names(file, plugins)
     if file is None or any(len(path) == 1 and path[0] in _FOUNDATIONS for path, _ in problems):
         raise document.refusal(problems)
     builder = NetworkBuilder(file, problems)
@@ -71,7 +78,16 @@ def build_scenario(document: Document) -> Scenario:
         events=events,
         seed=file.seed,
         place=document.place,
+        plugins=plugins or (),
     )
+
+
+def _unknown_names(file: ScenarioFile, plugins: tuple[Plugin, ...] | None) -> Iterator[Problem]:
+    for role in ROLES:
+        name = getattr(getattr(file, role.section), role.key)
+        can_wait = plugins is None and may_be_a_class(role, name)
+        if not can_wait and (cause := name_problem(role, name, plugins or ())):
+            yield (role.section, role.key), cause
 
 
 def _pattern_demands(

@@ -1,13 +1,14 @@
 """What a node knows when it bids for a channel, and how a user's policy is asked for its bids."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from meshsim.model.arrays import Floats
-from meshsim.model.errors import InputError
 from meshsim.model.network import Hop
+from meshsim.model.plugin import Method, kind_of
 from meshsim.sim.access.contention import Bids, blank_bids
 from meshsim.sim.medium import Medium
 
@@ -52,6 +53,7 @@ class Bidders:
 
     def __init__(self, medium: Medium, policy: Policy, capacity: Floats) -> None:
         self._medium, self._policy = medium, policy
+        self._method = Method(policy, "bids")
         self._waits: dict[str, dict[int, float]] = {node: {} for node in medium.node_of}
         self._views: dict[Hop, LinkView] = {}
         for (a, b), link in medium.network.links.items():
@@ -65,11 +67,12 @@ class Bidders:
         if medium.network.has_switch_delay:
             for known, row in zip(self._waits.values(), waits.tolist(), strict=True):
                 known.update(zip(medium.channels, row, strict=True))
-        made = [
-            self._numbered(node, bid, now)
-            for node, links in self._links(pressure.tolist(), backlog.tolist()).items()
-            for bid in self._policy.bids(node, links, now)
-        ]
+        with self._method.running():
+            made = [
+                self._numbered(node, bid, now)
+                for node, links in self._links(pressure.tolist(), backlog.tolist()).items()
+                for bid in self._asked(node, links, now)
+            ]
         bids = blank_bids(len(made))
         if made:
             bids.weight[:], bids.hop[:], bids.channel[:] = zip(*made, strict=True)
@@ -84,10 +87,24 @@ class Bidders:
                 links[ends[0]].append(view)
         return links
 
+    def _asked(self, node: str, links: list[LinkView], now: int) -> Iterable[Bid]:
+        bids: object = self._policy.bids(node, links, now)
+        if isinstance(bids, Bid) or not isinstance(bids, Iterable):
+            cause = f"must yield Bids or return a list of them, but in slot {now} returned"
+            raise self._method.refusal(f"{cause} {kind_of(bids)}")
+        return bids
+
     def _numbered(self, node: str, bid: Bid, now: int) -> tuple[float, int, int]:
-        weight, neighbour, channel = bid
-        wanted = self._views.get((node, neighbour))
-        if wanted is None or channel not in wanted.capacity:
+        try:
+            weight, neighbour, channel = bid
+            wanted = self._views.get((node, neighbour))
+            exists, is_nan = wanted is not None and channel in wanted.capacity, math.isnan(weight)
+        except (TypeError, ValueError):
+            cause = f"must give Bid(weight, neighbour, channel), but in slot {now} gave"
+            raise self._method.refusal(f"{cause} {bid!r:.80}") from None
+        if is_nan:
+            raise self._method.refusal(f"in slot {now} gave a weight that is not a number")
+        if not exists:
             cause = f"{node}→{neighbour} on channel {channel}, which the network does not have"
-            raise InputError(f"In slot {now} the policy bids for {cause}.")
+            raise self._method.refusal(f"in slot {now} bids for {cause}")
         return weight, self._medium.hop_of[node, neighbour], self._medium.channel_of[channel]

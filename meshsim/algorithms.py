@@ -1,0 +1,102 @@
+"""A user's own scheduler or policy: choosing it, helping it, and checking what it returns."""
+
+import threading
+from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import Any, Protocol
+
+from meshsim.files.plans.activations import Resolver
+from meshsim.files.plans.checks import check_plan
+from meshsim.files.scenario.plugins import Role, instance, name_problem
+from meshsim.model.errors import InputError
+from meshsim.model.network import Hop, Network
+from meshsim.model.plan import Frame, Plan
+from meshsim.model.plugin import Method, kind_of
+from meshsim.model.prose import sentence
+from meshsim.model.scenario import Scenario, dotted
+from meshsim.monitor import Monitor
+
+_BUILD_ONE = "Build one with meshsim.Frame.of(slots), each slot a list of (from, to, channel)"
+
+
+class Scheduler(Protocol):
+    """Builds a frame, in the place of `planner.scheduler`. meshsim routes over it and checks it."""
+
+    def schedule(self, scenario: Scenario, load: Mapping[Hop, float]) -> Frame:
+        """`load` holds the Mbit/s that the LP's optimum sends over each radio link it uses."""
+
+
+def chosen(role: Role, given: object, scenario: Scenario) -> Any:
+    """The object given, or else one of the class that the scenario names. None for a built-in."""
+    if isinstance(given, type):
+        raise InputError(f"{role.key} takes an object, not a class: write {given.__name__}().")
+    if given is not None:
+        if not callable(getattr(given, role.method, None)):
+            cause = f"an object with a {role.method} method, not {kind_of(given)}"
+            raise InputError(f"{role.key} takes {cause}.")
+        return given
+    path = role.section, role.key
+    name = getattr(getattr(scenario, role.section), role.key)
+    if cause := name_problem(role, name, scenario.plugins):
+        subject = dotted(path) + ("" if cause.startswith(" ") else ": ")
+        raise InputError(sentence(f"{scenario.place(path)}: {subject}{cause}"))
+    return None if name in role.built_in else instance(role, name, scenario.plugins)
+
+
+def scheduled(scheduler: Scheduler, scenario: Scenario, load: Mapping[Hop, float]) -> Plan:
+    """What a scheduler returns, once it is known to use only what the network has."""
+    method = Method(scheduler, "schedule")
+    with method.running():
+        made: object = scheduler.schedule(scenario, load)
+    plan = Plan(made) if isinstance(made, Frame) else made
+    if not isinstance(plan, Plan):
+        raise method.refusal(f"must return a Frame, not {kind_of(made)}. {_BUILD_ONE}")
+    if not _is_frame(plan.frame):
+        raise method.refusal(f"returned a Frame whose runs are not (slot, repeat). {_BUILD_ONE}")
+    try:
+        return check_plan(plan, scenario)
+    except InputError as error:
+        raise method.refusal(*(f"returned a faulty {each}" for each in error.problems)) from None
+
+
+def _is_frame(frame: Frame) -> bool:
+    try:
+        shaped = all(len(activation) == 3 for slot, _ in frame.runs for activation in slot)
+    except (AttributeError, TypeError, ValueError):
+        return False
+    return shaped and isinstance(frame.runs, tuple | list)
+
+
+class _Judge:
+    """What `fits` keeps between calls on one network."""
+
+    def __init__(self, network: Network) -> None:
+        self.network, self.monitor, resolver = network, Monitor(network), Resolver(network)
+        self.node, self.activation = cache(resolver.node), cache(resolver.activation)
+
+
+_latest = threading.local()  # a monitor counts in arrays of its own, so threads cannot share one
+
+
+def fits(
+    scenario: Scenario, slot: Iterable[tuple[str, str, int]], activation: tuple[str, str, int]
+) -> bool:
+    """Whether `slot` is feasible with `activation` added. Each activation is (from, to, channel).
+
+    It is not where the network lacks that link, or the link that channel.
+    """
+    network, judge = scenario.network, getattr(_latest, "judge", None)
+    if judge is None or judge.network is not network:
+        judge = _latest.judge = _Judge(network)
+    try:
+        present = [judge.activation(*each) for each in slot]
+        source, target, channel = activation
+        link = network.links.get((judge.node(source), judge.node(target)))
+        if link is None or channel not in link.capacity:
+            return False
+        added = judge.activation(source, target, channel)
+    except TypeError:
+        raise InputError("fits takes a list of (from, to, channel), and then one more.") from None
+    except ValueError as error:
+        raise InputError(sentence(f"fits: {error}")) from None
+    return not judge.monitor.breaches((*present, added))
