@@ -10,7 +10,7 @@ from meshsim.files.plans.checks import check_plan
 from meshsim.files.scenario.plugins import Role, instance, name_problem
 from meshsim.model.errors import InputError
 from meshsim.model.network import Hop, Network
-from meshsim.model.plan import Frame, Plan
+from meshsim.model.plan import Activation, Frame, Plan
 from meshsim.model.plugin import Method, kind_of
 from meshsim.model.prose import sentence
 from meshsim.model.scenario import Scenario, dotted
@@ -71,8 +71,14 @@ class _Judge:
     """What `fits` keeps between calls on one network."""
 
     def __init__(self, network: Network) -> None:
-        self.network, self.monitor, resolver = network, Monitor(network), Resolver(network)
-        self.node, self.activation = cache(resolver.node), cache(resolver.activation)
+        self.network, self.monitor, self._resolver = network, Monitor(network), Resolver(network)
+        self.activation = cache(self._resolver.activation)
+
+    def usable(self, source: str, target: str, channel: int) -> Activation | None:
+        link = self.network.links.get((self._resolver.node(source), self._resolver.node(target)))
+        return (
+            self.activation(source, target, channel) if link and channel in link.capacity else None
+        )
 
 
 _latest = threading.local()  # a monitor counts in arrays of its own, so threads cannot share one
@@ -89,14 +95,9 @@ def fits(
     if judge is None or judge.network is not network:
         judge = _latest.judge = _Judge(network)
     try:
-        present = [judge.activation(*each) for each in slot]
-        source, target, channel = activation
-        link = network.links.get((judge.node(source), judge.node(target)))
-        if link is None or channel not in link.capacity:
-            return False
-        added = judge.activation(source, target, channel)
+        present, added = [judge.activation(*each) for each in slot], judge.usable(*activation)
     except TypeError:
         raise InputError("fits takes a list of (from, to, channel), and then one more.") from None
     except ValueError as error:
         raise InputError(sentence(f"fits: {error}")) from None
-    return not judge.monitor.breaches((*present, added))
+    return added is not None and not judge.monitor.breaches((*present, added))

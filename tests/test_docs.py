@@ -29,7 +29,13 @@ def pages_with(language):
 @pages_with("python")
 def test_python_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec("\n".join(blocks(page, "python")), {"__name__": "example"})
+    program = []
+    for text in blocks(page, "python"):
+        if named := re.match(r"# (\S+\.py)\n", text):
+            (tmp_path / named[1]).write_text(text, "utf-8")
+        else:
+            program.append(text)
+    exec("\n".join(program), {"__name__": "example"})
 
 
 @pages_with("sh")
