@@ -5,16 +5,19 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Any, Protocol
 
+import numpy as np
+
+from meshsim import compiled
 from meshsim.files.plans.activations import Resolver
 from meshsim.files.plans.checks import check_plan
 from meshsim.files.scenario.plugins import Role, instance, name_problem
 from meshsim.model.errors import InputError
 from meshsim.model.network import Hop, Network
-from meshsim.model.plan import Activation, Frame, Plan
+from meshsim.model.plan import Frame, Plan
 from meshsim.model.plugin import Method, kind_of
 from meshsim.model.prose import sentence
 from meshsim.model.scenario import Scenario, dotted
-from meshsim.monitor import Monitor
+from meshsim.monitor import Monitor, is_feasible
 
 _BUILD_ONE = "Build one with meshsim.Frame.of(slots), each slot a list of (from, to, channel)"
 
@@ -71,14 +74,23 @@ class _Judge:
     """What `fits` keeps between calls on one network."""
 
     def __init__(self, network: Network) -> None:
-        self.network, self.monitor, self._resolver = network, Monitor(network), Resolver(network)
-        self.activation = cache(self._resolver.activation)
+        self.network, self._resolver = network, Resolver(network)
+        self._rules, self.numbered = Monitor(network).rules, cache(self._numbered)
 
-    def usable(self, source: str, target: str, channel: int) -> Activation | None:
+    def _numbered(self, source: str, target: str, channel: int) -> tuple[int, int]:
+        a, b, channel = self._resolver.activation(source, target, channel)
+        return self.network.numbering.hop_of[a, b], self.network.channels.index(channel)
+
+    def exists(self, source: str, target: str, channel: int) -> bool:
         link = self.network.links.get((self._resolver.node(source), self._resolver.node(target)))
-        return (
-            self.activation(source, target, channel) if link and channel in link.capacity else None
-        )
+        return link is not None and channel in link.capacity
+
+    def allows(self, slot: list[tuple[int, int]]) -> bool:
+        """The monitor's verdict alone: its reasons for a refusal cost many times as much."""
+        rules = self._rules
+        hops, channels = (np.array(column, dtype=np.intp) for column in zip(*slot, strict=True))
+        steps = len(slot) * (12 + 2 * len(rules.near) / len(rules.radios))
+        return bool(compiled.call(steps, is_feasible, rules, hops, channels, (0, len(slot))))
 
 
 _latest = threading.local()  # a monitor counts in arrays of its own, so threads cannot share one
@@ -95,9 +107,12 @@ def fits(
     if judge is None or judge.network is not network:
         judge = _latest.judge = _Judge(network)
     try:
-        present, added = [judge.activation(*each) for each in slot], judge.usable(*activation)
+        present = [judge.numbered(*each) for each in slot]
+        if not judge.exists(*activation):
+            return False
+        added = judge.numbered(*activation)
     except TypeError:
         raise InputError("fits takes a list of (from, to, channel), and then one more.") from None
     except ValueError as error:
         raise InputError(sentence(f"fits: {error}")) from None
-    return added is not None and not judge.monitor.breaches((*present, added))
+    return judge.allows([*present, added])
