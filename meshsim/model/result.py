@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import accumulate, pairwise
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, TypeAdapter
@@ -53,6 +54,27 @@ class Latency:
     p50: float
     p99: float
     max: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class LatencyHistogram:
+    """`counts[i]` packets took more than `edges_ms[i]`, and at most `edges_ms[i + 1]`."""
+
+    edges_ms: tuple[float, ...]
+    counts: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        if len(self.edges_ms) != len(self.counts) + 1:
+            raise ValueError("edges_ms must have one entry more than counts")
+        if not all(low < high for low, high in pairwise(self.edges_ms)):
+            raise ValueError("edges_ms must rise")
+        if not any(self.counts) or min(self.counts) < 0:
+            raise ValueError("counts must hold a packet, and none may be negative")
+
+    def cdf(self) -> tuple[float, ...]:
+        """For each edge, the part of the packets that took at most that long: from 0 to 1."""
+        total = sum(self.counts)
+        return tuple(packets / total for packets in accumulate(self.counts, initial=0))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -155,6 +177,7 @@ class SimulationResult:
     packets: Packets
     drops: dict[str, int]
     latency_ms: Latency | None = None
+    latency_histogram: LatencyHistogram | None = field(default=None, repr=False)
     phases: tuple[Phase, ...] | None = field(default=None, repr=False)
     throughput: tuple[Interval, ...] = field(repr=False)
     links: tuple[LinkResult, ...] = field(repr=False)

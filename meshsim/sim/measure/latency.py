@@ -7,11 +7,13 @@ import numpy as np
 
 from meshsim.compiled import kernel
 from meshsim.model.arrays import Floats, Ints, integers
-from meshsim.model.result import Latency
+from meshsim.model.result import Latency, LatencyHistogram
 
 # Whole slots up to 200, then bins half a percent wide, up to a billion slots.
 _EXACT, _RATIO = 200, 1.005
 _EDGES = np.unique(np.ceil(np.append(np.arange(_EXACT), _EXACT * _RATIO ** np.arange(3100))))
+# Where a result has too many bins to keep: each percentile, and the tail more closely.
+_QUANTILES = np.append(np.arange(1, 100) / 100, [0.995, 0.998, 0.999, 0.9999, 1.0])
 
 
 class Latencies(NamedTuple):
@@ -38,6 +40,26 @@ class Latencies(NamedTuple):
         p50, p99 = np.minimum(middles, longest).tolist()
         mean = float(self.total[demands].sum() / below[-1]) * slot_ms
         return Latency(mean=mean, p50=p50, p99=p99, max=longest)
+
+    def histogram(self, slot_ms: float) -> LatencyHistogram | None:
+        """All demands' packets in about 200 bins at most, or None if none arrived.
+
+        Bins are merged but never split, so the count up to each edge is exact.
+        """
+        packets = self.packets[: self._bins(slice(None))].sum(axis=1)
+        below = np.append(0, np.cumsum(packets))  # [i]: packets in the bins before bin i
+        if not below[-1]:
+            return None
+        kept = np.flatnonzero(packets)
+        if len(kept) > len(_QUANTILES):
+            kept = np.append(kept[0], np.searchsorted(below[1:], below[-1] * _QUANTILES))
+        cuts = np.union1d(kept, kept + 1)  # all that lies between two kept bins becomes one bin
+        slots = self.edges[cuts] - 1  # the greatest latency before each cut
+        slots[-1] = self.longest.max()
+        return LatencyHistogram(
+            edges_ms=tuple((slots * slot_ms).tolist()),
+            counts=tuple(int(count) for count in np.diff(below[cuts])),
+        )
 
     def _bins(self, demands: slice) -> int:
         return int(np.searchsorted(self.edges, self.longest[demands].max(initial=0), side="right"))

@@ -84,6 +84,7 @@ class Meter:
             ),
             drops={cause: int(packets) for cause, packets in drops if packets},
             latency_ms=counts.latencies.of(slice(None), slot_ms),
+            latency_histogram=counts.latencies.histogram(slot_ms),
             phases=phases if any(phase.events for phase in phases) else None,
             throughput=self._throughput(),
             links=self._links(activations, carried / per_mbps, used),
