@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from meshsim.model.network import Network
-from meshsim.model.prose import count
-from meshsim.model.result import DemandResult, Result
+from meshsim.model.prose import count, figure
+from meshsim.model.result import DemandResult, Latency, LatencyHistogram, Result
 from meshsim.model.scenario import demand_label
 from meshsim.report import phases
 
@@ -56,6 +56,25 @@ def caveat(result: Result) -> str | None:
     if phases.phases_of(result):
         return "The bound is for the network with nothing down."
     return None
+
+
+def distribution(result: Result) -> tuple[LatencyHistogram, Latency] | None:
+    """What a CDF is drawn from. A run that halted, or that an early release stored, has none."""
+    run = result.simulation
+    if run is None or result.objective.delivered is None:
+        return None
+    if run.latency_histogram is None or run.latency_ms is None:
+        return None
+    return run.latency_histogram, run.latency_ms
+
+
+def distribution_line(histogram: LatencyHistogram, latency: Latency) -> str:
+    return (
+        f"{count(sum(histogram.counts), 'packet')} delivered in the measured window, over all "
+        f"demands: half within {figure(latency.p50)} ms, 99% within {figure(latency.p99)} ms, and "
+        f"all within {figure(histogram.edges_ms[-1])} ms. "
+        "Packets that were dropped, or are still queued, are not counted."
+    )
 
 
 def is_short(demand: DemandResult) -> bool:

@@ -7,12 +7,14 @@ from typing import Any
 
 from meshsim.model.network import Hop, Network
 from meshsim.model.plan import Activation, Frame, RadioUse
-from meshsim.model.result import Result
-from meshsim.report.latency import is_live
+from meshsim.model.result import Result, tidy
+from meshsim.report.latency import distribution, is_live
 from meshsim.report.layout import layouts
 from meshsim.report.wording import COLOURS
 
 _MOST_VIOLATIONS = 5000
+# A maximum latency of more medians than this would squeeze the CDF against a linear axis.
+_LONG_TAIL = 20
 
 
 def scene(network: Network, result: Result, uses: Iterable[RadioUse]) -> dict[str, Any]:
@@ -45,6 +47,20 @@ def scene(network: Network, result: Result, uses: Iterable[RadioUse]) -> dict[st
             for found in result.violations[:_MOST_VIOLATIONS]
         ],
         "throughput": [(span.start_s, span.end_s, round(span.delivered_mbps, 6)) for span in spans],
+        "latency": _latency(result),
+    }
+
+
+def _latency(result: Result) -> dict[str, Any] | None:
+    """`cdf` is a list of (ms, part of the packets); `marks` has a name before each such pair."""
+    if (measured := distribution(result)) is None:
+        return None
+    histogram, latency = measured
+    points = zip(histogram.edges_ms, histogram.cdf(), strict=True)
+    return {
+        "cdf": [(tidy(ms), round(part, 5)) for ms, part in points],
+        "marks": [("p50", latency.p50, 0.5), ("p99", latency.p99, 0.99)],
+        "logarithmic": histogram.edges_ms[-1] > _LONG_TAIL * latency.p50,
     }
 
 

@@ -1,4 +1,4 @@
-// The radios' timeline, the strip of violations under the slider, and throughput over time.
+// The radios' timeline, the strip of violations under the slider, throughput over time, and the CDF of latency.
 
 const SLOTS_SHOWN = 120, LABELS = 150;
 
@@ -85,4 +85,47 @@ function drawThroughput() {
   pen.beginPath();
   for (const [start, end, mbps] of spans) [start, end].forEach((time) => pen.lineTo(x(time), y(mbps)));
   Object.assign(pen, { strokeStyle: "#0072b2", lineWidth: 2 }).stroke();
+}
+
+/** An axis with room for `count` ticks: its title, its ticks, and how far along it a latency lies, from 0 to 1. */
+function latencyAxis({ cdf, logarithmic }, count) {
+  const most = cdf.at(-1)[0];
+  if (!logarithmic) return ["Latency, ms", ticksTo(1.04 * most, count), (ms) => ms / (1.04 * most)];
+  const low = Math.ceil(Math.log10(cdf[1][0])) - 1, decades = 1.04 * (Math.log10(most) - low);
+  const step = Math.ceil(decades / count);
+  const ticks = Array.from({ length: Math.floor(decades / step) + 1 }, (_, nth) => 10 ** (low + nth * step));
+  return ["Latency, ms (logarithmic)", ticks, (ms) => Math.max(0, (Math.log10(ms) - low) / decades)];
+}
+
+function drawLatency() {
+  const { cdf, marks } = scene.latency, [pen, width] = blank("latency", 230);
+  const left = 44, right = width - 24, top = 26, bottom = 190;
+  const [title, times, along] = latencyAxis(scene.latency, Math.min(10, Math.floor(width / 60)));
+  const x = (ms) => left + along(ms) * (right - left), y = (part) => bottom - part * (bottom - top);
+  const parts = ticksTo(1, 5);
+  pen.fillStyle = "#d9dee5";
+  for (const part of parts) pen.fillRect(left, y(part), right - left, 1);
+  for (const ms of times) pen.fillRect(x(ms), top, 1, bottom - top + 5);
+  pen.fillStyle = "#5b6674";
+  pen.fillText("Delivered packets with at most this latency", 0, 7);
+  pen.textAlign = "right";
+  for (const part of parts) pen.fillText(`${Math.round(100 * part)}%`, left - 8, y(part));
+  pen.textAlign = "center";
+  for (const ms of times) pen.fillText(ms.toLocaleString("en", { maximumSignificantDigits: 6 }), x(ms), bottom + 14);
+  pen.fillText(title, (left + right) / 2, bottom + 32);
+
+  // A bin's packets are counted at its upper edge, so the curve never claims more than was measured.
+  pen.beginPath();
+  pen.moveTo(x(0), y(0));
+  cdf.forEach(([ms, part], index) => [cdf[index - 1]?.[1] ?? 0, part].forEach((level) => pen.lineTo(x(ms), y(level))));
+  pen.lineTo(right, y(1));
+  Object.assign(pen, { strokeStyle: "#009e73", lineWidth: 2 }).stroke();
+
+  pen.fillStyle = "#1b2430";
+  for (const [name, ms, part] of marks) {
+    pen.beginPath();
+    pen.arc(x(ms), y(part), 3, 0, 2 * Math.PI);
+    pen.fill();
+    pen.fillText(name, x(ms) + 15, y(part) + 10); // below and to the right, where a rising curve never is
+  }
 }

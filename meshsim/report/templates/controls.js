@@ -33,6 +33,7 @@ function showAll() {
   showMaps();
   if (byId("faults")) drawFaults();
   if (byId("throughput")) drawThroughput();
+  if (byId("latency")) drawLatency();
 }
 
 function followPointer(map) {
