@@ -1,8 +1,10 @@
 """A user's own scheduler or policy: choosing it, helping it, and checking what it returns."""
 
+import os
 import threading
 from collections.abc import Iterable, Mapping
 from functools import cache
+from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,6 +12,7 @@ import numpy as np
 from meshsim import compiled
 from meshsim.files.plans.activations import Resolver
 from meshsim.files.plans.checks import check_plan
+from meshsim.files.plans.formats import read_plan
 from meshsim.files.scenario.plugins import Role, instance, name_problem
 from meshsim.model.errors import InputError
 from meshsim.model.network import Hop, Network
@@ -51,6 +54,8 @@ def scheduled(scheduler: Scheduler, scenario: Scenario, load: Mapping[Hop, float
     method = Method(scheduler, "schedule")
     with method.running():
         made: object = scheduler.schedule(scenario, load)
+    if isinstance(made, str | os.PathLike) and Path(made).is_file():
+        return read_plan(made, scenario)
     plan = Plan(made) if isinstance(made, Frame) else made
     if not isinstance(plan, Plan):
         raise method.refusal(f"must return a Frame, not {kind_of(made)}. {_BUILD_ONE}")

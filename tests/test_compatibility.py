@@ -23,15 +23,16 @@ SIGNATURES = {
     "Plan": "frame routes",
     "Route": "demand path mbps",
     "example": "name",
+    "fits": "scenario slot activation",
     "from_networkx": "graph keys",
     "import_network": "paths gateways largest_island channels radios capacity range",
-    "load": "source set",
-    "plan": "scenario scheduler progress",
+    "load": "source set plugins",
+    "plan": "scenario scheduler progress plugins",
     "read_result": "path",
     "read_sweep": "folder",
-    "run": "scenario plan scheduler policy processes keep_going trace progress",
+    "run": "scenario plan scheduler policy processes keep_going trace progress plugins",
     "schema": "",
-    "sweep": "source vary set output simulate jobs cluster progress",
+    "sweep": "source vary set output simulate jobs cluster progress plugins",
     "to_networkx": "scenario",
     "verify": "scenario schedule progress",
     "write_plan": "path plan",
@@ -39,10 +40,10 @@ SIGNATURES = {
 }
 OTHER_NAMES = "Control InputError LinkView Policy Result Scenario Scheduler SolverError __version__"
 FLAGS = {
-    "run": "--plan --keep-going --trace --report --set --json",
-    "plan": "--output --set --json",
+    "run": "--plan --keep-going --trace --report --set --json --plugin",
+    "plan": "--output --set --json --plugin",
     "verify": "--report --set --json",
-    "sweep": "--output --vary --no-simulate --jobs --cluster --set",
+    "sweep": "--output --vary --no-simulate --jobs --cluster --set --plugin",
     "import": "--output --gateway --largest-island --channels --radios --capacity --range",
 }
 

@@ -65,6 +65,10 @@ class Scenario:
     """Those given while it was loaded. Every result repeats them in its notes."""
     plugins: tuple[Plugin, ...] = field(default=(), repr=False, compare=False)
 
+    @property
+    def simulation_seed(self) -> int:
+        return self.seed if self.simulation.seed is None else self.simulation.seed
+
     def ends(self, name: str) -> tuple[str, ...]:
         """The nodes that one end of a demand stands for."""
         return self.network.gateways if name == ANY_GATEWAY else (name,)

@@ -12,6 +12,7 @@ from meshsim.model.fields import (
     Number,
     Seconds,
     Section,
+    Seed,
     Time,
     Whole,
     keyword_or,
@@ -68,6 +69,8 @@ class PlannerSettings(Section):
     """`optimal` stops once the bound is at most 1 + gap times what its plan carries."""
     time_limit: Seconds = Field(default=30.0, gt=0)
     """When a search stops with the best plan so far."""
+    effort: Fraction = Field(default=1.0, ge=0.01, le=1000)
+    """A factor on the frame search's work, which unlike its time is the same on any machine."""
 
     @model_validator(mode="after")
     def _options_go_together(self) -> Self:
@@ -114,3 +117,5 @@ class SimulationSettings(Section):
     """How many packets may wait for each direction of a link."""
     packet_size: Bytes = Field(default=1500.0, ge=1, le=1e7)
     """The size of every packet."""
+    seed: Seed | None = None
+    """Fixes the draws of traffic and loss, in the place of the scenario's `seed`."""

@@ -60,7 +60,7 @@ def on_off(
 def _random_traffic(scenario: Scenario, demand: int, rates: Floats, slots: int) -> Iterator[Floats]:
     """Each demand has a random stream of its own, so changing one leaves the others alone."""
     settings, slot = scenario.simulation, scenario.network.slot
-    random = np.random.default_rng([scenario.seed, 4, demand])
+    random = np.random.default_rng([scenario.simulation_seed, 4, demand])
     if settings.traffic == "poisson":
         return poisson(rates, slots, random)
     on, off = settings.on_time.slots(slot), settings.off_time.slots(slot)

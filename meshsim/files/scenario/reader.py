@@ -60,7 +60,7 @@ def build_scenario(document: Document, plugins: tuple[Plugin, ...] | None = None
             problems.append((("links",), "the network has none. List links, or give a topology"))
         raise document.refusal(problems)
     if isinstance(file.demands, PatternEntry):
-        demands = _pattern_demands(file.demands, network, file.seed, document, problems)
+        demands = _pattern_demands(file.demands, network, file.topology_seed, document, problems)
     else:
         demands = _listed_demands(file.demands, network, builder, problems)
     events = tuple(_events(file, network, builder, problems))

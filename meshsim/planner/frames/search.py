@@ -49,8 +49,9 @@ class _Race:
     def __init__(self, aim: Aim, deadline: Deadline, progress: Progress) -> None:
         self._aim, self._deadline, self._progress = aim, deadline, progress
         loaded = int(np.count_nonzero(aim.optimum.flow.radio_load))
-        self._moves = max(_FEWEST_MOVES, _MOVES_PER_ARC * loaded)
-        self._small, self._vast = self._moves == _FEWEST_MOVES, loaded > _VAST
+        moves = max(_FEWEST_MOVES, _MOVES_PER_ARC * loaded)
+        self._moves = round(moves * aim.objective.scenario.planner.effort)
+        self._small, self._vast = moves == _FEWEST_MOVES, loaded > _VAST
         self._entries: list[Entrant] = []
         self._quick: list[list[Candidate]] = []
 

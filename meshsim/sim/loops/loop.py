@@ -38,7 +38,7 @@ class SlotLoop(ABC):
         self.halted = False
         """Whether an infeasible slot has stopped the run. In that slot, nothing was sent."""
         self._monitor = Monitor(medium.network)
-        self._loss_seed = new_seed(scenario.seed, 6)
+        self._loss_seed = new_seed(scenario.simulation_seed, 6)
 
     @abstractmethod
     def play(self, now: int, arrivals: Floats) -> Floats:

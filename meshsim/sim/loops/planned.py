@@ -70,7 +70,7 @@ class PlannedLoop(SlotLoop):
         buffer = scenario.simulation.buffer
         room = math.inf if isinstance(buffer, str) else float(buffer)
         self._losses = Losses(self._loss_seed, integers((0, 2)), room, np.empty(0))
-        self._random = np.random.default_rng([scenario.seed, 5])
+        self._random = np.random.default_rng([scenario.simulation_seed, 5])
         self._steps = self._steps_per_slot()
 
     def _steps_per_slot(self) -> float:

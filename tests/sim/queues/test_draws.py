@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import meshsim
 from meshsim.compiled import new_seed
 from meshsim.sim.queues.loss import binomial
 from meshsim.sim.traffic import poisson
@@ -29,3 +30,22 @@ def test_light_and_heavy_arrivals_are_poisson(rates):
     tables = poisson(np.array(rates), 100, np.random.default_rng(1))
     arrivals = np.vstack([next(tables) for _ in range(100)])
     assert all(map(fits, arrivals.T, map(stats.poisson, rates)))
+
+
+def test_the_network_and_the_traffic_have_seeds_of_their_own():
+    keys = {
+        "topology": {"kind": "random", "nodes": 5, "links": 6},
+        "demands": {"pattern": "random-pairs"},
+        "simulation": {"traffic": "poisson", "duration": "2 s"},
+    }
+
+    def outcome(changes):
+        scenario = meshsim.load(keys, {"seed": 1} | changes)
+        return (scenario.network, scenario.demands), meshsim.run(scenario).simulation.packets
+
+    network, packets = outcome({})
+    assert outcome({"seed": 2, "topology.seed": 1, "simulation.seed": 1}) == (network, packets)
+    same_network, other_packets = outcome({"simulation.seed": 2})
+    assert same_network == network
+    assert other_packets != packets
+    assert outcome({"topology.seed": 2})[0] == outcome({"seed": 2})[0] != network
