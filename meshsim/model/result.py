@@ -14,6 +14,9 @@ from meshsim.model.plan import Plan
 RESULT_FORMAT = "meshsim-result"
 RESULT_VERSION = 1
 
+UNSETTLED = "Queues had not settled"
+"""How that note begins. Sweeps know such a point by it, stored ones too."""
+
 Constraint = Literal["link-channel", "node-radio", "interference"]
 Verdict = Literal["fits", "does-not-fit", "undecided", "infeasible"]
 BottleneckKind = Literal["radios", "spectrum", "link-limit", "wire"]

@@ -1,13 +1,14 @@
 """What a sweep gives: one row for each point, and the figures to draw from them."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
-from meshsim.model.fields import Keyword, Section
+from meshsim.model.fields import Fraction, Keyword, Section
 
 Value = str | int | float | None
+Row = dict[str, Value]
 
 MEASURES = {
     "lp_bound": "LP bound",
@@ -27,14 +28,24 @@ MEASURES = {
 }
 """The numeric columns of a sweep's table, and how an axis names each."""
 
-REMARKS = ("verdict", "stopped", "status", "error", "notes")
+REMARKS = ("flags", "verdict", "stopped", "status", "error", "notes")
+
+FLAGS = {
+    "unsettled": "had queues that never settled",
+    "empty": "delivered nothing",
+    "late": "missed max_latency",
+}
+"""The words of the `flags` column, and what each says of a point."""
+
+SEEDS = ("topology.seed", "seed", "simulation.seed")
+"""The keys that tell replications apart."""
 
 _Name = Annotated[str, BeforeValidator(str, json_schema_input_type=str | float)]
 _Names = Annotated[
-    tuple[str, ...],
+    tuple[_Name, ...],
     BeforeValidator(
         lambda value: value if isinstance(value, list | tuple) else [value],
-        json_schema_input_type=str | list[str],
+        json_schema_input_type=str | float | list[str | float],
     ),
 ]
 
@@ -44,21 +55,58 @@ class FigureSpec(Section):
 
     name: str = Field(pattern=r"^\w[\w.-]{0,80}$")
     """The name of its files."""
+    kind: Annotated[Literal["means", "cdf"], Keyword] = "means"
+    """`cdf` draws the distribution of latency, and takes no `x` or `y`."""
     title: str | None = None
-    x: str
-    y: _Names = Field(min_length=1)
+    x: str = ""
+    y: _Names = ()
     series: _Names = ()
     """One curve for each value of these keys. Points that differ in any other key are averaged."""
-    only: dict[str, _Name] = Field(default={})
-    """Draw just the points that have these values."""
+    only: dict[str, _Names] = Field(default={})
+    """Draw just the points that have one of these values."""
     relative_to: dict[str, _Name] = Field(default={})
     """Divide by the point that has these values, and is alike in every other key."""
+    best: str | None = None
+    """Draw the value of the key `y` at which this quantity is best."""
+    break_even: str | None = None
+    """Draw the least value of the key `y` from which this quantity is level with its reference."""
+    within: Fraction = Field(default=0.0, ge=0)
+    """How far above its reference a quantity still counts as level with it."""
     baseline: str | None = None
     """A curve against which the caption measures the others."""
+    width: Annotated[Literal["page", "column"], Keyword] = "page"
     x_label: str | None = None
     y_label: str | None = None
     x_scale: Annotated[Literal["auto", "linear", "log", "steps"], Keyword] = "auto"
     y_scale: Annotated[Literal["linear", "log"], Keyword] = "linear"
+
+    @property
+    def criterion(self) -> str | None:
+        """The quantity by which a value of `y` is picked, if one is."""
+        return self.best or self.break_even
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if self.kind == "cdf":
+            for key in ("x", "y", "relative_to", "best", "break_even", "baseline"):
+                if getattr(self, key):
+                    raise ValueError(f"a figure of kind cdf takes no {key}")
+        elif not (self.x and self.y):
+            raise ValueError("a figure needs x and y, or kind: cdf")
+        if self.best and self.break_even:
+            raise ValueError("give best or break_even, not both")
+        if self.break_even and not self.relative_to:
+            raise ValueError("break_even needs relative_to, to say what it breaks even with")
+        if self.within and not self.break_even:
+            raise ValueError("within needs break_even")
+        return self
+
+
+class Histogram(NamedTuple):
+    """The latencies of a point's packets: n counts, between n + 1 rising edges."""
+
+    edges_ms: tuple[float, ...]
+    counts: tuple[int, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,16 +115,28 @@ class Study:
     objective: str
     keys: tuple[str, ...]
     """The columns that tell points apart."""
-    rows: tuple[dict[str, Value], ...]
-    magnitudes: dict[str, dict[str, float]]
-    """For each key whose values are all quantities, the size of each value."""
+    units: dict[str, str]
+    """For each key that was typed with units, the unit of its numeric column."""
+    rows: tuple[Row, ...]
+    sizes: tuple[dict[str, float], ...]
+    """For each row, the size of each key whose values are all numbers or quantities."""
+    histograms: tuple[Histogram | None, ...]
+    """For each row."""
     figures: tuple[FigureSpec, ...]
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return (*self.keys, *MEASURES, *REMARKS)
+        return tuple(self.rows[0]) if self.rows else ()
+
+
+def flags(row: Row) -> frozenset[str]:
+    return frozenset(str(row["flags"] or "").split())
 
 
 def terms(quantity: str) -> list[str]:
     """`planned / lp_bound` as its two columns, or a lone column as one."""
     return [term.strip() for term in quantity.split("/")]
+
+
+def is_measured(quantity: str) -> bool:
+    return any(term in MEASURES for term in terms(quantity))

@@ -1,130 +1,258 @@
-"""From a sweep's rows to the curves of one figure: means, with 95% intervals."""
+"""From a sweep's points to the curves of one figure, and their rows in summary.csv."""
 
 import math
 import statistics
-from collections import defaultdict
-from typing import NamedTuple
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
 
-from scipy.special import stdtrit
+import numpy as np
 
-from meshsim.model.study import MEASURES, FigureSpec, Study, Value, terms
+from meshsim.model.result import tidy
+from meshsim.model.study import MEASURES, SEEDS, FigureSpec, Study, Value, is_measured, terms
+from meshsim.report.estimates import Estimate, Replications, averaged, estimate
+from meshsim.report.observations import Observation, observations, setting, spelt
+from meshsim.report.picks import Trial, pick
 
-Row = dict[str, Value]
+SUMMARY_COLUMNS = (
+    *("figure", "series", "x", "mean", "ci_low", "ci_high", "n"),
+    *("y", "at", "x_ci_low", "x_ci_high", "marks"),
+)
+UNIT_NAMES = {"mbps": "Mbit/s", "fraction": ""}
+_MOST_EDGES = 80
 
-
-class Sample(NamedTuple):
-    x: float
-    tick: str
-    mean: float
-    interval: float
-    """Half the width of the 95% interval of the mean, by Student's t; 0 for a lone point."""
-    points: int
-
-
-def curves(study: Study, spec: FigureSpec) -> dict[tuple[str, str], list[Sample]]:
-    """By the series' name and the quantity."""
-    rows = [row for row in study.rows if _has(row, spec.only)]
-    order = {tick: nth for nth, tick in enumerate(dict.fromkeys(str(r.get(spec.x)) for r in rows))}
-    samples: defaultdict[tuple[str, str], defaultdict[float, list[float]]]
-    samples, ticks = defaultdict(lambda: defaultdict(list)), {}
-    for quantity in spec.y:
-        for row, y in zip(rows, _heights(study, spec, rows, quantity), strict=True):
-            tick = str(row.get(spec.x))
-            x = _size(study, row, spec.x) if is_numeric(study, spec.x) else order[tick]
-            if x is not None and y is not None:
-                samples[_series_name(row, spec), quantity][x].append(y)
-                ticks[x] = tick if spec.x in study.keys else f"{x:.3g}"
-    return {
-        key: [_sample(x, ticks[x], ys) for x, ys in sorted(by_x.items())]
-        for key, by_x in samples.items()
-    }
+_Key = TypeVar("_Key", bound=Hashable)
+_Points = Sequence[Observation]
+Position = tuple[tuple[str, Value], ...]
+"""The settings that tell a curve's samples apart. Empty where its points have none of them."""
 
 
-def _has(row: Row, values: dict[str, str]) -> bool:
-    return all(str(row[key]) == value for key, value in values.items())
+@dataclass(frozen=True)
+class Sample:
+    """One plotted point."""
+
+    position: Position
+    label: str
+    x: Estimate | None
+    """None where the points lack the key `x`, so that the sample holds along the whole axis."""
+    y: Estimate
+    values: Replications
+    marks: Counter[str]
+    """How many replications have each flag, or are only a limit."""
 
 
-def is_numeric(study: Study, quantity: str) -> bool:
-    return quantity not in study.keys or quantity in study.magnitudes
+@dataclass(frozen=True)
+class Curve:
+    series: str
+    quantity: str
+    name: str
+    samples: list[Sample]
 
 
-def _size(study: Study, row: Row, quantity: str) -> float | None:
-    def column(name: str) -> float | None:
-        value = (
-            row[name] if name in MEASURES else study.magnitudes.get(name, {}).get(str(row[name]))
-        )
-        return None if value is None else float(value)
+@dataclass(frozen=True)
+class Chart:
+    """All that one figure shows."""
 
-    size, *divisors = map(column, terms(quantity))
-    for divisor in divisors:
-        size = size / divisor if size is not None and divisor else None
-    return size
+    spec: FigureSpec
+    curves: list[Curve]
+    numeric: bool
+    """Whether x is a size, and not a place in a list of words."""
+    due: int
+    """The values that the figure's points should have given."""
+    void: int
+    """Those of them that a flag keeps out."""
+    missing: int
+    """The others that could not be drawn."""
 
+    @property
+    def reference(self) -> str:
+        return ", ".join(setting(key, value) for key, value in self.spec.relative_to.items())
 
-def _heights(study: Study, spec: FigureSpec, rows: list[Row], quantity: str) -> list[float | None]:
-    sizes = [_size(study, row, quantity) for row in rows]
-    if not spec.relative_to:
-        return sizes
-    # A key that only some cases vary cannot tell which reference a point belongs to.
-    references = [row for row in rows if _has(row, spec.relative_to)]
-    alike = [
-        k
-        for k in study.keys
-        if k not in spec.relative_to and all(r[k] is not None for r in references)
-    ]
-    families = [tuple(row[key] for key in alike) for row in rows]
-    units = {
-        family: size
-        for row, family, size in zip(rows, families, sizes, strict=True)
-        if _has(row, spec.relative_to)
-    }
-    return [
-        size / unit if size is not None and (unit := units.get(family)) else None
-        for size, family in zip(sizes, families, strict=True)
-    ]
+    @property
+    def samples(self) -> list[Sample]:
+        return [sample for curve in self.curves for sample in curve.samples]
 
 
-def _series_name(row: Row, spec: FigureSpec) -> str:
-    return ", ".join(
-        str(row[key]) if key == "case" else f"{key.rpartition('.')[2]} = {row[key]}"
-        for key in spec.series
-        if row[key] is not None
-    )
+def chart_of(study: Study, spec: FigureSpec) -> Chart:
+    points = observations(study, spec)
+    if spec.criterion:  # a case that does not vary these keys is at most a reference
+        keys = (*terms(spec.x), *spec.y)
+        points = [point for point in points if all(point.row[key] is not None for key in keys)]
+    axis, curves = _Axis(study, spec, points), []
+    quantities = spec.y or ("latency_mean_ms",)
+    for quantity in quantities:
+        for series, some in _grouped(points, lambda point: _series_name(point, spec)).items():
+            if spec.kind == "cdf":
+                curve = Curve(series, "cdf", series, list(_distribution(some)))
+            else:
+                parts = series, named(quantity) if len(spec.y) > 1 else ""
+                name = ", ".join(filter(None, parts))
+                curve = Curve(series, quantity, name, _samples(spec, axis, some, quantity))
+            curves += [curve] if curve.samples else []
+    due = [(point, spec.criterion or quantity) for point in points for quantity in quantities]
+    lost = [(point, quantity) for point, quantity in due if _score(spec, point, quantity) is None]
+    void = sum(point.is_void(quantity) or point.is_void(spec.x) for point, quantity in lost)
+    return Chart(spec, curves, axis.numeric, len(due), void, len(lost) - void)
 
 
-def _sample(x: float, tick: str, ys: list[float]) -> Sample:
-    n = len(ys)
-    interval = stdtrit(n - 1, 0.975) * statistics.stdev(ys) / math.sqrt(n) if n > 1 else 0.0
-    return Sample(x, tick, statistics.fmean(ys), float(interval), n)
+def named(quantity: str) -> str:
+    return " / ".join(MEASURES.get(term, term) for term in terms(quantity))
 
 
-def findings(study: Study, spec: FigureSpec) -> list[str]:
-    """For each curve, the x from which its mean is no longer above the baseline's.
+def summary_rows(chart: Chart) -> Iterator[tuple[Value, ...]]:
+    def ends(some: Estimate | None) -> Iterable[float | None]:
+        return map(tidy, some.interval) if some and some.interval else (None, None)
 
-    If any point could not be drawn, that is the only finding, as it might have changed the others.
-    """
-    due = len(spec.y) * sum(_has(row, spec.only) for row in study.rows)
-    every = curves(study, spec)
-    shown = sum(sample.points for samples in every.values() for sample in samples)
-    if shown < due:
-        return [
-            f"{due - shown} of {due} values are not drawn: "
-            "each is missing, or has a divisor or reference that is missing or zero."
-        ]
-    drawn = {name: samples for (name, y), samples in every.items() if y == spec.y[0]}
-    if spec.baseline not in drawn:
-        return []
-    baseline, lines = {sample.x: sample.mean for sample in drawn.pop(spec.baseline)}, []
-    for name, samples in drawn.items():
-        shared = [sample for sample in samples if sample.x in baseline]
-        ahead = [at for at, sample in enumerate(shared) if sample.mean > baseline[sample.x]]
-        if not ahead:
-            lines.append(f"{name} never beats {spec.baseline}.")
-        elif ahead[-1] == len(shared) - 1:
-            lines.append(f"{name} still beats {spec.baseline} at {spec.x} = {shared[-1].tick}.")
-        else:
-            last, first = shared[ahead[-1]].tick, shared[ahead[-1] + 1].tick
-            lines.append(
-                f"{name} beats {spec.baseline} at {spec.x} = {last}, but not from {first} on."
+    for curve in chart.curves:
+        for sample in curve.samples:
+            x = sample.x and (tidy(sample.x.mean) if chart.numeric else sample.label)
+            yield (
+                *(chart.spec.name, curve.name, x, tidy(sample.y.mean), *ends(sample.y), sample.y.n),
+                *(curve.quantity, sample.label, *ends(sample.x), " ".join(sorted(sample.marks))),
             )
-    return lines
+
+
+class _Axis:
+    """Where along x each point goes."""
+
+    def __init__(self, study: Study, spec: FigureSpec, points: _Points) -> None:
+        self._x, self.measured = spec.x, is_measured(spec.x)
+        self.numeric = spec.x not in study.keys or any(spec.x in some for some in study.sizes)
+        self._others = [
+            key
+            for key in study.keys
+            if self.measured and key not in (*SEEDS, *spec.series) and _varies(key, points, spec)
+        ]
+        self._places = {
+            key: {v: nth for nth, v in enumerate(dict.fromkeys(_values(key, points)))}
+            for key in study.keys
+        }
+        unit = study.units.get(spec.x, "")
+        self._unit = UNIT_NAMES.get(unit, unit)
+        typed = {(p.row[spec.x], p.sizes[spec.x]) for p in points if spec.x in p.sizes}
+        # "1 slot" cannot label a place on the axis when the slot varies.
+        self._as_typed = len(typed) == len({value for value, _ in typed})
+
+    def position(self, point: Observation) -> Position:
+        if self.measured:
+            return tuple((k, point.row[k]) for k in self._others if point.row[k] is not None)
+        x = point.value(self._x) if self.numeric else point.row[self._x]
+        return () if x is None else ((self._x, x),)
+
+    def order(self, point: Observation) -> list[float]:
+        if self.numeric and not self.measured:
+            return [point.value(self._x) or 0.0]
+        keys = self._others if self.measured else [self._x]
+        return [point.sizes.get(key, self._places[key].get(point.row[key], 0)) for key in keys]
+
+    def label(self, point: Observation) -> str:
+        if self.measured or not self.position(point):
+            return ", ".join(setting(key, value) for key, value in self.position(point))
+        if self._x in point.row and self._as_typed:
+            return spelt(point.row[self._x])
+        return f"{point.value(self._x):.4g} {self._unit}".strip()
+
+    def x(self, points: _Points) -> Estimate | None:
+        if self.measured:
+            xs = ((p.replication, x) for p in points if (x := p.value(self._x)) is not None)
+            return estimate(averaged(xs).values())
+        return Estimate(self.order(points[0])[0], 0.0, 1) if self.position(points[0]) else None
+
+
+def _values(key: str, points: _Points) -> list[Value]:
+    return [point.row[key] for point in points if point.row[key] is not None]
+
+
+def _varies(key: str, points: _Points, spec: FigureSpec) -> bool:
+    """Whether a key varies along some curve, and not just together with the seed."""
+    groups = _grouped(points, lambda p: (_series_name(p, spec), p.replication)).values()
+    return any(len(set(_values(key, some))) > 1 for some in groups)
+
+
+def _grouped(points: _Points, key: Callable[[Observation], _Key]) -> dict[_Key, list[Observation]]:
+    groups = defaultdict(list)
+    for point in points:
+        groups[key(point)].append(point)
+    return groups
+
+
+def _series_name(point: Observation, spec: FigureSpec) -> str:
+    """A point that lacks one of the figure's keys goes by its case as well."""
+    row = point.row
+    keys = [key for key in spec.series if row[key] is not None]
+    needed = [*spec.series, *(term for term in terms(spec.x) if term not in MEASURES and term)]
+    if "case" not in keys and "case" in row and any(row[key] is None for key in needed):
+        keys.insert(0, "case")
+    return ", ".join(setting(key, row[key]) for key in keys)
+
+
+def _score(spec: FigureSpec, point: Observation, quantity: str) -> float | None:
+    """What a point gives the figure, or None if it cannot be drawn."""
+    if spec.kind == "cdf":
+        return point.value(quantity) if point.histogram else None
+    keyed = all(point.row[term] is not None for term in terms(spec.x) if term not in MEASURES)
+    if (is_measured(spec.x) or (keyed and "/" in spec.x)) and point.value(spec.x) is None:
+        return None
+    score = point.relative(quantity) if spec.relative_to else point.value(quantity)
+    return None if score == math.inf and not spec.break_even else score
+
+
+def _samples(spec: FigureSpec, axis: _Axis, points: _Points, quantity: str) -> list[Sample]:
+    samples = []
+    for position, some in _grouped(sorted(points, key=axis.order), axis.position).items():
+        values, marks = {}, Counter[str]()
+        for replication, shared in _grouped(some, lambda point: point.replication).items():
+            value, raised = _outcome(spec, shared, quantity)
+            marks.update(raised)
+            if value is not None:
+                values[replication] = value
+        if values:
+            x = axis.x([p for p in some if _score(spec, p, spec.criterion or quantity) is not None])
+            y = estimate(values.values())
+            samples.append(Sample(position, axis.label(some[0]), x, y, values, marks))
+    return samples
+
+
+def _outcome(
+    spec: FigureSpec, points: _Points, quantity: str
+) -> tuple[float | None, frozenset[str]]:
+    """One replication's value at one place on a curve, and its marks."""
+    if not spec.criterion:
+        return _mean(spec, points, quantity), _flags(points)
+    trials = [
+        Trial(size, score, _flags(some))
+        for size, some in sorted(_grouped(points, lambda point: point.sizes[quantity]).items())
+        if (score := _mean(spec, some, spec.criterion)) is not None
+    ]
+    return (pick(spec, trials) if trials else None) or (None, _flags(points))
+
+
+def _mean(spec: FigureSpec, points: _Points, quantity: str) -> float | None:
+    scores = [score for point in points if (score := _score(spec, point, quantity)) is not None]
+    return statistics.fmean(scores) if scores else None
+
+
+def _flags(points: _Points) -> frozenset[str]:
+    return frozenset(flag for point in points for flag in point.flags)
+
+
+def _distribution(points: _Points) -> Iterator[Sample]:
+    """The share of packets within each latency. Every replication weighs the same."""
+    counted = [
+        (point.replication, point.histogram)
+        for point in points
+        if point.histogram and not point.is_void("latency_mean_ms")
+    ]
+    edges = np.unique([edge for _, histogram in counted for edge in histogram.edges_ms])
+    if len(edges) > _MOST_EDGES:
+        edges = edges[np.linspace(0, len(edges) - 1, _MOST_EDGES).round().astype(int)]
+    shares = [
+        (replication, np.interp(edges, own, np.cumsum([0, *counts]) / sum(counts)))
+        for replication, (own, counts) in counted
+    ]
+    groups = _grouped(points, lambda point: point.replication).values()
+    marks = Counter(flag for some in groups for flag in _flags(some))
+    for nth, edge in enumerate(edges.tolist()):
+        values = averaged((replication, float(share[nth])) for replication, share in shares)
+        yield Sample((), "", Estimate(edge, 0.0, 1), estimate(values.values()), values, marks)

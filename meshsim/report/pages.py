@@ -8,8 +8,9 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from meshsim.files.text.encoding import PathLike, write_text, writing
+from meshsim.files.text.table import row_writer
 from meshsim.model.plan import RadioUse
-from meshsim.model.prose import figure
+from meshsim.model.prose import figure, printable
 from meshsim.model.result import Result
 from meshsim.model.scenario import Scenario
 from meshsim.model.study import Study
@@ -62,22 +63,34 @@ def write_result(
 
 
 def write_study(folder: Path, study: Study) -> None:
-    """A sweep's figures and its report."""
-    from meshsim.report.curves import curves, findings
+    """A sweep's figures, their numbers and captions, and its report."""
+    from meshsim.report.captions import caption, flag_counts
+    from meshsim.report.curves import SUMMARY_COLUMNS, chart_of, summary_rows
     from meshsim.report.plots import drawings
 
-    shown = []
-    for spec in study.figures:
-        files = drawings(study, spec)
+    charts, shown = [chart_of(study, spec) for spec in study.figures], []
+    for chart in charts:
+        files = drawings(study, chart)
         for kind, data in files.items():
-            with writing(folder / f"{spec.name}.{kind}", binary=True) as file:
+            with writing(folder / f"{chart.spec.name}.{kind}", binary=True) as file:
                 file.write(data)
-        sizes = [sample.points for samples in curves(study, spec).values() for sample in samples]
-        svg = base64.b64encode(files["svg"]).decode()
-        shown.append((spec, svg, max(sizes, default=0), findings(study, spec)))
+        shown.append((chart.spec, base64.b64encode(files["svg"]).decode(), caption(chart)))
+    with writing(folder / "summary.csv") as table:
+        write = row_writer(table, SUMMARY_COLUMNS)
+        for chart in charts:
+            for row in summary_rows(chart):
+                write(row)
+    lines = (printable(f"{spec.name}: {line}") for spec, _, some in shown for line in some)
+    write_text(folder / "captions.txt", "".join(f"{line}\n" for line in lines))
     columns = [c for c in study.columns if any(row[c] is not None for row in study.rows)]
     page = _templates().get_template("study.html")
     write_text(
         folder / "report.html",
-        page.render(title=study.name, study=study, figures=shown, columns=columns),
+        page.render(
+            title=study.name,
+            study=study,
+            figures=shown,
+            columns=sorted(columns, key=lambda column: column != "flags"),
+            flagged=list(flag_counts(study)),
+        ),
     )

@@ -89,15 +89,16 @@ def _latency(result: Result, network: Network) -> Iterator[RenderableType]:
 
 
 def sweep_summary(study: Study, folder: Path) -> Iterator[str]:
-    from meshsim.report.curves import findings
+    from meshsim.report.captions import flag_counts
 
     failed = sum(row["status"] != "ok" for row in study.rows)
     yield f"{count(len(study.rows), 'point')}, of which {failed or 'none'} failed."
+    yield from flag_counts(study)
     if noted := sum(bool(row["notes"]) for row in study.rows):
         yield f"Read the notes column before quoting the figures: {noted:,} of them have one."
-    for spec in study.figures:
-        yield from (f"{spec.name}: {line}" for line in findings(study, spec))
-    yield f"{folder} holds results.csv, report.html, and {count(len(study.figures), 'figure')}."
+    yield from (folder / "captions.txt").read_text("utf-8").splitlines()
+    figures = count(len(study.figures), "figure")
+    yield f"{folder} holds results.csv, summary.csv, report.html, and {figures}."
 
 
 def _table(*columns: Column) -> Table:

@@ -5,8 +5,11 @@ from collections.abc import Iterator, Sequence
 from meshsim.files.scenario.sweep_schema import SweepEntry
 from meshsim.files.text.document import Document, Problem
 from meshsim.model.errors import near_miss
-from meshsim.model.study import MEASURES, FigureSpec, terms
+from meshsim.model.study import MEASURES, SEEDS, FigureSpec, is_measured, terms
 from meshsim.study.points import Point, column_name
+from meshsim.study.quantities import size, unit_of
+
+_MOST_DISTRIBUTIONS = 8
 
 
 def figures_of(
@@ -35,6 +38,8 @@ def _spelt_as_columns(figure: FigureSpec) -> FigureSpec:
     changes = {
         "x": spelt(figure.x),
         "y": tuple(map(spelt, figure.y)),
+        "best": figure.best and spelt(figure.best),
+        "break_even": figure.break_even and spelt(figure.break_even),
         "series": tuple(map(column_name, figure.series)),
         "only": {column_name(key): value for key, value in figure.only.items()},
         "relative_to": {column_name(key): value for key, value in figure.relative_to.items()},
@@ -45,7 +50,9 @@ def _spelt_as_columns(figure: FigureSpec) -> FigureSpec:
 def _problems(figure: FigureSpec, keys: list[str], points: Sequence[Point]) -> Iterator[Problem]:
     columns = [*keys, *MEASURES]
     for field, names, known, kind in (
-        ("x", terms(figure.x), columns, "column"),
+        ("x", terms(figure.x) if figure.x else (), columns, "column"),
+        ("best", terms(figure.best) if figure.best else (), columns, "column"),
+        ("break_even", terms(figure.break_even) if figure.break_even else (), columns, "column"),
         ("y", [term for quantity in figure.y for term in terms(quantity)], columns, "column"),
         ("series", figure.series, keys, "varied key"),
         ("relative_to", figure.relative_to, keys, "varied key"),
@@ -54,19 +61,47 @@ def _problems(figure: FigureSpec, keys: list[str], points: Sequence[Point]) -> I
         for name in names:
             if name not in known:
                 yield (field,), f'there is no {kind} "{name}".{near_miss(name, known)}'
-    for field, wanted in (("only", figure.only), ("relative_to", figure.relative_to)):
-        for key, value in wanted.items():
-            if key in keys and all(str(point.values.get(key)) != value for point in points):
-                yield (field, key), f'no point has the value "{value}"'
+    references = {key: (value,) for key, value in figure.relative_to.items()}
+    for field, wanted in (("only", figure.only), ("relative_to", references)):
+        for key in (key for key in wanted if key in keys):
+            if not wanted[key]:
+                yield (field, key), "list at least one value"
+            for value in wanted[key]:
+                if all(str(point.values.get(key)) != value for point in points):
+                    yield (field, key), f'no point has the value "{value}"'
+    if figure.criterion:
+        yield from _problems_of_picking(figure, keys, points)
+
+
+def _problems_of_picking(
+    figure: FigureSpec, keys: list[str], points: Sequence[Point]
+) -> Iterator[Problem]:
+    field, key = "best" if figure.best else "break_even", figure.y[0]
+    values = {point.values[key] for point in points if key in point.values}
+    unit = unit_of(values)
+    if len(figure.y) > 1 or key not in keys:
+        yield ("y",), f"with {field}, y is one varied key"
+    elif any(size(value, unit, slot=1.0) is None for value in values):
+        yield ("y",), f"with {field}, every value of {key} must be a number or a quantity"
+    elif key in (*terms(figure.x), *figure.series):
+        yield ("y",), f"with {field}, {key} cannot be x or a series as well"
+    if is_measured(figure.x):
+        yield ("x",), f"with {field}, x is a varied key"
 
 
 def _obvious(keys: list[str], points: Sequence[Point]) -> Iterator[FigureSpec]:
     """The key with the most values goes along the axis, and the others make the curves."""
-    distinct = {key: len({point.values.get(key) for point in points}) for key in keys}
-    varied = [key for key in keys if key != "seed" and distinct[key] > 1] or keys[:1]
-    x = max(varied, key=lambda key: (key != "case", distinct[key]))
+    values = {
+        key: list(dict.fromkeys(str(p.values[key]) for p in points if key in p.values))
+        for key in keys
+    }
+    varied = [key for key in keys if key not in SEEDS and len(values[key]) > 1]
+    x = max(varied or keys[:1], key=lambda key: (key != "case", len(values[key])))
     series, simulated = tuple(key for key in varied if key != x), points[0].simulate
     rates = ("lp_bound", "upper_bound", "planned", "delivered")[: 3 + simulated]
     yield FigureSpec(name="throughput", x=x, y=rates[-1:] if series else rates, series=series)
     if simulated:
         yield FigureSpec(name="latency", x=x, y=("latency_mean_ms",), series=series)
+        curves = {tuple(point.values.get(key) for key in varied) for point in points}
+        ends = {x: (values[x][0], values[x][-1])} if len(curves) > _MOST_DISTRIBUTIONS else {}
+        yield FigureSpec(name="latency-cdf", kind="cdf", series=tuple(varied), only=ends)

@@ -11,6 +11,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from pydantic import Field
+
 from meshsim.files.text.document import parse_json
 from meshsim.files.text.encoding import PathLike, check_output, read_text, write_text, writing
 from meshsim.files.text.table import row_writer
@@ -18,8 +20,10 @@ from meshsim.files.text.validation import validate
 from meshsim.files.text.versions import check_format
 from meshsim.model.errors import InputError
 from meshsim.model.fields import Section
-from meshsim.model.study import MEASURES, REMARKS, FigureSpec, Study, Value
+from meshsim.model.result import UNSETTLED
+from meshsim.model.study import MEASURES, REMARKS, FigureSpec, Histogram, Row, Study, Value
 from meshsim.report.pages import write_study
+from meshsim.study.quantities import size, unit_of
 from meshsim.study.worker import Measures
 
 SWEEP_FORMAT = "meshsim-sweep"
@@ -29,6 +33,8 @@ SWEEP_VERSION = 1
 class Entry(Section):
     id: str
     values: dict[str, Value]
+    slot: float | None = Field(default=None, gt=0)
+    """In seconds."""
 
 
 class Manifest(Section):
@@ -39,24 +45,76 @@ class Manifest(Section):
     meshsim: str
     name: str
     objective: str
-    magnitudes: dict[str, dict[str, float]]
+    magnitudes: dict[str, dict[str, float]] = Field(default={}, exclude=True)
+    """The size of each key's values, in a stored sweep whose points have no `slot`."""
     figures: tuple[FigureSpec, ...]
     points: tuple[Entry, ...]
 
     def study(self, measured: Mapping[str, Measures]) -> Study:
         keys = tuple(dict.fromkeys(key for point in self.points for key in point.values))
-        blank: dict[str, Value] = dict.fromkeys((*keys, *MEASURES, *REMARKS))
+        kinds = {key: unit_of(point.values.get(key) for point in self.points) for key in keys}
+        units = {key: unit for key, unit in kinds.items() if unit and key != "case"}
+        sizes = [self._sizes(point, kinds) for point in self.points]
+        worded = {
+            key
+            for point, known in zip(self.points, sizes, strict=True)
+            for key in point.values.keys() - known.keys()
+        }
+        found = [measured.get(point.id, {"status": "pending"}) for point in self.points]
         return Study(
             name=self.name,
             objective=self.objective,
             keys=keys,
+            units=units,
             rows=tuple(
-                blank | point.values | measured.get(point.id, {"status": "pending"})
-                for point in self.points
+                _varied(keys, units, point, known) | _measured(measures)
+                for point, known, measures in zip(self.points, sizes, found, strict=True)
             ),
-            magnitudes=self.magnitudes,
+            sizes=tuple({k: x for k, x in known.items() if k not in worded} for known in sizes),
+            histograms=tuple(map(_histogram, found)),
             figures=self.figures,
         )
+
+    def _sizes(self, point: Entry, units: Mapping[str, str]) -> dict[str, float]:
+        sizes = {}
+        for key, value in point.values.items():
+            stored = self.magnitudes.get(key, {}).get(str(value))
+            if (
+                known := size(value, units[key], point.slot) if stored is None else stored
+            ) is not None:
+                sizes[key] = known
+        return sizes
+
+
+def _varied(
+    keys: Sequence[str], units: Mapping[str, str], point: Entry, sizes: Mapping[str, float]
+) -> Row:
+    """Each key as it was typed, and beside it its numeric column, if it has units."""
+    row: Row = {}
+    for key in keys:
+        row[key] = point.values.get(key)
+        if key in units:
+            row[f"{key}_{units[key]}"] = sizes.get(key)
+    return row
+
+
+def _measured(measures: Measures) -> Row:
+    row: Row = {column: measures.get(column) for column in (*MEASURES, *REMARKS)}
+    raised = {
+        "unsettled": UNSETTLED in str(row["notes"]),
+        "empty": row["planned" if row["delivered"] is None else "delivered"] == 0,
+        "late": measures.get("late_demands"),
+    }
+    return row | {"flags": " ".join(flag for flag in raised if raised[flag]) or None}
+
+
+def _histogram(measures: Measures) -> Histogram | None:
+    """A damaged one counts as none."""
+    with suppress(KeyError, TypeError, ValueError):
+        edges, counts = measures["latency_histogram"]
+        if len(edges) == len(counts) + 1 and sum(counts) > 0:
+            return Histogram(tuple(map(float, edges)), tuple(counts))
+    return None
 
 
 class Folder:
@@ -66,7 +124,8 @@ class Folder:
     def outputs(self, figures: Iterable[FigureSpec]) -> list[Path]:
         """The files that are made from the points."""
         drawn = (f"{figure.name}.{kind}" for figure in figures for kind in ("svg", "pdf"))
-        return [self.path / name for name in ("results.csv", "report.html", *drawn)]
+        written = "results.csv", "summary.csv", "captions.txt", "report.html"
+        return [self.path / name for name in (*written, *drawn)]
 
     def manifest(self) -> Manifest:
         path = self.path / "sweep.json"
@@ -138,4 +197,4 @@ class Folder:
         with writing(self.path / "results.csv") as file:
             write = row_writer(file, study.columns)
             for row in study.rows:
-                write(row[column] for column in study.columns)
+                write(row.values())

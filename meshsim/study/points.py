@@ -22,7 +22,7 @@ from meshsim.model.errors import MOST_SHOWN, InputError
 from meshsim.model.plugin import Plugin
 from meshsim.model.progress import Progress
 from meshsim.model.scenario import dotted
-from meshsim.model.study import Value
+from meshsim.model.study import SEEDS, Value
 from meshsim.version import __version__
 
 _COMPARISON = re.compile(r"\s*(\S+?)\s*(<=|>=|==|!=|<|>)\s*(\S+)\s*")
@@ -132,7 +132,7 @@ def _joined(*layers: _Axes) -> _Axes:
     for layer in layers:
         taken = {key for keys in layer for key in keys}
         joined = {k: v for k, v in joined.items() if k in layer or taken.isdisjoint(k)} | layer
-    return dict(sorted(joined.items(), key=lambda axis: "seed" in axis[0]))
+    return dict(sorted(joined.items(), key=lambda axis: not set(SEEDS).isdisjoint(axis[0])))
 
 
 def _points(base: Document, case: CaseEntry, axes: _Axes, simulate: bool) -> Iterator[Point]:
@@ -156,13 +156,14 @@ def _passes(point: Point, where: str, document: Document) -> bool:
     return bool(getattr(operator, _OPERATORS[match[2]])(left, right))
 
 
-def check(
-    points: Sequence[Point], progress: Progress
-) -> tuple[set[str], dict[str, dict[str, float]]]:
-    """Refuse the sweep if any point is not a scenario. Gives the objectives, and the magnitudes."""
+def check(points: Sequence[Point], progress: Progress) -> tuple[set[str], dict[str, float]]:
+    """Refuse the sweep if any point is not a scenario.
+
+    Gives the objectives, and each point's slot in seconds, by its id.
+    """
     problems: dict[str, Point] = {}
     objectives: set[str] = set()
-    sizes: dict[str, dict[str, float | None]] = {}
+    slots: dict[str, float] = {}
     for nth, point in enumerate(points):
         progress("Checking the points", nth / len(points))
         try:
@@ -173,19 +174,7 @@ def check(
                 break
             continue
         objectives.add(scenario.planner.objective)
-        for key, value in point.values.items():
-            sizes.setdefault(key, {})[str(value)] = _magnitude(value, scenario.network.slot)
+        slots[point.id] = scenario.network.slot
     if problems:
         raise InputError(*sorted(f"{problem} (at {point})" for problem, point in problems.items()))
-    known = {key: {v: x for v, x in some.items() if x is not None} for key, some in sizes.items()}
-    return objectives, {key: some for key, some in known.items() if len(some) == len(sizes[key])}
-
-
-def _magnitude(value: Value, slot: float) -> float | None:
-    """The size of a number, rate or distance, or of a time in milliseconds."""
-    for read in (units.fraction, units.mbps, units.metres, units.size):
-        with suppress(ValueError):
-            return read(value)
-    with suppress(ValueError):
-        return units.time(value).slots(slot) * slot * 1e3
-    return None
+    return objectives, slots

@@ -120,12 +120,11 @@ def _prepared(
     points = expand(document, section, vary, section.simulate if simulate is None else simulate)
     points = [replace(point, plugins=plugins) for point in points]
     figures = figures_of(document, section, points)
-    objectives, magnitudes = check(points, progress)
+    objectives, slots = check(points, progress)
     return points, Manifest(
         meshsim=__version__,
         name=str(document.data.get("name") or Path(document.name).stem),
         objective=objectives.pop() if len(objectives) == 1 else "mixed",
-        magnitudes=magnitudes,
         figures=figures,
-        points=tuple(Entry(id=point.id, values=point.values) for point in points),
+        points=tuple(Entry(id=p.id, values=p.values, slot=slots[p.id]) for p in points),
     )

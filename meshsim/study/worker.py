@@ -6,17 +6,18 @@ import os
 import signal
 import sys
 import time
+from typing import Any
 
 from meshsim import api
 from meshsim.cores import use_one_core
 from meshsim.files.scenario.loading import load
 from meshsim.files.scenario.plugins import execute
 from meshsim.model.errors import InputError, SolverError, unexpected
-from meshsim.model.result import Result
-from meshsim.model.study import Value
+from meshsim.model.result import DemandResult, Result, tidy
 from meshsim.version import __version__
 
-Measures = dict[str, Value]
+Measures = dict[str, Any]
+"""What is stored of a point: its columns, `late_demands` and `latency_histogram`."""
 
 
 def failure(cause: str) -> Measures:
@@ -51,6 +52,7 @@ def _measures(result: Result) -> Measures:
         "delivered": figures.delivered,
         "paper_estimate": result.planner.paper_estimate,
         "latency_bound_ms": _worst_bound(result),
+        "late_demands": sum(map(_is_late, result.demands)),
         "frame_slots": result.frame_slots,
         "verdict": result.verdict,
         "stopped": result.planner.stopped,
@@ -62,7 +64,16 @@ def _measures(result: Result) -> Measures:
     if simulation and (latency := simulation.latency_ms):
         measures |= {"latency_mean_ms": latency.mean, "latency_p99_ms": latency.p99}
         measures["latency_max_ms"] = latency.max
+    if simulation and (histogram := simulation.latency_histogram):
+        measures["latency_histogram"] = [list(histogram.edges_ms), list(histogram.counts)]
     return {key: float(f"{v:.8g}") if isinstance(v, float) else v for key, v in measures.items()}
+
+
+def _is_late(demand: DemandResult) -> bool:
+    """Whether its bound, or a packet that was measured, is over its limit."""
+    measured = demand.latency_ms.max if demand.latency_ms else None
+    longest = max(demand.latency_bound_ms or 0.0, measured or 0.0)
+    return demand.max_latency_ms is not None and tidy(longest) > tidy(demand.max_latency_ms)
 
 
 def _worst_bound(result: Result) -> float | None:

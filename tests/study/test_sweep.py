@@ -7,11 +7,8 @@ import time
 from pathlib import Path
 
 import pytest
-from pytest import approx
 
 import meshsim
-from meshsim.report.curves import curves, findings
-from meshsim.study.sweep import read_study
 from tests.support import CASES, ROOT
 
 CHAIN = CASES / "chain.yaml"
@@ -52,6 +49,9 @@ def test_the_command_writes_the_table_the_figures_and_the_report(command):
     assert {row["status"] for row in rows} == {"ok"}
     assert Path("out/throughput.pdf").read_bytes().startswith(b"%PDF")
     assert "radios = 2" in Path("out/latency.svg").read_text("utf-8")
+    assert "channels = 3, radios = 2" in Path("out/latency-cdf.svg").read_text("utf-8")
+    assert "latency-cdf," in Path("out/summary.csv").read_text("utf-8")
+    assert "latency_histogram" not in rows[0]
     assert "6 points" in Path("out/report.html").read_text("utf-8")
 
 
@@ -162,27 +162,6 @@ def test_nonsense_is_refused_before_any_work(command, arguments, cause):
     assert cause in done.err
 
 
-def test_curves_are_means_with_students_intervals(tmp_path):
-    figure = {
-        "name": "f",
-        "x": "channels",
-        "y": "planned",
-        "series": "radios",
-        "baseline": "radios = 1",
-    }
-    sweep = {
-        "vary": {"channels": [1, 2], "radios": [1, 2], "capacity": [6, 12, 18]},
-        "figures": [figure],
-    }
-    meshsim.sweep(CHAIN, set={"sweep": sweep}, output=tmp_path, simulate=False)
-    study = read_study(tmp_path)
-    first = curves(study, study.figures[0])["radios = 1", "planned"][0]
-    assert (first.mean, first.interval) == approx((4, 4.3027 * 2 / 3**0.5), rel=1e-4)
-    assert findings(study, study.figures[0]) == [
-        "radios = 2 still beats radios = 1 at channels = 2."
-    ]
-
-
 def test_no_conclusion_is_drawn_while_a_point_is_missing(command):
     figure = "{name: f, x: channels, y: planned, series: switch_delay, "
     figure += "baseline: switch_delay = 0, relative_to: {switch_delay: 9 slots}}"
@@ -190,6 +169,7 @@ def test_no_conclusion_is_drawn_while_a_point_is_missing(command):
     out = command("sweep", CHAIN, *vary, "--set", f"sweep.figures=[{figure}]", "-o", "out").out
     assert "2 of 4 values are not drawn" in out
     assert "beats" not in out
+    assert "1 point delivered nothing" in out
     assert "The switching delay leaves nothing" in table(Path("out"))[-1]["notes"]
 
 

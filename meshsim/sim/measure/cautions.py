@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from meshsim.model.arrays import Floats
 from meshsim.model.prose import count, listing, seconds
-from meshsim.model.result import Phase
+from meshsim.model.result import UNSETTLED, Phase
 from meshsim.model.scenario import Scenario, demand_label
 from meshsim.sim.measure.meter import Measurement
 from meshsim.sim.measure.window import Timing, Window
@@ -20,7 +20,7 @@ def on_window(
         when = "while measuring" if len(phases) == 1 else f"in the {which} from {starts}"
         remedy = _overload(scenario, window.timing, measured)
         remedy = remedy or " ".join(_more_time(window.timing, phases, ample))
-        yield f"Queues had not settled {when}, so the figures depend on the run's timing. {remedy}"
+        yield f"{UNSETTLED} {when}, so the figures depend on the run's timing. {remedy}"
     if measured.simulation.measured_slots < window.least:
         yield (
             "The slowest demand sends too little to be measured to 1%. "

@@ -1,0 +1,44 @@
+"""Means over replications, with 95% intervals by Student's t."""
+
+import math
+import statistics
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Iterable, Mapping
+from typing import NamedTuple
+
+from scipy.special import stdtrit
+
+Replications = Mapping[Hashable, float]
+"""One value for each independent replication."""
+
+
+class Estimate(NamedTuple):
+    mean: float
+    margin: float
+    """Half the width of the interval: t(0.975, n − 1) · s / √n. 0 where n is 1, which has none."""
+    n: int
+
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        return (self.mean - self.margin, self.mean + self.margin) if self.n > 1 else None
+
+
+def estimate(values: Collection[float]) -> Estimate:
+    n = len(values)
+    margin = stdtrit(n - 1, 0.975) * statistics.stdev(values) / math.sqrt(n) if n > 1 else 0.0
+    return Estimate(statistics.fmean(values), float(margin), n)
+
+
+def averaged(values: Iterable[tuple[Hashable, float]]) -> Replications:
+    """Values that share a replication are not independent, and count as their mean."""
+    shared = defaultdict(list)
+    for replication, value in values:
+        shared[replication].append(value)
+    return {replication: statistics.fmean(some) for replication, some in shared.items()}
+
+
+def difference(these: Replications, those: Replications) -> Estimate | None:
+    """In pairs, over the replications that both have. What is only rounding counts as 0."""
+    pairs = [(value, those[key]) for key, value in these.items() if key in those]
+    gaps = [0.0 if math.isclose(a, b, rel_tol=1e-7) else a - b for a, b in pairs]
+    return estimate(gaps) if gaps else None
