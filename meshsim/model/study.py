@@ -1,11 +1,12 @@
 """What a sweep gives: one row for each point, and the figures to draw from them."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from meshsim.model.fields import Fraction, Keyword, Section
+from meshsim.model.result import LatencyHistogram
 
 Value = str | int | float | None
 Row = dict[str, Value]
@@ -102,13 +103,6 @@ class FigureSpec(Section):
         return self
 
 
-class Histogram(NamedTuple):
-    """The latencies of a point's packets: n counts, between n + 1 rising edges."""
-
-    edges_ms: tuple[float, ...]
-    counts: tuple[int, ...]
-
-
 @dataclass(frozen=True, kw_only=True)
 class Study:
     name: str
@@ -120,7 +114,7 @@ class Study:
     rows: tuple[Row, ...]
     sizes: tuple[dict[str, float], ...]
     """For each row, the size of each key whose values are all numbers or quantities."""
-    histograms: tuple[Histogram | None, ...]
+    histograms: tuple[LatencyHistogram | None, ...]
     """For each row."""
     figures: tuple[FigureSpec, ...]
 

@@ -33,6 +33,8 @@ def _method(chart: Chart) -> Iterator[str]:
             f"For each replication, the least {spec.y[0]} from which on {spec.break_even} is at "
             f"most {1 + spec.within:g} times that of {chart.reference}."
         )
+    if chart.pooled:
+        yield f"Points that differ in {listing(chart.pooled, last='or')} are averaged."
     if not sizes:
         yield "There is nothing to draw."
     elif max(sizes) == 1:

@@ -58,6 +58,8 @@ class Chart:
     curves: list[Curve]
     numeric: bool
     """Whether x is a size, and not a place in a list of words."""
+    pooled: list[str]
+    """The keys, other than seeds, over which points are averaged."""
     due: int
     """The values that the figure's points should have given."""
     void: int
@@ -79,6 +81,8 @@ def chart_of(study: Study, spec: FigureSpec) -> Chart:
     if spec.criterion:  # a case that does not vary these keys is at most a reference
         keys = (*terms(spec.x), *spec.y)
         points = [point for point in points if all(point.row[key] is not None for key in keys)]
+    if spec.break_even and spec.y[0] not in spec.relative_to:
+        points = [p for p in points if p.reference is None or p.reference.row is not p.row]
     axis, curves = _Axis(study, spec, points), []
     quantities = spec.y or ("latency_mean_ms",)
     for quantity in quantities:
@@ -93,7 +97,9 @@ def chart_of(study: Study, spec: FigureSpec) -> Chart:
     due = [(point, spec.criterion or quantity) for point in points for quantity in quantities]
     lost = [(point, quantity) for point, quantity in due if _score(spec, point, quantity) is None]
     void = sum(point.is_void(quantity) or point.is_void(spec.x) for point, quantity in lost)
-    return Chart(spec, curves, axis.numeric, len(due), void, len(lost) - void)
+    shown = {*SEEDS, *terms(spec.x), *spec.y, *(study.keys if axis.measured else ())}
+    pooled = [key for key in study.keys if key not in shown and _varies(key, points, spec)]
+    return Chart(spec, curves, axis.numeric, pooled, len(due), void, len(lost) - void)
 
 
 def named(quantity: str) -> str:
@@ -248,8 +254,8 @@ def _distribution(points: _Points) -> Iterator[Sample]:
     if len(edges) > _MOST_EDGES:
         edges = edges[np.linspace(0, len(edges) - 1, _MOST_EDGES).round().astype(int)]
     shares = [
-        (replication, np.interp(edges, own, np.cumsum([0, *counts]) / sum(counts)))
-        for replication, (own, counts) in counted
+        (replication, np.interp(edges, own.edges_ms, np.cumsum([0, *own.counts]) / sum(own.counts)))
+        for replication, own in counted
     ]
     groups = _grouped(points, lambda point: point.replication).values()
     marks = Counter(flag for some in groups for flag in _flags(some))

@@ -5,7 +5,8 @@ import re
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from meshsim.model.study import MEASURES, FigureSpec, Histogram, Row, Study, flags, terms
+from meshsim.model.result import LatencyHistogram
+from meshsim.model.study import MEASURES, FigureSpec, Row, Study, flags, terms
 
 _MICROSECONDS = re.compile(r"(?<=\d) ?[uμµ]s\b")
 _MEASURED_LATENCY = ("latency_mean_ms", "latency_p99_ms", "latency_max_ms")
@@ -19,7 +20,7 @@ class Observation:
 
     row: Row
     sizes: Mapping[str, float]
-    histogram: Histogram | None
+    histogram: LatencyHistogram | None
     replication: Hashable
     reference: "Observation | None" = None
 

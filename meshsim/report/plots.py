@@ -12,8 +12,9 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.path import Path
 from matplotlib.ticker import LogLocator
-from matplotlib.transforms import offset_copy
+from matplotlib.transforms import Affine2D, offset_copy
 
 from meshsim.model.prose import listing, printable
 from meshsim.model.study import FLAGS, Study, is_measured
@@ -23,7 +24,12 @@ from meshsim.report.wording import COLOURS, UNITS
 
 _MARKERS = "osD^vPX<>*h"
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (3, 1, 1, 1, 1, 1)))
-_ARROWS = {LOWER_LIMIT: (r"$\uparrow$", 7), UPPER_LIMIT: (r"$\downarrow$", -7)}
+_ARROW = Path(
+    [(0, -1), (0, 1), (-0.5, 0.2), (0, 1), (0.5, 0.2)],
+    [Path.MOVETO, Path.LINETO, Path.MOVETO, Path.LINETO, Path.LINETO],
+)
+_ARROWS = {LOWER_LIMIT: 1, UPPER_LIMIT: -1}
+"""Which way the true value lies."""
 _MOST_TICKS = 12
 
 
@@ -135,15 +141,17 @@ def _draw_marker(
 ) -> None:
     (dot,) = axes.plot(x, y, color=colour, markerfacecolor=_face(sample, colour), **marker)
     dot.set(zorder=3, markeredgewidth=0.8, clip_on=y != 0, in_layout=False)
-    for limit, (arrow, points) in _ARROWS.items():
+    for limit, way in _ARROWS.items():
         if sample.marks[limit]:
-            beside = offset_copy(axes.transData, axes.get_figure(root=True), 0, points, "points")
-            style = _arrow(arrow) | {"color": colour, "clip_on": False, "in_layout": False}
-            axes.add_artist(Line2D([x], [y], transform=beside, **style))
+            beside = offset_copy(axes.transData, axes.get_figure(root=True), 0, 6 * way, "points")
+            pointer = Line2D([x], [y], color=colour, transform=beside, **_arrow(way))
+            pointer.set(clip_on=False, in_layout=False)
+            axes.add_artist(pointer)
 
 
-def _arrow(shape: str) -> dict[str, Any]:
-    return {"marker": shape, "markersize": 8, "markeredgewidth": 0.4, "linestyle": "none"}
+def _arrow(way: int) -> dict[str, Any]:
+    shape = _ARROW.transformed(Affine2D().scale(1, way))
+    return {"marker": shape, "markersize": 7, "fillstyle": "none", "linestyle": "none"}
 
 
 def _face(sample: Sample, colour: str) -> str:
@@ -153,8 +161,8 @@ def _face(sample: Sample, colour: str) -> str:
 def _keys_of_marks(chart: Chart) -> list[_Key]:
     raised = {mark for sample in chart.samples for mark in sample.marks}
     keys = [
-        (Line2D([], [], color="0.2", **_arrow(arrow)), limit.replace("-", " "))
-        for limit, (arrow, _) in _ARROWS.items()
+        (Line2D([], [], color="0.2", **_arrow(way)), limit.replace("-", " "))
+        for limit, way in _ARROWS.items()
         if limit in raised
     ]
     if flags := [flag for flag in FLAGS if flag in raised]:
@@ -209,8 +217,10 @@ def _lay_out_x(axes: Axes, chart: Chart, size: _Format) -> dict[float, float]:
             axes.set_xscale("log")
             _plain_numbers(axes.xaxis, positive)
         return {}
+    labels, letters = list(ticks.values()), size.letters(0.9 * size.width - 0.6)
     if scale == "auto":
-        scale = "steps" if (wide and len(ticks) <= _MOST_TICKS) or not chart.numeric else "linear"
+        uneven = wide or ("/" not in spec.x and _is_crowded(list(ticks), labels, letters))
+        scale = "steps" if (uneven and len(ticks) <= _MOST_TICKS) or not chart.numeric else "linear"
     if scale == "log" and len(positive) < len(ticks):
         scale = "steps"
     place = {x: float(nth) if scale == "steps" else x for nth, x in enumerate(ticks)}
@@ -220,10 +230,10 @@ def _lay_out_x(axes: Axes, chart: Chart, size: _Format) -> dict[float, float]:
         axes.xaxis.set_minor_formatter("")
     if scale == "steps" or (len(ticks) <= _MOST_TICKS and "/" not in spec.x):
         spots = [math.log(x) if scale == "log" else x for x in place.values()]
-        crowded = _is_crowded(spots, list(ticks.values()), size.letters(0.9 * size.width - 0.6))
+        crowded = _is_crowded(spots, labels, letters)
         tilt = {"rotation": 45, "horizontalalignment": "right", "rotation_mode": "anchor"}
         axes.set_xticks(list(place.values()))
-        axes.set_xticklabels(map(printable, ticks.values()), fontdict=tilt if crowded else None)
+        axes.set_xticklabels(map(printable, labels), fontdict=tilt if crowded else None)
     return place
 
 
@@ -241,8 +251,11 @@ def _lay_out_y(axes: Axes, chart: Chart) -> None:
     if chart.spec.y_scale == "log" and positive:
         axes.set_yscale("log")
         _plain_numbers(axes.yaxis, positive)
+    elif chart.spec.kind == "cdf":
+        axes.set_ylim(0, 1.03)
     else:
-        axes.set_ylim(0, 1.02 if chart.spec.kind == "cdf" else 1.04 * axes.get_ylim()[1])
+        headroom = 1.1 if any(sample.marks[LOWER_LIMIT] for sample in chart.samples) else 1.04
+        axes.set_ylim(0, headroom * axes.get_ylim()[1])
 
 
 def _plain_numbers(axis: Axis, values: list[float]) -> None:

@@ -103,5 +103,7 @@ def _obvious(keys: list[str], points: Sequence[Point]) -> Iterator[FigureSpec]:
     if simulated:
         yield FigureSpec(name="latency", x=x, y=("latency_mean_ms",), series=series)
         curves = {tuple(point.values.get(key) for key in varied) for point in points}
-        ends = {x: (values[x][0], values[x][-1])} if len(curves) > _MOST_DISTRIBUTIONS else {}
-        yield FigureSpec(name="latency-cdf", kind="cdf", series=tuple(varied), only=ends)
+        only: dict[str, tuple[str, ...]] = {}
+        if len(curves) > _MOST_DISTRIBUTIONS:
+            only[x] = values[x][0], values[x][-1]
+        yield FigureSpec(name="latency-cdf", kind="cdf", series=tuple(varied), only=only)

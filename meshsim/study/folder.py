@@ -20,8 +20,8 @@ from meshsim.files.text.validation import validate
 from meshsim.files.text.versions import check_format
 from meshsim.model.errors import InputError
 from meshsim.model.fields import Section
-from meshsim.model.result import UNSETTLED
-from meshsim.model.study import MEASURES, REMARKS, FigureSpec, Histogram, Row, Study, Value
+from meshsim.model.result import UNSETTLED, LatencyHistogram
+from meshsim.model.study import MEASURES, REMARKS, FigureSpec, Row, Study, Value
 from meshsim.report.pages import write_study
 from meshsim.study.quantities import size, unit_of
 from meshsim.study.worker import Measures
@@ -108,12 +108,12 @@ def _measured(measures: Measures) -> Row:
     return row | {"flags": " ".join(flag for flag in raised if raised[flag]) or None}
 
 
-def _histogram(measures: Measures) -> Histogram | None:
+def _histogram(measures: Measures) -> LatencyHistogram | None:
     """A damaged one counts as none."""
     with suppress(KeyError, TypeError, ValueError):
-        edges, counts = measures["latency_histogram"]
-        if len(edges) == len(counts) + 1 and sum(counts) > 0:
-            return Histogram(tuple(map(float, edges)), tuple(counts))
+        stored = measures["latency_histogram"]
+        edges, counts = map(float, stored["edges_ms"]), map(int, stored["counts"])
+        return LatencyHistogram(edges_ms=tuple(edges), counts=tuple(counts))
     return None
 
 

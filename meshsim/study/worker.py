@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import time
+from dataclasses import asdict
 from typing import Any
 
 from meshsim import api
@@ -65,7 +66,7 @@ def _measures(result: Result) -> Measures:
         measures |= {"latency_mean_ms": latency.mean, "latency_p99_ms": latency.p99}
         measures["latency_max_ms"] = latency.max
     if simulation and (histogram := simulation.latency_histogram):
-        measures["latency_histogram"] = [list(histogram.edges_ms), list(histogram.counts)]
+        measures["latency_histogram"] = asdict(histogram)
     return {key: float(f"{v:.8g}") if isinstance(v, float) else v for key, v in measures.items()}
 
 
