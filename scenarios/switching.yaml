@@ -1,50 +1,74 @@
-# From what delay on is switching channels no longer worth it?
-# Run it with: meshsim sweep switching.yaml -o switching
+# Within a given latency, what does a switching delay cost, and from what delay on is a static
+# assignment as good? Run it with: meshsim sweep switching.yaml -o switching
 name: The cost of switching
 channels: 4
 capacity: 54 Mbit/s
 slot: 5 ms
-topology: {kind: random, nodes: 12, links: 26}
+topology: {kind: random, nodes: 8, links: 13}
 demands: {pattern: random-pairs, rate: 1 Mbit/s}
-planner: {max_frame: 200}  # one second, so that no plan buys its throughput with endless latency
+planner:
+  scheduler: optimal
+  gap: 2%
+  effort: 0.2  # so that the study takes minutes; give a paper's figures 1 or more
 
 sweep:
-  vary:
-    switch_delay: [0, 250 us, 1 ms, 1 slot, 2 slots, 5 slots, 15 slots]
-    radios: [1, 2]
-  seeds: 3
+  seeds: 10
   cases:
-    - {name: static, set: {planner.scheduler: static}}
-    - {name: optimal, set: {planner.scheduler: optimal}}
-    # Backpressure is offered the optimal plan's rates. Where it falls short, its queues grow.
-    - name: backpressure
-      set: {planner.scheduler: optimal, simulation.policy: backpressure, simulation.duration: 10 s}
-    - {name: greedy, vary: {planner.dwell: [1, 4, 12]}}
+    - name: static
+      set: {planner.scheduler: static}
+      vary: &limits
+        radios: [1, 2, 3]
+        planner.max_latency: [100 ms, 200 ms, 400 ms]
+    - name: switching
+      vary:
+        <<: *limits
+        switch_delay: [0, 2 ms, 10 ms, 40 ms, 160 ms]
+    - name: slots
+      set: {radios: 2, planner.max_latency: 100 ms}
+      vary:
+        slot_overhead: [50 us, 200 us, 800 us]
+        slot: [1 ms, 2 ms, 4 ms, 8 ms, 16 ms]
   figures:
     - &throughput
       name: throughput-1-radio
-      title: Throughput with one radio
-      only: {radios: 1}
-      x: switch_delay
-      x_label: switching delay (a slot is 5 ms)
+      only: {case: [static, switching], radios: 1}
+      x: planner.max_latency
+      x_label: latency limit
       y: delivered
-      relative_to: {case: static}
-      y_label: delivered, relative to static
-      series: [case, planner.dwell]
+      y_label: delivered (Mbit/s a node)
+      series: [case, switch_delay]
       baseline: static
-    - <<: *throughput
-      name: throughput-2-radios
-      title: Throughput with two radios
-      only: {radios: 2}
-    - &latency
-      name: latency-1-radio
-      title: Latency with one radio
-      only: {radios: 1}
-      x: switch_delay
-      x_label: switching delay (a slot is 5 ms)
-      y: latency_mean_ms
-      series: [case, planner.dwell]
-    - <<: *latency
-      name: latency-2-radios
-      title: Latency with two radios
-      only: {radios: 2}
+      width: column
+    - {<<: *throughput, name: throughput-2-radios, only: {case: [static, switching], radios: 2}}
+    - {<<: *throughput, name: throughput-3-radios, only: {case: [static, switching], radios: 3}}
+    - name: measured-latency
+      only: {case: [static, switching], radios: 1}
+      x: latency_mean_ms
+      y: delivered
+      y_label: delivered (Mbit/s a node)
+      series: [case, switch_delay]
+      width: column
+    - name: break-even
+      only: {case: switching}
+      x: planner.max_latency
+      x_label: latency limit
+      y: switch_delay
+      y_label: break-even delay (ms)
+      series: radios
+      break_even: delivered
+      relative_to: {case: static}
+      within: 5%
+      width: column
+    - name: throughput-by-slot
+      only: {case: slots}
+      x: slot
+      y: delivered
+      y_label: delivered (Mbit/s a node)
+      series: slot_overhead
+      width: column
+    - {name: best-slot, only: {case: slots}, x: slot_overhead, y: slot, best: delivered, width: column}
+    - name: latency-cdf
+      kind: cdf
+      only: {case: [static, switching], radios: 1, planner.max_latency: 400 ms}
+      series: [case, switch_delay]
+      width: column
