@@ -99,31 +99,22 @@ def _draw(axes: Axes, chart: Chart, curve: Curve, place: dict[float, float]) -> 
     colour, dashes = COLOURS[hue % len(COLOURS)], nth if len(spec.y) > 1 else hue
     line: dict[str, Any] = {"color": colour, "linewidth": 1.1}
     line["linestyle"] = _DASHES[dashes % len(_DASHES)]
-    marker: dict[str, Any] = {"marker": _MARKERS[hue % len(_MARKERS)], "markersize": 4}
+    shape = nth * len(series) + series.index(curve.series)
+    marker: dict[str, Any] = {"marker": _MARKERS[shape % len(_MARKERS)], "markersize": 4}
     samples = [sample for sample in curve.samples if sample.x]
     for level in (sample for sample in curve.samples if not sample.x):
         _draw_level(axes, level, line, marker)
     if not samples:
         return Line2D([], [], **line, **marker)
     xs = [place.get(s.x.mean, s.x.mean) for s in samples if s.x]
-    ys, margins = [s.y.mean for s in samples], [s.y.margin for s in samples]
     if not chart.numeric:
         line["linestyle"] = "none"
     if len(place) > 1 and any(sample.y.margin for sample in chart.samples):
         xs = _dodged(axes, xs, place, (hue + 0.5) / max(len(series), len(spec.y)) - 0.5)
-    axes.plot(xs, ys, **line)
-    shown = range(len(samples))
-    if spec.kind == "cdf":
-        lows, highs = ([s.y.mean + side * s.y.margin for s in samples] for side in (-1, 1))
-        axes.fill_between(xs, lows, highs, color=colour, alpha=0.15, linewidth=0)
-        step = max(1, len(samples) // 7)
-        shown = shown[hue % step :: step]
-    else:
-        widths = [s.x.margin for s in samples if s.x]
-        bars = [some if any(some) else None for some in (margins, widths)]
-        axes.errorbar(xs, ys, bars[0], bars[1], fmt="none", ecolor=colour, elinewidth=0.6)
-    for at in shown:
-        _draw_marker(axes, xs[at], ys[at], samples[at], colour, marker)
+    axes.plot(xs, [sample.y.mean for sample in samples], **line)
+    step = max(1, len(samples) // 7) if spec.kind == "cdf" else 1
+    for x, sample in list(zip(xs, samples, strict=True))[hue % step :: step]:
+        _draw_marker(axes, x, sample, colour, marker)
     return Line2D([], [], **line, **marker)
 
 
@@ -136,9 +127,12 @@ def _draw_level(axes: Axes, sample: Sample, line: dict[str, Any], marker: dict[s
         axes.axhspan(*sample.y.interval, color=line["color"], alpha=0.15, linewidth=0)
 
 
-def _draw_marker(
-    axes: Axes, x: float, y: float, sample: Sample, colour: str, marker: dict[str, Any]
-) -> None:
+def _draw_marker(axes: Axes, x: float, sample: Sample, colour: str, marker: dict[str, Any]) -> None:
+    """A marker, with its intervals and the arrows that make it a limit."""
+    y, across = sample.y.mean, sample.x.margin if sample.x else 0.0
+    if sample.y.margin or across:
+        margins = sample.y.margin or None, across or None
+        axes.errorbar(x, y, *margins, fmt="none", ecolor=colour, elinewidth=0.6)
     (dot,) = axes.plot(x, y, color=colour, markerfacecolor=_face(sample, colour), **marker)
     dot.set(zorder=3, markeredgewidth=0.8, clip_on=y != 0, in_layout=False)
     for limit, way in _ARROWS.items():
@@ -211,10 +205,10 @@ def _lay_out_x(axes: Axes, chart: Chart, size: _Format) -> dict[float, float]:
     spec = chart.spec
     ticks = dict(sorted({s.x.mean: s.label for s in chart.samples if s.x}.items()))
     scale, positive = spec.x_scale, [x for x in ticks if x > 0]
-    wide = bool(positive) and max(positive) > 20 * min(positive)
+    wide = bool(positive) and max(positive) >= 20 * min(positive)
     if spec.kind == "cdf" or is_measured(spec.x):
         if positive and (scale == "log" or (scale == "auto" and wide)):
-            axes.set_xscale("log")
+            axes.set_xscale("log", nonpositive="mask")
             _plain_numbers(axes.xaxis, positive)
         return {}
     labels, letters = list(ticks.values()), size.letters(0.9 * size.width - 0.6)

@@ -105,5 +105,6 @@ def _obvious(keys: list[str], points: Sequence[Point]) -> Iterator[FigureSpec]:
         curves = {tuple(point.values.get(key) for key in varied) for point in points}
         only: dict[str, tuple[str, ...]] = {}
         if len(curves) > _MOST_DISTRIBUTIONS:
-            only[x] = values[x][0], values[x][-1]
+            only = {"case": tuple(values["case"])} if "case" in keys else {}
+            only.setdefault(x, (values[x][0], values[x][-1]))
         yield FigureSpec(name="latency-cdf", kind="cdf", series=tuple(varied), only=only)
