@@ -16,13 +16,17 @@ sweep:
   cases:
     - name: static
       set: {planner.scheduler: static}
-      vary: &limits
+      vary:
         radios: [1, 2, 3]
-        planner.max_latency: [100 ms, 200 ms, 400 ms]
+        planner.max_latency: &limits [100 ms, 200 ms, 400 ms]
     - name: switching
       vary:
-        <<: *limits
-        switch_delay: [0, 2 ms, 10 ms, 40 ms, 160 ms]
+        radios, switch_delay: [
+          [1, 0], [1, 2 ms], [1, 10 ms], [1, 40 ms], [1, 160 ms],
+          [2, 0], [2, 2 ms], [2, 10 ms], [2, 40 ms],
+          [3, 0], [3, 2 ms],
+        ]
+        planner.max_latency: *limits
     - name: slots
       set: {radios: 2, planner.max_latency: 100 ms}
       vary:
@@ -36,17 +40,22 @@ sweep:
       x_label: latency limit
       y: delivered
       y_label: delivered (Mbit/s a node)
-      series: [case, switch_delay]
+      series: switch_delay
       baseline: static
       width: column
-    - {<<: *throughput, name: throughput-2-radios, only: {case: [static, switching], radios: 2}}
-    - {<<: *throughput, name: throughput-3-radios, only: {case: [static, switching], radios: 3}}
+    - &relative
+      <<: *throughput
+      name: throughput-2-radios
+      only: {case: [static, switching], radios: 2}
+      relative_to: {case: static}
+      y_label: delivered, relative to static
+    - {<<: *relative, name: throughput-3-radios, only: {case: [static, switching], radios: 3}}
     - name: measured-latency
       only: {case: [static, switching], radios: 1}
       x: latency_mean_ms
       y: delivered
       y_label: delivered (Mbit/s a node)
-      series: [case, switch_delay]
+      series: switch_delay
       width: column
     - name: break-even
       only: {case: switching}
@@ -66,9 +75,15 @@ sweep:
       y_label: delivered (Mbit/s a node)
       series: slot_overhead
       width: column
-    - {name: best-slot, only: {case: slots}, x: slot_overhead, y: slot, best: delivered, width: column}
+    - name: best-slot
+      only: {case: slots}
+      x: slot_overhead
+      x_label: overhead in each slot
+      y: slot
+      best: delivered
+      width: column
     - name: latency-cdf
       kind: cdf
-      only: {case: [static, switching], radios: 1, planner.max_latency: 400 ms}
-      series: [case, switch_delay]
+      only: {case: [static, switching], radios: 1, planner.max_latency: 400 ms, switch_delay: [0, 10 ms]}
+      series: switch_delay
       width: column

@@ -13,7 +13,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
-from matplotlib.ticker import LogLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 from matplotlib.transforms import Affine2D, offset_copy
 
 from meshsim.model.prose import listing, printable
@@ -247,14 +247,16 @@ def _lay_out_y(axes: Axes, chart: Chart) -> None:
         _plain_numbers(axes.yaxis, positive)
     elif chart.spec.kind == "cdf":
         axes.set_ylim(0, 1.03)
-    else:
+    elif chart.spec.break_even or not chart.spec.relative_to:  # a ratio is read against 1, not 0
         headroom = 1.1 if any(sample.marks[LOWER_LIMIT] for sample in chart.samples) else 1.04
         axes.set_ylim(0, headroom * axes.get_ylim()[1])
 
 
 def _plain_numbers(axis: Axis, values: list[float]) -> None:
     """Ticks without exponents on a logarithmic axis, at 1, 2 and 5 where it is short."""
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if max(values) < 200 * min(values) else (1,)))
+    span = max(values) / min(values)
+    by_decade = LogLocator(subs=(1, 2, 5) if span < 200 else (1,))
+    axis.set_major_locator(MaxNLocator(5) if span < 5 else by_decade)
     axis.set_major_formatter("{x:,.10g}")
     axis.set_minor_formatter("")
 

@@ -173,7 +173,7 @@ def test_no_conclusion_is_drawn_while_a_point_is_missing(command):
     assert "The switching delay leaves nothing" in table(Path("out"))[-1]["notes"]
 
 
-@pytest.mark.parametrize(("name", "points"), [("paper", 248), ("switching", 252)])
+@pytest.mark.parametrize(("name", "points"), [("paper", 248), ("switching", 570)])
 def test_the_bundled_studies_pass_their_checks(name, points):
     class ReadyError(Exception):
         pass
