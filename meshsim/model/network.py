@@ -1,18 +1,32 @@
 """The mesh itself: nodes, radio links, wires, and who hears whom."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from meshsim.model.arrays import Ints
+from meshsim.model.arrays import Floats, Ints
+from meshsim.model.physics.equipment import Budget, Equipment, Propagation
 
 Hop = tuple[str, str]
 """One direction between two neighbours: (from, to)."""
 
-InterferenceModel = Literal["protocol", "primary"]
+InterferenceModel = Literal["protocol", "primary", "sinr"]
+
+
+@dataclass(frozen=True)
+class Radio:
+    """`count` alike radios at a node: one entry of its `radios`, or all of a plain count."""
+
+    name: str | None
+    count: int
+    switch_delay: float
+    """In slots."""
+    channels: tuple[int, ...] | None = None
+    """Those that it can be tuned to, if not all."""
+    equipment: Equipment | None = None
 
 
 @dataclass(frozen=True)
@@ -21,6 +35,7 @@ class Node:
 
     id: str
     radios: int
+    """How many it has in all."""
     gateway: bool = False
     switch_delay: float = 0.0
     """In slots."""
@@ -29,6 +44,9 @@ class Node:
     y: float | None = None
     lat: float | None = None
     lon: float | None = None
+    height: float = 0.0
+    """In metres."""
+    named_radios: tuple[Radio, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -39,6 +57,11 @@ class Link:
     """Mbit/s on each channel that the link can use."""
     max_channels: int
     loss: float = 0.0
+    radios: Mapping[int, tuple[str | None, str | None]] = field(default_factory=dict)
+    """If an end has named radios: for each channel that both ends have, the sender's and the
+    receiver's. An end with a plain count has None."""
+    budgets: Mapping[int, Budget] = field(default_factory=dict)
+    """Under SINR, for each channel that both ends have, even one too weak to be in `capacity`."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +83,21 @@ class Numbering(NamedTuple):
     head: Ints
 
 
+class RadioNumbering(NamedTuple):
+    """Every `Radio`, node after node. With no named ones, they are numbered as the nodes are."""
+
+    entries: tuple[Radio, ...]
+    node: Ints
+    """For each, as are `number` and `delay`."""
+    number: Ints
+    delay: Floats
+    at: Ints
+    """Hops × channels × 2: the sender's and the receiver's radio, or else their nodes' first.
+
+    With no named radios the middle axis has length 1, since the channel makes no difference.
+    """
+
+
 @dataclass(frozen=True)
 class Network:
     """A mesh. `links` and `wires` hold both directions of every pair."""
@@ -76,6 +114,9 @@ class Network:
     """The part at the start of each slot in which no data crosses a radio link."""
     switch_delay_per_step: float = 0.0
     """The slots that a retune adds for each place that it moves along `channels`."""
+    equipment: Equipment | None = None
+    """That of the nodes with a plain count. Under SINR, this and `propagation` are set."""
+    propagation: Propagation | None = None
 
     def label(self, name: str) -> str:
         """What people call a node; any other name, such as `any-gateway`, stays as it is."""
@@ -93,7 +134,7 @@ class Network:
     def longest_retune(self) -> float:
         """In slots."""
         tuning = self.switch_delay_per_step * (len(self.channels) - 1)
-        return tuning + max(node.switch_delay for node in self.nodes.values())
+        return tuning + float(self.radio_numbering.delay.max())
 
     @cached_property
     def hops(self) -> tuple[Hop, ...]:
@@ -105,6 +146,33 @@ class Network:
         node_of = {name: node for node, name in enumerate(self.nodes)}
         tail, head = (np.array([node_of[hop[end]] for hop in self.hops]) for end in (0, 1))
         return Numbering(node_of, {hop: at for at, hop in enumerate(self.hops)}, tail, head)
+
+    def radios_at(self, name: str) -> tuple[Radio, ...]:
+        node = self.nodes[name]
+        return node.named_radios or (
+            Radio(None, node.radios, node.switch_delay, None, self.equipment),
+        )
+
+    @cached_property
+    def has_named_radios(self) -> bool:
+        return any(node.named_radios for node in self.nodes.values())
+
+    @cached_property
+    def radio_numbering(self) -> RadioNumbering:
+        node_of, hop_of, tail, head = self.numbering
+        radios = [(name, radio) for name in self.nodes for radio in self.radios_at(name)]
+        number_of = {(name, radio.name): at for at, (name, radio) in enumerate(radios)}
+        node = np.array([node_of[name] for name, _ in radios])
+        first = np.searchsorted(node, np.column_stack([tail, head]))
+        at = np.repeat(first[:, None], len(self.channels) if self.has_named_radios else 1, axis=1)
+        for (a, b), link in self.links.items():
+            for channel, (sender, receiver) in link.radios.items():
+                ends = number_of[a, sender], number_of[b, receiver]
+                at[hop_of[a, b], self.channels.index(channel)] = ends
+        entries = tuple(radio for _, radio in radios)
+        number = np.array([radio.count for radio in entries])
+        delay = np.array([radio.switch_delay for radio in entries], dtype=float)
+        return RadioNumbering(entries, node, number, delay, at)
 
     @cached_property
     def neighbours(self) -> Mapping[str, tuple[str, ...]]:

@@ -51,7 +51,10 @@ class RadioUse(NamedTuple):
     """A radio's part in one run of slots, from `start` up to `end`."""
 
     node: str
+    name: str | None
+    """Which of the node's named radios it is, or is one of."""
     radio: int
+    """Its number among those alike."""
     channel: int
     start: int
     end: int

@@ -17,7 +17,7 @@ RESULT_VERSION = 1
 UNSETTLED = "Queues had not settled"
 """How that note begins. Sweeps know such a point by it, stored ones too."""
 
-Constraint = Literal["link-channel", "node-radio", "interference"]
+Constraint = Literal["link-channel", "node-radio", "interference", "sinr"]
 Verdict = Literal["fits", "does-not-fit", "undecided", "infeasible"]
 BottleneckKind = Literal["radios", "spectrum", "link-limit", "wire"]
 Stop = Literal["gap", "stalled", "time-limit", "interrupted"]
@@ -196,6 +196,8 @@ class Bottleneck:
     nodes: tuple[str, ...]
     links: tuple[Hop, ...]
     message: str
+    radios: tuple[tuple[str, str], ...] | None = None
+    """As (node, name): the named radios among those to blame."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -217,6 +219,7 @@ class PlannerResult:
     paper_estimate: float | None = None
     stopped: Stop | None = None
     radios: dict[str, tuple[int, ...]] | None = None
+    named_radios: dict[str, dict[str, tuple[int, ...]]] | None = None
     switches_per_frame: int | None = None
     airtime_lost: float | None = None
 

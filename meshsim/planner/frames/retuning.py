@@ -72,4 +72,4 @@ def radio_uses(network: Network, frame: Frame) -> Iterator[RadioUse]:
             for c in sorted(channels):
                 radio = tuner.on[c]
                 retune = radio.retune if c in new else None
-                yield RadioUse(name, radio.number, c, start, end, radio.ready_at, retune)
+                yield RadioUse(name, None, radio.number, c, start, end, radio.ready_at, retune)

@@ -1,0 +1,1 @@
+"""Link budgets: the arithmetic of antennas, path loss, noise and rates."""
