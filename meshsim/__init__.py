@@ -38,11 +38,12 @@ __all__ = [
     "verify",
     "write_plan",
     "write_report",
+    "write_sheet",
 ]
 
 if TYPE_CHECKING:
     from meshsim.algorithms import Scheduler, fits
-    from meshsim.api import plan, run, verify, write_report
+    from meshsim.api import plan, run, verify, write_report, write_sheet
     from meshsim.files.importers import import_network
     from meshsim.files.plans.formats import write_plan
     from meshsim.files.results import read_result
@@ -60,7 +61,7 @@ else:
     # The solvers take most of a second to import, which `meshsim --help` should not pay.
     _HOMES = {
         "algorithms": "Scheduler fits",
-        "api": "plan run verify write_report",
+        "api": "plan run verify write_report write_sheet",
         "files.scenario.examples": "example",
         "files.scenario.graphs": "to_networkx",
         "files.importers": "import_network",

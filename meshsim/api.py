@@ -20,7 +20,10 @@ from meshsim.model.scenario import Scenario
 from meshsim.model.warnings import keeping_warnings
 from meshsim.monitor import Monitor
 from meshsim.planner.frames.retuning import radio_uses
+from meshsim.planner.frames.supply import supply_by_activation
+from meshsim.planner.mesh import Mesh
 from meshsim.planner.planning import Planned, Planner
+from meshsim.report.sheet import SheetRow, sheet_rows, write_rows
 from meshsim.sim.access.policy import Policy
 from meshsim.sim.control import UserProcess
 from meshsim.sim.measure.trace import TRACE_COLUMNS
@@ -103,7 +106,22 @@ def write_report(path: PathLike, scenario: Scenario, result: Result) -> None:
 
     check_output(path, (plugin.path for plugin in scenario.plugins))
     uses = radio_uses(scenario.network, result.plan.frame) if result.plan else ()
-    write_result(path, scenario, result, uses)
+    write_result(path, scenario, result, uses, _sheet_rows(scenario, result))
+
+
+def write_sheet(path: PathLike, scenario: Scenario, result: Result) -> None:
+    """A CSV row for each direction of each link and channel that the result's plan uses."""
+    if result.plan is None:
+        raise InputError("A stored result has no plan to make a sheet from. Verify the plan first.")
+    check_output(path, (plugin.path for plugin in scenario.plugins))
+    write_rows(path, scenario.network, _sheet_rows(scenario, result))
+
+
+def _sheet_rows(scenario: Scenario, result: Result) -> list[SheetRow]:
+    if result.plan is None:
+        return []
+    supplied = supply_by_activation(Mesh(scenario.network, scenario.demands), result.plan.frame)
+    return sheet_rows(scenario.network, result.plan, supplied, feasible=not result.violations)
 
 
 def _with_plugins(scenario: Scenario, plugins: Plugins) -> Scenario:

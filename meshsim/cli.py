@@ -12,6 +12,7 @@ import typer
 
 import meshsim
 from meshsim.model.errors import InputError, SolverError
+from meshsim.outputs import Outputs
 from meshsim.report import terminal
 
 if TYPE_CHECKING:
@@ -50,6 +51,10 @@ PluginFiles = Annotated[
 Report = Annotated[
     Path | None, typer.Option("--report", metavar="FILE", help="Write a report in one HTML file.")
 ]
+Sheet = Annotated[
+    Path | None,
+    typer.Option("--sheet", metavar="FILE.csv", help="Write each link's radios, channel and rate."),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")]
 
 
@@ -85,16 +90,18 @@ def run(
     ] = False,
     trace: Annotated[Path | None, _file_option(help="Write a CSV row for each activation.")] = None,
     report: Report = None,
+    sheet: Sheet = None,
     settings: Settings = None,
     plugins: PluginFiles = None,
     as_json: AsJson = False,
 ) -> None:
     """Plan, replay the plan, verify every slot, and measure."""
-    _check_outputs([trace, report], [scenario, plan, *(plugins or ())])
+    outputs = Outputs(trace=trace, report=report, sheet=sheet)
+    outputs.check(scenario, plan, *(plugins or ()))
     with _working() as progress:
         loaded = _load(scenario, settings, plugins)
         result = meshsim.run(loaded, plan, keep_going=keep_going, trace=trace, progress=progress)
-    _finish(result, loaded, as_json, report)
+    _finish(result, loaded, outputs, as_json)
 
 
 @app.command()
@@ -104,22 +111,19 @@ def plan(
         Path | None,
         _file_option("-o", "--output", help="Save the plan (.json) or its frame (.csv)."),
     ] = None,
+    report: Report = None,
+    sheet: Sheet = None,
     settings: Settings = None,
     plugins: PluginFiles = None,
     as_json: AsJson = False,
 ) -> None:
     """Find routes and a channel schedule, with a bound on the best possible."""
-    from meshsim.files.plans.formats import check_plan_name
-
-    _check_outputs([output], [scenario, *(plugins or ())])
-    if output:
-        check_plan_name(output)
+    outputs = Outputs(plan=output, report=report, sheet=sheet)
+    outputs.check(scenario, *(plugins or ()))
     with _working() as progress:
         loaded = _load(scenario, settings, plugins)
         result = meshsim.plan(loaded, progress=progress)
-    if output and result.plan:
-        meshsim.write_plan(output, result.plan)
-    _finish(result, loaded, as_json)
+    _finish(result, loaded, outputs, as_json)
 
 
 @app.command()
@@ -129,15 +133,17 @@ def verify(
         Path, typer.Argument(metavar="SCHEDULE", help="A plan or schedule, in JSON or CSV.")
     ],
     report: Report = None,
+    sheet: Sheet = None,
     settings: Settings = None,
     as_json: AsJson = False,
 ) -> None:
     """Check every slot of a schedule, and say how much it carries."""
-    _check_outputs([report], [scenario, schedule])
+    outputs = Outputs(report=report, sheet=sheet)
+    outputs.check(scenario, schedule)
     loaded = _load(scenario, settings)
     with terminal.progress_display() as progress:
         result = meshsim.verify(loaded, schedule, progress=progress)
-    _finish(result, loaded, as_json, report)
+    _finish(result, loaded, outputs, as_json)
 
 
 @app.command()
@@ -212,9 +218,10 @@ def import_(
     ] = None,
 ) -> None:
     """Turn a map export or a spreadsheet into a scenario."""
-    from meshsim.files.text.encoding import write_text
+    from meshsim.files.text.encoding import check_output, write_text
 
-    _check_outputs([output], [*files])
+    if output:
+        check_output(output, files)
     imported = meshsim.import_network(
         *files,
         gateways=gateway or (),
@@ -263,21 +270,8 @@ def _load(path: Path, settings: list[str] | None, plugins: list[Path] | None = N
     return meshsim.load(path, parse_assignments(settings or ()), plugins=plugins or ())
 
 
-def _check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:
-    from meshsim.files.text.encoding import check_output
-
-    wanted = [path for path in outputs if path]
-    if len({path.resolve() for path in wanted}) < len(wanted):
-        raise InputError(f"{wanted[0]}: two outputs cannot share one file.")
-    for path in wanted:
-        check_output(path, filter(None, inputs))
-
-
-def _finish(
-    result: "Result", scenario: "Scenario", as_json: bool, report: Path | None = None
-) -> None:
-    if report:
-        meshsim.write_report(report, scenario, result)
+def _finish(result: "Result", scenario: "Scenario", outputs: Outputs, as_json: bool) -> None:
+    outputs.write(scenario, result)
     if as_json:
         print(result.to_json())
     else:

@@ -37,12 +37,13 @@ SIGNATURES = {
     "verify": "scenario schedule progress",
     "write_plan": "path plan",
     "write_report": "path scenario result",
+    "write_sheet": "path scenario result",
 }
 OTHER_NAMES = "Control InputError LinkView Policy Result Scenario Scheduler SolverError __version__"
 FLAGS = {
-    "run": "--plan --keep-going --trace --report --set --json --plugin",
-    "plan": "--output --set --json --plugin",
-    "verify": "--report --set --json",
+    "run": "--plan --keep-going --trace --report --sheet --set --json --plugin",
+    "plan": "--output --report --sheet --set --json --plugin",
+    "verify": "--report --sheet --set --json",
     "sweep": "--output --vary --no-simulate --jobs --cluster --set --plugin",
     "import": "--output --gateway --largest-island --channels --radios --capacity --range",
 }

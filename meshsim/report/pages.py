@@ -1,7 +1,7 @@
 """HTML pages that are whole in one file, and fetch nothing."""
 
 import base64
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from meshsim.model.scenario import Scenario
 from meshsim.model.study import Study
 from meshsim.report import latency, phases, ranking, wording
 from meshsim.report.scene import scene
+from meshsim.report.sheet import SheetRow
 from meshsim.version import __version__
 
 _MOST_ROWS = 2000
@@ -32,6 +33,7 @@ def _templates() -> Environment:
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     templates.filters["figure"] = _cell
+    templates.filters["decibels"] = _decibels
     templates.globals |= {"version": __version__, "most_rows": _MOST_ROWS}
     return templates
 
@@ -40,8 +42,16 @@ def _cell(value: object) -> str:
     return "–" if value is None else figure(value) if isinstance(value, float) else str(value)
 
 
+def _decibels(value: float | None) -> str:
+    return "–" if value is None else f"{value:.1f}".replace("-", "−")
+
+
 def write_result(
-    path: PathLike, scenario: Scenario, result: Result, uses: Iterable[RadioUse]
+    path: PathLike,
+    scenario: Scenario,
+    result: Result,
+    uses: Iterable[RadioUse],
+    sheet: Sequence[SheetRow],
 ) -> None:
     """`uses` is what each radio does in the result's frame."""
     network = scenario.network
@@ -56,6 +66,7 @@ def write_result(
             latency=latency,
             phases=phases,
             ranking=ranking,
+            sheet=sheet,
             scene=scene(network, result, uses),
         )
     )

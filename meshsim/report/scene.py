@@ -2,14 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from itertools import pairwise
 from typing import Any
 
-from meshsim.model.network import Hop, Network
+from meshsim.model.network import Hop, Network, Radio
 from meshsim.model.plan import Activation, Frame, RadioUse
 from meshsim.model.result import Result, tidy
 from meshsim.report.latency import distribution, is_live
 from meshsim.report.layout import layouts
+from meshsim.report.sheet import hop_loads
 from meshsim.report.wording import COLOURS
 
 _MOST_VIOLATIONS = 5000
@@ -72,9 +72,7 @@ def _links(network: Network, result: Result, index: dict[str, int]) -> list[dict
             {(link.source, link.target): link.carried_mbps for link in result.simulation.links}
         )
     elif result.plan and not result.violations:
-        for route in result.plan.routes or ():
-            for hop in pairwise(route.path):
-                load[hop] += route.mbps
+        load = hop_loads(result.plan.routes or ())
     limiting = {frozenset(link) for each in result.bottlenecks for link in each.links}
     return [
         {
@@ -111,10 +109,17 @@ def _radios(
     channel_of: dict[int, int],
 ) -> list[dict[str, Any]]:
     """`uses` is a flat list of (start, end, channel); `retunes` lists (end, duration)."""
-    rows: dict[tuple[int, int], dict[str, Any]] = {}
+    entries = {
+        (node, radio.name): (at, radio)
+        for node in network.nodes
+        for at, radio in enumerate(network.radios_at(node))
+    }
+    rows: dict[tuple[int, int, int], dict[str, Any]] = {}
     for use in radio_uses:
-        if (key := (index[use.node], use.radio)) not in rows:
-            rows[key] = {"node": key[0], "radio": key[1], "uses": [], "retunes": []}
+        at, radio = entries[use.node, use.name]
+        if (key := (index[use.node], at, use.radio)) not in rows:
+            name = _radio_name(radio, use.radio)
+            rows[key] = {"node": key[0], "name": name, "uses": [], "retunes": []}
         uses, channel = rows[key]["uses"], channel_of[use.channel]
         if uses[-2:] == [use.start, channel]:
             uses[-2] = use.end
@@ -123,3 +128,10 @@ def _radios(
         if use.retune:
             rows[key]["retunes"].append((round(use.ready_at, 3), use.retune))
     return [rows[key] for key in sorted(rows)]
+
+
+def _radio_name(radio: Radio, number: int) -> str:
+    """`uplink`; `local 2` for one of several alike; `2` at a node with a plain count."""
+    if radio.name is None:
+        return str(number + 1)
+    return radio.name if radio.count == 1 else f"{radio.name} {number + 1}"

@@ -1,9 +1,10 @@
 """The sentences that the terminal and the HTML report have in common."""
 
 import math
+from collections.abc import Mapping, Sequence
 
-from meshsim.model.network import Network
-from meshsim.model.prose import count, figure
+from meshsim.model.network import Network, Node
+from meshsim.model.prose import count, figure, listing
 from meshsim.model.result import Bottleneck, DemandResult, PlannerResult, Result
 from meshsim.report import latency, phases
 from meshsim.report.latency import is_live
@@ -30,6 +31,7 @@ def network_line(network: Network, demands: int) -> str:
         count(len(network.channels), "channel"),
         f"{span}{count(radios[-1], 'radio')} a node",
         count(demands, "demand"),
+        "interference by SINR" if network.interference_model == "sinr" else "",
     ]
     return ", ".join(filter(None, parts))
 
@@ -134,13 +136,20 @@ def places(bottleneck: Bottleneck, network: Network) -> str:
     """Every node and link of a bottleneck, where its message may name only the first few."""
     joint = "–" if bottleneck.kind == "spectrum" else "→"
     links = (joint.join(map(network.label, link)) for link in bottleneck.links)
-    return ", ".join([*map(network.label, bottleneck.nodes), *dict.fromkeys(links)])
+    named: dict[str, list[str]] = {node: [] for node in bottleneck.nodes}
+    for node, radio in bottleneck.radios or ():
+        named.setdefault(node, []).append(radio)
+    nodes = (
+        network.label(node) + (f" ({', '.join(radios)})" if radios else "")
+        for node, radios in named.items()
+    )
+    return ", ".join([*nodes, *dict.fromkeys(links)])
 
 
 def switching_line(result: Result, network: Network) -> str | None:
     if not network.has_switch_delay:
         return None
-    least = min(node.switch_delay for node in network.nodes.values())
+    least = float(network.radio_numbering.delay.min())
     slots = least + network.switch_delay_per_step, network.longest_retune
     span = " to ".join(dict.fromkeys(figure(each * network.slot * 1e3) for each in slots))
     parts = [f"a retune takes {span} ms"]
@@ -178,28 +187,41 @@ def traffic_line(result: Result) -> str | None:
 
 def radio_rows(result: Result, network: Network) -> list[tuple[str, str]]:
     """For a static plan, each node and the channel of each of its radios."""
+    if is_live(result):
+        return []
+    named = result.planner.named_radios or {}
     return [
-        (
-            network.label(name),
-            ", ".join([*map(str, used), *["–"] * (network.nodes[name].radios - len(used))]),
-        )
+        (network.label(name), _tuning(network.nodes[name], used, named.get(name, {})))
         for name, used in (result.planner.radios or {}).items()
-        if not is_live(result)
     ]
 
 
-def verified_line(result: Result) -> str:
+def _tuning(node: Node, used: Sequence[int], by_name: Mapping[str, Sequence[int]]) -> str:
+    """`36, 44, –` for a plain count, or `uplink on 149, local on 1 and 6, spare unused`."""
+    if not node.named_radios:
+        return ", ".join([*map(str, used), *["–"] * (node.radios - len(used))])
+    tuned = ((radio.name, by_name.get(radio.name or "", ())) for radio in node.named_radios)
+    return ", ".join(
+        f"{name} on {listing(channels, len(channels))}" if channels else f"{name} unused"
+        for name, channels in tuned
+    )
+
+
+def verified_line(result: Result, network: Network) -> str:
+    rules = "constraints (1), (2) and (4)"
+    if network.interference_model == "sinr":
+        rules += ", and each receiver's SINR"
     simulation = result.simulation
     if not result.violations:
         slots = simulation.slots if simulation else result.frame_slots
-        return f"{count(slots, 'slot')} held against constraints (1), (2) and (4): no violation"
+        return f"{count(slots, 'slot')} held against {rules}: no violation"
     if simulation and result.objective.delivered is None:
         return f"the run stopped after {count(simulation.slots, 'slot')}; --keep-going plays on"
     if simulation:
         return (
             f"{count(simulation.refused, 'activation')} refused, {simulation.collisions:,} collided"
         )
-    return f"{count(result.frame_slots, 'slot')} held against constraints (1), (2) and (4)"
+    return f"{count(result.frame_slots, 'slot')} held against {rules}"
 
 
 def packets_line(result: Result) -> str | None:
@@ -219,7 +241,7 @@ def facts(result: Result, network: Network) -> list[tuple[str, str]]:
         *(("" if at else "Limited by", line) for at, line in enumerate(bottleneck_lines(result))),
         ("Switching", switching_line(result, network)),
         ("Traffic", traffic_line(result)),
-        ("Verified", verified_line(result)),
+        ("Verified", verified_line(result, network)),
         ("Packets", packets_line(result)),
     ]
     return [(label, line) for label, line in lines if line]

@@ -2,7 +2,7 @@ import pytest
 
 import meshsim
 from meshsim.model.prose import figure
-from tests.report.test_report import browser, opened  # noqa: F401
+from tests.report.browsing import opened
 from tests.support import BACKHAUL, CASES, DATA, case
 
 HEADING = "Distribution of latency"
@@ -34,7 +34,7 @@ def test_the_caption_gives_the_packets_and_the_percentiles(shown, run):
 
 
 @pytest.mark.parametrize("width", [390, 1280])
-def test_the_curve_rises_across_a_screen_of_any_width(browser, run, tmp_path, width):  # noqa: F811
+def test_the_curve_rises_across_a_screen_of_any_width(browser, run, tmp_path, width):
     meshsim.write_report(tmp_path / "r.html", *run)
     with opened(browser, tmp_path / "r.html") as page:
         page.set_viewport_size({"width": width, "height": 800})
@@ -45,7 +45,7 @@ def test_the_curve_rises_across_a_screen_of_any_width(browser, run, tmp_path, wi
     assert tops == sorted(tops, reverse=True)
 
 
-def test_a_long_tail_does_not_squeeze_the_curve(browser, tmp_path):  # noqa: F811
+def test_a_long_tail_does_not_squeeze_the_curve(browser, tmp_path):
     live = {"simulation": {"policy": "backpressure", "duration": "5 s"}}
     scenario = meshsim.load(BACKHAUL, live)
     result = meshsim.run(scenario)

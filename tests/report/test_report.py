@@ -1,15 +1,12 @@
 import csv
 import json
-import shutil
-from contextlib import contextmanager
 from pathlib import Path
 from xml.etree import ElementTree
-
-import pytest
 
 import meshsim
 from meshsim.planner.frames.retuning import radio_uses
 from meshsim.report.scene import scene
+from tests.report.browsing import opened
 from tests.support import BACKHAUL, CASES, case
 
 NAMES = ["<script>", "=1+1", "$x^$", "[bold]", "</script><img src=x>"]
@@ -19,32 +16,6 @@ HOSTILE = {
     "links": [list(pair) for pair in zip(NAMES, NAMES[1:] + NAMES[:1], strict=True)],
     "demands": [{"from": name, "to": NAMES[at - 2]} for at, name in enumerate(NAMES)],
 }
-
-
-@pytest.fixture(scope="module")
-def browser():
-    api = pytest.importorskip("playwright.sync_api")
-    installed = shutil.which("chromium") or shutil.which("google-chrome")
-    with api.sync_playwright() as playwright:
-        try:
-            chromium = playwright.chromium.launch(executable_path=installed)
-        except api.Error:
-            pytest.skip("no Chromium: install one, or run `playwright install chromium`")
-        yield chromium
-        chromium.close()
-
-
-@contextmanager
-def opened(browser, name):
-    """A page that must log no error and fetch nothing."""
-    page, trouble, address = browser.new_page(), [], Path(name).resolve().as_uri()
-    page.on("console", lambda message: trouble.append(message.text))
-    page.on("pageerror", trouble.append)
-    page.on("request", lambda r: r.url.startswith((address, "data:")) or trouble.append(r.url))
-    page.goto(address)
-    yield page
-    page.close()
-    assert not trouble
 
 
 def test_the_slider_lights_each_slots_activations(browser, command):
@@ -112,8 +83,7 @@ def test_the_timeline_has_each_radios_channels_and_deaf_periods():
     radios = scene(scenario.network, result, uses)["frame"]["radios"]
     assert radios[1] == {
         "node": 1,
-        "radio": 0,
-        "delay": 1.5,
+        "name": "1",
         "uses": [0, 4, 0, 5, 9, 1],
-        "retunes": [0.5, 5.5],
+        "retunes": [(0.5, 1.5), (5.5, 1.5)],
     }

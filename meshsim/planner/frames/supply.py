@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshsim.model.arrays import Floats, Ints
-from meshsim.model.plan import Frame
+from meshsim.model.plan import Activation, Frame
 from meshsim.model.result import PlannerResult
 from meshsim.planner.flow.flow import Flow, Path
 from meshsim.planner.flow.objective import Objective
@@ -74,6 +74,17 @@ def supply_of(mesh: Mesh, frame: Frame, *, delayed: bool = True) -> Supply:
     mbps = mesh.rate[arcs, channels]
     capacity = mesh.wired + np.bincount(arcs, mbps * (ends - ready), len(mesh.wired)) / len(frame)
     return Supply(len(frame), capacity, arcs, mbps, ready, ends, switches, lost)
+
+
+def supply_by_activation(mesh: Mesh, frame: Frame) -> dict[Activation, float]:
+    """The Mbit/s that the frame gives each direction of a link, on each channel that it uses."""
+    supply = supply_of(mesh, frame)
+    parts = supply.mbps * (supply.ends - supply.ready) / len(frame)
+    activations = chain.from_iterable(slot for slot, _ in frame.runs)
+    supplied: dict[Activation, float] = {}
+    for each, mbps in zip(activations, parts.tolist(), strict=True):
+        supplied[each] = supplied.get(each, 0.0) + mbps
+    return supplied
 
 
 def route(

@@ -1,6 +1,7 @@
 // The radios' timeline, the strip of violations under the slider, throughput over time, and the CDF of latency.
 
-const SLOTS_SHOWN = 120, LABELS = 150;
+const SLOTS_SHOWN = 120, NODE_LABELS = 134;
+const LABELS = NODE_LABELS + Math.min(110, (scene.frame?.radios ?? []).reduce((most, { name }) => Math.max(most, 10 + 6 * name.length), 16));
 
 function blank(id, height) {
   const canvas = byId(id), width = canvas.parentElement.clientWidth - (id === "throughput" ? 40 : 0);
@@ -40,12 +41,12 @@ function drawTimeline(slot) {
     pen.fillStyle = fill;
     pen.fillRect(LABELS + (start - from) * scale, y, Math.max((end - start) * scale, 1), row - 2);
   };
-  radios.forEach(({ node, radio, uses, retunes }, index) => {
+  radios.forEach(({ node, name, uses, retunes }, index) => {
     const y = top + index * row;
     pen.fillStyle = "#1b2430";
-    if (radios[index - 1]?.node !== node) pen.fillText(scene.nodes[node].name, 0, y + row / 2, LABELS - 24);
+    if (radios[index - 1]?.node !== node) pen.fillText(scene.nodes[node].name, 0, y + row / 2, NODE_LABELS - 8);
     pen.fillStyle = "#5b6674";
-    pen.fillText(radio + 1, LABELS - 16, y + row / 2);
+    pen.fillText(name, NODE_LABELS, y + row / 2, LABELS - NODE_LABELS - 4);
     bar(0, length, y, "#f1f3f6");
     for (let i = 0; i < uses.length; i += 3) bar(uses[i], uses[i + 1], y, colourOf(uses[i + 2]));
     // A retune may begin at the end of one frame for the start of the next.

@@ -1,0 +1,46 @@
+"""The files that a command was asked for: checked before the work, and written after it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import meshsim
+from meshsim.model.errors import InputError
+
+if TYPE_CHECKING:
+    from meshsim.model.result import Result
+    from meshsim.model.scenario import Scenario
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outputs:
+    """Those of `run`, `plan` and `verify`."""
+
+    plan: Path | None = None
+    trace: Path | None = None
+    """The run writes this one itself, as it goes."""
+    report: Path | None = None
+    sheet: Path | None = None
+
+    def check(self, *inputs: Path | None) -> None:
+        """Refuse an output that is an input, is another output, or has no place to go."""
+        # These are slow to import, which `meshsim --help` should not pay.
+        from meshsim.files.plans.formats import check_plan_name
+        from meshsim.files.text.encoding import check_output
+
+        taken: set[Path] = set()
+        for path in filter(None, vars(self).values()):
+            check_output(path, filter(None, inputs))
+            if path.resolve() in taken:
+                raise InputError(f"{path}: two outputs cannot share one file.")
+            taken.add(path.resolve())
+        if self.plan:
+            check_plan_name(self.plan)
+
+    def write(self, scenario: "Scenario", result: "Result") -> None:
+        if self.plan and result.plan:
+            meshsim.write_plan(self.plan, result.plan)
+        if self.sheet:
+            meshsim.write_sheet(self.sheet, scenario, result)
+        if self.report:
+            meshsim.write_report(self.report, scenario, result)
