@@ -9,6 +9,7 @@ import numpy as np
 
 from meshsim.model.arrays import Floats, Ints
 from meshsim.model.physics.equipment import Budget, Equipment, Propagation
+from meshsim.model.reach import strong_components
 
 Hop = tuple[str, str]
 """One direction between two neighbours: (from, to)."""
@@ -142,6 +143,11 @@ class Network:
         return tuple({**self.links, **self.wires})
 
     @cached_property
+    def usable_hops(self) -> tuple[Hop, ...]:
+        """`hops`, less the radio links that have no usable channel and no wire beside them."""
+        return tuple(hop for hop in self.hops if hop in self.wires or self.links[hop].capacity)
+
+    @cached_property
     def numbering(self) -> Numbering:
         node_of = {name: node for node, name in enumerate(self.nodes)}
         tail, head = (np.array([node_of[hop[end]] for hop in self.hops]) for end in (0, 1))
@@ -184,7 +190,9 @@ class Network:
 
     @cached_property
     def islands(self) -> Mapping[str, str]:
-        """For each node, the first node of the part of the network that it can reach."""
+        """For each node, the first node of the part of the network that it can reach, and back."""
+        if len(self.usable_hops) < len(self.hops):
+            return strong_components(self.nodes, self.usable_hops)
         adjacent: dict[str, list[str]] = {node: [] for node in self.nodes}
         for a, b in self.hops:
             adjacent[a].append(b)

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from meshsim.model.network import Hop, Network
+from meshsim.model.reach import reached, reaching
 from meshsim.model.scenario import ANY_GATEWAY
 
 Pattern = Literal["random-pairs", "to-gateways", "from-gateways"]
@@ -16,12 +17,13 @@ def pattern_ends(pattern: Pattern, network: Network, seed: int) -> tuple[list[Ho
     if pattern == "random-pairs":
         ends = _random_pairs(network, seed)
         return ends, len(network.nodes) - len(ends)
-    served = {network.islands[gateway] for gateway in network.gateways}
+    search = reaching if pattern == "to-gateways" else reached
+    served = search(network.usable_hops, network.gateways)
     clients = [node.id for node in network.nodes.values() if not node.gateway]
     ends = [
         (node, ANY_GATEWAY) if pattern == "to-gateways" else (ANY_GATEWAY, node)
         for node in clients
-        if network.islands[node] in served
+        if node in served
     ]
     return ends, len(clients) - len(ends)
 

@@ -25,6 +25,8 @@ _BYTES = {
     "bits": 0.125,
 }
 _METRES = {"m": 1.0, "km": 1e3}
+_MEGAHERTZ = {"hz": 1e-6, "khz": 1e-3, "mhz": 1.0, "ghz": 1e3}
+_MILLIWATTS_DB = {"mw": 0.0, "w": 30.0}
 _ANGLE = re.compile(
     r"(?P<before>[NSEW]?) ?(?P<sign>[-+]?)"
     r"(?P<degrees>\d+(?:\.\d+)?)(?: ?(?:[°º˚:]|deg|d))?"
@@ -163,3 +165,47 @@ def time(value: object) -> Time:
         return Time(seconds(value))
     except ValueError as error:
         raise ValueError(f'{error}; or count slots: "{amount:g} slots"') from None
+
+
+def _with_unit(value: object, factors: Mapping[str, float], *shown: str) -> float:
+    """A quantity that a bare number would leave in doubt."""
+    amount, unit = _split(value)
+    if not unit:
+        examples = " or ".join(f'"{amount:g} {each}"' for each in shown)
+        raise ValueError(f"{amount:g} needs a unit: {examples}")
+    return _convert(value, factors, f"Use {' or '.join(shown)}")
+
+
+def dbm(value: object) -> float:
+    """A power in dBm, from dBm, mW or W."""
+    amount, unit = _split(value)
+    if unit.casefold() not in _MILLIWATTS_DB:
+        return _with_unit(value, {"dbm": 1.0}, "dBm", "mW", "W")
+    if amount <= 0:
+        raise ValueError(f"a power in {unit} must be above zero")
+    return 10 * math.log10(amount) + _MILLIWATTS_DB[unit.casefold()]
+
+
+def megahertz(value: object) -> float:
+    """A frequency in MHz. It needs its unit."""
+    return _with_unit(value, _MEGAHERTZ, "MHz", "GHz")
+
+
+def decibels(value: object) -> float:
+    """A ratio in dB, which is also what a bare number means."""
+    return _convert(value, {"db": 1.0}, "Use dB")
+
+
+def dbi(value: object) -> float:
+    """An antenna's gain in dBi, which is also what a bare number means."""
+    return _convert(value, {"dbi": 1.0, "db": 1.0}, "Use dBi")
+
+
+def db_per_km(value: object) -> float:
+    """An absorption in dB/km, which is also what a bare number means."""
+    return _convert(value, {"db/km": 1.0, "db/m": 1e3}, "Use dB/km")
+
+
+def angle(value: object) -> float:
+    """An angle in degrees, which is also what a bare number means."""
+    return _convert(value, dict.fromkeys(("°", "deg", "degrees"), 1.0), "Use degrees")

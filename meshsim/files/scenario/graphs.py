@@ -1,9 +1,9 @@
 """Networks to and from NetworkX."""
 
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from meshsim.files.scenario.schema import REVERSIBLE, LinkEntry, NodeEntry
+from meshsim.model.errors import InputError
 from meshsim.model.network import Link, Wire
 from meshsim.model.prose import listing
 from meshsim.model.scenario import Scenario
@@ -12,12 +12,20 @@ from meshsim.model.warnings import warn
 if TYPE_CHECKING:
     import networkx as nx
 
+_LEFT_OUT = "radios_left_out"
+_NODE_KEYS = ("id", "radios", "gateway", "switch_delay", "label", "x", "y", "lat", "lon")
 _TIMES = ("slot_overhead", "switch_delay_per_step")
 _GRAPH_KEYS = ("name", "channels", "max_channels", "slot", "interference_model", *_TIMES)
 
 
 def graph_keys(graph: "nx.Graph[Any]") -> dict[str, Any]:
     """A scenario's `nodes`, `links` and `interference`, from attributes named as their keys are."""
+    if graph.graph.get(_LEFT_OUT):
+        raise InputError(
+            "this graph is of a scenario with named radios or link budgets, which a graph does not "
+            "hold. Load the scenario itself; or, to go on with counts of radios and the graph's "
+            f'capacities, delete graph.graph["{_LEFT_OUT}"] and choose an interference_model.'
+        )
     nodes = []
     for node, attributes in graph.nodes(data=True):
         entry = {key: value for key, value in attributes.items() if key in NodeEntry.model_fields}
@@ -55,7 +63,8 @@ def _warn_of_reverse_keys(links: list[dict[str, Any]]) -> None:
 def to_networkx(scenario: Scenario) -> "nx.MultiDiGraph[str]":
     """The network as a graph, with an edge for each direction of each radio link and wire.
 
-    An interference link is an edge with `interference=True`. `from_networkx` reads it all back.
+    An interference link is an edge with `interference=True`. `from_networkx` reads it all back,
+    but refuses the graph of a network with named radios or link budgets, which are left out.
     """
     import networkx as nx
 
@@ -70,7 +79,11 @@ def to_networkx(scenario: Scenario) -> "nx.MultiDiGraph[str]":
         if slots := getattr(network, key):
             graph.graph[key] = f"{slots!r} slots"
     for node in network.nodes.values():
-        attributes = asdict(node) | {"switch_delay": f"{node.switch_delay!r} slots"}
+        attributes = {key: getattr(node, key) for key in _NODE_KEYS}
+        attributes |= {
+            "switch_delay": f"{node.switch_delay!r} slots",
+            "height": node.height or None,
+        }
         given = {key: value for key, value in attributes.items() if value is not None}
         graph.add_nodes_from([(node.id, given)])
     media: list[tuple[tuple[str, str], Link | Wire]] = [
@@ -78,6 +91,19 @@ def to_networkx(scenario: Scenario) -> "nx.MultiDiGraph[str]":
         *network.wires.items(),
     ]
     for (a, b), medium in media:
-        graph.add_edge(a, b, wired=isinstance(medium, Wire), **asdict(medium))
+        graph.add_edge(a, b, **_edge(medium))
     graph.add_edges_from(network.interference, interference=True)
+    if network.has_named_radios or network.propagation:
+        graph.graph[_LEFT_OUT] = True
     return graph
+
+
+def _edge(medium: Link | Wire) -> dict[str, Any]:
+    if isinstance(medium, Wire):
+        return {"wired": True, "capacity": medium.capacity, "loss": medium.loss}
+    return {
+        "wired": False,
+        "capacity": dict(medium.capacity),
+        "max_channels": medium.max_channels,
+        "loss": medium.loss,
+    }

@@ -4,11 +4,20 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from meshsim.files.scenario.schema import REVERSIBLE, LinkEntry, ScenarioFile, TopologyEntry
+from meshsim.files.scenario.equipping import equip
+from meshsim.files.scenario.radios import equipment_of
+from meshsim.files.scenario.schema import (
+    REVERSIBLE,
+    LinkEntry,
+    NamedRadioEntry,
+    ScenarioFile,
+    TopologyEntry,
+)
 from meshsim.files.text.document import Problem
 from meshsim.model import limits, topology
 from meshsim.model.errors import MOST_SHOWN, near_miss
-from meshsim.model.network import Hop, Link, Network, Node, Wire
+from meshsim.model.network import Hop, Link, Network, Node, Radio, Wire
+from meshsim.model.physics.equipment import Equipment
 from meshsim.model.prose import listing
 from meshsim.model.scenario import KeyPath
 from meshsim.model.units import Time
@@ -33,6 +42,14 @@ class NetworkBuilder:
         self._links: dict[Hop, Link] = {}
         self._wires: dict[Hop, Wire] = {}
         self._listed: dict[tuple[Hop, bool], int] = {}
+        self._entries: dict[Hop, tuple[LinkEntry, int]] = {}
+        """Each direction of the listed radio links, if radios or budgets come into it."""
+        self._equipped = (
+            file.interference_model == "sinr"
+            or any(isinstance(node.radios, dict) for node in file.nodes)
+            or any(link.radios for link in file.links)
+        )
+        self.notes: list[Problem] = []
         self._flat: dict[float, dict[int, float]] = {}
         """Links of one rate share one mapping, which matters with many links and channels."""
         self._inherited: dict[float, dict[int, float]] = {}
@@ -45,7 +62,16 @@ class NetworkBuilder:
             self._problems.append((path, f"this is longer than the limit of {most:,} slots"))
         return min(slots, most)
 
-    def build(self) -> Network:
+    def build(self, *, channels_listed: bool) -> Network:
+        """Channels that were listed, and not counted, may be 802.11 numbers."""
+        network = self._graph()
+        if self._equipped:
+            network, self.notes = equip(
+                self._file, network, self._entries, channels_listed, self._problems
+            )
+        return network
+
+    def _graph(self) -> Network:
         file = self._file
         self._check_channels(file.capacity, ("capacity",))
         generated = self._generate(file.topology) if file.topology else []
@@ -57,7 +83,11 @@ class NetworkBuilder:
             self._links[a, b] = self._links[b, a] = plain
         for index, entry in enumerate(file.links):
             self._add_link(entry, index)
+        shared = file.interference_model == "sinr" and not all(
+            node.named_radios for node in self._nodes.values()
+        )
         return Network(
+            equipment=self._equipment(None, ("radio",)) if shared else None,
             channels=file.channels,
             nodes=self._nodes,
             links=self._links,
@@ -113,7 +143,35 @@ class NetworkBuilder:
                 given["switch_delay"] = self.slots(
                     entry.switch_delay, ("nodes", index, "switch_delay")
                 )
+            if isinstance(entry.radios, dict):
+                delay = given.get("switch_delay", self._delay)
+                given |= self._named_radios(entry.radios, delay, ("nodes", index, "radios"))
             self._nodes[entry.id] = replace(self._node(entry.id), **given)
+
+    def _named_radios(
+        self, entries: dict[str, NamedRadioEntry], delay: float, path: KeyPath
+    ) -> dict[str, Any]:
+        """A node's `radios` and `named_radios`."""
+        radios = []
+        for name, entry in entries.items():
+            self._check_channels(dict.fromkeys(entry.channels or (), 0), (*path, name, "channels"))
+            own = entry.switch_delay and self.slots(
+                entry.switch_delay, (*path, name, "switch_delay")
+            )
+            equipment = self._equipment(entry, (*path, name))
+            radios.append(
+                Radio(name, entry.count, delay if own is None else own, entry.channels, equipment)
+            )
+        if (total := sum(radio.count for radio in radios)) > limits.RADIOS:
+            self._problems.append((path, f"a node has at most {limits.RADIOS}, not {total:,}"))
+        return {"radios": total, "named_radios": tuple(radios)}
+
+    def _equipment(self, own: NamedRadioEntry | None, path: KeyPath) -> Equipment | None:
+        try:
+            return equipment_of(self._file.radio, own, sinr=self._file.interference_model == "sinr")
+        except ValueError as error:
+            self._problems.append((path, str(error)))
+            return None
 
     def _add_link(self, entry: LinkEntry, index: int) -> None:
         a, b = (self._node(name).id for name in entry.between)
@@ -127,10 +185,15 @@ class NetworkBuilder:
             return
         known: dict[Hop, Any] = self._wires if entry.wired else self._links
         earlier = self._listed.setdefault(((min(a, b), max(a, b)), entry.wired), index)
-        if earlier != index and (known[a, b], known[b, a]) != directions:
+        if earlier != index and (
+            (known[a, b], known[b, a]) != directions
+            or _radio_keys(self._file.links[earlier]) != _radio_keys(entry)
+        ):
             cause = f"{a}–{b} is also links[{earlier}], with different values"
             self._problems.append((path, cause))
         known[a, b], known[b, a] = directions
+        if self._equipped and not entry.wired:
+            self._entries[a, b], self._entries[b, a] = (entry, index), (_reversed(entry), index)
 
     def _direction(self, entry: LinkEntry) -> Link | Wire:
         """From the entry's first node to its second."""
@@ -141,6 +204,8 @@ class NetworkBuilder:
             return self._link(entry, capacity)
         if isinstance(capacity, dict) or entry.max_channels:
             raise ValueError("a wire has no channels. Give it one capacity, and no max_channels")
+        if _radio_keys(entry) != (None, None, None):
+            raise ValueError("a wire has no radios, path_loss or min_sinr")
         return Wire(capacity * entry.quality, entry.loss or 0.0)
 
     def _link(self, entry: LinkEntry, capacity: float | dict[int, float]) -> Link:
@@ -176,7 +241,7 @@ class NetworkBuilder:
         file = self._file
         pairs = [
             (a, b)
-            for index, (a, b) in enumerate(file.interference)
+            for index, (a, b) in enumerate(entry.between for entry in file.interference)
             if self.knows(a, ("interference", index)) & self.knows(b, ("interference", index))
         ]
         if file.interference_range:
@@ -188,6 +253,10 @@ class NetworkBuilder:
         return tuple(
             dict.fromkeys((min(pair), max(pair)) for pair in pairs if pair not in self._links)
         )
+
+
+def _radio_keys(entry: LinkEntry) -> tuple[object, ...]:
+    return entry.radios, entry.path_loss, entry.min_sinr
 
 
 def _reversed(entry: LinkEntry) -> LinkEntry:

@@ -58,4 +58,5 @@ def _replaced(holder: Any, path: KeyPath, value: object) -> Any:
             )
         holder = {"between": holder}
     holder = holder if isinstance(holder, dict) else {}
-    return {**holder, str(step): _replaced(holder.get(str(step)), rest, value)}
+    key = next((key for key in holder if plain_key(key) == str(step)), str(step))
+    return {**holder, key: _replaced(holder.get(key), rest, value)}

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from meshsim.files.scenario.budgets import why_unusable
 from meshsim.files.scenario.network import NetworkBuilder
 from meshsim.files.scenario.plugins import ROLES, may_be_a_class, name_problem
 from meshsim.files.scenario.schema import DemandEntry, PatternEntry, ScenarioFile
@@ -15,6 +16,7 @@ from meshsim.model.network import Hop, Network
 from meshsim.model.patterns import pattern_ends
 from meshsim.model.plugin import Plugin
 from meshsim.model.prose import count, listing
+from meshsim.model.reach import reached, reaching
 from meshsim.model.scenario import ANY_GATEWAY, Demand, Event, KeyPath, Scenario
 from meshsim.model.settings import PlannerSettings, SimulationSettings
 from meshsim.model.units import Time
@@ -54,11 +56,16 @@ def build_scenario(document: Document, plugins: tuple[Plugin, ...] | None = None
     if file is None or any(len(path) == 1 and path[0] in _FOUNDATIONS for path, _ in problems):
         raise document.refusal(problems)
     builder = NetworkBuilder(file, problems)
-    network = builder.build()
+    network = builder.build(channels_listed=isinstance(document.data.get("channels"), list | tuple))
     if not network.hops:
         if not problems:
             problems.append((("links",), "the network has none. List links, or give a topology"))
         raise document.refusal(problems)
+    if problems and file.interference_model == "sinr":
+        # The links are not settled, so to check the demands' paths would only report echoes.
+        raise document.refusal(problems)
+    for note in builder.notes:
+        warn(document.describe(*note))
     if isinstance(file.demands, PatternEntry):
         demands = _pattern_demands(file.demands, network, file.topology_seed, document, problems)
     else:
@@ -146,7 +153,22 @@ def _no_path(entry: DemandEntry, nodes: list[str], network: Network, served: set
         return f'"{nodes[0]}" is itself a gateway, so the demand never enters the mesh'
     else:
         connected = network.islands[nodes[0]] in served
-    return "" if connected else f'there is no path from "{entry.source}" to "{entry.target}"'
+    if connected:
+        return ""
+    sources, targets = (
+        network.gateways if end == ANY_GATEWAY else (end,) for end in (entry.source, entry.target)
+    )
+    cause = f'there is no path from "{entry.source}" to "{entry.target}"'
+    if len(network.usable_hops) == len(network.hops):
+        return cause
+    near = reached(network.usable_hops, sources)
+    if not near.isdisjoint(targets):
+        return ""
+    onward = reaching((hop for hop in network.hops if near.isdisjoint(hop)), targets)
+    for a, b in network.links:
+        if a in near and b in onward:
+            return f"{cause}, since {a}→{b} has no usable channel: {why_unusable(network, (a, b))}"
+    return cause
 
 
 def _events(

@@ -1,10 +1,19 @@
 """The shape of a scenario file."""
 
 from collections import Counter
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, PlainValidator, Tag, model_validator
 
+from meshsim.files.scenario.radio_schema import (
+    Azimuth,
+    Decibels,
+    Frequency,
+    PathLoss,
+    PropagationEntry,
+    RadioEntry,
+    Sinr,
+)
 from meshsim.files.scenario.sweep_schema import SweepEntry
 from meshsim.model import limits, units
 from meshsim.model.fields import (
@@ -95,6 +104,7 @@ def _version(value: object) -> int:
 
 
 _Name = str | float | bool
+_Ends = tuple[_Name, _Name]
 Text = Annotated[str, PlainValidator(_text, json_schema_input_type=_Name)]
 NodeId = Annotated[str, PlainValidator(_node_id, json_schema_input_type=_Name)]
 End = Annotated[str, PlainValidator(_end, json_schema_input_type=_Name)]
@@ -112,6 +122,52 @@ Loss = Annotated[Fraction, Field(ge=0, le=0.9999)]
 Range = Annotated[Metres, Field(gt=0)]
 
 
+def _own_channels(value: object) -> tuple[int, ...]:
+    if not isinstance(value, list | tuple):
+        raise ValueError("list this radio's channels, as in [36, 44]")
+    return channel_list(value)
+
+
+class NamedRadioEntry(RadioEntry):
+    """One of a node's radios. What it leaves out is as in the scenario's `radio`."""
+
+    channels: (
+        Annotated[tuple[int, ...], PlainValidator(_own_channels, json_schema_input_type=list[int])]
+        | None
+    ) = None
+    """Those that it can be tuned to, if not all."""
+    count: Radios = 1
+    """How many alike there are."""
+    switch_delay: Time | None = None
+    azimuth: Azimuth | None = None
+    """Degrees clockwise from north, or from +y. By default, toward the links that name it."""
+
+
+def _by_name(value: object) -> object:
+    """Names are text, and one with nothing after it is a radio with nothing of its own."""
+    if not isinstance(value, dict):
+        return value
+    return {_text(name): {} if entry is None else entry for name, entry in value.items()}
+
+
+def _link_radios(value: object) -> dict[str, str]:
+    if not isinstance(value, dict):
+        raise ValueError("give the radio at one end or both, as in {tower: uplink}")
+    return {_text(node): _text(radio) for node, radio in value.items()}
+
+
+NodeRadios = Annotated[
+    Annotated[Radios, Tag("#count")]
+    | Annotated[
+        dict[str, NamedRadioEntry], Field(min_length=1), BeforeValidator(_by_name), Tag("#named")
+    ],
+    Discriminator(lambda value: "#named" if isinstance(value, dict | list) else "#count"),
+]
+LinkRadios = Annotated[
+    dict[str, str], PlainValidator(_link_radios, json_schema_input_type=dict[str, _Name])
+]
+
+
 class NodeEntry(Section):
     """A node with something to say; the rest need only appear in a link."""
 
@@ -120,12 +176,15 @@ class NodeEntry(Section):
     """A name for maps, such as the host name."""
     gateway: bool = False
     """Whether `any-gateway` includes this node."""
-    radios: Radios | None = None
+    radios: NodeRadios | None = None
+    """A count, or a mapping from names to radios."""
     switch_delay: Time | None = None
     x: Metres | None = None
     y: Metres | None = None
     lat: Annotated[Number, Field(ge=-90, le=90)] | None = None
     lon: Annotated[Number, Field(ge=-180, le=180)] | None = None
+    height: Metres | None = None
+    """Of its antennas, above a level that all nodes share. It counts in distances under `sinr`."""
 
     @model_validator(mode="after")
     def _coordinates_come_in_pairs(self) -> Self:
@@ -154,6 +213,20 @@ class LinkEntry(Section):
     """The same from the second node to the first, if different."""
     wired: bool = False
     """A wire takes no radio, channel or slot."""
+    radios: LinkRadios | None = None
+    """The named radio that it uses at one end or both, as in {tower: uplink}."""
+    path_loss: PathLoss | None = None
+    """Under `sinr`, a measured loss in dB, in the place of the computed one."""
+    min_sinr: Sinr | None = None
+    """Under `sinr`, this link's threshold in dB. With it, `capacity` is taken as typed."""
+
+
+class InterferenceEntry(Section):
+    """Two nodes that disturb each other."""
+
+    between: Pair
+    path_loss: PathLoss | None = None
+    """Under `sinr`, a measured loss in dB, in the place of the computed one."""
 
 
 class DemandEntry(Section):
@@ -213,12 +286,11 @@ class TopologyEntry(Section):
     """Fixes a random network and the pairs of a demand pattern, in the place of `seed`."""
 
 
-def _long_form(key: str) -> BeforeValidator:
+def _long_form(key: str, typed: Any) -> BeforeValidator:
     """Let an entry that has only `key` be written as that key's value."""
-    short = tuple[_Name, _Name] | LinkEntry if key == "between" else _Name | NodeEntry
     return BeforeValidator(
         lambda value: value if isinstance(value, dict) else {key: value},
-        json_schema_input_type=short,
+        json_schema_input_type=typed,
     )
 
 
@@ -253,13 +325,27 @@ class ScenarioFile(Section):
     loss: Loss = 0.0
     """The loss of each radio link that does not say otherwise."""
     interference_model: Annotated[InterferenceModel, Keyword] = "protocol"
-    """`primary` suits directional antennas: activations clash only when they share a node."""
+    """`primary` suits directional antennas: activations clash only when they share a node.
+    `sinr` works out link budgets from positions, and adds up interference at each receiver."""
+    frequency: Frequency | None = None
+    """In MHz or GHz: one, or one for each channel. By default, that of each 802.11 number listed."""
+    propagation: PropagationEntry = PropagationEntry()
+    radio: RadioEntry = Field(default_factory=RadioEntry)
+    """What every radio is, unless it says otherwise."""
+    margin: Decibels = 6.0
+    """What a link keeps in hand for interference when its rate is chosen, in dB."""
+    min_sinr: Sinr | None = None
+    """Every link's threshold, in dB. With it, `capacity` is taken as typed."""
+    equipment: dict[str, Any] = Field(default={})
+    """A place for YAML anchors, such as kinds of radio. It is otherwise ignored."""
     interference_range: Range | None = None
     """Nodes this close disturb each other."""
     topology: TopologyEntry | None = None
-    nodes: list[Annotated[NodeEntry, _long_form("id")]] = Field(default=[])
-    links: list[Annotated[LinkEntry, _long_form("between")]] = Field(default=[])
-    interference: list[Pair] = Field(default=[])
+    nodes: list[Annotated[NodeEntry, _long_form("id", _Name | NodeEntry)]] = Field(default=[])
+    links: list[Annotated[LinkEntry, _long_form("between", _Ends | LinkEntry)]] = Field(default=[])
+    interference: list[
+        Annotated[InterferenceEntry, _long_form("between", _Ends | InterferenceEntry)]
+    ] = Field(default=[])
     """Pairs that disturb each other but cannot exchange data."""
     demands: Annotated[
         Annotated[list[DemandEntry], Tag("#list")] | Annotated[PatternEntry, Tag("#pattern")],

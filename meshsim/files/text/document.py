@@ -212,7 +212,9 @@ class _YamlReader:
             seen[key] = line
             if self._lines is not None:
                 self._lines[*path, key] = line
-            mapping[key] = self._value(next(self._events), (*path, key))
+            # The keys of `radios` are the user's names, of radios or of nodes.
+            name = event.value if path[-1:] == ("radios",) else key
+            mapping[name] = self._value(next(self._events), (*path, key))
         merged = mapping.pop(_MERGE, [])
         for defaults in merged if isinstance(merged, list) else [merged]:
             if not isinstance(defaults, dict):
