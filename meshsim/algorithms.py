@@ -7,9 +7,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Protocol
 
-import numpy as np
-
-from meshsim import compiled
 from meshsim.files.plans.activations import Resolver
 from meshsim.files.plans.checks import check_plan
 from meshsim.files.plans.formats import read_plan
@@ -20,7 +17,7 @@ from meshsim.model.plan import Frame, Plan
 from meshsim.model.plugin import Method, kind_of
 from meshsim.model.prose import sentence
 from meshsim.model.scenario import Scenario, dotted
-from meshsim.monitor import Monitor, is_feasible
+from meshsim.monitor import Monitor
 
 _BUILD_ONE = "Build one with meshsim.Frame.of(slots), each slot a list of (from, to, channel)"
 
@@ -80,22 +77,11 @@ class _Judge:
 
     def __init__(self, network: Network) -> None:
         self.network, self._resolver = network, Resolver(network)
-        self._rules, self.numbered = Monitor(network).rules, cache(self._numbered)
-
-    def _numbered(self, source: str, target: str, channel: int) -> tuple[int, int]:
-        a, b, channel = self._resolver.activation(source, target, channel)
-        return self.network.numbering.hop_of[a, b], self.network.channels.index(channel)
+        self.monitor, self.resolved = Monitor(network), cache(self._resolver.activation)
 
     def exists(self, source: str, target: str, channel: int) -> bool:
         link = self.network.links.get((self._resolver.node(source), self._resolver.node(target)))
         return link is not None and channel in link.capacity
-
-    def allows(self, slot: list[tuple[int, int]]) -> bool:
-        """The monitor's verdict alone: its reasons for a refusal cost many times as much."""
-        rules = self._rules
-        hops, channels = (np.array(column, dtype=np.intp) for column in zip(*slot, strict=True))
-        steps = len(slot) * (12 + 2 * len(rules.near) / len(rules.radios))
-        return bool(compiled.call(steps, is_feasible, rules, hops, channels, (0, len(slot))))
 
 
 _latest = threading.local()  # a monitor counts in arrays of its own, so threads cannot share one
@@ -112,12 +98,12 @@ def fits(
     if judge is None or judge.network is not network:
         judge = _latest.judge = _Judge(network)
     try:
-        present = [judge.numbered(*each) for each in slot]
+        present = [judge.resolved(*each) for each in slot]
         if not judge.exists(*activation):
             return False
-        added = judge.numbered(*activation)
+        added = judge.resolved(*activation)
     except TypeError:
         raise InputError("fits takes a list of (from, to, channel), and then one more.") from None
     except ValueError as error:
         raise InputError(sentence(f"fits: {error}")) from None
-    return judge.allows([*present, added])
+    return judge.monitor.allows((*present, added))

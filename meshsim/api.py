@@ -15,10 +15,10 @@ from meshsim.model.errors import InputError
 from meshsim.model.memory import check_memory
 from meshsim.model.plan import Frame, Plan
 from meshsim.model.progress import Progress, silent
-from meshsim.model.result import Result, Violation
+from meshsim.model.result import Result
 from meshsim.model.scenario import Scenario
 from meshsim.model.warnings import keeping_warnings
-from meshsim.monitor import Monitor
+from meshsim.monitor import Findings, Monitor
 from meshsim.planner.frames.retuning import radio_uses
 from meshsim.planner.planning import Planned, Planner
 from meshsim.sim.access.policy import Policy
@@ -80,9 +80,9 @@ def run(
     live = policy is not None or scenario.simulation.policy != "replay"
     check_memory(scenario, live=live)
     with reporting_to(progress):
-        scenario, planned, violations = _checked_plan(scenario, plan, scheduler, progress)
-    if violations and live:
-        return summarise(scenario, planned, violations)  # it has no rates to offer
+        scenario, planned, found = _checked_plan(scenario, plan, scheduler, progress)
+    if found.violations and live:
+        return summarise(scenario, planned, found)  # it has no rates to offer
     with ExitStack() as files:
         write = row_writer(files.enter_context(writing(trace)), TRACE_COLUMNS) if trace else None
         measured = simulate(
@@ -94,7 +94,7 @@ def run(
             trace=write,
             progress=progress,
         )
-    return summarise(scenario, planned, violations or measured.violations, measured)
+    return summarise(scenario, planned, found, measured)
 
 
 def write_report(path: PathLike, scenario: Scenario, result: Result) -> None:
@@ -112,7 +112,7 @@ def _with_plugins(scenario: Scenario, plugins: Plugins) -> Scenario:
 
 def _checked_plan(
     scenario: Scenario, schedule: Schedule | None, scheduler: Scheduler | None, progress: Progress
-) -> tuple[Scenario, Planned, tuple[Violation, ...]]:
+) -> tuple[Scenario, Planned, Findings]:
     """The scenario comes back with the schedule's warnings added to its own."""
     if schedule is None:
         scheduler = chosen(SCHEDULER, scheduler, scenario)
@@ -130,7 +130,7 @@ def _checked_plan(
         scenario = replace(scenario, warnings=(*scenario.warnings, *warnings))
         planned = planner.assess(given, "given")
     progress("Verifying the frame", None)
-    return scenario, planned, tuple(Monitor(scenario.network).violations(planned.plan.frame))
+    return scenario, planned, Monitor(scenario.network).check(planned.plan.frame)
 
 
 def _as_planned(scenario: Scenario) -> Scenario:

@@ -1,13 +1,14 @@
 """Gathering what the planner, the monitor and the simulation found into one result."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from meshsim.model.errors import SolverError
 from meshsim.model.objective import objective_value
 from meshsim.model.prose import figure
-from meshsim.model.result import DemandResult, Figures, Result, Verdict, Violation, tidy
+from meshsim.model.result import DemandResult, Figures, Result, Verdict, tidy
 from meshsim.model.scenario import Demand, Scenario
+from meshsim.monitor import Findings
 from meshsim.planner.planning import Planned
 from meshsim.version import __version__
 
@@ -22,11 +23,12 @@ _SLOW = 10
 def summarise(
     scenario: Scenario,
     planned: Planned,
-    violations: Sequence[Violation],
+    found: Findings,
     measured: "Measurement | None" = None,
 ) -> Result:
     """A frame with a violation carries nothing that can be promised, so it has no `planned`."""
     counted = measured if measured and not measured.halted else None
+    violations = found.violations or (measured.violations if measured else ())
     feasible = not violations
     value = objective_value(scenario, planned.mbps)
     if feasible and value > planned.upper_bound * (1 + 10 * TOLERANCE):
@@ -61,6 +63,7 @@ def summarise(
         verdict=_verdict(scenario, planned) if feasible else "infeasible",
         frame_slots=len(planned.plan.frame),
         violations=tuple(violations),
+        activations=found.activations,
         planner=planned.details,
         bottlenecks=planned.bottlenecks,
         shortfalls=planned.shortfalls if feasible else (),

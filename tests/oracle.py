@@ -1,6 +1,8 @@
 """Slow, plain answers, written straight from the definitions and sharing no code with meshsim."""
 
+import math
 from collections import Counter, defaultdict
+from functools import cache
 
 from scipy.optimize import linprog
 from scipy.sparse import coo_array
@@ -10,14 +12,85 @@ def activations(network):
     return [(a, b, channel) for (a, b), link in network.links.items() for channel in link.capacity]
 
 
-def constraint_sets(network):
+def radio_of(network, activation, node):
+    """The radio that an activation uses at one of its ends."""
+    a, b, channel = activation
+    name = network.links[a, b].radios.get(channel, (None, None))[node == b]
+    return next(radio for radio in network.radios_at(node) if radio.name == name)
+
+
+def _offset(network, a, b):
+    """Metres east, north and up from a to b. Degrees are taken to lie on a plane."""
+    a, b = network.nodes[a], network.nodes[b]
+    if a.x is not None:
+        return b.x - a.x, b.y - a.y, b.height - a.height
+    degree = math.radians(6_371_009)
+    east = (b.lon - a.lon) * degree * math.cos(math.radians((a.lat + b.lat) / 2))
+    return east, (b.lat - a.lat) * degree, b.height - a.height
+
+
+def _gain_dbi(network, activation, node, toward):
+    def bearing(other):
+        return math.degrees(math.atan2(*_offset(network, node, other)[:2]))
+
+    antenna = radio_of(network, activation, node).equipment
+    if antenna.beamwidth >= 360:
+        return antenna.gain_dbi
+    other_end = activation[node == activation[0]]
+    azimuth = bearing(other_end) if antenna.azimuth is None else antenna.azimuth
+    off = (bearing(toward) - azimuth + 180) % 360 - 180
+    return antenna.gain_dbi - min(12 * (off / antenna.beamwidth) ** 2, antenna.front_to_back_db)
+
+
+def _loss_db(network, a, b, channel):
+    air = network.propagation
+    if (a, b) in air.measured_loss_db:
+        return air.measured_loss_db[a, b]
+    metres = max(1, math.hypot(*_offset(network, a, b)))
+    first_metre = 20 * math.log10(4 * math.pi * air.frequency_mhz[channel] * 1e6 / 299_792_458)
+    absorbed = air.absorption_db_per_km * metres / 1000
+    return first_metre + 10 * air.exponent * math.log10(metres) + absorbed
+
+
+def heard_dbm(network, sending, listening):
+    """What the receiver of one activation hears of the sender of another, or of its own."""
+    sender, receiver = sending[0], listening[1]
+    return (
+        radio_of(network, sending, sender).equipment.power_dbm
+        + _gain_dbi(network, sending, sender, receiver)
+        - _loss_db(network, sender, receiver, sending[2])
+        + _gain_dbi(network, listening, receiver, sender)
+    )
+
+
+def sinr_db(network, slot, x):
+    """A node that sends while it listens breaks (4), and is left out of its own interference."""
+    receiver = radio_of(network, x, x[1]).equipment
+    noise = -174 + 10 * math.log10(receiver.width_mhz * 1e6) + receiver.noise_figure_db
+    others = [heard_dbm(network, y, x) for y in slot if y != x and y[2] == x[2] and y[0] != x[1]]
+    unwanted = sum(10 ** (dbm / 10) for dbm in (noise, *others))
+    return heard_dbm(network, x, x) - 10 * math.log10(unwanted)
+
+
+def drowned(network, slot):
+    """The activations whose SINR is under their threshold."""
+    if network.interference_model != "sinr":
+        return []
+    least = {x: network.links[x[:2]].budgets[x[2]].threshold_db for x in slot}
+    return [x for x in slot if sinr_db(network, slot, x) < least[x] - 4e-9]
+
+
+def constraint_sets(network, every=None):
     """(name, activations, how many of them may be active) for constraints (1), (2) and (4)."""
-    every = activations(network)
+    every = activations(network) if every is None else every
     for hop, link in network.links.items():
         yield "link-channel", [x for x in every if x[:2] == hop], link.max_channels
-    for node in network.nodes.values():
-        yield "node-radio", [x for x in every if node.id in x[:2]], node.radios
-    if network.interference_model == "primary":
+    for node in network.nodes:
+        touching = [x for x in every if node in x[:2]]
+        for radio in network.radios_at(node):
+            using = [x for x in touching if radio_of(network, x, node) == radio]
+            yield "node-radio", using, radio.count
+    if network.interference_model != "protocol":
         groups = [(node,) for node in network.nodes]
     else:
         groups = sorted({tuple(sorted(pair)) for pair in (*network.links, *network.interference)})
@@ -29,9 +102,11 @@ def constraint_sets(network):
 
 def broken(network, slot):
     """The names of the constraints that a slot breaks."""
-    active = set(slot)
-    sets = constraint_sets(network)
-    return {name for name, members, most in sets if len(active.intersection(members)) > most}
+    active = list(dict.fromkeys(slot))
+    names = {
+        name for name, members, most in constraint_sets(network, active) if len(members) > most
+    }
+    return names | ({"sinr"} if drowned(network, active) else set())
 
 
 def maximal_slots(network):
@@ -40,14 +115,21 @@ def maximal_slots(network):
     rows = {x: [at for at, (_, members, _) in enumerate(sets) if x in members] for x in every}
     used = Counter()
 
-    def fits(x):
-        return all(used[row] < sets[row][2] for row in rows[x])
+    @cache
+    def audible(together):
+        return not drowned(network, together)
+
+    def fits(x, slot):
+        return all(used[row] < sets[row][2] for row in rows[x]) and (
+            network.interference_model != "sinr"
+            or audible(frozenset(y for y in (*slot, x) if y[2] == x[2]))
+        )
 
     def grow(slot, start):
-        if not any(fits(x) for x in every if x not in slot):
+        if not any(fits(x, slot) for x in every if x not in slot):
             yield slot
         for at, x in enumerate(every[start:], start):
-            if fits(x):
+            if fits(x, slot):
                 used.update(rows[x])
                 yield from grow((*slot, x), at + 1)
                 used.subtract(rows[x])
@@ -56,9 +138,15 @@ def maximal_slots(network):
 
 
 def lp_bound(scenario):
-    """λ under the paper's constraints (6), (7) and (8)."""
+    """λ under the paper's constraints (6), (7) and (8). Under SINR, (8) is the primary one."""
     supply = {x: [x] for x in activations(scenario.network)}
     return _arc_flow(scenario, supply, [row[1:] for row in constraint_sets(scenario.network)])
+
+
+def capacity(scenario):
+    """The true λ: the best sharing of time among all maximal slots."""
+    slots = dict(enumerate(maximal_slots(scenario.network)))
+    return _arc_flow(scenario, slots, [(list(slots), 1)])
 
 
 def _arc_flow(scenario, supply, limits):

@@ -98,3 +98,70 @@ def small_scenarios(draw, most_nodes=6, most_channels=3):
             for a, b in draw(st.lists(st.sampled_from(ends), min_size=1, max_size=4))
         ],
     }
+
+
+RADIO_MODELS = ("sinr", "sinr", "sinr", "protocol", "primary")
+_RATES = [{"sinr": f"{db} dB", "rate": mbps} for db, mbps in ((2, 6), (7, 12), (14, 24), (22, 54))]
+
+
+@st.composite
+def radio_scenarios(draw, most_nodes=5, most_channels=3, models=RADIO_MODELS, delays=True):
+    """The keys of a connected scenario with positions, antennas and named radios.
+
+    Every radio has the first channel, on which every link has a rate. Channels are not in order.
+    Five nodes have room for two activations on a channel. From six, interference can add up.
+    """
+    random = draw(st.randoms(use_true_random=True))
+    pick, model = random.choice, draw(st.sampled_from(models))
+    size = max(3, most_nodes - pick([0, 0, 0, 1, 1, 2]))
+    names = [f"v{index}" for index in range(size)]
+    channels = [44, 36, 149][: random.randint(1, most_channels)]
+    spots = random.sample([(x, y) for x in range(0, 401, 50) for y in range(0, 401, 50)], size)
+    place = dict(zip(names, spots, strict=True))
+    tree = [(pick(names[max(0, at - 2) : at]), names[at]) for at in range(1, size)]
+    others = [pair for pair in combinations(names, 2) if pair not in tree]
+    links = [{"between": list(pair)} for pair in tree + random.sample(others, pick([0, 1]))]
+
+    def delay():
+        return {"switch_delay": pick(["0.25 slots", "1 slots"])} if delays and pick([0, 1]) else {}
+
+    def named(node):
+        """A radio that any link may use, and perhaps a sector and a dish."""
+        radios = {"omni": {"beamwidth": 360, "count": pick([1, 1, 2]), **delay()}}
+        if pick([0, 1]):
+            some = [channels[0], *random.sample(channels[1:], random.randrange(len(channels)))]
+            aim = {"beamwidth": 90, "azimuth": random.randrange(0, 360, 15)}
+            radios["sector"] = {"channels": some, "gain": "12 dBi", **aim, **delay()}
+        if pick([0, 1]):
+            link = pick([link for link in links if node in link["between"]])
+            link.setdefault("radios", {})[node] = "dish"
+            radios["dish"] = {"gain": "18 dBi", "beamwidth": 20, "power": "10 dBm", **delay()}
+        if pick([0, 1]):
+            radios["omni"]["channels"] = channels[: random.randint(1, len(channels))]
+        return radios
+
+    nodes = [
+        {"id": name, "x": x, "y": y, "height": pick([0, 0, 30])}
+        | {"radios": pick([1, 2]) if pick([0, 1]) else named(name)}
+        for name, (x, y) in place.items()
+    ]
+    for link in links:
+        link |= pick([{}, {}, {"max_channels": 2}])
+    ends = [(a, b) for a in names for b in names if a != b]
+    return {
+        "interference_model": model,
+        "channels": channels,
+        **({} if model == "sinr" else {"capacity": 12}),
+        "margin": pick(["3 dB", "6 dB"]),
+        "radio": {
+            "gain": "3 dBi",
+            "beamwidth": pick([360, 360, 60]),
+            "rates": pick([_RATES, _RATES[:1], _RATES[:2], _RATES[1:3]]),
+        },
+        "nodes": nodes,
+        "links": links,
+        "demands": [
+            {"from": a, "to": b, "rate": pick([1, 2, 5])}
+            for a, b in random.sample(ends, random.randint(2, 4))
+        ],
+    }

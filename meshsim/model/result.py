@@ -26,6 +26,15 @@ _To = Annotated[str, Field(alias="to")]
 
 
 @dataclass(frozen=True, kw_only=True)
+class Interferer:
+    """An activation, and how strongly its sender reaches another's receiver."""
+
+    source: _From
+    target: _To
+    power_dbm: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class Violation:
     """A constraint that a slot breaks, and the `repeat` - 1 slots after it as well."""
 
@@ -36,6 +45,20 @@ class Violation:
     channel: int | None = None
     links: tuple[Hop, ...]
     nodes: tuple[str, ...]
+    radio: str | None = None
+    """The named radio that is asked for too much."""
+    sinr_db: float | None = None
+    threshold_db: float | None = None
+    interferers: tuple[Interferer, ...] | None = None
+    """The strongest few, strongest first."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ActivationCount:
+    """Over all of a frame's slots: its activations, and those that a violation is about."""
+
+    total: int
+    failed: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -234,6 +257,7 @@ class Result:
     verdict: Verdict
     frame_slots: int
     violations: tuple[Violation, ...]
+    activations: ActivationCount | None = None
     planner: PlannerResult
     bottlenecks: tuple[Bottleneck, ...] = field(repr=False)
     shortfalls: tuple[Shortfall, ...]

@@ -42,6 +42,9 @@ def _parts(result: Result, network: Network) -> Iterator[RenderableType]:
         yield _plain(f"  {violation.message} [{violation.constraint}]")
     if (more := len(result.violations) - _MOST_VIOLATIONS) > 0:
         yield Text(f"  ... and {more:,} more; --json lists them all.")
+    if (tally := result.activations) and tally.failed:
+        share = f"{100 * tally.failed / tally.total:.3g}%"
+        yield Text(f"Activations that fail: {tally.failed:,} of {tally.total:,} ({share}).")
     yield Text()
     yield Text(f"Objective: {result.objective.name} ({wording.UNITS[result.objective.name]})")
     yield _figures(wording.figure_rows(result))

@@ -62,6 +62,9 @@ class Resolver:
             raise ValueError(f"the scenario has no radio link {a}→{b}.{hint}")
         if number not in network.channels:
             raise ValueError(f"there is no channel {number}, only {listing(network.channels, 12)}")
-        if number not in network.links[a, b].capacity:
+        link = network.links[a, b]
+        budget = link.budgets.get(number)
+        too_weak = budget is not None and budget.snr_db < budget.threshold_db  # a violation
+        if number not in link.capacity and not too_weak:
             raise ValueError(f"{a}→{b} has no capacity on channel {number}")
         return Activation(a, b, number)
