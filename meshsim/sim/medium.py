@@ -44,6 +44,8 @@ class Medium:
         self.hop_up = np.ones(len(self.hop_of), dtype=bool)
         self._link_up = self.hop_up.copy()
         self.hops = self._as_arrays()
+        self.has_rate = self.hops.mbps.any(axis=1) | (self.hops.wire_mbps > 0)
+        """For each hop. A radio link may be too weak to have one on any channel."""
 
     def _as_arrays(self) -> Hops:
         network, hops = self.network, len(self.hop_of)

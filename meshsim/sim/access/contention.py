@@ -6,7 +6,8 @@ import numpy as np
 
 from meshsim.compiled import kernel
 from meshsim.model.arrays import Floats, Ints, integers
-from meshsim.sim.access.negotiation import Requests, grant
+from meshsim.sim.access.admission import Admission, admit_sender, new_admission
+from meshsim.sim.access.negotiation import Requests, can_grant, grant
 from meshsim.sim.access.radios import Radios
 from meshsim.sim.medium import Hops, Medium
 from meshsim.sim.ranking import rank
@@ -32,6 +33,7 @@ class Contention(NamedTuple):
     """Nodes × channels: the last slot in which the node heard a claim."""
     covered: Floats
     """For each hop, the capacity that it has won in this slot."""
+    admission: Admission
 
 
 def blank_bids(count: int) -> Bids:
@@ -49,6 +51,7 @@ def new_contention(medium: Medium) -> Contention:
         earshot=np.array([medium.node_of[node] for some in hearers for node in some]),
         claimed_in=integers((len(hearers), len(medium.channels)), -1),
         covered=np.zeros(len(medium.hop_of)),
+        admission=new_admission(medium),
     )
 
 
@@ -68,8 +71,9 @@ def contend(
     Bids are heard in order of weight, as if each waited out a timer that a higher one shortens.
     Both ends of a granted request announce its channel. A node that overhears a claim keeps off
     that channel for the slot, and one whose backlog is already covered asks for no more.
+    Under SINR only the two ends keep off it, and the others need admission.
     """
-    won = 0
+    won, admission = 0, contention.admission
     for at in range(_rank_ties(bids, count)):
         first = bids.order[at]
         for bid in range(first, count):
@@ -81,8 +85,13 @@ def contend(
                 contention.claimed_in[hops.tail[hop], channel] != now
                 and contention.claimed_in[hops.head[hop], channel] != now
                 and (covered == 0 or covered < backlog[hop])
-                and grant(requests, radios, hops, hop, channel)
+                and can_grant(requests, radios, hops, hop, channel)
+                and (
+                    not admission.applies
+                    or admit_sender(admission, requests, won, hops, hop, channel)
+                )
             ):
+                grant(requests, radios, hop, channel)
                 requests.hop[won], requests.channel[won] = hop, channel
                 won += 1
                 contention.covered[hop] = covered + contention.capacity[hop, channel]

@@ -11,16 +11,22 @@ _RETUNE_AVERSION = 4.0
 
 @kernel
 def foresee_waits(waits: Floats, radios: Radios, now: int) -> None:
-    """Fill nodes × channels with the slots until each node could be on each channel."""
-    for node in range(len(waits)):
-        if radios.delay[node] or radios.per_step:
+    """Fill groups × channels with the slots until a radio of each group could be on each channel."""
+    for group in range(len(waits)):
+        if radios.delay[group] or radios.per_step:
             for channel in range(waits.shape[1]):
-                waits[node, channel] = wait_for(radios, node, channel, now)
+                waits[group, channel] = wait_for(radios, group, channel, now)
 
 
 @kernel
 def bid_by_pressure(
-    bids: Bids, hops: Hops, capacity: Floats, pressure: Floats, backlog: Floats, waits: Floats
+    bids: Bids,
+    radios: Radios,
+    hops: Hops,
+    capacity: Floats,
+    pressure: Floats,
+    backlog: Floats,
+    waits: Floats,
 ) -> int:
     """Bid pressure × min(capacity, backlog) / (1 + 4 × wait). Returns the number of bids.
 
@@ -32,7 +38,9 @@ def bid_by_pressure(
         if hops.up[hop] and backlog[hop]:
             for channel in range(capacity.shape[1]):
                 if capacity[hop, channel]:
-                    wait = max(waits[hops.tail[hop], channel], waits[hops.head[hop], channel])
+                    column = channel * radios.stride
+                    sender, receiver = radios.group[hop, column, 0], radios.group[hop, column, 1]
+                    wait = max(waits[sender, channel], waits[receiver, channel])
                     wait = max(0.0, wait - hops.overhead)
                     served = min(capacity[hop, channel], backlog[hop])
                     bids.weight[count] = pressure[hop] * served / (1 + _RETUNE_AVERSION * wait)

@@ -24,7 +24,7 @@ class Requests(NamedTuple):
     deaf: Floats
     """Rows × 2: the part of the slot, past its overhead, that each end spends retuning."""
     retunes: Ints
-    """Rows × 2: the retunes of the sender and the receiver, all in a node's first row."""
+    """Rows × 2: the retunes of the sender and the receiver, all in a group's first row."""
     channels_on: Ints
     """For each hop, the channels granted in the slot under negotiation."""
 
@@ -42,19 +42,23 @@ def blank_requests(rows: int, hops: int) -> Requests:
 
 
 @kernel
-def grant(requests: Requests, radios: Radios, hops: Hops, hop: int, channel: int) -> bool:
-    """If both ends have a radio left, and the link a channel, both commit a radio."""
-    tail, head = hops.tail[hop], hops.head[hop]
-    if (
-        radios.busy[tail] == radios.number[tail]
-        or radios.busy[head] == radios.number[head]
-        or requests.channels_on[hop] == hops.max_channels[hop]
-    ):
-        return False
+def can_grant(requests: Requests, radios: Radios, hops: Hops, hop: int, channel: int) -> bool:
+    """Whether both ends have a radio left for this link and channel, and the link a channel."""
+    column = channel * radios.stride
+    sender, receiver = radios.group[hop, column, 0], radios.group[hop, column, 1]
+    return bool(
+        radios.busy[sender] < radios.number[sender]
+        and radios.busy[receiver] < radios.number[receiver]
+        and requests.channels_on[hop] < hops.max_channels[hop]
+    )
+
+
+@kernel
+def grant(requests: Requests, radios: Radios, hop: int, channel: int) -> None:
+    """Both ends commit a radio."""
     requests.channels_on[hop] += 1
-    for node in (tail, head):
-        promise(radios, node, channel)
-    return True
+    for end in range(2):
+        promise(radios, radios.group[hop, channel * radios.stride, end], channel)
 
 
 @kernel
@@ -63,13 +67,13 @@ def settle(
 ) -> None:
     """Tune the radios. An activation is usable after the overhead, once both ends are tuned."""
     for row in range(rows[0], rows[1]):
-        hop = requests.hop[row]
+        hop, channel = requests.hop[row], requests.channel[row]
         requests.channels_on[hop] = 0
         if requests.outcome[row] != REFUSED:
             for end in range(2):
-                node = hops.head[hop] if end else hops.tail[hop]
-                requests.retunes[row, end] = tune(radios, node, now, foreseen)
-                wait = wait_for(radios, node, requests.channel[row], now)
+                group = radios.group[hop, channel * radios.stride, end]
+                requests.retunes[row, end] = tune(radios, group, now, foreseen)
+                wait = wait_for(radios, group, channel, now)
                 requests.deaf[row, end] = max(0.0, min(1.0, wait) - hops.overhead)
             deaf = max(requests.deaf[row, 0], requests.deaf[row, 1])
             requests.usable[row] = (1 - hops.overhead) - deaf

@@ -10,6 +10,7 @@ from meshsim.model.arrays import Floats
 from meshsim.model.network import Hop
 from meshsim.model.plugin import Method, kind_of
 from meshsim.sim.access.contention import Bids, blank_bids
+from meshsim.sim.access.radios import Radios
 from meshsim.sim.medium import Medium
 
 
@@ -28,7 +29,8 @@ class LinkView:
     neighbour: str
     capacity: Mapping[int, float]
     """Packets in a slot on each channel, net of loss."""
-    _waits: tuple[Mapping[int, float], Mapping[int, float]]
+    _waits: Mapping[int, tuple[Mapping[int, float], Mapping[int, float]]]
+    """For each channel, the waits of the radios that the two ends would use."""
     pressure: float = 0.0
     """The greatest difference between a queue here and the neighbour's, with the bias to short
     paths and the penalty on a detour. Zero if no packet would go this way."""
@@ -37,35 +39,42 @@ class LinkView:
 
     def delay(self, channel: int) -> float:
         """The slots that would pass before both ends are tuned to `channel`."""
-        here, there = self._waits
-        return max(here.get(channel, 0.0), there.get(channel, 0.0))
+        if channel not in self._waits:
+            return 0.0
+        here, there = self._waits[channel]
+        return max(here[channel], there[channel])
 
 
 class Policy(Protocol):
     """Decides, for one node at a time, which links and channels to ask for."""
 
     def bids(self, node: str, links: Iterable[LinkView], slot: int) -> Iterable[Bid]:
-        """`links` are those of the node's radio links that are up."""
+        """`links` are those of the node's radio links that are up and have a rate."""
 
 
 class Bidders:
     """The nodes, each running a policy written in Python. `capacity` is hops × channels."""
 
-    def __init__(self, medium: Medium, policy: Policy, capacity: Floats) -> None:
+    def __init__(self, medium: Medium, policy: Policy, radios: Radios, capacity: Floats) -> None:
         self._medium, self._policy = medium, policy
         self._method = Method(policy, "bids")
-        self._waits: dict[str, dict[int, float]] = {node: {} for node in medium.node_of}
+        self._waits = [dict.fromkeys(medium.channels, 0.0) for _ in radios.number]
         self._views: dict[Hop, LinkView] = {}
         for (a, b), link in medium.network.links.items():
-            packets = capacity[medium.hop_of[a, b]].tolist()
+            if not link.capacity:
+                continue
+            hop = medium.hop_of[a, b]
+            packets = capacity[hop].tolist()
             usable = {channel: packets[medium.channel_of[channel]] for channel in link.capacity}
-            self._views[a, b] = LinkView(b, usable, (self._waits[a], self._waits[b]))
+            ends = [(self._waits[i], self._waits[j]) for i, j in radios.group[hop].tolist()]
+            waits = {channel: ends[at * radios.stride] for channel, at in medium.channel_of.items()}
+            self._views[a, b] = LinkView(b, usable, waits)
 
     def bids(self, now: int, pressure: Floats, backlog: Floats, waits: Floats) -> Bids:
-        """`pressure` and `backlog` are for each hop, and `waits` is nodes × channels."""
+        """`pressure` and `backlog` are for each hop, and `waits` is groups × channels."""
         medium = self._medium
         if medium.network.has_switch_delay:
-            for known, row in zip(self._waits.values(), waits.tolist(), strict=True):
+            for known, row in zip(self._waits, waits.tolist(), strict=True):
                 known.update(zip(medium.channels, row, strict=True))
         with self._method.running():
             made = [

@@ -12,52 +12,63 @@ UNTUNED = -1
 
 
 class Radios(NamedTuple):
-    """Times are slot numbers. A radio's first tuning is free, as it is at power-on."""
+    """Times are slot numbers. A radio's first tuning is free, as it is at power-on.
 
+    A *group* is the radios that can stand in for one another: those of one name at a node, or all
+    of a plain count. Groups are numbered as in `Network.radio_numbering`.
+    """
+
+    group: Ints
+    """At [hop, channel × stride, end], the group that the sender (0) or the receiver (1) uses."""
+    stride: int
+    """0 if no radio is named, so that the channel makes no difference; else 1."""
     number: Ints
-    """For each node, κ."""
+    """For each group, how many radios it has."""
     delay: Floats
-    """For each node, the slots that any retune takes."""
+    """For each group, the slots that any retune takes."""
     per_step: float
     """The slots that a retune adds for each step."""
     place: Ints
     """For each channel, its place in the scenario's list, along which steps are counted."""
     channel: Ints
-    """Nodes × radios: the channel that each is on, or UNTUNED."""
+    """Groups × radios: the channel that each is on, or UNTUNED."""
     idle_since: Ints
-    """Nodes × radios."""
+    """Groups × radios."""
     retuned_at: Floats
-    """Nodes × radios: when each began its last retune."""
+    """Groups × radios: when each began its last retune."""
     retune_time: Floats
-    """Nodes × radios: how long that took."""
+    """Groups × radios: how long that took."""
     busy: Ints
-    """For each node, the radios promised for the slot under negotiation."""
+    """For each group, the radios promised for the slot under negotiation."""
     promised: Ints
-    """Nodes × radios: the channels that they are promised to, in rising order."""
+    """Groups × radios: the channels that they are promised to, in rising order."""
 
 
 def untuned_radios(network: Network) -> Radios:
-    nodes = network.nodes.values()
+    groups, place = network.radio_numbering, np.argsort(network.channels)
     # No node can be asked for more radios than its links have activations.
-    most = [2 * len(network.neighbours[node.id]) * len(network.channels) for node in nodes]
-    number = np.array([min(node.radios, max(1, n)) for node, n in zip(nodes, most, strict=True)])
-    shape = len(nodes), int(number.max())
+    neighbours = np.array([len(network.neighbours[node]) for node in network.nodes])
+    most = np.maximum(1, 2 * neighbours * len(network.channels))
+    number, named = np.minimum(groups.number, most[groups.node]), network.has_named_radios
+    shape = len(number), int(number.max())
     return Radios(
+        group=np.ascontiguousarray(groups.at[:, place]) if named else groups.at,
+        stride=int(named),
         number=number,
-        delay=np.array([node.switch_delay for node in nodes], dtype=float),
+        delay=groups.delay,
         per_step=network.switch_delay_per_step,
-        place=np.argsort(network.channels),
+        place=place,
         channel=integers(shape, UNTUNED),
         idle_since=integers(shape, -1),
         retuned_at=np.full(shape, -np.inf),
         retune_time=np.zeros(shape),
-        busy=integers(len(nodes)),
+        busy=integers(len(number)),
         promised=integers(shape),
     )
 
 
 def relative_state(radios: Radios, now: int) -> Floats:
-    """All that decides what the radios do next, whichever of a node's radios has which channel."""
+    """All that decides what the radios do next, whichever of a group's radios has which channel."""
     idle = np.where(radios.channel == UNTUNED, 0, now - radios.idle_since)
     deaf = np.maximum(0.0, radios.retuned_at - now + radios.retune_time)
     by_channel = np.argsort(radios.channel, axis=1)[None]
@@ -65,79 +76,81 @@ def relative_state(radios: Radios, now: int) -> Floats:
 
 
 @kernel
-def promise(radios: Radios, node: int, channel: int) -> None:
-    """Commit one of a node's free radios to a channel."""
-    at = radios.busy[node]
-    radios.busy[node] += 1
-    while at and radios.promised[node, at - 1] > channel:
-        radios.promised[node, at] = radios.promised[node, at - 1]
+def promise(radios: Radios, group: int, channel: int) -> None:
+    """Commit one of a group's free radios to a channel."""
+    at = radios.busy[group]
+    radios.busy[group] += 1
+    while at and radios.promised[group, at - 1] > channel:
+        radios.promised[group, at] = radios.promised[group, at - 1]
         at -= 1
-    radios.promised[node, at] = channel
+    radios.promised[group, at] = channel
 
 
 @kernel
-def tune(radios: Radios, node: int, now: int, foreseen: bool) -> int:
+def tune(radios: Radios, group: int, now: int, foreseen: bool) -> int:
     """Put a radio on each promised channel, and return how many had to retune.
 
     A channel stays on the radio that has it. Any other takes the radio that has been idle
     longest, which starts to retune when it fell idle if the need was `foreseen`, else now.
     """
-    for at in range(radios.busy[node]):
-        radio = _radio_on(radios, node, radios.promised[node, at])
+    for at in range(radios.busy[group]):
+        radio = _radio_on(radios, group, radios.promised[group, at])
         if radio >= 0:
-            radios.idle_since[node, radio] = now + 1
+            radios.idle_since[group, radio] = now + 1
     retunes = 0
-    for at in range(radios.busy[node]):
-        if _radio_on(radios, node, radios.promised[node, at]) < 0:
-            radio = _longest_idle(radios, node)
-            if radios.channel[node, radio] != UNTUNED:
-                radios.retuned_at[node, radio] = radios.idle_since[node, radio] if foreseen else now
-                radios.retune_time[node, radio] = _delay(
-                    radios, node, radio, radios.promised[node, at]
+    for at in range(radios.busy[group]):
+        if _radio_on(radios, group, radios.promised[group, at]) < 0:
+            radio = _longest_idle(radios, group)
+            if radios.channel[group, radio] != UNTUNED:
+                radios.retuned_at[group, radio] = (
+                    radios.idle_since[group, radio] if foreseen else now
+                )
+                radios.retune_time[group, radio] = _delay(
+                    radios, group, radio, radios.promised[group, at]
                 )
                 retunes += 1
-            radios.channel[node, radio] = radios.promised[node, at]
-            radios.idle_since[node, radio] = now + 1
-    radios.busy[node] = 0
+            radios.channel[group, radio] = radios.promised[group, at]
+            radios.idle_since[group, radio] = now + 1
+    radios.busy[group] = 0
     return retunes
 
 
 @kernel
-def wait_for(radios: Radios, node: int, channel: int, now: int) -> float:
-    """The slots from now until the node is, or could be, on the channel."""
-    if radios.delay[node] == 0 and radios.per_step == 0:
+def wait_for(radios: Radios, group: int, channel: int, now: int) -> float:
+    """The slots from now until the group has, or could have, a radio on the channel."""
+    if radios.delay[group] == 0 and radios.per_step == 0:
         return 0.0
-    radio = _radio_on(radios, node, channel)
+    radio = _radio_on(radios, group, channel)
     if radio >= 0:
         return max(
-            0.0, float(radios.retuned_at[node, radio] - now + radios.retune_time[node, radio])
+            0.0, float(radios.retuned_at[group, radio] - now + radios.retune_time[group, radio])
         )
-    radio = _longest_idle(radios, node)
-    return 0.0 if radios.channel[node, radio] == UNTUNED else _delay(radios, node, radio, channel)
+    radio = _longest_idle(radios, group)
+    return 0.0 if radios.channel[group, radio] == UNTUNED else _delay(radios, group, radio, channel)
 
 
 @kernel
-def _delay(radios: Radios, node: int, radio: int, channel: int) -> float:
+def _delay(radios: Radios, group: int, radio: int, channel: int) -> float:
     """The slots that a radio takes to get from the channel that it is on to this one."""
-    steps = abs(radios.place[channel] - radios.place[radios.channel[node, radio]])
-    return float(radios.delay[node] + steps * radios.per_step)
+    steps = abs(radios.place[channel] - radios.place[radios.channel[group, radio]])
+    return float(radios.delay[group] + steps * radios.per_step)
 
 
 @kernel
-def _radio_on(radios: Radios, node: int, channel: int) -> int:
+def _radio_on(radios: Radios, group: int, channel: int) -> int:
     """-1 if there is none."""
-    for radio in range(radios.number[node]):
-        if radios.channel[node, radio] == channel:
+    for radio in range(radios.number[group]):
+        if radios.channel[group, radio] == channel:
             return radio
     return -1
 
 
 @kernel
-def _longest_idle(radios: Radios, node: int) -> int:
+def _longest_idle(radios: Radios, group: int) -> int:
     """An unused radio comes first, and among equals the one on the lowest channel."""
     best = 0
-    for radio in range(1, radios.number[node]):
-        lead = radios.idle_since[node, best] - radios.idle_since[node, radio]
-        if lead > 0 or (lead == 0 and radios.channel[node, radio] < radios.channel[node, best]):
+    for radio in range(1, radios.number[group]):
+        lead = radios.idle_since[group, best] - radios.idle_since[group, radio]
+        if lead > 0 or (lead == 0 and radios.channel[group, radio] < radios.channel[group, best]):
             best = radio
     return best

@@ -15,6 +15,7 @@ from meshsim.sim.access.negotiation import (
     REFUSED,
     Requests,
     blank_requests,
+    can_grant,
     grant,
     settle,
 )
@@ -64,8 +65,9 @@ class Replay:
 
     def _negotiate(self, now: int) -> None:
         start, end, feasible = timetable = self.timetable
-        steps = _STEPS_PER_REQUEST * int((end - start).sum()) + 10 * len(start)
-        hops, rules = self._medium.hops, self._monitor.rules
+        hops, rules, sizes = self._medium.hops, self._monitor.rules, end - start
+        pairs = int((sizes**2).sum()) if rules.under_sinr else 0
+        steps = _STEPS_PER_REQUEST * int(sizes.sum()) + 4 * pairs + 10 * len(start)
         call_by_element(
             steps, negotiate_pass, timetable, self.requests, self._radios, hops, rules, now
         )
@@ -73,14 +75,19 @@ class Replay:
             self._explain(range(*rows))
 
     def _explain(self, rows: range) -> None:
-        """Name an infeasible slot's breaches. Granted activations that still clash collide."""
+        """Name an infeasible slot's breaches. Granted activations that still clash collide.
+
+        So does one that is drowned by those granted, while they may well get through.
+        """
         requests = self.requests
         slot = {
             row: self._medium.activation(requests.hop[row], requests.channel[row]) for row in rows
         }
         self.breaches[rows.start] = self._monitor.breaches(tuple(slot.values()))
         granted = {row: slot[row] for row in rows if requests.outcome[row] != REFUSED}
-        on_air = self._monitor.breaches(tuple(granted.values()))
+        on_air = self.breaches[rows.start]
+        if len(granted) < len(slot):
+            on_air = self._monitor.breaches(tuple(granted.values()))
         clashing = {activation for breach in on_air for activation in breach.activations}
         collided = [row for row, activation in granted.items() if activation in clashing]
         requests.outcome[collided], requests.usable[collided] = COLLIDED, 0.0
@@ -111,7 +118,10 @@ def negotiate_pass(
     for position in range(len(timetable.start)):
         rows = timetable.start[position], timetable.end[position]
         for row in range(rows[0], rows[1]):
-            granted = grant(requests, radios, hops, requests.hop[row], requests.channel[row])
+            hop, channel = requests.hop[row], requests.channel[row]
+            granted = can_grant(requests, radios, hops, hop, channel)
+            if granted:
+                grant(requests, radios, hop, channel)
             requests.outcome[row] = GRANTED if granted else REFUSED
         settle(requests, radios, hops, rows, first + position, True)
         timetable.feasible[position] = is_feasible(rules, requests.hop, requests.channel, rows)

@@ -36,7 +36,7 @@ class Access(NamedTuple):
     contention: Contention
     radios: Radios
     waits: Floats
-    """Nodes × channels: the slots until the node could be on the channel."""
+    """Groups × channels: the slots until a radio of the group could be on the channel."""
     requests: Requests
     rules: Rules
 
@@ -68,13 +68,14 @@ class LiveLoop(SlotLoop):
         radios, contention = untuned_radios(medium.network), new_contention(medium)
         hops, most_granted = len(medium.hop_of), int(radios.number.sum()) // 2
         self.requests = blank_requests(most_granted, hops)
-        waits = np.zeros(contention.claimed_in.shape)
+        waits = np.zeros((len(radios.number), len(medium.channels)))
         self._access = Access(contention, radios, waits, self.requests, self._monitor.rules)
         commodities = lay_out_commodities(scenario, medium, planned)
         fifos = empty_fifos(commodities.queue.size + len(offered))
         self._queues = Queues(commodities, no_pressures(commodities), fifos, self._loss_seed)
-        self._bidders = None if policy is None else Bidders(medium, policy, contention.capacity)
-        self._bids = blank_bids(int(np.count_nonzero(contention.capacity)))
+        capacity = contention.capacity
+        self._bidders = None if policy is None else Bidders(medium, policy, radios, capacity)
+        self._bids = blank_bids(int(np.count_nonzero(capacity)))
         # In a slot a demand may add a batch, and split one at its source and on each active hop.
         self._room = len(offered) * (2 + min(hops, most_granted + len(medium.hops.wired)))
         self._steps = 6 * commodities.queue.size + 30 * len(self._bids.hop) + 100
@@ -158,7 +159,7 @@ def play_live(
         if built_in:
             begin_slot(radios, waits, queues, hops, counts, arrivals[nth], now)
             capacity = contention.capacity
-            made = bid_by_pressure(bids, hops, capacity, pressures.pressure, backlog, waits)
+            made = bid_by_pressure(bids, radios, hops, capacity, pressures.pressure, backlog, waits)
         rows = 0, contend(contention, bids, made, backlog, requests, radios, hops, now)
         settle(requests, radios, hops, rows, now, False)
         if not is_feasible(rules, requests.hop, requests.channel, rows):

@@ -37,7 +37,7 @@ class SlotLoop(ABC):
         self.violations: list[Violation] = []
         self.halted = False
         """Whether an infeasible slot has stopped the run. In that slot, nothing was sent."""
-        self._monitor = Monitor(medium.network)
+        self._monitor = Monitor(medium.network, medium.channels)
         self._loss_seed = new_seed(scenario.simulation_seed, 6)
 
     @abstractmethod

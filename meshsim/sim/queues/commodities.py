@@ -80,7 +80,7 @@ def _detour_penalty(step: float, buffer: float) -> float:
 
 def disconnected_demands(commodities: Commodities, medium: Medium) -> Bools:
     """For each demand, whether no path that is up leads from a source to a destination."""
-    up, (nodes, demands) = medium.hop_up, commodities.bias.shape
+    up, (nodes, demands) = medium.hop_up & medium.has_rate, commodities.bias.shape
     ends = medium.tail[up].astype(np.int32), medium.head[up].astype(np.int32)
     graph = csr_array((np.ones(up.sum()), ends), shape=(nodes, nodes))
     islands, island_of = connected_components(graph)
@@ -96,16 +96,18 @@ def _biases(scenario: Scenario, medium: Medium) -> tuple[float, Floats]:
     network = medium.network
     mbps = np.zeros(len(medium.hop_of))
     for hop, link in network.links.items():
-        mbps[medium.hop_of[hop]] = max(link.capacity.values()) * (1 - link.loss)
+        mbps[medium.hop_of[hop]] = max(link.capacity.values(), default=0) * (1 - link.loss)
     mbps *= 1 - network.slot_overhead
-    typical = float(np.median(mbps[mbps > 0])) if network.links else 0.0
+    typical = float(np.median(mbps[mbps > 0])) if mbps.any() else 0.0
     for hop, wire in network.wires.items():
         mbps[medium.hop_of[hop]] += wire.capacity * (1 - wire.loss)
-    typical = typical or float(np.median(mbps))
+    usable = medium.has_rate
+    typical = typical or (float(np.median(mbps[usable])) if usable.any() else 0.0)
     step = max(4.0, typical * medium.packets_per_mbps)
     # Even the fastest hop must fall by over half a step, or a lone packet would not take it.
-    lengths = step * np.clip(typical / mbps, 0.6, 3.0)
-    backward = csr_array((lengths, (medium.head, medium.tail)), shape=(len(medium.node_of),) * 2)
+    lengths = step * np.clip(typical / mbps[usable], 0.6, 3.0)
+    ends = medium.head[usable], medium.tail[usable]
+    backward = csr_array((lengths, ends), shape=(len(medium.node_of),) * 2)
     distances = {
         target: dijkstra(
             backward, indices=[medium.node_of[n] for n in scenario.ends(target)], min_only=True
