@@ -220,6 +220,7 @@ class PlannerResult:
     stopped: Stop | None = None
     radios: dict[str, tuple[int, ...]] | None = None
     named_radios: dict[str, dict[str, tuple[int, ...]]] | None = None
+    links_without_channel: tuple[Hop, ...] | None = None
     switches_per_frame: int | None = None
     airtime_lost: float | None = None
 

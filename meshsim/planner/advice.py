@@ -33,6 +33,9 @@ def advice(
     details = schedule.details
     if details.stopped in _STOPS:
         yield _STOPS[details.stopped]
+    if dark := details.links_without_channel:
+        links = listing("–".join(map(objective.scenario.network.label, link)) for link in dark)
+        yield f"This assignment leaves {links} with no channel that both ends are on."
     wide = objective.value(schedule.flow.rates) < (1 - _WIDE_GAP) * upper_bound
     if wide and details.scheduler == "greedy":
         yield (

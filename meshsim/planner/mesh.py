@@ -3,26 +3,30 @@
 An *arc* is one direction between two neighbours. An *edge* is what the LP gives capacity to: an
 arc, or both arcs of a link whose directions are alike and so can share their airtime. A *band*
 is a set of channels that are alike on every link. Merging directions and channels in this way
-changes no optimum, and shrinks the LP by a factor of up to 2C.
+changes no optimum, and shrinks the LP by a factor of up to 2C. A *radio* here is one entry of a
+node's `radios`, which stands for a number of alike ones.
 """
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 from scipy.sparse.csgraph import connected_components
 
-from meshsim.model.arrays import Floats, Ints
+from meshsim.model.arrays import Bools, Floats, Ints
 from meshsim.model.network import Network
 from meshsim.model.plan import Activation, Frame
 from meshsim.model.scenario import ANY_GATEWAY, Demand
+from meshsim.planner.affectance import affectance_of, among
 
 ArcSlot = tuple[tuple[int, int], ...]
 """A slot as (arc, channel index) pairs."""
 
 Runs = list[tuple[ArcSlot, int]]
 """A frame as (slot, repeat) pairs."""
+
+_SURELY_DROWNED = 1 + 1e-6
 
 
 class Mesh:
@@ -33,7 +37,9 @@ class Mesh:
         self.demands = demands
         self.names = list(network.nodes)
         self.node_of, self.arc_of, self.tail, self.head = network.numbering
-        self.radios: Ints = np.array([node.radios for node in network.nodes.values()])
+        _, self.radio_node, self.radios, self.delays, self.radio_at = network.radio_numbering
+        self.has_sinr = network.interference_model == "sinr"
+        self.affectance = affectance_of(network)
         self.reverse: Ints = np.array([self.arc_of[b, a] for a, b in network.hops])
         self.demanded: Floats = np.array([demand.rate for demand in demands])
 
@@ -52,11 +58,15 @@ class Mesh:
         self.usable = np.flatnonzero(self.best_rate + self.wired)
         """The arcs that can carry something. A link may be left with no channel."""
 
-        most_at_once = np.minimum(self.radios[self.tail], self.radios[self.head])
-        self.limited = self.max_channels < np.minimum(most_at_once, (self.rate > 0).sum(axis=1))
+        in_all = np.array([node.radios for node in network.nodes.values()])
+        self.fewer_radios: Ints = np.minimum(in_all[self.tail], in_all[self.head])
+        """For each arc, how many its poorer end has."""
+        most_at_once = np.minimum(self.fewer_radios, (self.rate > 0).sum(axis=1))
+        self.limited = self.max_channels < most_at_once
         """Whether constraint (1) says more about an arc than (2) and (4) already do."""
 
-        plain = ~self.limited & (self.wired == 0)
+        # Under SINR, the two directions disturb different receivers.
+        plain = ~self.limited & (self.wired == 0) & (not self.has_sinr)
         shared = plain & plain[self.reverse] & (self.rate == self.rate[self.reverse]).all(axis=1)
         arcs = np.arange(len(network.hops))
         first = np.where(shared, np.minimum(arcs, self.reverse), arcs)
@@ -76,11 +86,17 @@ class Mesh:
         return arcs
 
     @cached_property
+    def radios_of(self) -> Ints:
+        """Arcs × channels × 2: the sender's radio and the receiver's."""
+        return np.broadcast_to(self.radio_at, (*self.rate.shape, 2))
+
+    @cached_property
     def bands(self) -> list[list[int]]:
         alike: dict[bytes, list[int]] = {}
         for channel, rates in enumerate(self.rate.T):
             if rates.any():
-                alike.setdefault(rates.tobytes(), []).append(channel)
+                radios = self.radios_of[:, channel] if self.network.has_named_radios else rates[:0]
+                alike.setdefault(rates.tobytes() + radios.tobytes(), []).append(channel)
         return list(alike.values())
 
     @cached_property
@@ -92,7 +108,7 @@ class Mesh:
     @cached_property
     def radio_island_of(self) -> Ints:
         """For each edge, the index of its radio island; -1 if it is a wire alone."""
-        _, of_node = connected_components(self.hearing + self.touches @ self.touches.T)
+        of_node = self._islands(self.touches @ self.touches.T)
         by_radio = self.best_rate[self.edge_arc] > 0
         islands = np.full(len(self.edge_arc), -1)
         ends = self.tail[self.edge_arc[by_radio]]
@@ -109,7 +125,12 @@ class Mesh:
     def node_islands(self) -> Ints:
         """A label for each node. Those with different ones neither reach nor disturb each other."""
         hops = csr_array((np.ones(len(self.tail)), (self.tail, self.head)), self.hearing.shape)
-        return connected_components(self.hearing + hops)[1].astype(np.intp)
+        return self._islands(hops)
+
+    def _islands(self, joined: csr_array) -> Ints:
+        """Under SINR every sender disturbs every receiver, however faintly."""
+        labels: Ints = connected_components(self.hearing + joined)[1].astype(np.intp)
+        return np.zeros_like(labels) if self.has_sinr else labels
 
     @cached_property
     def demand_nodes(self) -> Ints:
@@ -132,18 +153,41 @@ class Mesh:
             (np.ones(2 * len(edges)), where), shape=(len(self.names), len(self.edge_arc))
         )
 
+    def takes(self, channel: int) -> csr_array:
+        """Radios × edges: 1 where the edge needs the radio, to use this channel."""
+        if not self.network.has_named_radios:
+            return self.touches
+        edges = np.flatnonzero(self.rate[self.edge_arc, channel])
+        where = self.radios_of[self.edge_arc[edges], channel].T.ravel(), np.tile(edges, 2)
+        return csr_array((np.ones(2 * len(edges)), where), (len(self.radios), len(self.edge_arc)))
+
+    @cached_property
+    def may_take(self) -> csr_array:
+        """The same, on any channel."""
+        bands = self.bands[1:] if self.network.has_named_radios else []
+        first = self.takes(self.bands[0][0] if self.bands else 0)
+        return csr_array(sum((self.takes(band[0]) for band in bands), first)).sign()
+
     @cached_property
     def earshot(self) -> list[list[int]]:
         """For each node, those that must keep off a channel while it uses it, itself included."""
-        if self.network.interference_model == "primary":
+        if self.network.interference_model != "protocol":
             return [[node] for node in range(len(self.names))]
+        return self._with_neighbours()
+
+    def _with_neighbours(self) -> list[list[int]]:
         neighbours = self.network.neighbours
         return [[self.node_of[n] for n in (name, *neighbours[name])] for name in self.names]
 
     @cached_property
+    def nearby(self) -> csr_array:
+        """Nodes × nodes: 1 where two are likely to compete for the air. It only guides searches."""
+        return self._membership(self._with_neighbours()) if self.has_sinr else self.hearing
+
+    @cached_property
     def zones(self) -> list[tuple[int, ...]]:
         """The sets of nodes that at most one activation per channel may touch: constraint (4)."""
-        if self.network.interference_model == "primary":
+        if self.network.interference_model != "protocol":
             return [(node,) for node in range(len(self.names))]
         return [(a, b) for a, heard in enumerate(self.earshot) for b in heard if a < b]
 
@@ -152,10 +196,30 @@ class Mesh:
         """Zones × edges: 1 where an edge touches the zone."""
         return csr_array(self._membership(self.zones) @ self.touches).sign()
 
-    def conflicts(self, edges: Ints) -> csr_array:
-        """Edges × edges: 1 where two cannot share a channel; each conflicts with itself."""
+    def conflicts(self, edges: Ints, band: int) -> csr_array:
+        """Edges × edges: 1 where two can share no channel of a band, and on the diagonal."""
         touches = self.touches[:, edges]
-        return csr_array(touches.T @ self.hearing @ touches).sign()
+        found = touches.T @ self.hearing @ touches
+        if self.has_sinr:
+            found += self._drownings[band][edges][:, edges]
+        return csr_array(found).sign()
+
+    @cached_property
+    def _drownings(self) -> list[csr_array]:
+        """For each band, arcs × arcs: 1 where, on each channel, either alone drowns the other."""
+        arcs, found = np.arange(len(self.tail)), []
+
+        def rows(victims: Ints, channel: int) -> Bools:
+            usable = self.rate[:, channel] > 0
+            drowned = among(self.affectance, victims, arcs, channel) > _SURELY_DROWNED
+            return drowned & usable & usable[victims, None]
+
+        for band in self.bands:
+            parts = np.array_split(arcs, 1 + len(arcs) ** 2 // 1_000_000)
+            blocks = (np.logical_and.reduce([rows(part, c) for c in band]) for part in parts)
+            one_way = csr_array(vstack([csr_array(block) for block in blocks]))
+            found.append(one_way + one_way.T)
+        return found
 
     @cached_property
     def hearing(self) -> csr_array:

@@ -18,7 +18,7 @@ from meshsim.planner.mesh import Mesh
 from meshsim.planner.slots.exact_pricing import constraints, most_valuable
 
 Place = tuple[BottleneckKind, int]
-"""A node for `radios`, and an edge for the other kinds."""
+"""A radio for `radios`, and an edge for the other kinds."""
 Blame = dict[Place, float]
 
 NEGLIGIBLE = 1e-8
@@ -81,8 +81,8 @@ def blended(blames: Sequence[Blame], weights: Floats) -> Blame:
 
 def places_of(limit: Limit, airtime: Floats) -> Blame:
     """A limit's blame, spread over its places by how much of it each takes up."""
-    if limit.node is not None:
-        return {("radios", limit.node): 1.0}
+    if limit.radio is not None:
+        return {("radios", limit.radio): 1.0}
     if limit.kind in ("wire", "link-limit"):
         return {(limit.kind, int(limit.edges[0])): 1.0}
     use = limit.weighting(airtime.shape[1]) * airtime[limit.edges]
@@ -107,7 +107,7 @@ def causes_of(mesh: Mesh, limit: Limit, airtime: Floats) -> list[Blame]:
     used = airtime[limit.edges].any(axis=1)
     edges, weights = limit.edges[used], weights[used]
     by_radios = _most_without_interference(mesh, edges, weights, mesh.radios)
-    by_spectrum, overworked = 1.0, np.zeros(len(mesh.names))
+    by_spectrum, overworked = 1.0, np.zeros(len(mesh.radios))
     if limit.kind == "ceiling":
         by_spectrum, overworked = _most_with_any_radios(mesh, edges, weights)
     if by_radios <= _HOLDS:
@@ -121,32 +121,37 @@ def causes_of(mesh: Mesh, limit: Limit, airtime: Floats) -> list[Blame]:
 
 def _most_without_interference(mesh: Mesh, edges: Ints, weights: Floats, radios: Ints) -> float:
     """The most that a slot could be worth with as many channels as it liked."""
-    arcs = mesh.edge_arc[edges]
-    channels = int(np.minimum(radios[mesh.tail[arcs]], radios[mesh.head[arcs]]).max())
-    worth = np.repeat(weights.max(axis=1), channels)
-    rows, limits = constraints(mesh, edges, channels, radios, interfering=False)
+    ends = mesh.radios_of[mesh.edge_arc[edges]]
+    alike: dict[bytes, list[int]] = {}  # the bands in which these edges take the same radios
+    for band, channels in enumerate(mesh.bands):
+        alike.setdefault(ends[:, channels[0]].tobytes(), []).append(band)
+    copies = int(radios[ends].min(axis=2).max())
+    best = np.column_stack([weights[:, bands].max(axis=1) for bands in alike.values()])
+    worth = np.repeat(best, copies)
+    columns = np.repeat([mesh.bands[bands[0]][0] for bands in alike.values()], copies).tolist()
+    rows, limits = constraints(mesh, edges, columns, radios, interfering=False)
     return float(worth[most_valuable(worth, rows, limits)[0]].sum())
 
 
 def _most_with_any_radios(mesh: Mesh, edges: Ints, weights: Floats) -> tuple[float, Floats]:
-    """The most that a slot could be worth, and how many more radios that takes at each node."""
-    rows, limits = constraints(mesh, edges, 1, mesh.radios)
-    uses = np.zeros(weights.shape)
+    """The most that a slot could be worth, and how many more of each radio that takes."""
+    uses, needed = np.zeros(weights.shape), np.zeros(len(mesh.radios))
     for band, channels in enumerate(mesh.bands):
         if weights[:, band].any():
+            rows, limits = constraints(mesh, edges, channels[:1], mesh.radios)
             uses[most_valuable(weights[:, band], rows, limits)[0], band] = len(channels)
-    needed = mesh.touches[:, edges] @ uses.sum(axis=1)
+            needed += mesh.takes(channels[0])[:, edges] @ uses[:, band]
     return float((uses * weights).sum()), np.maximum(needed - mesh.radios, 0.0)
 
 
 def _scarce_radios(mesh: Mesh, edges: Ints, weights: Floats) -> Blame:
-    """The nodes whose radios keep a slot's worth down, even once all others have plenty."""
+    """The radios that keep a slot's worth down, even once all others have plenty."""
     radios, plenty = mesh.radios.copy(), 2 * int(mesh.radios.max()) + 1
-    ends = np.flatnonzero(mesh.touches[:, edges].sum(axis=1))
-    for node in ends.tolist():
-        radios[node] = plenty
+    ends = np.flatnonzero(mesh.may_take[:, edges].sum(axis=1))
+    for radio in ends.tolist():
+        radios[radio] = plenty
         if _most_without_interference(mesh, edges, weights, radios) > _HOLDS:
-            radios[node] = mesh.radios[node]
+            radios[radio] = mesh.radios[radio]
     if len(scarce := ends[radios[ends] < plenty]):
         return _spread("radios", scarce, np.ones(len(scarce)))
     return _spread("link-limit", edges, weights.max(axis=1))

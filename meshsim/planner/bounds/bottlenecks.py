@@ -39,12 +39,18 @@ def _named(
 ) -> Bottleneck:
     network = mesh.network
 
-    def ends(at: int) -> tuple[str, ...]:
-        return (mesh.names[at],) if kind == "radios" else network.hops[mesh.edge_arc[at]]
+    def radio(at: int) -> tuple[str, str | None]:
+        return mesh.names[mesh.radio_node[at]], network.radio_numbering.entries[at].name
+
+    def place(at: int) -> str:
+        if kind == "radios":
+            node, name = radio(at)
+            return network.label(node) + (f" ({name})" if name else "")
+        joint = "–" if kind == "spectrum" else "→"
+        return joint.join(map(network.label, network.hops[mesh.edge_arc[at]]))
 
     def names(some: list[int]) -> list[str]:
-        joint = "–" if kind == "spectrum" else "→"
-        return list(dict.fromkeys(joint.join(map(network.label, ends(at))) for at in some))
+        return list(dict.fromkeys(map(place, some)))
 
     message = _PHRASES[kind].format(listing(names(places), _MOST_NAMED))
     if kind == "spectrum" or len(tied) == 1:
@@ -53,11 +59,12 @@ def _named(
         whole = len(tied) == len(places)
         which = "which" if whole else f"of which {listing(names(tied), _MOST_NAMED)}"
         message += f", {which} limit equally"
-    by_radios = kind == "radios"
+    radios = list(map(radio, places)) if kind == "radios" else []
     return Bottleneck(
         kind=kind,
         share=round(share, 8),
-        nodes=tuple(mesh.names[at] for at in places if by_radios),
-        links=tuple(network.hops[mesh.edge_arc[at]] for at in places if not by_radios),
+        nodes=tuple(dict.fromkeys(node for node, _ in radios)),
+        radios=tuple((node, name) for node, name in radios if name) or None,
+        links=tuple(network.hops[mesh.edge_arc[at]] for at in places if not radios),
         message=message,
     )

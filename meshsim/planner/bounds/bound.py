@@ -115,7 +115,7 @@ class ExactBound:
         for edges in mesh.radio_islands:
             for band, channels in enumerate(mesh.bands):
                 most = len(channels) * fill
-                cliques = crowded_cliques(mesh, edges, airtime[:, band], most, random)
+                cliques = crowded_cliques(mesh, edges, band, airtime[:, band], most, random)
                 step = max(1, len(cliques) // (2 * _CUTS_PER_ROUND))
                 chosen = cliques[::step][:_CUTS_PER_ROUND]
                 limits += [spectrum_limit(mesh, clique, band) for clique in chosen]

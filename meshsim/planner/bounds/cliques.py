@@ -11,12 +11,12 @@ _MOST_SEEDS = 96
 
 
 def crowded_cliques(
-    mesh: Mesh, edges: Ints, airtime: Floats, most: float, random: np.random.Generator
+    mesh: Mesh, edges: Ints, band: int, airtime: Floats, most: float, random: np.random.Generator
 ) -> list[Ints]:
     """Maximal cliques among `edges` whose airtime adds up to more than `most`, fullest first."""
     if airtime[edges].sum() <= most:
         return []
-    conflicts = mesh.conflicts(edges)
+    conflicts = mesh.conflicts(edges, band)
     around = conflicts @ airtime[edges]
     kept = np.sort(np.argsort(-around, kind="stable")[:_MOST_EDGES])
     edges, weights, around = edges[kept], airtime[edges[kept]], around[kept]

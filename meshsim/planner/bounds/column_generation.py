@@ -52,7 +52,7 @@ class Optimum(NamedTuple):
         widest = self.flow.without_routes_under(self.flow.rates)
         arcs = mesh.by_edge(np.sign(widest.radio_load))
         on_spectrum = (mesh.zone_edges @ arcs).max(initial=0.0) / mesh.rate.shape[1]
-        return math.ceil(float(max(on_spectrum, (mesh.touches @ arcs / mesh.radios).max())))
+        return math.ceil(float(max(on_spectrum, (mesh.may_take @ arcs / mesh.radios).max())))
 
 
 def true_capacity(

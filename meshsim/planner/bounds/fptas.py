@@ -116,7 +116,7 @@ class _Router:
         edges, lanes = self._rates.shape
         bands = np.arange(lanes - 1)
         cells = [
-            (limit.edges[:, None] * lanes + (bands if limit.band is None else limit.band)).ravel()
+            (limit.edges[:, None] * lanes + bands)[limit.weighting(len(bands)) > 0]
             for limit in limits
         ]
         self._wired = np.flatnonzero(self._rates[:, -1])

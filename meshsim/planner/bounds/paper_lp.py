@@ -24,7 +24,7 @@ class Limit(NamedTuple):
     band: int | None = None
     weights: Floats | None = None
     """Edges × bands, where they are not all 1."""
-    node: int | None = None
+    radio: int | None = None
 
     def weighting(self, bands: int) -> Floats:
         """Its edges × bands: the weight of each g."""
@@ -39,10 +39,15 @@ def link_limits(mesh: Mesh) -> Iterator[Limit]:
 
 
 def radio_limits(mesh: Mesh) -> Iterator[Limit]:
-    """Constraint (7): Σ gᵢ(e) ≤ κ(v), over the links at v and all channels."""
-    for node, radios in enumerate(mesh.radios.tolist()):
-        if len(edges := members(mesh.touches, node)):
-            yield Limit("radios", edges, radios, node=node)
+    """Constraint (7): Σ gᵢ(e) ≤ κ for each radio, over the links and channels that take it."""
+    firsts = [band[0] for band in mesh.bands]
+    for radio, number in enumerate(mesh.radios.tolist()):
+        if len(edges := members(mesh.may_take, radio)):
+            weights = None
+            if mesh.network.has_named_radios:
+                ends = mesh.radios_of[mesh.edge_arc[edges]][:, firsts]
+                weights = (ends == radio).any(axis=2).astype(float)
+            yield Limit("radios", edges, number, weights=weights, radio=radio)
 
 
 def spectrum_limit(mesh: Mesh, edges: Ints, band: int) -> Limit:

@@ -125,6 +125,7 @@ class SlotLP(PathLP):
         slot, ceiling = best_slot(
             self.mesh, priced, (prices / self.edge_units)[priced], self._deadline
         )
+        slot = self._slot_search.feasible_part(slot)
         if ceiling:
             self.ceilings.append(ceiling)
         if not (found := self._offer(island, [slot], solution)):

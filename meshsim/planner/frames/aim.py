@@ -29,7 +29,7 @@ class Aim:
     enough: float
     """The value of the objective at which a shorter frame matters more than a higher value."""
     delays: Floats
-    """For each node, in slots; ∞ if its radios never retune."""
+    """For each radio, in slots; ∞ if it never retunes."""
     per_step: float
     """What a retune adds for each step between its channels."""
 
@@ -106,13 +106,13 @@ class Aim:
 
     @cached_property
     def spans(self) -> list[int | None]:
-        """Nodes on neighbouring channels retune sooner, and those on any have more choice."""
+        """Radios on neighbouring channels retune sooner, and those on any have more choice."""
         widest = self.optimum.flow.mesh.rate.shape[1] - 1
         narrower = [span for span in (1, 3) if self.per_step and span < widest]
         return [*narrower, None]
 
     def delays_within(self, span: int | None) -> Floats:
-        """For each node, the longest that a retune takes, in slots of `Mesh.net_time`."""
+        """For each radio, the longest that a retune takes, in slots of `Mesh.net_time`."""
         mesh = self.optimum.flow.mesh
         return mesh.net_time(self.delays + self.per_step * (span or mesh.rate.shape[1] - 1))
 

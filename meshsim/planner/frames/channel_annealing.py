@@ -3,16 +3,18 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from meshsim.model.arrays import Floats, Ints
+from meshsim.planner.affectance import among
 from meshsim.planner.flow.shortest_paths import NO_ARC, PathFinder
-from meshsim.planner.frames.tuning import Tuning, open_arcs
+from meshsim.planner.frames.tuning import Tuning, on_both_ends, open_arcs, tunable
 from meshsim.planner.mesh import Mesh
 
 _MOST_EDGES = 4000
-_MOVES_PER_NODE = 50
+_MOVES_PER_RADIO = 50
 _MOST_MOVES = 30_000
 _LONGEST_CHAIN = 12
 _DETOUR = 8.0
@@ -34,10 +36,11 @@ class Annealer:
         airtime = mesh.by_edge(load / np.maximum(mesh.best_rate, 1e-300) * (mesh.best_rate > 0))
         edges = np.argsort(-airtime, kind="stable")[: min(np.count_nonzero(airtime), _MOST_EDGES)]
         arcs = mesh.edge_arc[edges]
-        self._ends = np.array([mesh.tail[arcs], mesh.head[arcs]])
+        self._ends, self._tunable = mesh.radios_of[arcs], tunable(mesh)
         self._load, self._rates = mesh.by_edge(load)[edges], mesh.rate[arcs]
-        self._at = [np.flatnonzero((self._ends == node).any(axis=0)) for node in range(len(tuning))]
-        conflicts = mesh.conflicts(edges).astype(np.float32).toarray()
+        taken = mesh.may_take[:, edges].sorted_indices()
+        self._at = np.split(taken.indices.astype(np.intp), taken.indptr[1:-1])
+        conflicts = _clashes(mesh, edges)
         heat = conflicts @ airtime[edges]
         for island in np.unique(islands := mesh.radio_island_of[edges]):
             heat[islands == island] /= heat[islands == island].max()
@@ -49,35 +52,40 @@ class Annealer:
         self._field = self._weights @ self._shares
         self._on = [_bits(channels) for channels in tuning]
         self._vital: list[set[tuple[int, int]]] = [set() for _ in tuning]
-        """For each node, the neighbours that it must keep, with the channels that could do it."""
+        """For each radio, the neighbours that it must keep, with the channels that could do it."""
         for arc in _vital_arcs(mesh, tuning, load):
-            a, b, usable = int(mesh.tail[arc]), int(mesh.head[arc]), _bits(mesh.rate[arc] > 0)
+            ends, offered = mesh.radios_of[arc], mesh.rate[arc] > 0
+            a, b = ends[(on_both_ends(ends[None], tuning)[0] & offered).argmax()].tolist()
+            usable = _bits(offered & (ends == (a, b)).all(axis=1))
             self._vital[a].add((b, usable))
             self._vital[b].add((a, usable))
 
     def _shares_of(self, edges: Ints) -> Floats:
-        rates = self._rates[edges] * self._tuning[self._ends[:, edges]].all(axis=0)
+        rates = self._rates[edges] * on_both_ends(self._ends[edges], self._tuning)
         shares: Floats = (rates > 0) * (self._load[edges] / (rates.sum(axis=1) + 1e-300))[:, None]
         return shares
 
     def anneal(self, random: np.random.Generator) -> Tuning:
-        radios, channels = self._mesh.radios.tolist(), range(self._tuning.shape[1])
-        nodes = [n for n, at in enumerate(self._at) if len(at) and radios[n] < len(channels)]
-        moves = min(_MOVES_PER_NODE * len(nodes), _MOST_MOVES)
-        hottest = _HOTTEST * float(self._loss.mean()) if nodes else 0.0
+        number, choices = (
+            self._mesh.radios.tolist(),
+            [np.flatnonzero(row).tolist() for row in self._tunable],
+        )
+        radios = [n for n, at in enumerate(self._at) if len(at) and number[n] < len(choices[n])]
+        moves = min(_MOVES_PER_RADIO * len(radios), _MOST_MOVES)
+        hottest = _HOTTEST * float(self._loss.mean()) if radios else 0.0
         for move, (which, off, on, luck) in enumerate(random.random((moves, 4)).tolist()):
-            node = nodes[int(which * len(nodes))]
-            used = [c for c in channels if self._on[node] >> c & 1]
-            unused = [c for c in channels if c not in used]
-            old = 1 << used[int(off * len(used))] if len(used) == radios[node] else 0
-            if chain := self._chain(node, old, new := 1 << unused[int(on * len(unused))]):
+            radio = radios[int(which * len(radios))]
+            used = [c for c in choices[radio] if self._on[radio] >> c & 1]
+            unused = [c for c in choices[radio] if c not in used]
+            old = 1 << used[int(off * len(used))] if len(used) == number[radio] else 0
+            if chain := self._chain(radio, old, new := 1 << unused[int(on * len(unused))]):
                 temperature = hottest * 0.01 ** (move / moves)
                 self._try(chain, old | new, -temperature * math.log(1 - luck))
         return self._tuning
 
-    def _chain(self, node: int, old: int, new: int) -> list[int]:
-        """The nodes that must swap the `old` channel for the `new`; none if that cannot work."""
-        chain = [node]
+    def _chain(self, radio: int, old: int, new: int) -> list[int]:
+        """The radios that must swap the `old` channel for the `new`; none if that cannot work."""
+        chain = [radio]
         for member in chain:
             for other, usable in self._vital[member]:
                 theirs = self._on[other] ^ (old | new if other in chain else 0)
@@ -90,7 +98,7 @@ class Annealer:
     def _try(self, chain: list[int], flipped: int, allowed: float) -> None:
         """Make the move, unless it would add more than `allowed` to the energy."""
         self._flip(chain, flipped)
-        around = [self._at[node] for node in chain]
+        around = [self._at[radio] for radio in chain]
         edges = around[0] if len(chain) == 1 else np.unique(np.concatenate(around))
         shares, earlier = self._shares_of(edges), self._shares[edges]
         change, rows = shares - earlier, self._weights[edges]
@@ -102,11 +110,22 @@ class Annealer:
         else:
             self._flip(chain, flipped)
 
-    def _flip(self, nodes: list[int], channels: int) -> None:
+    def _flip(self, radios: list[int], channels: int) -> None:
         mask = [bool(channels >> c & 1) for c in range(self._tuning.shape[1])]
-        for node in nodes:
-            self._on[node] ^= channels
-            self._tuning[node] ^= mask
+        for radio in radios:
+            self._on[radio] ^= channels
+            self._tuning[radio] ^= mask
+
+
+def _clashes(mesh: Mesh, edges: Ints) -> NDArray[np.float32]:
+    """Edges × edges: 1 where two conflict. Under SINR, less where they only add to the noise."""
+    clashes: NDArray[np.float32] = mesh.conflicts(edges, 0).astype(np.float32).toarray()
+    for channel, *_ in mesh.bands if mesh.has_sinr else ():
+        on = np.flatnonzero(mesh.rate[edges, channel])  # each edge is one arc
+        parts = among(mesh.affectance, edges[on], edges[on], channel)
+        here = np.ix_(on, on)
+        clashes[here] = np.maximum(clashes[here], np.minimum(1.0, np.maximum(parts, parts.T)))
+    return clashes
 
 
 def _bits(channels: Tuning) -> int:
@@ -115,7 +134,7 @@ def _bits(channels: Tuning) -> int:
 
 def _vital_arcs(mesh: Mesh, tuning: Tuning, load: Floats) -> list[int]:
     """Radio arcs that give every demand a path, along the busiest spanning tree."""
-    arcs, nodes = open_arcs(mesh, tuning), len(tuning)
+    arcs, nodes = open_arcs(mesh, tuning), len(mesh.names)
     lengths = np.where(
         mesh.wired > 0, 0.5, 2 - (load + load[mesh.reverse]) / (2 * load.max() or 1.0)
     )

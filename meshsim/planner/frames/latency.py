@@ -59,12 +59,11 @@ def fewest_slots(mesh: Mesh, scenario: Scenario) -> Floats:
 
     A hop takes whole slots, and at least as many as a packet needs on all its channels at once.
     """
-    radios = np.minimum(mesh.radios[mesh.tail], mesh.radios[mesh.head])
     links, wires, hops = mesh.network.links, mesh.network.wires, mesh.network.hops
     # A lucky packet meets no loss, so these rates are not the mesh's own, which are net of it.
     by_radio = [max(links[hop].capacity.values(), default=0) if hop in links else 0 for hop in hops]
     by_wire = [wires[hop].capacity if hop in wires else 0 for hop in hops]
-    at_once = np.minimum(radios, mesh.max_channels)
+    at_once = np.minimum(mesh.fewer_radios, mesh.max_channels)
     mbps = (1 - mesh.network.slot_overhead) * at_once * by_radio + by_wire
     slots = np.ceil(packet_mbps(scenario) / np.maximum(mbps, 1e-300) * (1 - 1e-9))
     return path_costs(

@@ -16,7 +16,16 @@ import numpy as np
 from meshsim.compiled import call, kernel
 from meshsim.model.arrays import Bools, Floats, Ints, integers
 from meshsim.planner.flow.flow import Flow, Path
-from meshsim.planner.slots.state import BLOCKED, IDLE, Slots, in_the_way, place, remove, usable_part
+from meshsim.planner.slots.state import (
+    BLOCKED,
+    IDLE,
+    Slots,
+    in_the_way,
+    place,
+    radios_of,
+    remove,
+    usable_part,
+)
 
 NONE = -1
 _FIXED = 0.07
@@ -165,7 +174,7 @@ def activate(slots: Slots, loads: Loads, arc: int, slot: int, channel: int) -> N
     place(slots, arc, slot, channel)
     loads.activations[arc] += 1
     _credit(slots, loads, arc, slot, channel, usable_part(slots, arc, slot, channel))
-    _credit_followers(slots, loads, arc, slot)
+    _credit_followers(slots, loads, arc, slot, channel)
 
 
 @kernel
@@ -173,7 +182,7 @@ def deactivate(slots: Slots, loads: Loads, arc: int, slot: int, channel: int) ->
     remove(slots, arc, slot, channel)
     loads.activations[arc] -= 1
     _credit(slots, loads, arc, slot, channel, 0.0)
-    _credit_followers(slots, loads, arc, slot)
+    _credit_followers(slots, loads, arc, slot, channel)
 
 
 @kernel
@@ -187,14 +196,14 @@ def _credit(slots: Slots, loads: Loads, arc: int, slot: int, channel: int, part:
 
 
 @kernel
-def _credit_followers(slots: Slots, loads: Loads, arc: int, first: int) -> None:
-    """A change at a node decides whether it must retune for the activations that come next."""
+def _credit_followers(slots: Slots, loads: Loads, arc: int, first: int, on: int) -> None:
+    """A change at a radio decides whether it must retune for the activations that come next."""
     length = slots.active.shape[1]
-    for node in (slots.tail[arc], slots.head[arc]):
-        for ahead in range(slots.guard[node] + 2 if slots.deaf[node] else 0):
+    for radio in radios_of(slots, arc, on):
+        for ahead in range(slots.guard[radio] + 2 if slots.deaf[radio] else 0):
             slot = (first + ahead) % length
             for channel in range(slots.active.shape[2]):
-                other = slots.active[node, slot, channel]
+                other = slots.held[radio, slot, channel]
                 if other != IDLE:
                     part = usable_part(slots, other, slot, channel)
                     _credit(slots, loads, other, slot, channel, part)

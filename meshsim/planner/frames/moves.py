@@ -20,7 +20,7 @@ from meshsim.planner.frames.loads import (
 )
 from meshsim.planner.frames.rerouting import AIRTIME_PRICE, Graph, cost_of, reroute, take_traffic
 from meshsim.planner.mesh import Mesh
-from meshsim.planner.slots.state import BLOCKED, IDLE, Slots, in_the_way, usable_part
+from meshsim.planner.slots.state import BLOCKED, IDLE, Slots, in_the_way, radios_of, usable_part
 
 _REROUTING = 0.35
 """The part of the moves that are on routes."""
@@ -94,8 +94,8 @@ def _some_route(
     """A route and its hop: on this arc, or half the time on one nearby that takes up its air."""
     if uniform(seed) < 0.5:
         end = slots.tail[arc] if uniform(seed) < 0.5 else slots.head[arc]
-        starts = slots.earshot_starts
-        node = slots.earshot[starts[end] + below(seed, starts[end + 1] - starts[end])]
+        starts = graph.near_starts
+        node = graph.near[starts[end] + below(seed, starts[end + 1] - starts[end])]
         choices = graph.out_starts[node + 1] - graph.out_starts[node]
         offset = below(seed, choices)
         for at in range(choices):
@@ -149,17 +149,17 @@ def _find_a_slot(slots: Slots, loads: Loads, search: Search, arc: int) -> bool:
 @kernel
 def _spare_a_retune(slots: Slots, loads: Loads, seed: Ints, arc: int) -> None:
     """In a random slot, remove the surplus activations that an end of this arc may retune for."""
-    node = slots.tail[arc] if uniform(seed) < 0.5 else slots.head[arc]
-    slot = below(seed, slots.active.shape[1])
-    for channel in range(slots.active.shape[2] if slots.deaf[node] else 0):
-        other = slots.active[node, slot, channel]
+    end, slot = int(uniform(seed) >= 0.5), below(seed, slots.active.shape[1])
+    radio = radios_of(slots, arc, int(seed[0] % slots.active.shape[2]))[end]
+    for channel in range(slots.active.shape[2] if slots.deaf[radio] else 0):
+        other = slots.held[radio, slot, channel]
         if other != IDLE and loads.stake[other] == 0:
             deactivate(slots, loads, other, slot, channel)
 
 
 @kernel
 def _cool(slots: Slots, loads: Loads, graph: Graph, search: Search) -> None:
-    """Let every weight fall toward 1, and have the price of airtime follow those in earshot."""
+    """Let every weight fall toward 1, and have the price of airtime follow those nearby."""
     for node in range(len(search.heat)):
         search.heat[node] = 1.0
     for arc in range(len(loads.load)):
@@ -169,9 +169,9 @@ def _cool(slots: Slots, loads: Loads, graph: Graph, search: Search) -> None:
             for node in (slots.tail[arc], slots.head[arc]):
                 search.heat[node] = max(search.heat[node], loads.weight[arc])
     for node in range(len(search.heat)):
-        first, last, total = slots.earshot_starts[node], slots.earshot_starts[node + 1], 0.0
+        first, last, total = graph.near_starts[node], graph.near_starts[node + 1], 0.0
         for at in range(first, last):
-            total += search.heat[slots.earshot[at]]
+            total += search.heat[graph.near[at]]
         graph.distance[node] = total / (last - first)
     for arc in range(len(loads.load)):
         heat = (graph.distance[slots.tail[arc]] + graph.distance[slots.head[arc]]) / 2

@@ -237,7 +237,7 @@ def _list_service(
     at, served = service.starts[arc], 0.0
     for slot in range(length):
         mbps = loads.wired[arc]
-        for channel in range(channels if slots.busy[node, slot] else 0):
+        for channel in range(channels):
             if slots.active[node, slot, channel] == arc:
                 mbps += loads.credited[node, slot, channel] * length
         if mbps > 0:

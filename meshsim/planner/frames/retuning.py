@@ -1,8 +1,8 @@
 """What retuning costs a frame, worked out without playing it.
 
-A node keeps a channel on the radio that has it. Any other channel takes the radio that has been
-idle longest, which began to retune as soon as it fell idle. The simulation has radios of its own
-that follow the same rule, so each checks the other.
+Among alike radios, a channel stays on the one that has it. Any other channel takes the one that has
+been idle longest, which began to retune as soon as it fell idle. The simulation has radios of its
+own that follow the same rule, so each checks the other.
 """
 
 import math
@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
-from meshsim.model.network import Network, Node
+from meshsim.model.network import Network, Radio
 from meshsim.model.plan import Frame, RadioUse
 
 
@@ -23,10 +23,10 @@ class _Radio:
 
 
 class Tuner:
-    """One node's radios. Times are slot numbers."""
+    """Some alike radios of one node. Times are slot numbers."""
 
-    def __init__(self, network: Network, node: Node) -> None:
-        self._network, self._node = network, node
+    def __init__(self, network: Network, kind: Radio) -> None:
+        self._network, self._kind = network, kind
         self.on: dict[int, _Radio] = {}
         """The radios that have been used, by the channel that each is on."""
 
@@ -39,28 +39,30 @@ class Tuner:
 
     def _retuned(self, channel: int, keep: Collection[int]) -> _Radio:
         idle = [(radio.idle_from, c) for c, radio in self.on.items() if c not in keep]
-        if len(self.on) < self._node.radios or not idle:
+        if len(self.on) < self._kind.count or not idle:
             return _Radio(len(self.on))
         network, (_, old) = self._network, min(idle)
         steps = abs(network.channels.index(channel) - network.channels.index(old))
         radio = self.on.pop(old)
-        radio.retune = self._node.switch_delay + steps * network.switch_delay_per_step
+        radio.retune = self._kind.switch_delay + steps * network.switch_delay_per_step
         radio.ready_at = radio.idle_from + radio.retune
         return radio
 
 
 def radio_uses(network: Network, frame: Frame) -> Iterator[RadioUse]:
     """Node by node, in the steady state where the frame's last slot is followed by its first."""
-    wanted: defaultdict[str, dict[tuple[int, int], set[int]]] = defaultdict(dict)
+    wanted: defaultdict[tuple[str, str | None], dict[tuple[int, int], set[int]]] = defaultdict(dict)
     start = 0
     for slot, repeat in frame.runs:
         for a, b, channel in slot:
-            for name in (a, b):
-                wanted[name].setdefault((start, start + repeat), set()).add(channel)
+            for kind in zip(
+                (a, b), network.links[a, b].radios.get(channel, (None, None)), strict=True
+            ):
+                wanted[kind].setdefault((start, start + repeat), set()).add(channel)
         start += repeat
-    for name, spans in wanted.items():
+    for (node, name), spans in wanted.items():
         # One pass settles which channels have radios, and a second when those were tuned.
-        tuner = Tuner(network, network.nodes[name])
+        tuner = Tuner(network, next(each for each in network.radios_at(node) if each.name == name))
         for offset in (-2 * len(frame), -len(frame)):
             for radio in tuner.on.values():
                 radio.ready_at = -math.inf
@@ -72,4 +74,4 @@ def radio_uses(network: Network, frame: Frame) -> Iterator[RadioUse]:
             for c in sorted(channels):
                 radio = tuner.on[c]
                 retune = radio.retune if c in new else None
-                yield RadioUse(name, None, radio.number, c, start, end, radio.ready_at, retune)
+                yield RadioUse(node, name, radio.number, c, start, end, radio.ready_at, retune)

@@ -34,7 +34,7 @@ class Shape(NamedTuple):
     hold: int = 1
     retuning: Retuning = Retuning.HURRIED
     span: int | None = None
-    """If a delay grows with distance: the most steps between any two channels of one node."""
+    """If a delay grows with distance: the most steps between any two channels of one radio."""
 
     @property
     def slots(self) -> int:

@@ -122,7 +122,7 @@ def _fine_enough(flow: Flow) -> int:
     for m in _RESOLUTIONS:
         slots = need_of(flow.radio_load, m) / rates
         extra = np.ceil(slots) - slots
-        on_radios = mesh.touches @ mesh.by_edge(extra) / mesh.radios
+        on_radios = mesh.may_take @ mesh.by_edge(extra) / mesh.radios
         on_spectrum = mesh.zone_edges @ mesh.by_edge(extra / channels)
         if max(on_radios.max(), on_spectrum.max(initial=0.0)) <= _ROUNDING_COST * m:
             break

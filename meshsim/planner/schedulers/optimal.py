@@ -2,8 +2,6 @@
 
 from contextlib import suppress
 
-import numpy as np
-
 from meshsim.model.errors import InputError
 from meshsim.model.progress import Progress
 from meshsim.model.result import PlannerResult
@@ -25,8 +23,7 @@ def optimal_schedule(
     """The schedule, and the bound proven beside it."""
     scenario, gap = objective.scenario, objective.scenario.planner.gap
     bound, optimum = true_capacity(lp, objective, deadline, progress)
-    delays = np.array([node.switch_delay for node in scenario.network.nodes.values()])
-    aim = Aim.at(objective, bound, optimum, delays, scenario.network.switch_delay_per_step)
+    aim = Aim.at(objective, bound, optimum, lp.mesh.delays, scenario.network.switch_delay_per_step)
     candidates = candidates_for(aim, lp, deadline, progress)
     if not candidates:
         raise no_frame(scenario, deadline)

@@ -1,6 +1,7 @@
 """The static scheduler: each radio keeps one channel for good, so nothing ever retunes."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -18,7 +19,14 @@ from meshsim.planner.frames.channel_annealing import Annealer
 from meshsim.planner.frames.finishing import Candidate, best_of
 from meshsim.planner.frames.search import search_frames
 from meshsim.planner.frames.supply import Schedule, supply_of
-from meshsim.planner.frames.tuning import Tuning, connecting_tuning, tuning_of
+from meshsim.planner.frames.tuning import (
+    Tuning,
+    connecting_tuning,
+    installed,
+    on_both_ends,
+    tuning_of,
+    used_by,
+)
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.schedulers.optimal import candidates_for, no_frame
 
@@ -38,7 +46,7 @@ def static_schedule(
     mesh, most = lp.mesh, objective.scenario.planner.max_frame
     with deadline.shortened(0.3):
         bound, optimum = true_capacity(lp, objective, deadline, progress)
-    aim = Aim.at(objective, bound, optimum, np.full(len(mesh.names), np.inf))
+    aim = Aim.at(objective, bound, optimum, np.full(len(mesh.radios), np.inf))
     short = min(most, max(_CHOOSING_SLOTS, 2 * optimum.fewest_slots()))
     with deadline.shortened(0.45):
         candidates = search_frames(aim, short, deadline, progress, thorough=short == most)
@@ -54,7 +62,7 @@ def static_schedule(
         within = Aim.at(
             objective,
             *true_capacity(tuned, objective, deadline, progress),
-            np.zeros(len(mesh.names)),
+            np.zeros(len(mesh.radios)),
         )
         for each in candidates_for(within, tuned, deadline, progress):
             # A limit that these channels rule out still counts against them.
@@ -63,8 +71,7 @@ def static_schedule(
             raise no_frame(objective.scenario, deadline)
         beaten = best and objective.value(best.flow.rates) > within.enough
         best = best_of(aim if beaten else within, candidates)
-    radios = _channels_used(mesh.network, best.frame)
-    details = PlannerResult(scheduler="static", stopped=deadline.cut_short, radios=radios)
+    details = replace(_assignment(mesh, best.frame), stopped=deadline.cut_short)
     flow = replace(best.flow, mesh=mesh)
     return Schedule(best.frame, supply_of(mesh, best.frame), flow, details), bound
 
@@ -97,20 +104,32 @@ def _best_restriction(
 
 def _restricted(mesh: Mesh, tuning: Tuning) -> Network:
     """The network with each link on its ends' common channels. One with none still interferes."""
-    network, links = mesh.network, {}
-    on = {
-        name: set(np.compress(row, network.channels).tolist())
-        for name, row in zip(mesh.names, tuning, strict=True)
-    }
-    for (a, b), link in network.links.items():
-        rates = {c: mbps for c, mbps in link.capacity.items() if c in on[a] and c in on[b]}
-        links[a, b] = replace(link, capacity=rates)
+    network, links, shared = mesh.network, {}, on_both_ends(mesh.radios_of, tuning)
+    for hop, link in network.links.items():
+        on = set(compress(network.channels, shared[mesh.arc_of[hop]].tolist()))
+        links[hop] = replace(link, capacity={c: x for c, x in link.capacity.items() if c in on})
     return replace(network, links=links)
 
 
-def _channels_used(network: Network, frame: Frame) -> dict[str, tuple[int, ...]]:
-    used: dict[str, set[int]] = {name: set() for name in network.nodes}
-    for a, b, channel in {activation for slot, _ in frame.runs for activation in slot}:
-        used[a].add(channel)
-        used[b].add(channel)
-    return {name: tuple(sorted(channels)) for name, channels in used.items()}
+def _assignment(mesh: Mesh, frame: Frame) -> PlannerResult:
+    """Named radios are real equipment, so where there are any, idle ones get a channel too."""
+    network = mesh.network
+    tuning = (installed if network.has_named_radios else used_by)(mesh, frame)
+    by_node: dict[str, tuple[int, ...]] = {}
+    by_name: dict[str, dict[str, tuple[int, ...]]] = {}
+    for radio, at, row in zip(
+        network.radio_numbering.entries, mesh.radio_node, tuning, strict=True
+    ):
+        node, channels = mesh.names[at], tuple(sorted(compress(network.channels, row)))
+        by_node[node] = tuple(sorted((*by_node.get(node, ()), *channels)))
+        if radio.name:
+            by_name.setdefault(node, {})[radio.name] = channels
+    served = (on_both_ends(mesh.radios_of, tuning) * mesh.rate).sum(axis=1) > 0
+    dark = (mesh.best_rate > 0) & ~served & ~served[mesh.reverse] & network.has_named_radios
+    pairs = {frozenset(hop): hop for hop in reversed(list(compress(network.hops, dark)))}
+    return PlannerResult(
+        scheduler="static",
+        radios=by_node,
+        named_radios=by_name or None,
+        links_without_channel=tuple(reversed(pairs.values())) or None,
+    )

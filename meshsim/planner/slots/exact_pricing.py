@@ -1,18 +1,21 @@
 """The most valuable slot, as an integer program. Unlike a search, this proves a ceiling."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array, kron, vstack
 
 from meshsim.model.arrays import Floats, Ints
+from meshsim.planner.affectance import among
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow.highs import choose
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.slots.search import EdgeSlot
 
 _MOST_NODES = 200
+_FAINT = 1e-6
+"""Leaving out so small an affectance only loosens a row, and HiGHS refuses tiny ones."""
 
 
 class Ceiling(NamedTuple):
@@ -26,12 +29,12 @@ class Ceiling(NamedTuple):
 def best_slot(
     mesh: Mesh, edges: Ints, prices: Floats, deadline: Deadline
 ) -> tuple[EdgeSlot, Ceiling | None]:
-    """max Σ price·rate·x under (1), (2) and (4), with one binary x for each edge and channel.
+    """max Σ price·rate·x under the constraints, with one binary x for each edge and channel.
 
     The ceiling is the solver's dual bound, which holds even when it is stopped early.
     """
     worth = (prices[:, None] * mesh.rate[mesh.edge_arc[edges]]).ravel()
-    rows, limits = constraints(mesh, edges, len(mesh.network.channels), mesh.radios)
+    rows, limits = constraints(mesh, edges, range(len(mesh.network.channels)), mesh.radios)
     active, most = most_valuable(worth, rows, limits, deadline.passed)
     at, channels = np.divmod(active, len(mesh.network.channels))
     slot = tuple(zip(edges[at].tolist(), channels.tolist(), strict=True))
@@ -53,20 +56,41 @@ def most_valuable(
 
 
 def constraints(
-    mesh: Mesh, edges: Ints, channels: int, radios: Ints, *, interfering: bool = True
+    mesh: Mesh, edges: Ints, channels: Sequence[int], radios: Ints, *, interfering: bool = True
 ) -> tuple[csr_array, Floats]:
-    """The rows of (1), (2) and (4) over edges × channels, of those that can bind."""
-    arcs = mesh.edge_arc[edges]
-    on_any, on_each = np.ones((1, channels)), eye_array(channels)
+    """The rows of (1), (2), (4) and SINR over edges × these channels, of those that can bind."""
+    arcs, each = mesh.edge_arc[edges], csr_array(eye_array(len(channels)))
     zones = mesh.zone_edges[: None if interfering else 0, edges]
-    blocks = (eye_array(len(edges)), on_any), (mesh.touches[:, edges], on_any), (zones, on_each)
-    rows = csr_array(vstack([kron(sets, each, "csr") for sets, each in blocks]))
-    limits = np.concatenate(
-        [
+    taken = [kron(mesh.takes(c)[:, edges], each[[at]], "csr") for at, c in enumerate(channels)]
+    blocks = [
+        (
+            kron(eye_array(len(edges)), np.ones((1, len(channels))), "csr"),
             np.where(mesh.limited[arcs], mesh.max_channels[arcs], np.inf),
-            radios,
-            np.ones(zones.shape[0] * channels),
-        ]
-    )
-    can_bind = np.flatnonzero(np.diff(rows.indptr) > limits)
+        ),
+        (sum(taken[1:], taken[0]), radios),
+        (kron(zones, each, "csr"), np.ones(zones.shape[0] * len(channels))),
+    ]
+    for at, channel in enumerate(channels if interfering and mesh.has_sinr else ()):
+        sinr, most = _sinr_rows(mesh, arcs, channel)
+        blocks.append((kron(sinr, each[[at]], "csr"), most))
+    rows = csr_array(vstack([block[0] for block in blocks]))
+    limits = np.concatenate([block[1] for block in blocks])
+    can_bind = np.flatnonzero(rows.sum(axis=1) > limits)
     return rows[can_bind], limits[can_bind].astype(float)
+
+
+def _sinr_rows(mesh: Mesh, arcs: Ints, channel: int) -> tuple[csr_array, Floats]:
+    """x(i) + x(j) ≤ 1 where either drowns the other. Over the rest, with M = Σ a(i, j) - 1:
+
+    Σ a(i, j)·x(j) + M·x(i) ≤ 1 + M
+    """
+    usable, touches = mesh.rate[arcs, channel] > 0, mesh.touches[:, mesh.edge_of[arcs]]
+    apart = ((touches.T @ touches).toarray() == 0) & usable & usable[:, None]
+    parts = np.where(apart, among(mesh.affectance, arcs, arcs, channel), 0.0)
+    clash = np.maximum(parts, parts.T) > 1 + _FAINT
+    parts[clash | (parts < _FAINT)] = 0.0
+    spare = np.maximum(parts.sum(axis=1) - 1, _FAINT)
+    one, other = np.nonzero(np.triu(clash))
+    unit = csr_array(eye_array(len(arcs)))
+    rows = vstack([unit[one] + unit[other], csr_array(parts + np.diag(spare))])
+    return csr_array(rows), np.append(np.ones(len(one)), 1 + spare + _FAINT)

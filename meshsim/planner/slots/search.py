@@ -53,6 +53,17 @@ class SlotSearch:
             )
         return found
 
+    def feasible_part(self, slot: EdgeSlot) -> EdgeSlot:
+        """A solver's slot may be over an SINR threshold by its tolerance."""
+        slots, kept, ones = self._slots, [], np.ones(len(self._mesh.tail))
+        for edge, channel in slot:
+            if in_the_way(slots, self._mesh.edge_arc[edge], 0, channel, ones, 0.0)[0] != BLOCKED:
+                place(slots, self._mesh.edge_arc[edge], 0, channel)
+                kept.append((edge, channel))
+        for edge, channel in kept:
+            remove(slots, self._mesh.edge_arc[edge], 0, channel)
+        return tuple(kept)
+
 
 @kernel
 def _anneal(

@@ -1,4 +1,4 @@
-"""What fits in a slot: the planner's one statement of constraints (1), (2) and (4) for searching.
+"""What fits in a slot: the planner's one statement of the constraints, for searching.
 
 It has three verbs: `in_the_way`, `place` and `remove`. The state is always feasible. It holds a
 ring of slots, because a radio that takes time to retune ties each slot to those before it.
@@ -11,15 +11,16 @@ import numpy as np
 from meshsim.compiled import kernel
 from meshsim.model.arrays import Floats, Ints
 from meshsim.planner.mesh import ArcSlot, Mesh
+from meshsim.planner.slots.air import GONE, Air, make_way, start_sending, still_air, stop_sending
 
 IDLE = -1
 BLOCKED = -1
 
 
 class Slots(NamedTuple):
-    """A node with a delay of d slots uses at most κ channels in any ⌊d⌋ + 1 slots in a row.
+    """κ alike radios with a delay of d slots use at most κ channels in any ⌊d⌋ + 1 slots in a row.
 
-    Each radio is then idle for ⌊d⌋ slots before it retunes, and deaf for only the rest of d.
+    Each is then idle for ⌊d⌋ slots before it retunes, and deaf for only the rest of d.
     """
 
     tail: Ints
@@ -28,22 +29,28 @@ class Slots(NamedTuple):
     """Arcs × channels: Mbit/s."""
     max_channels: Ints
     radios: Ints
+    """For each radio, κ."""
+    radio_at: Ints
+    """As in `RadioNumbering`."""
     earshot_starts: Ints
     earshot: Ints
     """Node after node, those that must keep off a channel while it uses it."""
     guard: Ints
-    """For each node, ⌊d⌋, and at most the number of other slots."""
+    """For each radio, ⌊d⌋, and at most the number of other slots."""
     deaf: Floats
-    """For each node, d - ⌊d⌋."""
+    """For each radio, d - ⌊d⌋."""
     span: int
-    """The most steps between any two channels of one node, which caps a delay that grows so."""
+    """The most steps between any two channels of one radio, which caps a delay that grows so."""
     active: Ints
     """Nodes × slots × channels: the arc that the node is an end of, or IDLE."""
+    held: Ints
+    """Radios × slots × channels: the same. With no named radios it is the same array."""
     busy: Ints
-    """Nodes × slots: the radios in use."""
+    """Radios × slots: how many of the κ are in use."""
     uses: Ints
-    """Nodes × channels: the slots in which the node is on the channel."""
+    """Radios × channels: the slots in which the radio is on the channel."""
     channels_used: Ints
+    air: Air
     found: Ints
     """Rows of (arc, slot, channel), filled by `in_the_way`."""
 
@@ -51,26 +58,31 @@ class Slots(NamedTuple):
 def empty_slots(
     mesh: Mesh, length: int = 1, delays: Floats | float = 0.0, span: int | None = None
 ) -> Slots:
-    """`delays` is each node's switching delay in slots, and ∞ for radios that never retune."""
-    nodes, channels = len(mesh.names), mesh.rate.shape[1]
-    deaf, guard = np.modf(np.minimum(np.broadcast_to(delays, nodes), length - 1))
+    """`delays` is each radio's switching delay in slots, and ∞ for those that never retune."""
+    nodes, radios, channels = len(mesh.names), len(mesh.radios), mesh.rate.shape[1]
+    deaf, guard = np.modf(np.minimum(np.broadcast_to(delays, radios), length - 1))
     most_found = 2 * int(np.diff(mesh.hearing.indptr).max()) + 2 * (int(guard.max()) + 1) ** 2 + 1
-    most_found += 2 * length * channels * bool(span)
+    most_found += 2 * length * channels * bool(span) + nodes // 2 * mesh.has_sinr
+    active = np.full((nodes, length, channels), IDLE, dtype=np.intp)
+    named = mesh.network.has_named_radios
     return Slots(
         mesh.tail,
         mesh.head,
         mesh.rate,
         np.where(mesh.limited, mesh.max_channels, channels),
         mesh.radios,
+        mesh.radio_at,
         mesh.hearing.indptr.astype(np.intp),
         mesh.hearing.indices.astype(np.intp),
         guard.astype(np.intp),
         deaf,
         span or channels,
-        np.full((nodes, length, channels), IDLE, dtype=np.intp),
-        np.zeros((nodes, length), dtype=np.intp),
-        np.zeros((nodes, channels), dtype=np.intp),
-        np.zeros(nodes, dtype=np.intp),
+        active,
+        np.full((radios, length, channels), IDLE, dtype=np.intp) if named else active,
+        np.zeros((radios, length), dtype=np.intp),
+        np.zeros((radios, channels), dtype=np.intp),
+        np.zeros(radios, dtype=np.intp),
+        still_air(mesh, length),
         np.zeros((min(most_found, nodes * length * channels), 3), dtype=np.intp),
     )
 
@@ -91,22 +103,38 @@ def slots_of(rows: Ints, length: int) -> list[ArcSlot]:
 
 
 @kernel
+def radios_of(slots: Slots, arc: int, channel: int) -> tuple[int, int]:
+    """The sender's and the receiver's."""
+    at = min(channel, slots.radio_at.shape[1] - 1)
+    return slots.radio_at[arc, at, 0], slots.radio_at[arc, at, 1]
+
+
+@kernel
 def place(slots: Slots, arc: int, slot: int, channel: int) -> None:
     """Add an activation that has nothing in its way."""
-    for node in (slots.tail[arc], slots.head[arc]):
-        slots.active[node, slot, channel] = arc
-        slots.busy[node, slot] += 1
-        slots.channels_used[node] += slots.uses[node, channel] == 0
-        slots.uses[node, channel] += 1
+    slots.active[slots.tail[arc], slot, channel] = slots.active[slots.head[arc], slot, channel] = (
+        arc
+    )
+    for radio in radios_of(slots, arc, channel):
+        slots.held[radio, slot, channel] = arc
+        slots.busy[radio, slot] += 1
+        slots.channels_used[radio] += slots.uses[radio, channel] == 0
+        slots.uses[radio, channel] += 1
+    if slots.air.kept:
+        start_sending(slots.air, arc, slot, channel)
 
 
 @kernel
 def remove(slots: Slots, arc: int, slot: int, channel: int) -> None:
-    for node in (slots.tail[arc], slots.head[arc]):
-        slots.active[node, slot, channel] = IDLE
-        slots.busy[node, slot] -= 1
-        slots.uses[node, channel] -= 1
-        slots.channels_used[node] -= slots.uses[node, channel] == 0
+    slots.active[slots.tail[arc], slot, channel] = IDLE
+    slots.active[slots.head[arc], slot, channel] = IDLE
+    for radio in radios_of(slots, arc, channel):
+        slots.held[radio, slot, channel] = IDLE
+        slots.busy[radio, slot] -= 1
+        slots.uses[radio, channel] -= 1
+        slots.channels_used[radio] -= slots.uses[radio, channel] == 0
+    if slots.air.kept:
+        stop_sending(slots.air, arc, slot, channel)
 
 
 @kernel
@@ -129,37 +157,58 @@ def in_the_way(
                 count, cost = _note(slots, count, other, slot, channel), cost + stakes[other]
                 if cost > budget:
                     return BLOCKED, 0.0
-    if slots.busy[ends[0], slot] >= slots.max_channels[arc]:  # constraint (1)
+    if slots.max_channels[arc] < slots.active.shape[2]:  # constraint (1)
         own, last = 0, 0
         for other_channel in range(slots.active.shape[2]):
             if slots.active[ends[0], slot, other_channel] == arc:
                 own, last = own + 1, other_channel
         if own >= slots.max_channels[arc]:
             count, cost = _note(slots, count, arc, slot, last), cost + stakes[arc]
+    radios = radios_of(slots, arc, channel)
     if slots.span < slots.active.shape[2]:
-        for end in ends:
-            count, more = _leave_far_channels(slots, end, channel, stakes, count)
+        for radio in radios:
+            count, more = _leave_far_channels(slots, radio, channel, stakes, count)
             cost += more
-    for end in ends:  # constraint (2), in every stretch of slots that a retune ties together
-        guard = slots.guard[end]
-        if guard == 0 and slots.busy[end, slot] < slots.radios[end]:
+    for radio in radios:  # constraint (2), in every stretch of slots that a retune ties together
+        guard = slots.guard[radio]
+        if guard == 0 and slots.busy[radio, slot] < slots.radios[radio]:
             continue
-        if slots.channels_used[end] + (slots.uses[end, channel] == 0) > slots.radios[end]:
+        if slots.channels_used[radio] + (slots.uses[radio, channel] == 0) > slots.radios[radio]:
             for back in range(1 if guard + 1 == slots.active.shape[1] else guard + 1):
-                count, more = _free_a_radio(slots, end, slot - back, channel, stakes, count)
+                count, more = _free_a_radio(slots, radio, slot - back, channel, stakes, count)
                 cost += more
+    if slots.air.kept and cost <= budget:
+        count, more = _clear_the_air(slots, arc, slot, channel, stakes, budget - cost, count)
+        cost += more
     return (BLOCKED, 0.0) if cost > budget else (count, cost)
 
 
 @kernel
+def _clear_the_air(
+    slots: Slots, arc: int, slot: int, channel: int, stakes: Floats, budget: float, count: int
+) -> tuple[int, float]:
+    """The SINR constraint, once those that are already found have gone."""
+    air = slots.air
+    for at in range(air.senders[slot, channel]):
+        air.hurt[at] = GONE * _is_found(slots, count, air.arcs[slot, channel, at], slot, channel)
+    if (cost := make_way(air, arc, slot, channel, stakes, budget)) > budget:
+        return count, np.inf
+    for at in range(air.senders[slot, channel]):
+        other = air.arcs[slot, channel, at]
+        if air.hurt[at] == GONE and not _is_found(slots, count, other, slot, channel):
+            count = _note(slots, count, other, slot, channel)
+    return count, cost
+
+
+@kernel
 def _leave_far_channels(
-    slots: Slots, node: int, channel: int, stakes: Floats, count: int
+    slots: Slots, radio: int, channel: int, stakes: Floats, count: int
 ) -> tuple[int, float]:
     cost = 0.0
     for far in range(slots.active.shape[2]):
-        if abs(far - channel) > slots.span and slots.uses[node, far]:
+        if abs(far - channel) > slots.span and slots.uses[radio, far]:
             for slot in range(slots.active.shape[1]):
-                other = slots.active[node, slot, far]
+                other = slots.held[radio, slot, far]
                 if other != IDLE and not _is_found(slots, count, other, slot, far):
                     count, cost = _note(slots, count, other, slot, far), cost + stakes[other]
     return count, cost
@@ -167,27 +216,27 @@ def _leave_far_channels(
 
 @kernel
 def _free_a_radio(
-    slots: Slots, node: int, first: int, channel: int, stakes: Floats, count: int
+    slots: Slots, radio: int, first: int, channel: int, stakes: Floats, count: int
 ) -> tuple[int, float]:
-    """If other channels take all the node's radios in this stretch, give up the cheapest one."""
-    length, stretch = slots.active.shape[1], slots.guard[node] + 1
+    """If other channels take all κ in this stretch, give up the cheapest one."""
+    length, stretch = slots.active.shape[1], slots.guard[radio] + 1
     in_use, cheapest, least = 0, 0, np.inf
     for other_channel in range(slots.active.shape[2]):
-        if other_channel != channel and slots.uses[node, other_channel]:
+        if other_channel != channel and slots.uses[radio, other_channel]:
             used, cost = False, 0.0
             for at in range(first, first + stretch):
                 slot = _wrapped(at, length)
-                other = slots.active[node, slot, other_channel]
+                other = slots.held[radio, slot, other_channel]
                 if other != IDLE and not _is_found(slots, count, other, slot, other_channel):
                     used, cost = True, cost + stakes[other]
             in_use += used
             if used and cost < least:
                 cheapest, least = other_channel, cost
-    if in_use < slots.radios[node]:
+    if in_use < slots.radios[radio]:
         return count, 0.0
     for at in range(first, first + stretch):
         slot = _wrapped(at, length)
-        other = slots.active[node, slot, cheapest]
+        other = slots.held[radio, slot, cheapest]
         if other != IDLE and not _is_found(slots, count, other, slot, cheapest):
             count = _note(slots, count, other, slot, cheapest)
     return count, least
@@ -218,22 +267,22 @@ def _note(slots: Slots, count: int, arc: int, slot: int, channel: int) -> int:
 def usable_part(slots: Slots, arc: int, slot: int, channel: int) -> float:
     """At least this part of the slot is left once both ends are on the channel."""
     lost = 0.0
-    for node in (slots.tail[arc], slots.head[arc]):
-        if slots.deaf[node] > lost and _must_hurry(slots, node, slot, channel):
-            lost = slots.deaf[node]
+    for radio in radios_of(slots, arc, channel):
+        if slots.deaf[radio] > lost and _must_hurry(slots, radio, slot, channel):
+            lost = slots.deaf[radio]
     return 1 - lost
 
 
 @kernel
-def _must_hurry(slots: Slots, node: int, slot: int, channel: int) -> bool:
+def _must_hurry(slots: Slots, radio: int, slot: int, channel: int) -> bool:
     """Whether the channel is new, and no radio may have been idle for longer than the guard."""
-    length, first, in_use = slots.active.shape[1], slot - slots.guard[node] - 1, 1
+    length, first, in_use = slots.active.shape[1], slot - slots.guard[radio] - 1, 1
     for other in range(slots.active.shape[2]):
-        if slots.uses[node, other]:
+        if slots.uses[radio, other]:
             for at in range(first, slot + (other != channel)):
-                if slots.active[node, _wrapped(at, length), other] != IDLE:
+                if slots.held[radio, _wrapped(at, length), other] != IDLE:
                     if other == channel:
                         return False
                     in_use += 1
                     break
-    return bool(in_use > slots.radios[node])
+    return bool(in_use > slots.radios[radio])
