@@ -1,7 +1,7 @@
 """The sentences that the terminal and the HTML report have in common."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from meshsim.model.network import Network, Node
 from meshsim.model.prose import count, figure, listing
@@ -135,7 +135,10 @@ def bottleneck_lines(result: Result) -> list[str]:
 def places(bottleneck: Bottleneck, network: Network) -> str:
     """Every node and link of a bottleneck, where its message may name only the first few."""
     joint = "–" if bottleneck.kind == "spectrum" else "→"
-    links = (joint.join(map(network.label, link)) for link in bottleneck.links)
+    once = frozenset if bottleneck.kind == "spectrum" else tuple
+    links: dict[Collection[str], str] = {}
+    for link in bottleneck.links:
+        links.setdefault(once(link), joint.join(map(network.label, link)))
     named: dict[str, list[str]] = {node: [] for node in bottleneck.nodes}
     for node, radio in bottleneck.radios or ():
         named.setdefault(node, []).append(radio)
@@ -143,7 +146,7 @@ def places(bottleneck: Bottleneck, network: Network) -> str:
         network.label(node) + (f" ({', '.join(radios)})" if radios else "")
         for node, radios in named.items()
     )
-    return ", ".join([*nodes, *dict.fromkeys(links)])
+    return ", ".join([*nodes, *links.values()])
 
 
 def switching_line(result: Result, network: Network) -> str | None:
