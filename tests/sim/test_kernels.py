@@ -21,6 +21,19 @@ MESH = {
     "events": [{"at": "60 slots", "down": "a"}, {"at": "70 slots", "up": "a"}],
     "simulation": {"duration": "300 slots", "load": 1.5, "buffer": 300, "traffic": "poisson"},
 }
+ON_THE_AIR = {
+    "interference_model": "sinr",
+    "channels": [44, 36],
+    "switch_delay": "0.3 slots",
+    "nodes": [
+        {"id": name, "x": 90 * at, "y": 0, "radios": {"low": {"channels": [36]}, "any": {}}}
+        for at, name in enumerate("abcde")
+    ],
+    "radio": {"rates": [{"sinr": "5 dB", "rate": 12}]},
+    "links": [list(pair) for pair in ("ab", "bc", "cd", "de")],
+    "demands": [{"from": "a", "to": "e"}, {"from": "e", "to": "b"}],
+    "simulation": {"duration": "60 slots"},
+}
 
 
 class Eager:
@@ -30,15 +43,16 @@ class Eager:
 
 
 def test_every_kernel_agrees_with_its_compiled_form(monkeypatch):
-    plan = meshsim.plan(meshsim.load(MESH)).plan
-    jobs = [({}, None), ({"simulation.policy": "backpressure"}, None), ({}, Eager())]
+    plans = [(keys, meshsim.plan(meshsim.load(keys)).plan) for keys in (MESH, ON_THE_AIR)]
+    ways = [({}, None), ({"simulation.policy": "backpressure"}, None), ({}, Eager())]
+    jobs = [(keys, plan, *way) for keys, plan in plans for way in ways]
     ran = set()
 
     def results(steps):
         monkeypatch.setattr(compiler, "plain_steps_left", steps)
         return [
-            meshsim.run(meshsim.load(MESH, changes), plan, policy=policy).to_dict()
-            for changes, policy in jobs
+            meshsim.run(meshsim.load(keys, changes), plan, policy=policy).to_dict()
+            for keys, plan, changes, policy in jobs
         ]
 
     sys.settrace(lambda frame, *_: ran.add(frame.f_code))

@@ -44,6 +44,8 @@ def admit_sender(
     coupling, place = admission.coupling, admission.place[channel]
     bearable = _heard(coupling, hops, hop, hop, place) * _SLACK / coupling.threshold[hop, place]
     headroom = bearable - coupling.noise[coupling.beam[hop, place, 1]]
+    if headroom < 0:
+        return False
     for row in range(granted):
         if requests.channel[row] == channel:
             other = requests.hop[row]

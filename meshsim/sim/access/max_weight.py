@@ -11,7 +11,7 @@ _RETUNE_AVERSION = 4.0
 
 @kernel
 def foresee_waits(waits: Floats, radios: Radios, now: int) -> None:
-    """Fill groups × channels with the slots until a radio of each group could be on each channel."""
+    """Fill groups × channels with the slots until each group could be on each channel."""
     for group in range(len(waits)):
         if radios.delay[group] or radios.per_step:
             for channel in range(waits.shape[1]):
