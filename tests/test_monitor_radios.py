@@ -10,9 +10,9 @@ import meshsim
 from meshsim import Activation, Frame
 from meshsim.monitor import Monitor
 from tests import oracle
-from tests.support import DATA, radio_scenarios
+from tests.support import CASES, radio_scenarios
 
-RADIOS = DATA / "radios"
+RADIOS = CASES / "radios"
 AB, CD, EF = (Activation(*pair, 1) for pair in ("ab", "cd", "ef"))
 
 

@@ -9,9 +9,9 @@ from hypothesis import given
 import meshsim
 from meshsim import Frame
 from tests import oracle
-from tests.support import DATA, radio_scenarios, sparingly
+from tests.support import CASES, radio_scenarios, sparingly
 
-RADIOS = DATA / "radios"
+RADIOS = CASES / "radios"
 
 
 def traced(folder, scenario, plan=None, **options):
