@@ -131,7 +131,7 @@ def test_contention_obeys_every_constraint(keys, policy, tmp_path_factory):
 
 @pytest.mark.filterwarnings("error")
 def test_backpressure_goes_round_a_link_with_no_rate():
-    keys = line({"a": 0, "b": 500, "c": 1000}, ["ab", "bc", "ac"])
+    keys = line({"a": 0, "b": 300, "c": 600}, ["ab", "bc", "ac"])
     keys |= {"demands": [{"from": "a", "to": "c"}]}
     scenario = meshsim.load(
         keys, {"simulation": {"policy": "backpressure", "duration": "500 slots"}}
