@@ -1,4 +1,6 @@
 # A made-up rural ISP: dishes at 5 GHz, sectors at 2.4 GHz, and interference by SINR.
+# Three sectors share two channels. No link joins the clients of ridge and silo, so a graph would
+# let those two sectors send at once, but they face each other.
 name: Valley ISP
 interference_model: sinr
 channels: [1, 11, 151, 159]  # the village's own Wi-Fi is on 6

@@ -148,4 +148,6 @@ def test_the_valley_fits_on_fixed_channels_and_sinr_shapes_its_plan(command):
         (row[end], row[f"{end}_radio"], row["channel"]) for row in rows for end in ("from", "to")
     }
     assert len(tuned) == len({radio[:2] for radio in tuned})
+    channel = {row["from"]: row["channel"] for row in rows if row["from_radio"] == "sector"}
+    assert channel["ridge"] != channel["silo"]
     assert any(float(row["worst_sinr_db"]) < float(row["snr_db"]) - 3 for row in rows)
