@@ -40,7 +40,7 @@ def check_memory(scenario: Scenario, *, live: bool = False) -> None:
 
 def least_memory(scenario: Scenario, *, live: bool = False) -> Need:
     """The need of the hungriest stage. A `live` run is one in which nodes bid in each slot."""
-    stages = [_planning(scenario.network)]
+    stages = [_planning(scenario.network), _coupling(scenario.network)]
     if live:
         stages.append(_backpressure(scenario))
     return max(stages)
@@ -66,17 +66,29 @@ def _zone_entries(network: Network) -> int:
     """With d(v) links and h(v) neighbours at node v: Σ d(v)·h(v) − Σ d(v) / 2.
 
     Each pair of neighbours is a zone, which holds the links at both, and their own link only once.
-    Under the primary model each node is a zone, and the count is Σ d(v).
+    Under the other models each node is a zone, and the count is Σ d(v).
     """
     degrees = Counter(
         source
         for (source, _), link in network.links.items()
         if link.loss < 1 and any(link.capacity.values())
     )
-    if network.interference_model == "primary":
+    if network.interference_model != "protocol":
         return degrees.total()
     heard = network.neighbours
     return sum(d * len(heard[node]) for node, d in degrees.items()) - degrees.total() // 2
+
+
+def _coupling(network: Network) -> Need:
+    """Under SINR: nodes × nodes for the distances and each frequency, a row of gains for each
+    node with a budget, and two beams and a threshold for each hop on each channel.
+    """
+    if network.propagation is None:
+        return Need(0, "")
+    nodes, carriers = len(network.nodes), len(set(network.propagation.frequency_mhz.values()))
+    beams = len({source for (source, _), link in network.links.items() if link.budgets})
+    cells = ((carriers + 1) * nodes + beams) * nodes + 3 * len(network.hops) * len(network.channels)
+    return Need(_FLOAT * cells, f"the path loss between each two of {count(nodes, 'node')}")
 
 
 def _backpressure(scenario: Scenario) -> Need:
