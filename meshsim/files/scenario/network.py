@@ -155,13 +155,11 @@ class NetworkBuilder:
         radios = []
         for name, entry in entries.items():
             self._check_channels(dict.fromkeys(entry.channels or (), 0), (*path, name, "channels"))
-            own = entry.switch_delay and self.slots(
-                entry.switch_delay, (*path, name, "switch_delay")
-            )
+            own = delay
+            if entry.switch_delay is not None:
+                own = self.slots(entry.switch_delay, (*path, name, "switch_delay"))
             equipment = self._equipment(entry, (*path, name))
-            radios.append(
-                Radio(name, entry.count, delay if own is None else own, entry.channels, equipment)
-            )
+            radios.append(Radio(name, entry.count, own, entry.channels, equipment))
         if (total := sum(radio.count for radio in radios)) > limits.RADIOS:
             self._problems.append((path, f"a node has at most {limits.RADIOS}, not {total:,}"))
         return {"radios": total, "named_radios": tuple(radios)}

@@ -328,7 +328,7 @@ class ScenarioFile(Section):
     """`primary` suits directional antennas: activations clash only when they share a node.
     `sinr` works out link budgets from positions, and adds up interference at each receiver."""
     frequency: Frequency | None = None
-    """In MHz or GHz: one, or one for each channel. By default, that of each 802.11 number listed."""
+    """In MHz or GHz: one, or one for each channel. By default, from listed 802.11 numbers."""
     propagation: PropagationEntry = PropagationEntry()
     radio: RadioEntry = Field(default_factory=RadioEntry)
     """What every radio is, unless it says otherwise."""
