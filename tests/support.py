@@ -1,5 +1,6 @@
 """Where the test data is, and random small scenarios."""
 
+import math
 from itertools import combinations
 from pathlib import Path
 
@@ -104,18 +105,41 @@ RADIO_MODELS = ("sinr", "sinr", "sinr", "protocol", "primary")
 _RATES = [{"sinr": f"{db} dB", "rate": mbps} for db, mbps in ((2, 6), (7, 12), (14, 24), (22, 54))]
 
 
+def _spokes(random, model, channels):
+    """Three links that point at a centre. Mostly, each can bear one of the others but not both."""
+    nodes = []
+    for spoke in range(3):
+        for name, radius in (("out", 270), ("in", 170)):
+            angle, radius = math.tau * spoke / 3, radius + random.randint(-8, 8)
+            place = {"x": round(radius * math.sin(angle)), "y": round(radius * math.cos(angle))}
+            radios = random.choice([1, 2, {"any": {}, "first": {"channels": channels[:1]}}])
+            nodes.append({"id": f"{name}{spoke}", **place, "radios": radios})
+    spokes = [[f"out{spoke}", f"in{spoke}"] for spoke in range(3)]
+    return {
+        "interference_model": model,
+        "channels": channels,
+        **({} if model == "sinr" else {"capacity": 12}),
+        "radio": {"gain": "3 dBi", "rates": [{"sinr": "10 dB", "rate": 12}]},
+        "nodes": nodes,
+        "links": [{"between": pair} for pair in (*spokes, ["in0", "in1"], ["in1", "in2"])],
+        "demands": [{"from": a, "to": b, "rate": random.choice([2, 3])} for a, b in spokes],
+    }
+
+
 @st.composite
-def radio_scenarios(draw, most_nodes=5, most_channels=3, models=RADIO_MODELS, delays=True):
+def radio_scenarios(draw, most_nodes=6, most_channels=3, models=RADIO_MODELS, delays=True):
     """The keys of a connected scenario with positions, antennas and named radios.
 
     Every radio has the first channel, on which every link has a rate. Channels are not in order.
-    Five nodes have room for two activations on a channel. From six, interference can add up.
+    Interference can add up only among three links, so any scenario of six nodes has three spokes.
     """
     random = draw(st.randoms(use_true_random=True))
     pick, model = random.choice, draw(st.sampled_from(models))
-    size = max(3, most_nodes - pick([0, 0, 0, 1, 1, 2]))
+    size = min(most_nodes, pick([3, 4, 5, 5, 5, 6, 6]))
     names = [f"v{index}" for index in range(size)]
     channels = [44, 36, 149][: random.randint(1, most_channels)]
+    if size == 6:
+        return _spokes(random, model, channels[:2])
     spots = random.sample([(x, y) for x in range(0, 401, 50) for y in range(0, 401, 50)], size)
     place = dict(zip(names, spots, strict=True))
     tree = [(pick(names[max(0, at - 2) : at]), names[at]) for at in range(1, size)]

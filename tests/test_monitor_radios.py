@@ -44,7 +44,7 @@ def test_the_oracle_finds_the_known_capacities(name, capacity):
     assert oracle.capacity(load(name)) == pytest.approx(capacity)
 
 
-@given(radio_scenarios(most_nodes=7), st.randoms(use_true_random=True))
+@given(radio_scenarios(), st.randoms(use_true_random=True))
 def test_verify_agrees_with_the_definitions_slot_by_slot(keys, random):
     scenario = meshsim.load(keys)
     network, monitor = scenario.network, Monitor(scenario.network)

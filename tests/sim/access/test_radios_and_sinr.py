@@ -112,7 +112,7 @@ def test_contention_admits_two_of_three_senders_whose_interference_adds_up(tmp_p
 
 @sparingly
 @pytest.mark.parametrize("policy", [None, Eager()], ids=["backpressure", "eager"])
-@given(keys=radio_scenarios(most_nodes=7))
+@given(keys=radio_scenarios())
 def test_contention_obeys_every_constraint(keys, policy, tmp_path_factory):
     keys["simulation"] = {"policy": "backpressure", "duration": "40 slots", "load": "demand"}
     scenario, slots = meshsim.load(keys), defaultdict(list)
