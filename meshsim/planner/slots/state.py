@@ -191,7 +191,8 @@ def _clear_the_air(
     air = slots.air
     for at in range(air.senders[slot, channel]):
         air.hurt[at] = GONE * _is_found(slots, count, air.arcs[slot, channel, at], slot, channel)
-    if (cost := make_way(air, arc, slot, channel, stakes, budget)) > budget:
+    cost = make_way(air, arc, slot, channel, stakes, budget)
+    if cost > budget:
         return count, np.inf
     for at in range(air.senders[slot, channel]):
         other = air.arcs[slot, channel, at]
