@@ -30,7 +30,9 @@ def test_optimal_reaches_and_proves_the_known_capacity(name, changes, capacity):
 def test_the_other_schedulers_stay_within_it(name, changes, capacity, scheduler):
     result = meshsim.plan(case(f"radios/{name}", planner__scheduler=scheduler, **changes))
     assert not result.violations
-    assert 0 < result.objective.planned <= capacity * 1.000001 <= result.objective.upper_bound * 1.01
+    assert (
+        0 < result.objective.planned <= capacity * 1.000001 <= result.objective.upper_bound * 1.01
+    )
 
 
 @pytest.mark.parametrize("lp", ["exact", "fptas"])

@@ -133,7 +133,7 @@ def test_a_static_plan_and_its_bottleneck_name_the_radios(shown):
     result = meshsim.plan(scenario)
     tuned = result.planner.named_radios["tower"]
     screen, page = shown(scenario, result)
-    line = f"uplink on {tuned['uplink'][0]}, sector on {tuned['sector'][0]}, spare unused"
+    line = ", ".join(f"{name} on {tuned[name][0]}" for name in ("uplink", "sector", "spare"))
     assert line in screen
     assert line in page
     assert "radios tower (sector)" in page
