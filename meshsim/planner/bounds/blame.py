@@ -15,7 +15,7 @@ from meshsim.model.result import BottleneckKind
 from meshsim.planner.bounds.paper_lp import Limit, PaperLP
 from meshsim.planner.flow.linear_program import Solution
 from meshsim.planner.mesh import Mesh
-from meshsim.planner.slots.exact_pricing import constraints, most_valuable
+from meshsim.planner.slots.exact_pricing import MOST_EDGES_UNDER_SINR, constraints, most_valuable
 
 Place = tuple[BottleneckKind, int]
 """A radio for `radios`, and an edge for the other kinds."""
@@ -106,6 +106,8 @@ def causes_of(mesh: Mesh, limit: Limit, airtime: Floats) -> list[Blame]:
     weights = limit.weighting(len(mesh.bands)) * (mesh.band_rates[limit.edges] > 0) / limit.bound
     used = airtime[limit.edges].any(axis=1)
     edges, weights = limit.edges[used], weights[used]
+    if mesh.has_sinr and limit.kind == "ceiling" and len(edges) > MOST_EDGES_UNDER_SINR:
+        return [spectrum]
     by_radios = _most_without_interference(mesh, edges, weights, mesh.radios)
     by_spectrum, overworked = 1.0, np.zeros(len(mesh.radios))
     if limit.kind == "ceiling":

@@ -46,8 +46,10 @@ def _named(
         if kind == "radios":
             node, name = radio(at)
             return network.label(node) + (f" ({name})" if name else "")
-        joint = "–" if kind == "spectrum" else "→"
-        return joint.join(map(network.label, network.hops[mesh.edge_arc[at]]))
+        arc = mesh.edge_arc[at]
+        if kind == "spectrum" and mesh.has_sinr:  # where each direction is an edge of its own
+            arc = min(arc, mesh.reverse[arc])
+        return ("–" if kind == "spectrum" else "→").join(map(network.label, network.hops[arc]))
 
     def names(some: list[int]) -> list[str]:
         return list(dict.fromkeys(map(place, some)))

@@ -16,7 +16,7 @@ from meshsim.planner.flow.flow import Path
 from meshsim.planner.flow.linear_program import Solution, StoppedError
 from meshsim.planner.flow.path_lp import PathLP
 from meshsim.planner.mesh import ArcSlot, Mesh
-from meshsim.planner.slots.exact_pricing import Ceiling, best_slot
+from meshsim.planner.slots.exact_pricing import MOST_EDGES_UNDER_SINR, Ceiling, best_slot
 from meshsim.planner.slots.search import EdgeSlot, SlotSearch
 
 Mixture = list[tuple[EdgeSlot, float]]
@@ -122,10 +122,13 @@ class SlotLP(PathLP):
             raise StoppedError
         prices = self.prices(solution)
         priced = island.edges[prices[island.edges] > 1e-9 * prices[island.edges].max()]
+        if self.mesh.has_sinr and len(priced) > MOST_EDGES_UNDER_SINR:
+            return False
         slot, ceiling = best_slot(
             self.mesh, priced, (prices / self.edge_units)[priced], self._deadline
         )
-        slot = self._slot_search.feasible_part(slot)
+        if self.mesh.has_sinr:
+            slot = self._slot_search.feasible_part(slot)
         if ceiling:
             self.ceilings.append(ceiling)
         if not (found := self._offer(island, [slot], solution)):

@@ -13,6 +13,8 @@ from meshsim.planner.flow.highs import choose
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.slots.search import EdgeSlot
 
+MOST_EDGES_UNDER_SINR = 60
+"""With more, the integer program takes long and proves little."""
 _MOST_NODES = 200
 _FAINT = 1e-6
 """Leaving out so small an affectance only loosens a row, and HiGHS refuses tiny ones."""
