@@ -113,7 +113,6 @@ def test_the_timeline_has_each_radios_channels_and_deaf_periods():
     assert radios[1] == {
         "node": 1,
         "radio": 0,
-        "delay": 1.5,
         "uses": [0, 4, 0, 5, 9, 1],
-        "retunes": [0.5, 5.5],
+        "retunes": [(0.5, 1.5), (5.5, 1.5)],
     }
