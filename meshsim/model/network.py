@@ -48,6 +48,9 @@ class Node:
     height: float = 0.0
     """In metres."""
     named_radios: tuple[Radio, ...] = ()
+    uplink: float | None = None
+    """A gateway's Mbit/s to the outside, each way. None is no limit."""
+    subscribers: int | None = None
 
 
 @dataclass(frozen=True)

@@ -30,9 +30,10 @@ class Demand:
     rate: float
     min_rate: float = 0.0
     max_latency: Time | None = None
+    name: str | None = None
 
     def __str__(self) -> str:
-        return f"{self.source}→{self.target}"
+        return self.name or f"{self.source}→{self.target}"
 
 
 def demand_label(network: Network, source: str, target: str) -> str:

@@ -136,7 +136,9 @@ def _listed_demands(
         if all(known) and (cause := _no_path(entry, list(nodes.values()), network, served)):
             problems.append((("demands", index), cause))
     return [
-        Demand(entry.source, entry.target, entry.rate, entry.min_rate, entry.max_latency)
+        Demand(
+            entry.source, entry.target, entry.rate, entry.min_rate, entry.max_latency, entry.name
+        )
         for entry in entries
     ]
 

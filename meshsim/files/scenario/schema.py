@@ -176,6 +176,10 @@ class NodeEntry(Section):
     """A name for maps, such as the host name."""
     gateway: bool = False
     """Whether `any-gateway` includes this node."""
+    uplink: Rate | None = None
+    """A gateway's capacity to the outside, each way. By default it has no limit."""
+    subscribers: Annotated[Whole, Field(ge=0, le=limits.SUBSCRIBERS)] | None = None
+    """A gateway pattern gives the node its `rate` for each of them."""
     radios: NodeRadios | None = None
     """A count, or a mapping from names to radios."""
     switch_delay: Time | None = None
@@ -232,6 +236,8 @@ class InterferenceEntry(Section):
 class DemandEntry(Section):
     """Traffic between two nodes. Either may be `any-gateway`."""
 
+    name: Text | None = None
+    """What tables and messages call it."""
     source: End = Field(alias="from")
     target: End = Field(alias="to")
     rate: Rate = 1.0
