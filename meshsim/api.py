@@ -100,6 +100,12 @@ def run(
     return summarise(scenario, planned, found, measured)
 
 
+def bound(scenario: Scenario, enough: float) -> float:
+    """What no plan can beat, without making one. It is not tightened once it is down to `enough`."""
+    check_memory(scenario)
+    return Planner(_as_planned(scenario), silent).bound(enough)
+
+
 def write_report(path: PathLike, scenario: Scenario, result: Result) -> None:
     """The report on a result of `plan`, `verify` or `run`."""
     from meshsim.report.pages import write_result  # its templates are slow to import

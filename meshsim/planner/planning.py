@@ -67,6 +67,15 @@ class Planner:
         load = self._lp.best_flow(self._objective).radio_load.tolist()
         return {hop: mbps for hop, mbps in zip(self._mesh.network.hops, load, strict=True) if mbps}
 
+    def bound(self, enough: float) -> float:
+        """What no plan can beat. A searching scheduler's is tightened, unless at most `enough`."""
+        objective, value = self._objective, self._lp.value(self._objective)
+        if value <= enough or self._settings.scheduler == "greedy":
+            return value
+        return true_capacity(self._lp, objective, self._deadline, self._progress)[0].value(
+            objective
+        )
+
     def make(self) -> Planned:
         objective, deadline, progress = self._objective, self._deadline, self._progress
         lp = self._lp

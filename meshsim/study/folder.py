@@ -137,10 +137,14 @@ class Folder:
             raise document.refusal(problems)
         return manifest
 
-    def begin(self, manifest: Manifest, inputs: Sequence[PathLike]) -> None:
-        """Make ready for points. A sweep that finished here stays as it is until `finish`."""
+    def make(self) -> None:
         with self._writing():
             (self.path / "points").mkdir(parents=True, exist_ok=True)
+
+    def begin(self, manifest: Manifest, inputs: Sequence[PathLike]) -> None:
+        """Make ready for points. A sweep that finished here stays as it is until `finish`."""
+        self.make()
+        with self._writing():
             earlier = self._earlier_outputs()
             for path in (*earlier, *self.outputs(manifest.figures), self.path / "sweep.json"):
                 check_output(path, inputs)
@@ -163,14 +167,14 @@ class Folder:
     def keep(self, point: str, measures: Measures) -> None:
         write_text(self.path / "points" / f"{point}.json", json.dumps(measures) + "\n")
 
-    def kept(self, manifest: Manifest) -> dict[str, Measures]:
+    def kept(self, points: Iterable[str]) -> dict[str, Measures]:
         """The measures of the points that have run. A damaged file counts as no file."""
         found = {}
-        for point in manifest.points:
+        for point in points:
             with suppress(OSError, ValueError):
-                measures = json.loads((self.path / "points" / f"{point.id}.json").read_bytes())
+                measures = json.loads((self.path / "points" / f"{point}.json").read_bytes())
                 if isinstance(measures, dict) and "status" in measures:
-                    found[point.id] = measures
+                    found[point] = measures
         return found
 
     def _earlier_outputs(self) -> list[Path]:

@@ -40,6 +40,8 @@ class Point:
     simulate: bool
     plugins: tuple[Plugin, ...] = ()
     """All of the sweep's. The job has only those that this point names."""
+    question: Mapping[str, Any] | None = None
+    """What to ask about the scenario, if not to plan or run it: see `study.questions`."""
 
     @property
     def job(self) -> str:
@@ -47,6 +49,8 @@ class Point:
         job = {"meshsim": __version__, "simulate": self.simulate, "scenario": self.document.data}
         if named := plugins_named(self.document.data, self.plugins):
             job["plugins"] = {plugin.path: plugin.source for plugin in named}
+        if self.question:
+            job["question"] = self.question
         return json.dumps(job, default=str)
 
     @cached_property

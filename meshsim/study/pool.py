@@ -23,22 +23,37 @@ Finished = Generator[tuple[Point, Measures], None, None]
 _ATTEMPTS = 2
 
 
-def run_points(
-    points: Sequence[Point], jobs: int | None, cluster: str | None, progress: Progress
-) -> Finished:
-    """Each point with its measures, in the order in which they finish."""
-    if points and cluster:
-        if not find_spec("distributed"):
-            raise InputError("--cluster needs Dask: install meshsim[cluster].")
-        from meshsim.study.cluster import on_cluster
+class Pool:
+    """Local workers stay until it is closed, so that several rounds of points start them once."""
 
-        yield from on_cluster(points, cluster, progress)
-    elif points:
-        yield from _locally(points, jobs or cores())
+    def __init__(self, jobs: int | None, cluster: str | None) -> None:
+        if jobs is not None and jobs < 1:
+            raise InputError(f"--jobs must be at least 1, not {jobs}.")
+        self._cluster = cluster
+        self._workers = [_Worker() for _ in range(0 if cluster else jobs or cores())]
+
+    def warm(self) -> None:
+        """Start every worker now, though the first round may be too small to need them."""
+        for worker in self._workers:
+            worker.start()
+
+    def run(self, points: Sequence[Point], progress: Progress) -> Finished:
+        """Each point with its measures, in the order in which they finish."""
+        if points and self._cluster:
+            if not find_spec("distributed"):
+                raise InputError("--cluster needs Dask: install meshsim[cluster].")
+            from meshsim.study.cluster import on_cluster
+
+            yield from on_cluster(points, self._cluster, progress)
+        elif points:
+            yield from _locally(points, self._workers[: len(points)])
+
+    def close(self) -> None:
+        for worker in self._workers:
+            worker.dismiss()
 
 
-def _locally(points: Sequence[Point], jobs: int) -> Finished:
-    workers = [_Worker() for _ in range(min(jobs, len(points)))]
+def _locally(points: Sequence[Point], workers: list["_Worker"]) -> Finished:
     idle: SimpleQueue[_Worker] = SimpleQueue()
     for worker in workers:
         idle.put(worker)
@@ -56,8 +71,6 @@ def _locally(points: Sequence[Point], jobs: int) -> Finished:
             yield future.result()
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
-        for worker in workers:
-            worker.dismiss()
 
 
 class _Worker:
@@ -68,12 +81,15 @@ class _Worker:
         self._dismissed = False
         self._lock = Lock()
 
+    def start(self) -> subprocess.Popen[bytes] | None:
+        with self._lock:
+            self._process = None if self._dismissed else self._process or _started()
+            return self._process
+
     def run(self, job: str) -> Measures:
         for _ in range(_ATTEMPTS):
-            with self._lock:
-                if self._dismissed:
-                    break
-                process = self._process = self._process or _started()
+            if (process := self.start()) is None:
+                break
             assert process.stdin is not None
             assert process.stdout is not None
             with suppress(OSError, ValueError):

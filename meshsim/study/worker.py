@@ -15,6 +15,7 @@ from meshsim.files.scenario.loading import load
 from meshsim.files.scenario.plugins import execute
 from meshsim.model.errors import InputError, SolverError, unexpected
 from meshsim.model.result import DemandResult, Result, tidy
+from meshsim.study.questions import QUESTIONS
 from meshsim.version import __version__
 
 Measures = dict[str, Any]
@@ -33,9 +34,12 @@ def run_point(job: str) -> Measures:
     try:
         plugins = [execute(path, source) for path, source in asked.get("plugins", {}).items()]
         scenario = load(asked["scenario"], plugins=plugins) if plugins else load(asked["scenario"])
+        if question := asked.get("question"):
+            ask = QUESTIONS[question.pop("ask")]
+            return {"status": "ok", **ask(asked["scenario"], scenario, **question)}
         result = api.run(scenario) if asked["simulate"] else api.plan(scenario)
     except (InputError, SolverError) as error:
-        return failure(str(error))
+        return failure(str(error)) | {"refused": isinstance(error, InputError)}
     except Exception as error:
         return failure(unexpected(error))
     return _measures(result) | {"seconds": round(time.perf_counter() - start, 3)}

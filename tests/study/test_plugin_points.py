@@ -32,12 +32,12 @@ def ran(monkeypatch):
     """Stands in for the workers and the drawing, and lists the values of the points that run."""
     values = []
 
-    def run_points(points, *_):
+    def run_points(pool, points, *_):
         for point in points:
             values.extend(point.values.values())
             yield point, {"status": "ok"}
 
-    monkeypatch.setattr("meshsim.study.sweep.run_points", run_points)
+    monkeypatch.setattr("meshsim.study.pool.Pool.run", run_points)
     monkeypatch.setattr("meshsim.study.folder.Folder.finish", lambda *_: None)
     return values
 
@@ -87,7 +87,7 @@ def test_a_cluster_needs_no_file():
 def test_the_time_left_goes_by_the_points_run_now(ran, monkeypatch):
     meshsim.sweep(CHAIN, {"seed": "1..6"}, output="out")
     monkeypatch.setattr(
-        "meshsim.study.sweep.time", SimpleNamespace(monotonic=count(0, 60).__next__)
+        "meshsim.study.runner.time", SimpleNamespace(monotonic=count(0, 60).__next__)
     )
     steps = []
     meshsim.sweep(CHAIN, {"seed": "1..9"}, output="out", progress=lambda at, _: steps.append(at))

@@ -1,0 +1,76 @@
+"""Every node and linked pair down in turn."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+from meshsim.files.scenario.plugins import Plugins
+from meshsim.files.text.encoding import PathLike
+from meshsim.model.damage import Part
+from meshsim.model.progress import Progress, silent
+from meshsim.model.prose import count
+from meshsim.model.result import tidy
+from meshsim.model.scenario import Scenario
+from meshsim.model.whatif import Failure, Failures
+from meshsim.study.pool import Pool
+from meshsim.study.whatif import inquiry, outcome
+from meshsim.study.worker import Measures
+
+
+def failures(
+    source: PathLike | Mapping[str, object],
+    *,
+    set: Mapping[str, object] | None = None,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    folder: PathLike | None = None,
+    plugins: Plugins = (),
+    progress: Progress = silent,
+) -> Failures:
+    """Take each node and each linked pair down in turn, and plan again. The worst comes first.
+
+    A `folder` keeps each finished plan's figures, so that the study can be resumed.
+    """
+    with inquiry(source, set, plugins, Pool(jobs, cluster), folder, progress) as study:
+        scenario, intact = study.scenario, study.as_it_is()
+        parts, in_use = _parts(scenario), _in_use(intact["paths"])
+        # The intact plan survives the loss of what it does not use, and so does its bound.
+        telling = [part for part in parts if frozenset(part) in in_use or not intact["serves_all"]]
+        start = {key: intact[key] for key in ("planned", "upper_bound", "frame")}
+        questions = [
+            ("–".join(part), {"ask": "without", "down": part, **start}) for part in telling
+        ]
+        found = dict(zip(telling, study.ask("failure", questions), strict=True))
+    rows = [_failure(scenario, part, found.get(part, intact)) for part in parts]
+    rows.sort(key=lambda row: (-row.cut_off_mbps, row.planned or 0.0))
+    notes = list(scenario.warnings)
+    if unplanned := sum(row.error is not None for row in rows):
+        notes.append(
+            f"No plan was found after {count(unplanned, 'failure')}: see each one's error."
+        )
+    return Failures(
+        **study.heading, intact=outcome(intact), failures=tuple(rows), notes=tuple(notes)
+    )
+
+
+def _parts(scenario: Scenario) -> list[Part]:
+    network = scenario.network
+    pairs = {frozenset(hop): hop for hop in reversed(network.hops)}
+    return [*reversed(pairs.values()), *((node,) for node in network.nodes)]
+
+
+def _in_use(paths: list[list[str]]) -> frozenset[frozenset[str]]:
+    return frozenset(frozenset(part) for path in paths for part in (*zip(path), *pairwise(path)))
+
+
+def _failure(scenario: Scenario, part: Part, measures: Measures) -> Failure:
+    cut_off = tuple(measures.get("cut_off", ()))
+    demands = [scenario.demands[q] for q in cut_off]
+    return Failure(
+        down=part,
+        cut_off=cut_off,
+        cut_off_mbps=tidy(sum(demand.rate for demand in demands)),
+        planned=measures.get("planned"),
+        upper_bound=measures.get("upper_bound"),
+        single_point=any(part not in ((each.source,), (each.target,)) for each in demands),
+        error=measures.get("error"),
+    )

@@ -1,0 +1,124 @@
+"""What a worker is asked by the studies of failures and upgrades. Each answer is plain data."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from meshsim import api
+from meshsim.files.scenario.editing import with_changes
+from meshsim.files.scenario.loading import load
+from meshsim.model.damage import damaged, surviving
+from meshsim.model.errors import InputError, SolverError
+from meshsim.model.plan import Activation, Frame
+from meshsim.model.result import Result
+from meshsim.model.scenario import Scenario
+from meshsim.model.whatif import NetworkChange
+
+Answer = dict[str, Any]
+Data = dict[str, Any]
+
+
+def intact(data: Data, scenario: Scenario) -> Answer:
+    """With its frame, where routing over that may save a search and cannot break a limit."""
+    result = api.plan(scenario)
+    assert result.plan
+    limited = any(demand.max_latency_ms for demand in result.demands)
+    reusable = scenario.planner.scheduler in ("optimal", "static") and not limited
+    return _figures(result) | {
+        "paths": [route.path for route in result.plan.routes or () if route.mbps],
+        "serves_all": all(demand.planned_mbps for demand in result.demands),
+        "frame": result.plan.frame.runs if reusable else None,
+    }
+
+
+def without(
+    data: Data, scenario: Scenario, down: list[str], planned: float, upper_bound: float, frame: Any
+) -> Answer:
+    """The last three describe the intact plan, whose bound holds as long as nobody is cut off."""
+    left, _, cut_off = damaged(scenario, [tuple(down)])
+    answer: Answer = {"cut_off": cut_off}
+    if not left.demands:
+        return answer
+    lower, upper = [0.0], [] if cut_off else [upper_bound]
+
+    def is_enough(result: Result) -> bool:
+        lower.append(_figures(result)["planned"])
+        upper.append(result.objective.upper_bound)
+        most = min(upper) if cut_off else min(*upper, planned)
+        return max(lower) * (1 + scenario.planner.gap) >= most
+
+    try:
+        runs = tuple((tuple(Activation(*each) for each in slot), n) for slot, n in frame or ())
+        unsearched = replace(left, planner=left.planner.model_copy(update={"scheduler": "greedy"}))
+        if not (runs and is_enough(api.verify(unsearched, surviving(Frame(runs), left.network)))):
+            is_enough(api.plan(left))
+    except (InputError, SolverError) as error:
+        return answer | {"error": str(error)}
+    return answer | {"planned": max(lower), "upper_bound": max(*lower, min(upper))}
+
+
+def changed(data: Data, scenario: Scenario, changes: list[Data]) -> Answer:
+    """Planned from nothing, so that anyone who plans the changed file gets the same figure."""
+    result = api.plan(_upgraded(data, scenario, changes))
+    late = (
+        d.max_latency_ms and (d.latency_bound_ms or 0) > d.max_latency_ms for d in result.demands
+    )
+    return _figures(result) | {"on_time": not any(late)}
+
+
+def bound(data: Data, scenario: Scenario, changes: list[Data], enough: float) -> Answer:
+    """Nothing is `kept` of changes that the scenario refuses, such as a rate beyond a budget."""
+    try:
+        upgraded = _upgraded(data, scenario, changes)
+    except InputError:
+        return {"kept": []}
+    return {"kept": list(range(len(changes))), "upper_bound": api.bound(upgraded, enough)}
+
+
+def fewest(data: Data, scenario: Scenario, changes: list[Data], enough: float) -> Answer:
+    """Some of the changes that raise the bound over `enough`, and of which none can be left out."""
+
+    @cache
+    def reach(kept: tuple[int, ...]) -> float:
+        some = [changes[at] for at in sorted(kept)]
+        return float(bound(data, scenario, some, enough).get("upper_bound", 0.0))
+
+    everything = tuple(range(len(changes)))
+    if reach(everything) <= enough:
+        return {"kept": []}
+    kept = _needed((), everything, lambda some: reach(some) > enough)
+    return {"kept": sorted(kept), "upper_bound": reach(kept)}
+
+
+def _needed(
+    given: tuple[int, ...], choices: tuple[int, ...], pays: Callable[[tuple[int, ...]], bool]
+) -> tuple[int, ...]:
+    """The choices that `given` needs in order to pay, by halving: Junker's QuickXplain."""
+    if given and pays(given):
+        return ()
+    if len(choices) == 1:
+        return choices
+    first, second = choices[: len(choices) // 2], choices[len(choices) // 2 :]
+    of_second = _needed(given + first, second, pays)
+    return _needed(given + of_second, first, pays) + of_second
+
+
+def _upgraded(data: Data, scenario: Scenario, changes: Sequence[Data]) -> Scenario:
+    made = [NetworkChange(**each | {"at": tuple(each["at"])}) for each in changes]
+    return load(with_changes(data, scenario, made), plugins=scenario.plugins)
+
+
+def _figures(result: Result) -> Answer:
+    if result.violations:
+        raise SolverError(result.violations[0].message)
+    return {
+        "planned": result.objective.planned,
+        "upper_bound": result.objective.upper_bound,
+        "limited_by": [each.message for each in result.bottlenecks],
+    }
+
+
+QUESTIONS: dict[str, Callable[..., Answer]] = {
+    each.__name__: each for each in (intact, without, changed, bound, fewest)
+}
