@@ -101,7 +101,7 @@ def run(
 
 
 def bound(scenario: Scenario, enough: float) -> float:
-    """What no plan can beat, without making one. It is not tightened once it is down to `enough`."""
+    """What no plan can beat, without making one. At `enough` or less, it is not tightened."""
     check_memory(scenario)
     return Planner(_as_planned(scenario), silent).bound(enough)
 

@@ -19,7 +19,7 @@ RANGES = 1.0, 1.5, 2.0, 2.5
 
 
 def with_radios(keys: Keys, exponent: float = 3) -> tuple[Keys, float]:
-    """Omnidirectional radios that need 10 dB, with 6 dB to spare on the longest link; its length."""
+    """Radios that need 10 dB and have 6 dB to spare on the longest link; and that link's length."""
     network = meshsim.load(keys).network
     places = {node.id: (node.x or 0.0, node.y or 0.0) for node in network.nodes.values()}
     longest = max(math.dist(places[a], places[b]) for a, b in network.links)

@@ -1,9 +1,11 @@
 """What a worker is asked by the studies of failures and upgrades. Each answer is plain data."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any
+
+from pydantic import TypeAdapter
 
 from meshsim import api
 from meshsim.files.scenario.editing import with_changes
@@ -17,6 +19,9 @@ from meshsim.model.whatif import NetworkChange
 
 Answer = dict[str, Any]
 Data = dict[str, Any]
+
+_QUICK = 0.1
+"""A part of the effort. Most goes on a short frame, which is of no use here."""
 
 
 def intact(data: Data, scenario: Scenario) -> Answer:
@@ -48,11 +53,18 @@ def without(
         most = min(upper) if cut_off else min(*upper, planned)
         return max(lower) * (1 + scenario.planner.gap) >= most
 
+    def under(**settings: object) -> Scenario:
+        return replace(left, planner=left.planner.model_copy(update=settings))
+
+    def attempts() -> Iterator[Result]:
+        if frame:
+            runs = tuple((tuple(Activation(*each) for each in slot), n) for slot, n in frame)
+            yield api.verify(under(scheduler="greedy"), surviving(Frame(runs), left.network))
+            yield api.plan(under(effort=_QUICK * left.planner.effort))
+        yield api.plan(left)
+
     try:
-        runs = tuple((tuple(Activation(*each) for each in slot), n) for slot, n in frame or ())
-        unsearched = replace(left, planner=left.planner.model_copy(update={"scheduler": "greedy"}))
-        if not (runs and is_enough(api.verify(unsearched, surviving(Frame(runs), left.network)))):
-            is_enough(api.plan(left))
+        any(map(is_enough, attempts()))
     except (InputError, SolverError) as error:
         return answer | {"error": str(error)}
     return answer | {"planned": max(lower), "upper_bound": max(*lower, min(upper))}
@@ -105,7 +117,7 @@ def _needed(
 
 
 def _upgraded(data: Data, scenario: Scenario, changes: Sequence[Data]) -> Scenario:
-    made = [NetworkChange(**each | {"at": tuple(each["at"])}) for each in changes]
+    made = TypeAdapter(list[NetworkChange]).validate_python(changes)
     return load(with_changes(data, scenario, made), plugins=scenario.plugins)
 
 

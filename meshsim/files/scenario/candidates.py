@@ -22,7 +22,8 @@ def candidates(
     data: Data, scenario: Scenario, kinds: Collection[str]
 ) -> tuple[list[NetworkChange], list[str]]:
     """Those of these kinds, and a note on any that are left out."""
-    network, notes = scenario.network, []
+    network = scenario.network
+    notes: list[str] = []
     found = [*_radios(network), *_link_rates(network)]
     if network.links:
         words = f"channel {next_channel(network)}, used as channel {max(network.channels)} is"

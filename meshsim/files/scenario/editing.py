@@ -194,9 +194,8 @@ def _with_channel(value: Any, old: int, new: int, key: object = None) -> Any:
     """Wherever a list of channels or a table of rates has the old channel, add the new one."""
     if isinstance(value, dict):
         if key in ("capacity", "reverse_capacity"):
-            return value | {
-                new: mbps for channel, mbps in value.items() if str(channel) == str(old)
-            }
+            rates = {str(channel): mbps for channel, mbps in value.items()}
+            return rates | {str(new): rates[str(old)]} if str(old) in rates else value
         return {name: _with_channel(each, old, new, name) for name, each in value.items()}
     if isinstance(value, list | tuple):
         if key == "channels":

@@ -154,6 +154,8 @@ class _Race:
         hurried = deadline.cut_short == "interrupted" or (
             deadline.cut_short and deadline.spent > 0.8
         )
-        effort = QUICK_ORDERING if hurried else 1.0
+        # Under a limit the order decides what is carried, and otherwise only how soon.
+        asked = 1.0 if aim.limited else aim.objective.scenario.planner.effort
+        effort = QUICK_ORDERING if hurried else asked
         polished = each_in_parallel(lambda each: finished(aim, each, effort, deadline), found)
         return [*polished, *chain.from_iterable(self._quick)]
