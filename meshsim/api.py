@@ -17,6 +17,7 @@ from meshsim.model.plan import Frame, Plan
 from meshsim.model.progress import Progress, silent
 from meshsim.model.result import Result
 from meshsim.model.scenario import Scenario
+from meshsim.model.uplinks import with_leaves
 from meshsim.model.warnings import keeping_warnings
 from meshsim.monitor import Findings, Monitor
 from meshsim.planner.frames.retuning import radio_uses
@@ -78,7 +79,7 @@ def run(
     scenario = _with_plugins(scenario, plugins)
     if trace is not None:
         check_output(trace, [] if plan is None or isinstance(plan, Plan | Frame) else [plan])
-        check_output(trace, (plugin.path for plugin in scenario.plugins))
+        check_output(trace, scenario.inputs)
     policy = chosen(POLICY, policy, scenario)
     live = policy is not None or scenario.simulation.policy != "replay"
     check_memory(scenario, live=live)
@@ -89,7 +90,7 @@ def run(
     with ExitStack() as files:
         write = row_writer(files.enter_context(writing(trace)), TRACE_COLUMNS) if trace else None
         measured = simulate(
-            scenario,
+            with_leaves(scenario)[0],
             planned.plan,
             policy=policy,
             processes=processes,
@@ -104,7 +105,7 @@ def write_report(path: PathLike, scenario: Scenario, result: Result) -> None:
     """The report on a result of `plan`, `verify` or `run`."""
     from meshsim.report.pages import write_result  # its templates are slow to import
 
-    check_output(path, (plugin.path for plugin in scenario.plugins))
+    check_output(path, scenario.inputs)
     uses = radio_uses(scenario.network, result.plan.frame) if result.plan else ()
     write_result(path, scenario, result, uses, _sheet_rows(scenario, result))
 
@@ -113,7 +114,7 @@ def write_sheet(path: PathLike, scenario: Scenario, result: Result) -> None:
     """A CSV row for each direction of each link and channel that the result's plan uses."""
     if result.plan is None:
         raise InputError("A stored result has no plan to make a sheet from. Verify the plan first.")
-    check_output(path, (plugin.path for plugin in scenario.plugins))
+    check_output(path, scenario.inputs)
     write_rows(path, scenario.network, _sheet_rows(scenario, result))
 
 
@@ -131,14 +132,19 @@ def _with_plugins(scenario: Scenario, plugins: Plugins) -> Scenario:
 def _checked_plan(
     scenario: Scenario, schedule: Schedule | None, scheduler: Scheduler | None, progress: Progress
 ) -> tuple[Scenario, Planned, Findings]:
-    """The scenario comes back with the schedule's warnings added to its own."""
+    """The scenario comes back with the schedule's warnings added to its own.
+
+    It has no leaves, but the plan's routes run to them: see `model.uplinks`.
+    """
     if schedule is None:
         scheduler = chosen(SCHEDULER, scheduler, scenario)
-    planner = Planner(_as_planned(scenario), progress)
+    planner = Planner(_as_planned(with_leaves(scenario)[0]), progress)
     if scheduler is not None:
         name, load = type(scheduler).__name__, planner.ideal_load()
         progress(f"Running {name}", None)
-        planned = planner.assess(scheduled(scheduler, scenario, load), name)
+        planned = planner.assess(
+            with_leaves(scenario, scheduled(scheduler, scenario, load))[1], name
+        )
     elif schedule is None:
         planned = planner.make()
     else:
@@ -146,7 +152,7 @@ def _checked_plan(
         with keeping_warnings() as warnings:
             given = _as_plan(schedule, scenario)
         scenario = replace(scenario, warnings=(*scenario.warnings, *warnings))
-        planned = planner.assess(given, "given")
+        planned = planner.assess(with_leaves(scenario, given)[1], "given")
     progress("Verifying the frame", None)
     return scenario, planned, Monitor(scenario.network).check(planned.plan.frame)
 

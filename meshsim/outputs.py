@@ -38,6 +38,7 @@ class Outputs:
             check_plan_name(self.plan)
 
     def write(self, scenario: "Scenario", result: "Result") -> None:
+        self.check(*map(Path, scenario.tables))
         if self.plan and result.plan:
             meshsim.write_plan(self.plan, result.plan)
         if self.sheet:

@@ -1,6 +1,8 @@
 """Gathering what the planner, the monitor and the simulation found into one result."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from meshsim.model.errors import SolverError
@@ -8,6 +10,7 @@ from meshsim.model.objective import objective_value
 from meshsim.model.prose import figure
 from meshsim.model.result import DemandResult, Figures, Result, Verdict, tidy
 from meshsim.model.scenario import Demand, Scenario
+from meshsim.model.uplinks import without_leaves
 from meshsim.monitor import Findings
 from meshsim.planner.planning import Planned
 from meshsim.version import __version__
@@ -44,6 +47,7 @@ def summarise(
     bounds = planned.timeliness.bounds_ms if feasible and replayed else [None] * len(planned.mbps)
     demands = tuple(
         DemandResult(
+            name=demand.name,
             source=demand.source,
             target=demand.target,
             demand_mbps=demand.rate,
@@ -56,7 +60,7 @@ def summarise(
         )
         for q, (demand, bound) in enumerate(zip(scenario.demands, bounds, strict=True))
     )
-    return Result(
+    result = Result(
         meshsim=__version__,
         scenario=scenario.name,
         objective=figures,
@@ -73,11 +77,24 @@ def summarise(
             *(measured.notes if measured else ()),
             *(_on_slowness(scenario, planned, counted) if feasible else ()),
         ),
-        demands=demands,
+        demands=tuple(map(partial(_by_subscriber, scenario), scenario.demands, demands)),
         simulation=measured.simulation if measured else None,
         settings=_settings(scenario),
         plan=planned.plan,
         logged=scenario.warnings,
+    )
+    return without_leaves(scenario, result)
+
+
+def _by_subscriber(scenario: Scenario, demand: Demand, result: DemandResult) -> DemandResult:
+    if not demand.client or not (subscribers := scenario.network.nodes[demand.client].subscribers):
+        return result
+    planned, delivered = result.planned_mbps, result.delivered_mbps
+    return replace(
+        result,
+        subscribers=subscribers,
+        planned_per_subscriber_mbps=planned and tidy(planned / subscribers),
+        delivered_per_subscriber_mbps=delivered and tidy(delivered / subscribers),
     )
 
 

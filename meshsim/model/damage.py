@@ -32,7 +32,7 @@ def damaged(scenario: Scenario, parts: Iterable[Part]) -> Damaged:
     network = replace(
         network,
         nodes={
-            name: replace(node, gateway=False) if name in failed else node
+            name: replace(node, gateway=False, uplink=None) if name in failed else node
             for name, node in network.nodes.items()
         },
         links={

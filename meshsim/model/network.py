@@ -51,6 +51,8 @@ class Node:
     uplink: float | None = None
     """A gateway's Mbit/s to the outside, each way. None is no limit."""
     subscribers: int | None = None
+    leaf_of: str | None = None
+    """On a node that `model.uplinks` adds: the gateway whose outside it stands for."""
 
 
 @dataclass(frozen=True)
@@ -125,6 +127,10 @@ class Network:
     def label(self, name: str) -> str:
         """What people call a node; any other name, such as `any-gateway`, stays as it is."""
         return (self.nodes[name].label or name) if name in self.nodes else name
+
+    def leaf_on(self, hop: Hop) -> Node | None:
+        """The end that stands for the outside, if the hop is an uplink."""
+        return next((self.nodes[end] for end in hop if self.nodes[end].leaf_of), None)
 
     @cached_property
     def gateways(self) -> tuple[str, ...]:

@@ -19,13 +19,20 @@ def pattern_ends(pattern: Pattern, network: Network, seed: int) -> tuple[list[Ho
         return ends, len(network.nodes) - len(ends)
     search = reaching if pattern == "to-gateways" else reached
     served = search(network.usable_hops, network.gateways)
-    clients = [node.id for node in network.nodes.values() if not node.gateway]
+    clients = gateway_clients(network)
     ends = [
         (node, ANY_GATEWAY) if pattern == "to-gateways" else (ANY_GATEWAY, node)
         for node in clients
         if node in served
     ]
     return ends, len(clients) - len(ends)
+
+
+def gateway_clients(network: Network) -> dict[str, int]:
+    """The nodes that a gateway pattern is for, and how many times each gets its rate."""
+    nodes = network.nodes.values()
+    subscribed = {node.id: node.subscribers for node in nodes if node.subscribers}
+    return subscribed or {n.id: 1 for n in nodes if not n.gateway and n.subscribers is None}
 
 
 def _random_pairs(network: Network, seed: int) -> list[Hop]:

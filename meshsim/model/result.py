@@ -19,7 +19,7 @@ UNSETTLED = "Queues had not settled"
 
 Constraint = Literal["link-channel", "node-radio", "interference", "sinr"]
 Verdict = Literal["fits", "does-not-fit", "undecided", "infeasible"]
-BottleneckKind = Literal["radios", "spectrum", "link-limit", "wire"]
+BottleneckKind = Literal["radios", "spectrum", "link-limit", "wire", "uplink"]
 Stop = Literal["gap", "stalled", "time-limit", "interrupted"]
 _From = Annotated[str, Field(alias="from")]
 _To = Annotated[str, Field(alias="to")]
@@ -105,6 +105,7 @@ class LatencyHistogram:
 
 @dataclass(frozen=True, kw_only=True)
 class DemandResult:
+    name: str | None = None
     source: _From
     target: _To
     demand_mbps: float
@@ -114,6 +115,10 @@ class DemandResult:
     offered_mbps: float | None = None
     delivered_mbps: float | None = None
     latency_ms: Latency | None = None
+    subscribers: int | None = None
+    """Those of the node, if the other end is `any-gateway`."""
+    planned_per_subscriber_mbps: float | None = None
+    delivered_per_subscriber_mbps: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -32,13 +32,20 @@ class Demand:
     max_latency: Time | None = None
     name: str | None = None
 
+    @property
+    def client(self) -> str | None:
+        """The end that is a node, if the other is `any-gateway`."""
+        if self.source == ANY_GATEWAY:
+            return self.target
+        return self.source if self.target == ANY_GATEWAY else None
+
     def __str__(self) -> str:
         return self.name or f"{self.source}→{self.target}"
 
 
-def demand_label(network: Network, source: str, target: str) -> str:
-    """A demand as people know it: by its nodes' labels."""
-    return f"{network.label(source)} → {network.label(target)}"
+def demand_label(network: Network, source: str, target: str, name: str | None = None) -> str:
+    """A demand as people know it: by its name, or else by its nodes' labels."""
+    return name or f"{network.label(source)} → {network.label(target)}"
 
 
 @dataclass(frozen=True)
@@ -65,6 +72,14 @@ class Scenario:
     warnings: tuple[str, ...] = field(default=(), repr=False, compare=False)
     """Those given while it was loaded. Every result repeats them in its notes."""
     plugins: tuple[Plugin, ...] = field(default=(), repr=False, compare=False)
+
+    tables: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    """The paths of those that its demands were read from."""
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """The files that it draws on, which no output may overwrite."""
+        return (*self.tables, *(plugin.path for plugin in self.plugins))
 
     @property
     def simulation_seed(self) -> int:

@@ -49,9 +49,13 @@ def on_given_routes(
 ) -> Iterator[str]:
     """How routes that came with a plan suit its frame, beside the best routing over it."""
     scenario, rates = objective.scenario, given.within(capacity).rates
-    if len(over := np.flatnonzero(given.load * MET > capacity)):
-        links = listing("→".join(scenario.network.hops[arc]) for arc in over)
+    network = scenario.network
+    over = [network.hops[arc] for arc in np.flatnonzero(given.load * MET > capacity)]
+    if links := listing("→".join(hop) for hop in over if not network.leaf_on(hop)):
         yield f"The routes put more on {links} than the frame gives, so they are cut."
+    leaves = [leaf for hop in over if (leaf := network.leaf_on(hop)) and leaf.gateway]
+    if full := listing(dict.fromkeys(network.label(leaf.leaf_of or "") for leaf in leaves)):
+        yield f"The routes put more on the uplink at {full} than it carries, so they are cut."
     if not objective.is_fair(rates):
         yield "The routes break planner.fairness, so the bounds are those of plans without it."
     limited = np.isfinite(latency_limits(scenario)).any()  # fresh routes would ignore the limits

@@ -83,7 +83,7 @@ def is_short(demand: DemandResult) -> bool:
 
 
 def _name(demand: DemandResult, network: Network) -> str:
-    return demand_label(network, demand.source, demand.target)
+    return demand_label(network, demand.source, demand.target, demand.name)
 
 
 def _limit(result: Result, network: Network) -> Iterator[Row]:

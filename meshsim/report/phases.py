@@ -28,7 +28,9 @@ def cause(phase: Phase, network: Network, most: int) -> str:
 
 def names(demands: Sequence[int], result: Result, network: Network, most: int) -> str:
     chosen = (result.demands[q] for q in demands)
-    return listing((demand_label(network, each.source, each.target) for each in chosen), most)
+    return listing(
+        (demand_label(network, each.source, each.target, each.name) for each in chosen), most
+    )
 
 
 def cut_off_line(result: Result, network: Network) -> str | None:

@@ -164,7 +164,31 @@ def _worst_demands(result: Result, network: Network) -> Iterator[RenderableType]
     table = _table(_words("Demand"), *_numbers(*columns))
     for demand in shown:
         cells = (_cell(value(demand)) for value in columns.values())
-        table.add_row(_plain(demand_label(network, demand.source, demand.target)), *cells)
+        table.add_row(
+            _plain(demand_label(network, demand.source, demand.target, demand.name)), *cells
+        )
     yield table
     if tied := sum(ranking.rank(demand) == ranking.rank(shown[-1]) for demand in rest):
         yield Text(f"... and {tied:,} more, level with the last.")
+    yield from _subscribers(result, network)
+
+
+def _subscribers(result: Result, network: Network) -> Iterator[RenderableType]:
+    """A table of its own, since that of the demands fills 80 columns."""
+
+    def each_gets(demand: DemandResult) -> float:
+        delivered = demand.delivered_per_subscriber_mbps
+        return (demand.planned_per_subscriber_mbps or 0.0) if delivered is None else delivered
+
+    if not (served := sorted((d for d in result.demands if d.subscribers), key=each_gets)):
+        return
+    which = f": the lowest {_MOST_DEMANDS} of {len(served):,}" * (len(served) > _MOST_DEMANDS)
+    yield Text(f"\nMbit/s a subscriber{which}")
+    headings = ["subscribers", "planned"] + ["delivered"] * (result.objective.delivered is not None)
+    table = _table(Column("Demand", overflow="fold"), *_numbers(*headings))
+    for demand in served[:_MOST_DEMANDS]:
+        rates = demand.planned_per_subscriber_mbps, demand.delivered_per_subscriber_mbps
+        cells = f"{demand.subscribers:,}", *map(_cell, rates)
+        label = demand_label(network, demand.source, demand.target, demand.name)
+        table.add_row(_plain(label), *cells[: len(headings)])
+    yield table

@@ -57,7 +57,8 @@ def sweep(
     folder, measured = Folder(output) if output else None, {}
     if folder:
         inputs = [] if isinstance(source, Mapping) else [source]
-        folder.begin(manifest, [*inputs, *(plugin.path for plugin in loaded)])
+        tables = {table for point in points for table in point.document.tables}
+        folder.begin(manifest, [*inputs, *tables, *(plugin.path for plugin in loaded)])
         measured = {
             id: kept for id, kept in folder.kept(manifest).items() if kept["status"] == "ok"
         }

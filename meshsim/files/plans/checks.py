@@ -51,11 +51,13 @@ def checked_route(
         raise ValueError(f"there is no demand {index}; the scenario's run from 0 to {last}")
     if not 0 <= mbps <= limits.FASTEST_MBPS * limits.CHANNELS:
         raise ValueError(f"a route cannot carry {mbps:g} Mbit/s")
-    if len(nodes := tuple(map(resolver.node, path))) < 2:
-        raise ValueError("a path lists at least two nodes")
-    ends = scenario.demands[index]
+    ends, nodes = scenario.demands[index], tuple(map(resolver.node, path))
+    if len(nodes) < (1 if ends.client in network.gateways else 2):
+        raise ValueError("a path lists at least two nodes, or the gateway whose own demand it is")
     if nodes[0] not in scenario.ends(ends.source) or nodes[-1] not in scenario.ends(ends.target):
-        raise ValueError(f"the path runs {nodes[0]}→{nodes[-1]}, but demand {index} is {ends}")
+        which = f"{index} ({ends.name})" if ends.name else index
+        meant = f"{ends.source}→{ends.target}"
+        raise ValueError(f"the path runs {nodes[0]}→{nodes[-1]}, but demand {which} is {meant}")
     if len(set(nodes)) < len(nodes):
         raise ValueError("the path visits a node twice")
     for a, b in pairwise(nodes):

@@ -13,7 +13,19 @@ if TYPE_CHECKING:
     import networkx as nx
 
 _LEFT_OUT = "radios_left_out"
-_NODE_KEYS = ("id", "radios", "gateway", "switch_delay", "label", "x", "y", "lat", "lon")
+_NODE_KEYS = (
+    "id",
+    "radios",
+    "gateway",
+    "switch_delay",
+    "label",
+    "x",
+    "y",
+    "lat",
+    "lon",
+    "uplink",
+    "subscribers",
+)
 _TIMES = ("slot_overhead", "switch_delay_per_step")
 _GRAPH_KEYS = ("name", "channels", "max_channels", "slot", "interference_model", *_TIMES)
 

@@ -138,6 +138,9 @@ class NetworkBuilder:
             if self._file.nodes[earlier] != entry:
                 cause = f'"{entry.id}" is also nodes[{earlier}], with different values'
                 self._problems.append((("nodes", index), cause))
+            if entry.uplink and not entry.gateway:
+                cause = "only a gateway has one. Add gateway: true"
+                self._problems.append((("nodes", index, "uplink"), cause))
             given = {key: value for key, value in entry if value is not None}
             if entry.switch_delay is not None:
                 given["switch_delay"] = self.slots(

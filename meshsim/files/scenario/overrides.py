@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from meshsim.files.scenario.demand_table import with_demand_table
 from meshsim.files.text.document import Document, parse_yaml, plain_key
 from meshsim.model.errors import InputError
 from meshsim.model.scenario import KeyPath
@@ -29,17 +30,17 @@ def key_path(key: str) -> KeyPath:
 
 def override(document: Document, changes: Mapping[str, object], origin: str = "--set") -> Document:
     """A copy of the document with the values at the dotted keys replaced."""
-    data, overridden = document.data, dict(document.overridden)
     for key, value in changes.items():
         path = key_path(key)
         try:
             if not path:
                 raise ValueError("the key is empty")
-            data = _replaced(data, path, value)
+            data = _replaced(document.data, path, value)
         except ValueError as error:
             raise InputError(f"{document.name}, {origin} {key}: {error}.") from None
-        overridden[path] = f"{origin} {key}"
-    return replace(document, data=data, overridden=overridden)
+        overridden = document.overridden | {path: f"{origin} {key}"}
+        document = with_demand_table(replace(document, data=data, overridden=overridden))
+    return document
 
 
 def _replaced(holder: Any, path: KeyPath, value: object) -> Any:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from meshsim.files.scenario.budgets import why_unusable
+from meshsim.files.scenario.demand_table import with_demand_table
 from meshsim.files.scenario.network import NetworkBuilder
 from meshsim.files.scenario.plugins import ROLES, may_be_a_class, name_problem
 from meshsim.files.scenario.schema import DemandEntry, PatternEntry, ScenarioFile
@@ -13,7 +14,7 @@ from meshsim.files.text.validation import validate
 from meshsim.model import limits
 from meshsim.model.errors import InputError, near_miss
 from meshsim.model.network import Hop, Network
-from meshsim.model.patterns import pattern_ends
+from meshsim.model.patterns import gateway_clients, pattern_ends
 from meshsim.model.plugin import Plugin
 from meshsim.model.prose import count, listing
 from meshsim.model.reach import reached, reaching
@@ -31,7 +32,7 @@ _MOST_LONELY = 5
 def scenario_document(source: PathLike | Mapping[str, object]) -> Document:
     """A scenario file, or a mapping with the same keys, not yet checked."""
     if isinstance(source, Mapping):
-        return Document("scenario", dict(source))
+        return with_demand_table(Document("scenario", dict(source)))
     document = parse_yaml(str(source), read_text(source))
     if not isinstance(document.data, dict):
         raise InputError(
@@ -42,7 +43,7 @@ def scenario_document(source: PathLike | Mapping[str, object]) -> Document:
         raise InputError(
             f"{source}: this is a network, not a scenario. Convert it with meshsim import."
         )
-    return document
+    return with_demand_table(document)
 
 
 def build_scenario(document: Document, plugins: tuple[Plugin, ...] | None = None) -> Scenario:
@@ -86,6 +87,7 @@ def build_scenario(document: Document, plugins: tuple[Plugin, ...] | None = None
         seed=file.seed,
         place=document.place,
         plugins=plugins or (),
+        tables=document.tables,
     )
 
 
@@ -101,25 +103,37 @@ def _pattern_demands(
     entry: PatternEntry, network: Network, seed: int, document: Document, problems: list[Problem]
 ) -> list[Demand]:
     ends, left_out = pattern_ends(entry.pattern, network, seed)
+    times = {} if entry.pattern == "random-pairs" else gateway_clients(network)
+    subscribed = bool(times) and any(node.subscribers for node in network.nodes.values())
     if not ends:
-        cause = (
-            "no node other than a gateway has a path to one" if network.gateways else _NO_GATEWAY
-        )
+        cause = "no node other than a gateway has a path to one"
+        if any(node.subscribers is not None for node in network.nodes.values()):
+            cause = "no node with subscribers has a path to a gateway"
+        cause = cause if network.gateways else _NO_GATEWAY
         problems.append((("demands", "pattern"), cause))
     elif left_out:
         cause = f"{entry.pattern} leaves out {count(left_out, 'node')} with no path"
         warn(document.describe(("demands",), f"{cause}{_left_out(entry, network, ends)}"))
+    unstated = [n.id for n in network.nodes.values() if n.subscribers is None and not n.gateway]
+    if subscribed and unstated:
+        names = listing(map(network.label, unstated))
+        cause = f"with no subscribers stated, there is no demand for {names}"
+        warn(document.describe(("demands",), f"{cause}. If that is meant, write subscribers: 0"))
+    if (most := max(times.values(), default=1)) * entry.rate > limits.FASTEST_MBPS:
+        problems.append((("demands", "rate"), f"for {most:,} subscribers, this is over 10 Tbit/s"))
+    factors = (times.get(source) or times.get(target, 1) for source, target in ends)
     return [
-        Demand(source, target, entry.rate, entry.min_rate, entry.max_latency)
-        for source, target in ends
+        Demand(source, target, entry.rate * factor, entry.min_rate * factor, entry.max_latency)
+        for (source, target), factor in zip(ends, factors, strict=True)
     ]
 
 
 def _left_out(entry: PatternEntry, network: Network, ends: list[Hop]) -> str:
     """What the nodes that got no demand cannot reach, and who they are."""
     pairs = entry.pattern == "random-pairs"
-    served = {end for pair in ends for end in pair}.union(() if pairs else network.gateways)
-    names = listing(network.label(node) for node in network.nodes if node not in served)
+    served = {end for pair in ends for end in pair}
+    meant = network.nodes if pairs else gateway_clients(network)
+    names = listing(network.label(node) for node in meant if node not in served)
     return f" to {'another node' if pairs else 'a gateway'}: {names}"
 
 
@@ -134,7 +148,9 @@ def _listed_demands(
         nodes = {key: end for key, end in ends.items() if end != ANY_GATEWAY}
         known = [builder.knows(end, ("demands", index, key)) for key, end in nodes.items()]
         if all(known) and (cause := _no_path(entry, list(nodes.values()), network, served)):
-            problems.append((("demands", index), cause))
+            problems.append(
+                (("demands", index), f"for {entry.name}, {cause}" if entry.name else cause)
+            )
     return [
         Demand(
             entry.source, entry.target, entry.rate, entry.min_rate, entry.max_latency, entry.name
@@ -151,8 +167,6 @@ def _no_path(entry: DemandEntry, nodes: list[str], network: Network, served: set
         connected = network.islands[nodes[0]] == network.islands[nodes[1]]
     elif not served:
         return _NO_GATEWAY
-    elif network.nodes[nodes[0]].gateway:
-        return f'"{nodes[0]}" is itself a gateway, so the demand never enters the mesh'
     else:
         connected = network.islands[nodes[0]] in served
     if connected:

@@ -300,6 +300,11 @@ def _long_form(key: str, typed: Any) -> BeforeValidator:
     )
 
 
+def _or_a_path(schema: dict[str, Any]) -> None:
+    """A table's rows take the place of its path before a scenario is validated."""
+    schema["oneOf"].append({"type": "string"})
+
+
 class ScenarioFile(Section):
     """A meshsim scenario. Everything but the network and its demands has a default."""
 
@@ -356,7 +361,9 @@ class ScenarioFile(Section):
     demands: Annotated[
         Annotated[list[DemandEntry], Tag("#list")] | Annotated[PatternEntry, Tag("#pattern")],
         Discriminator(lambda value: "#pattern" if isinstance(value, dict) else "#list"),
+        Field(json_schema_extra=_or_a_path),
     ]
+    """A list, a pattern, or the path of a CSV table, relative to this file."""
     events: list[EventEntry] = Field(default=[])
     """Failures and repairs during a run. The planner knows nothing of them."""
     planner: PlannerSettings = PlannerSettings()

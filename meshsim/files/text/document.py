@@ -37,6 +37,10 @@ class Document:
     text: str = ""
     overridden: dict[KeyPath, str] = field(default_factory=dict)
     """Paths whose values come from elsewhere, such as the command line."""
+    inlined: dict[KeyPath, str] = field(default_factory=dict)
+    """The `file:line` of each list item that was a table's row."""
+    tables: tuple[str, ...] = ()
+    """The paths of those tables."""
 
     @cached_property
     def _lines(self) -> dict[KeyPath, int]:
@@ -57,6 +61,8 @@ class Document:
                 key and key not in self._lines and changed[: len(key)] == key
             ):
                 return f"{self.name}, {origin}"
+        if key[:2] in self.inlined:
+            return self.inlined[key[:2]]
         while key and key not in self._lines:
             key = key[:-1]
         return f"{self.name}:{self._lines[key]}" if key in self._lines else self.name

@@ -18,7 +18,7 @@ from meshsim.planner.mesh import Mesh
 from meshsim.planner.slots.exact_pricing import MOST_EDGES_UNDER_SINR, constraints, most_valuable
 
 Place = tuple[BottleneckKind, int]
-"""A radio for `radios`, and an edge for the other kinds."""
+"""A radio for `radios`, a node for `uplink`, and an edge for the other kinds."""
 Blame = dict[Place, float]
 
 NEGLIGIBLE = 1e-8

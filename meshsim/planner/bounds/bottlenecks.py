@@ -1,12 +1,13 @@
 """From the blame for a bound to what limits the network, in a planner's words."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
 from meshsim.model.prose import listing
 from meshsim.model.result import Bottleneck, BottleneckKind
-from meshsim.planner.bounds.blame import Blame, blended
+from meshsim.planner.bounds.blame import Blame, Place, blended
 from meshsim.planner.mesh import Mesh
 
 _MOST_NAMED = 5
@@ -15,6 +16,7 @@ _PHRASES: dict[BottleneckKind, str] = {
     "spectrum": "the spectrum around {}",
     "link-limit": "max_channels on {}",
     "wire": "the wired capacity of {}",
+    "uplink": "the uplink at {}",
 }
 
 
@@ -23,6 +25,7 @@ def bottlenecks(mesh: Mesh, blames: Sequence[Blame]) -> tuple[Bottleneck, ...]:
 
     A place that one of the `blames` leaves out ties with others: the bound holds without it.
     """
+    blames = [_with_uplinks(mesh, blame) for blame in blames]
     mean = blended(blames, np.full(len(blames), 1 / len(blames)))
     ranked = sorted(mean, key=lambda place: (-round(mean[place], 9), place))
     tied = {place for place in mean if any(place not in blame for blame in blames)}
@@ -34,6 +37,21 @@ def bottlenecks(mesh: Mesh, blames: Sequence[Blame]) -> tuple[Bottleneck, ...]:
     return tuple(sorted(found, key=lambda bottleneck: -bottleneck.share))
 
 
+def _with_uplinks(mesh: Mesh, blame: Blame) -> Blame:
+    """The wire to a leaf is its gateway's uplink, whose place is that node, whichever way it fills.
+
+    A leaf that is no gateway stands for an uplink with no limit, which takes no blame.
+    """
+    network, found = mesh.network, defaultdict[Place, float](float)
+    for (kind, at), part in blame.items():
+        leaf = network.leaf_on(network.hops[mesh.edge_arc[at]]) if kind == "wire" else None
+        if leaf is None:
+            found[kind, at] += part
+        elif leaf.gateway and leaf.leaf_of:
+            found["uplink", mesh.node_of[leaf.leaf_of]] += part
+    return found
+
+
 def _named(
     mesh: Mesh, kind: BottleneckKind, share: float, places: list[int], tied: list[int]
 ) -> Bottleneck:
@@ -43,6 +61,8 @@ def _named(
         return mesh.names[mesh.radio_node[at]], network.radio_numbering.entries[at].name
 
     def place(at: int) -> str:
+        if kind == "uplink":
+            return network.label(mesh.names[at])
         if kind == "radios":
             node, name = radio(at)
             return network.label(node) + (f" ({name})" if name else "")
@@ -62,11 +82,12 @@ def _named(
         which = "which" if whole else f"of which {listing(names(tied), _MOST_NAMED)}"
         message += f", {which} limit equally"
     radios = list(map(radio, places)) if kind == "radios" else []
+    nodes = [mesh.names[at] for at in places] if kind == "uplink" else [node for node, _ in radios]
     return Bottleneck(
         kind=kind,
         share=round(share, 8),
-        nodes=tuple(dict.fromkeys(node for node, _ in radios)),
+        nodes=tuple(dict.fromkeys(nodes)),
         radios=tuple((node, name) for node, name in radios if name) or None,
-        links=tuple(network.hops[mesh.edge_arc[at]] for at in places if not radios),
+        links=tuple(network.hops[mesh.edge_arc[at]] for at in places if not nodes),
         message=message,
     )

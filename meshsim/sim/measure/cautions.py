@@ -57,7 +57,7 @@ def _more_time(timing: Timing, phases: Sequence[Phase], ample: str) -> Iterator[
 def on_events(scenario: Scenario, timing: Timing, phases: Sequence[Phase]) -> Iterator[str]:
     if cut_off := sorted({demand for phase in phases for demand in phase.cut_off}):
         demands = (scenario.demands[q] for q in cut_off)
-        names = listing(demand_label(scenario.network, d.source, d.target) for d in demands)
+        names = listing(demand_label(scenario.network, d.source, d.target, d.name) for d in demands)
         yield f"Failures cut off {count(len(cut_off), 'demand')}: {names}."
     if len(phases) > 1:
         yield (
