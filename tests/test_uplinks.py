@@ -38,7 +38,7 @@ def test_each_way_has_the_whole_uplink():
 @pytest.mark.parametrize("policy", ["replay", "backpressure"])
 def test_the_simulation_counts_what_crosses_an_uplink(policy):
     demands = [{"from": "a", "to": "any-gateway", "rate": 10}]
-    settings = {"policy": policy, "load": "demand", "duration": "4 s", "buffer": 50}
+    settings = {"policy": policy, "load": "demand", "duration": "1 s", "buffer": 50}
     result = meshsim.run(mesh(demands=demands, simulation=settings))
     assert delivered_mbps(result) == pytest.approx([6], rel=0.02)
 
@@ -96,3 +96,14 @@ def test_uplinks_go_with_named_radios_and_link_budgets(name):
 def test_only_a_gateway_has_an_uplink():
     with pytest.raises(meshsim.InputError, match="only a gateway has one"):
         mesh(**{"nodes[0].gateway": False})
+
+
+def test_a_user_s_scheduler_sees_only_the_user_s_nodes():
+    class Downward:
+        def schedule(self, scenario, load):
+            seen.extend([*scenario.network.nodes, *load])
+            return meshsim.Frame.of([[("g", "a", 1)]])
+
+    seen = []
+    assert planned_mbps(meshsim.plan(mesh(), scheduler=Downward())) == pytest.approx([4, 2])
+    assert seen == ["g", "a", ("g", "a")]

@@ -83,7 +83,7 @@ def _entries(table: Table) -> Iterator[tuple[int, dict[str, str]]]:
         entry = {}
         for key, at in table.columns.items():
             try:
-                if value := _value(table, key, unshield(row[at].strip())):
+                if value := _value(table, key, unshield(row[at].replace("\xa0", " ").strip())):
                     entry[key] = value
             except ValueError as error:
                 problems.append(f"{table.name}:{line}: {table.header[at].strip()}: {error}.")

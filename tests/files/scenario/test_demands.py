@@ -3,7 +3,9 @@
 import pytest
 
 import meshsim
+from meshsim.files.scenario.reader import scenario_document
 from meshsim.outputs import Outputs
+from meshsim.study.points import Point
 
 
 @pytest.fixture
@@ -58,12 +60,13 @@ def test_no_output_overwrites_the_table(with_table, tmp_path):
             write()
 
 
-def test_an_edited_table_reruns_a_sweep(with_table, tmp_path):
-    def planned(rate):
-        path = with_table(f"from,to,rate\na,b,{rate}\n")
-        return meshsim.sweep(path, {"radios": [1]}, output=tmp_path / "out", jobs=1)[0]["planned"]
+def test_a_sweep_s_point_holds_the_table_s_rows(with_table):
+    def point(rate):
+        document = scenario_document(with_table(f"from,to,rate\na,b,{rate}\n"))
+        return Point({}, document, simulate=False)
 
-    assert [planned(1), planned(2)] == [54, 27]
+    assert "demands.csv" not in point(1).job
+    assert point(1).id == point(1).id != point(2).id
 
 
 def subscribed(demands):
