@@ -51,7 +51,8 @@ def sweep(
     folder = Folder(output) if output else None
     if folder:
         inputs = [] if isinstance(source, Mapping) else [source]
-        folder.begin(manifest, [*inputs, *(plugin.path for plugin in loaded)])
+        tables = {table for point in points for table in point.document.tables}
+        folder.begin(manifest, [*inputs, *tables, *(plugin.path for plugin in loaded)])
     with closing(pool):
         found = Runner(pool, folder, progress).measure(points)
     measured = {point.id: measures for point, measures in zip(points, found, strict=True)}

@@ -30,6 +30,7 @@ _VAST = 1200
 _ALIKE = 1.15
 """Frames whose lengths are within this ratio are as quick as each other, once ordered."""
 _PATIENCE = 2
+_MOST_BYTES = 1.3e9
 _HOPELESSLY_LATE = 2.0
 _ENDING = 0.1
 """The part of the time that is kept for finishing. More is, if getting here was slow."""
@@ -52,6 +53,7 @@ class _Race:
         moves = max(_FEWEST_MOVES, _MOVES_PER_ARC * loaded)
         self._moves = round(moves * aim.objective.scenario.planner.effort)
         self._small, self._vast = moves == _FEWEST_MOVES, loaded > _VAST
+        self._bytes = 0
         self._entries: list[Entrant] = []
         self._quick: list[list[Candidate]] = []
 
@@ -105,11 +107,20 @@ class _Race:
         entries = [
             Entrant(self._aim, Attempt(self._aim, shape, least), octave, self._deadline)
             for shape, least in product(shapes, self._aim.least_rates)
-            if shape.rank < shortest and not self._deadline.passed()
+            if shape.rank < shortest and self._has_room_for(shape) and not self._deadline.passed()
         ]
         self._entries += entries
         self._quick += [entry.candidates for entry in entries]
         return entries
+
+    def _has_room_for(self, shape: Shape) -> bool:
+        """Every entrant keeps its arrays to the end. The first one gets room in any case."""
+        mesh = self._aim.optimum.flow.mesh
+        arrays = 3 + mesh.has_sinr + mesh.network.has_named_radios
+        size = 8 * arrays * len(mesh.names) * mesh.rate.shape[1] * shape.length
+        if fits := not self._bytes or self._bytes + size <= _MOST_BYTES:
+            self._bytes += size
+        return fits
 
     def _advance(self, entries: Sequence[Entrant], effort: int) -> None:
         # On a small network an attempt soon gets stuck for good, and a fresh one is cheap.

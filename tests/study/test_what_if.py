@@ -1,0 +1,220 @@
+from copy import deepcopy
+from itertools import combinations
+
+import pytest
+import yaml
+from pytest import approx
+
+import meshsim
+from meshsim.study.failures import failures
+from meshsim.study.upgrades import upgrades
+from meshsim.study.worker import run_point
+from tests import oracle
+from tests.support import CASES
+
+OPTIMAL = {"planner.scheduler": "optimal"}
+
+
+@pytest.fixture
+def asked(monkeypatch):
+    """Runs points in this process, and lists them."""
+    points = []
+
+    def run(pool, waiting, progress):
+        points.extend(waiting)
+        yield from ((point, run_point(point.job)) for point in waiting)
+
+    monkeypatch.setattr("meshsim.study.pool.Pool.run", run)
+    monkeypatch.setattr("meshsim.study.pool.Pool.warm", lambda _: None)
+    return points
+
+
+def small(seed):
+    """Five nodes with every link, interference pair and demand listed."""
+    generated = {"kind": "random", "nodes": 5, "links": 5}
+    network = meshsim.load(
+        {"seed": seed, "topology": generated, "demands": {"pattern": "random-pairs"}}
+    ).network
+    links = [(a, b) for a, b in network.links if a < b]
+    apart = [pair for pair in combinations(network.nodes, 2) if pair not in links]
+    return {
+        "channels": 2,
+        "nodes": [{"id": n, "radios": 1, "gateway": n == "n0"} for n in network.nodes],
+        "links": [
+            {"between": list(p), "capacity": 12 * (1 + at % 2)} for at, p in enumerate(links)
+        ],
+        "interference": [list(apart[seed])],
+        "demands": [{"from": "any-gateway", "to": f"n{at}", "rate": at} for at in (2, 3, 4)],
+    }
+
+
+def capacity(keys):
+    return oracle.capacity(meshsim.load(keys))
+
+
+def has_path(keys, demand):
+    try:
+        return bool(meshsim.load(keys | {"demands": [demand]}))
+    except meshsim.InputError:
+        return False
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_failures_agree_with_brute_force(asked, seed):
+    keys = small(seed)
+    answer = failures(keys, set=OPTIMAL)
+    assert len(answer.failures) == 10
+    for row in answer.failures:
+        gone = [link["between"] for link in keys["links"] if {*row.down} <= {*link["between"]}]
+        left = keys | {
+            "links": [link for link in keys["links"] if link["between"] not in gone],
+            "interference": keys["interference"] + gone,
+        }
+        served = [demand for demand in keys["demands"] if has_path(left, demand)]
+        assert [keys["demands"][q] for q in row.cut_off] == [
+            d for d in keys["demands"] if d not in served
+        ]
+        if served:
+            best = capacity(left | {"demands": served})
+            assert best / 1.0201 <= row.planned <= best * 1.000001 <= row.upper_bound * 1.00001
+        else:
+            assert row.planned is None
+    order = [(-row.cut_off_mbps, row.planned or 0) for row in answer.failures]
+    assert order == sorted(order)
+
+
+def single_changes(keys):
+    for at, node in enumerate(keys["nodes"]):
+        for kind, change in (("radio", {"radios": 2}), ("gateway", {"gateway": True})):
+            changed = deepcopy(keys)
+            changed["nodes"][at] |= change
+            yield (kind, frozenset([node["id"]])), changed
+    for at, link in enumerate(keys["links"]):
+        changed = deepcopy(keys)
+        changed["links"][at]["capacity"] *= 2
+        yield ("link-rate", frozenset(link["between"])), changed
+    yield ("channel", frozenset()), keys | {"channels": 3}
+    yield (
+        ("link", frozenset(keys["interference"][0])),
+        keys | {"links": keys["links"] + keys["interference"]},
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_upgrades_agree_with_brute_force(asked, seed, tmp_path):
+    keys = small(seed)
+    today, answer = capacity(keys), upgrades(keys, set=OPTIMAL)
+    gains = {}
+    for name, changed in single_changes(keys):
+        # A gateway's own demand takes no air.
+        gateways = {node["id"] for node in changed["nodes"] if node["gateway"]}
+        gains[name] = capacity(
+            changed | {"demands": [d for d in keys["demands"] if d["to"] not in gateways]}
+        )
+    listed = {
+        (e.changes[0].kind, frozenset(e.changes[0].at)): e.planned
+        for e in answer.upgrades
+        if len(e.changes) == 1
+    }
+    assert listed == approx({name: gains[name] for name in listed}, rel=0.0101)
+    last = answer.upgrades[-1].planned if len(answer.upgrades) == 10 else today * 1.01
+    assert {name for name in gains if gains[name] > last * 1.0101} <= listed.keys()
+    assert all(gains[name] > today * 1.001 for name in listed)
+    (tmp_path / "best.yaml").write_text(answer.text, "utf-8")
+    promised = answer.upgrades[0].planned
+    assert meshsim.plan(meshsim.load(tmp_path / "best.yaml")).objective.planned == promised
+
+
+RELAYS = {
+    "channels": 6,
+    "capacity": 12,
+    "nodes": [{"id": name, "radios": 1} for name in "abcd"],
+    "links": [["a", "b"], ["b", "c"], ["c", "d"]],
+    "demands": [{"from": "a", "to": "d"}],
+}
+
+
+def test_two_tied_relays_pay_only_together(asked):
+    (entry,) = upgrades(RELAYS, kinds=["radio"]).upgrades
+    assert ([change.at for change in entry.changes], entry.planned) == (
+        [("b",), ("c",)],
+        approx(12),
+    )
+    assert not upgrades(RELAYS, kinds=["radio"], steps=1).upgrades
+
+
+def test_steps_build_on_each_other(asked):
+    keys = {
+        "links": [{"between": ["a", "b"], "capacity": 10}],
+        "radios": 1,
+        "demands": [{"from": "a", "to": "b"}],
+    }
+    answer = upgrades(keys, kinds="link-rate", steps=2)
+    assert [step.planned for step in answer.steps] == approx([20, 40])
+    assert meshsim.plan(meshsim.load(yaml.safe_load(answer.text))).objective.planned == approx(40)
+
+
+def test_a_gain_within_the_planners_gap_is_not_called_one(asked):
+    """Fixed channels carry a third of the link rate here. Switching, which the bound allows, a half."""
+    answer = upgrades(
+        RELAYS | {"channels": 2}, set={"planner.scheduler": "static"}, kinds=["radio"], steps=1
+    )
+    assert (answer.today.planned, answer.today.upper_bound) == approx((4, 6))
+    assert not answer.upgrades
+    assert {entry.planned for entry in answer.inconclusive} == {6}
+
+
+def test_a_new_radio_takes_a_link_from_a_shared_one(asked):
+    best = upgrades(CASES / "radios" / "sector.yaml", set=OPTIMAL, kinds=["radio"]).upgrades[0]
+    assert (best.changes[0].at, best.changes[0].takes_over[0], best.planned) == (
+        ("tower",),
+        "sector",
+        approx(60),
+    )
+
+
+def test_under_sinr_new_links_need_a_budget(asked):
+    keys = {
+        "interference_model": "sinr",
+        "channels": [36],
+        "radio": {"rates": [{"sinr": "10 dB", "rate": 12}]},
+        "nodes": [
+            {"id": name, "x": x, "y": 0} for name, x in zip("abcd", (0, 100, 200, 500), strict=True)
+        ],
+        "links": [["a", "b"], ["b", "c"], ["c", "d"]],
+        "demands": [{"from": "a", "to": "d"}],
+    }
+    found = upgrades(keys, set=OPTIMAL, kinds=["link"]).upgrades
+    assert [(entry.changes[0].at, entry.planned) for entry in found] == [(("a", "c"), approx(6))]
+
+
+def test_every_kind_of_change_loads_under_sinr(asked):
+    answer = upgrades(CASES / "radios" / "budget.yaml", set={"radios": 2})
+    assert {entry.changes[0].kind: entry.planned for entry in answer.upgrades} == approx(
+        {"link-rate": 48, "channel": 48}
+    )
+
+
+def test_an_uplink_can_be_the_upgrade(asked):
+    keys = {
+        "nodes": [{"id": "g", "gateway": True, "uplink": 10}],
+        "links": [["g", "a"]],
+        "demands": [{"from": "any-gateway", "to": "a"}],
+    }
+    (entry,) = upgrades(keys, kinds=["link-rate"]).upgrades
+    assert (entry.changes[0].at, entry.planned) == (("g",), approx(20))
+
+
+def test_what_carries_nothing_is_not_planned_again_and_a_folder_resumes(asked, tmp_path):
+    keys = RELAYS | {"links": [*RELAYS["links"], ["d", "spur"]]}
+    answer = failures(keys, folder=tmp_path)
+    assert not any("spur" in str(point) for point in asked)
+    assert {row.down for row in answer.failures if not row.single_point} == {
+        ("a",),
+        ("d",),
+        ("spur",),
+        ("d", "spur"),
+    }
+    asked.clear()
+    assert failures(keys, folder=tmp_path) == answer
+    assert not asked
