@@ -155,7 +155,7 @@ def test_steps_build_on_each_other(asked):
 
 
 def test_a_gain_within_the_planners_gap_is_not_called_one(asked):
-    """Fixed channels carry a third of the link rate here. Switching, which the bound allows, a half."""
+    """Fixed channels carry a third of the link rate here, and switching, in the bound, a half."""
     answer = upgrades(
         RELAYS | {"channels": 2}, set={"planner.scheduler": "static"}, kinds=["radio"], steps=1
     )
