@@ -24,6 +24,7 @@ __all__ = [
     "SolverError",
     "__version__",
     "example",
+    "failures",
     "fits",
     "from_networkx",
     "import_network",
@@ -35,6 +36,7 @@ __all__ = [
     "schema",
     "sweep",
     "to_networkx",
+    "upgrades",
     "verify",
     "write_plan",
     "write_report",
@@ -56,7 +58,9 @@ if TYPE_CHECKING:
     from meshsim.model.scenario import Scenario
     from meshsim.sim.access.policy import Bid, LinkView, Policy
     from meshsim.sim.control import Control
+    from meshsim.study.failures import failures
     from meshsim.study.sweep import read_sweep, sweep
+    from meshsim.study.upgrades import upgrades
 else:
     # The solvers take most of a second to import, which `meshsim --help` should not pay.
     _HOMES = {
@@ -74,7 +78,9 @@ else:
         "model.scenario": "Scenario",
         "sim.control": "Control",
         "sim.access.policy": "Bid LinkView Policy",
+        "study.failures": "failures",
         "study.sweep": "read_sweep sweep",
+        "study.upgrades": "upgrades",
     }
 
     def __getattr__(name: str) -> object:

@@ -18,6 +18,7 @@ from meshsim.model.progress import Progress, silent
 from meshsim.model.result import Result
 from meshsim.model.scenario import Scenario
 from meshsim.model.warnings import keeping_warnings
+from meshsim.model.whatif import Failures, Upgrades
 from meshsim.monitor import Findings, Monitor
 from meshsim.planner.frames.retuning import radio_uses
 from meshsim.planner.frames.supply import supply_by_activation
@@ -100,11 +101,14 @@ def run(
     return summarise(scenario, planned, found, measured)
 
 
-def write_report(path: PathLike, scenario: Scenario, result: Result) -> None:
-    """The report on a result of `plan`, `verify` or `run`."""
-    from meshsim.report.pages import write_result  # its templates are slow to import
+def write_report(path: PathLike, scenario: Scenario, result: Result | Failures | Upgrades) -> None:
+    """The report on what `plan`, `verify`, `run`, `failures` or `upgrades` returned."""
+    from meshsim.report.pages import write_answer, write_result  # templates are slow to import
 
     check_output(path, (plugin.path for plugin in scenario.plugins))
+    if not isinstance(result, Result):
+        write_answer(path, result)
+        return
     uses = radio_uses(scenario.network, result.plan.frame) if result.plan else ()
     write_result(path, scenario, result, uses, _sheet_rows(scenario, result))
 

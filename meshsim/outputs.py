@@ -10,17 +10,18 @@ from meshsim.model.errors import InputError
 if TYPE_CHECKING:
     from meshsim.model.result import Result
     from meshsim.model.scenario import Scenario
+    from meshsim.model.whatif import Failures, Upgrades
 
 
 @dataclass(frozen=True, kw_only=True)
 class Outputs:
-    """Those of `run`, `plan` and `verify`."""
-
     plan: Path | None = None
     trace: Path | None = None
     """The run writes this one itself, as it goes."""
     report: Path | None = None
     sheet: Path | None = None
+    upgraded: Path | None = None
+    """The scenario with the best upgrade made. Nothing is written if none is a gain."""
 
     def check(self, *inputs: Path | None) -> None:
         """Refuse an output that is an input, is another output, or has no place to go."""
@@ -44,3 +45,12 @@ class Outputs:
             meshsim.write_sheet(self.sheet, scenario, result)
         if self.report:
             meshsim.write_report(self.report, scenario, result)
+
+    def write_answer(self, answer: "Failures | Upgrades") -> None:
+        from meshsim.files.text.encoding import write_text
+        from meshsim.model.whatif import Upgrades
+
+        if self.upgraded and isinstance(answer, Upgrades) and answer.text is not None:
+            write_text(self.upgraded, answer.text)
+        if self.report:
+            meshsim.write_report(self.report, answer.loaded, answer)

@@ -14,9 +14,11 @@ from meshsim.model.prose import figure, printable
 from meshsim.model.result import Result
 from meshsim.model.scenario import Scenario
 from meshsim.model.study import Study
+from meshsim.model.whatif import Failures, Upgrades
 from meshsim.report import latency, phases, ranking, wording
-from meshsim.report.scene import scene
+from meshsim.report.scene import answer_scene, scene
 from meshsim.report.sheet import SheetRow
+from meshsim.report.whatif import summary_of
 from meshsim.version import __version__
 
 _MOST_ROWS = 2000
@@ -71,6 +73,22 @@ def write_result(
         )
     )
     write_text(path, page)
+
+
+def write_answer(path: PathLike, answer: Failures | Upgrades) -> None:
+    summary, scenario = summary_of(answer), answer.loaded
+    rows = (row for listing in summary.listings for row in listing.rows[:_MOST_ROWS])
+    page = _templates().get_template("whatif.html")
+    write_text(
+        path,
+        page.render(
+            title=f"{answer.scenario}: {summary.subject}",
+            network_line=wording.network_line(scenario.network, len(scenario.demands)),
+            summary=summary,
+            notes=answer.notes,
+            scene=answer_scene(scenario.network, rows),
+        ),
+    )
 
 
 def write_study(folder: Path, study: Study) -> None:

@@ -1,7 +1,7 @@
-"""What the report's script draws, as compact plain data. Nodes are known by their index."""
+"""What a report's script draws, as compact plain data. Nodes are known by their index."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from meshsim.model.network import Hop, Network, Radio
@@ -9,7 +9,9 @@ from meshsim.model.plan import Activation, Frame, RadioUse
 from meshsim.model.result import Result, tidy
 from meshsim.report.latency import distribution, is_live
 from meshsim.report.layout import layouts
+from meshsim.report.phases import phases_of, span
 from meshsim.report.sheet import hop_loads
+from meshsim.report.whatif.summary import Row
 from meshsim.report.wording import COLOURS
 
 _MOST_VIOLATIONS = 5000
@@ -25,16 +27,7 @@ def scene(network: Network, result: Result, uses: Iterable[RadioUse]) -> dict[st
     return {
         "colours": COLOURS,
         "channels": network.channels,
-        "nodes": [
-            {
-                "name": network.label(name),
-                "gateway": node.gateway,
-                "radios": node.radios,
-                "limiting": name in limiting,
-            }
-            for name, node in network.nodes.items()
-        ],
-        "layouts": [(name, points.round(5).tolist()) for name, points in layouts(network).items()],
+        **_sites(network, limiting),
         "links": _links(network, result, index),
         "frame": played and _frame(network, played, uses, index),
         "violations": [
@@ -48,7 +41,67 @@ def scene(network: Network, result: Result, uses: Iterable[RadioUse]) -> dict[st
         ],
         "throughput": [(span.start_s, span.end_s, round(span.delivered_mbps, 6)) for span in spans],
         "latency": _latency(result),
+        "outages": _outages(result, index),
+        "phases": [(phase.start_s, span(phase)) for phase in phases_of(result)],
     }
+
+
+def answer_scene(network: Network, rows: Iterable[Row]) -> dict[str, Any]:
+    """The network as it is, and what each row of a what-if's tables does to it."""
+    index = {name: at for at, name in enumerate(network.nodes)}
+    return {
+        **_sites(network),
+        "links": list(_pairs(network, index).values()),
+        "rows": [
+            {
+                "detail": row.detail,
+                "down": [index[node] for node in row.down],
+                "cutOff": [index[node] for node in row.cut_off],
+                "changes": [(each.kind, [index[node] for node in each.at]) for each in row.changes],
+            }
+            for row in rows
+        ],
+    }
+
+
+def _sites(network: Network, limiting: Collection[str] = ()) -> dict[str, Any]:
+    return {
+        "nodes": [
+            {
+                "name": network.label(name),
+                "gateway": node.gateway,
+                "radios": node.radios,
+                "limiting": name in limiting,
+            }
+            for name, node in network.nodes.items()
+        ],
+        "layouts": [(name, points.round(5).tolist()) for name, points in layouts(network).items()],
+    }
+
+
+def _pairs(network: Network, index: dict[str, int]) -> dict[Hop, dict[str, Any]]:
+    """Each linked pair once."""
+    return {
+        (a, b): {"ends": (index[a], index[b]), "wired": (a, b) not in network.links}
+        for a, b in network.hops
+        if index[a] < index[b]
+    }
+
+
+def _outages(result: Result, index: dict[str, int]) -> list[dict[str, Any]]:
+    """Each time that a node or a pair went down, and when it came back or the run ended."""
+    phases, outages = phases_of(result), []
+    down: dict[frozenset[str], dict[str, Any]] = {}
+    for phase in phases:
+        for event in phase.events:
+            part = frozenset(event.nodes)
+            if event.down and part not in down:
+                nodes = [index[node] for node in event.nodes]
+                down[part] = {"part": nodes, "start": phase.start_s, "end": phases[-1].end_s}
+                outages.append(down[part])
+            elif not event.down and part in down:
+                down.pop(part)["end"] = phase.start_s
+    return outages
 
 
 def _latency(result: Result) -> dict[str, Any] | None:
@@ -76,13 +129,11 @@ def _links(network: Network, result: Result, index: dict[str, int]) -> list[dict
     limiting = {frozenset(link) for each in result.bottlenecks for link in each.links}
     return [
         {
-            "ends": (index[a], index[b]),
-            "wired": (a, b) not in network.links,
+            **pair,
             "mbps": float(f"{load[a, b] + load[b, a]:.4g}"),
             "limiting": frozenset((a, b)) in limiting,
         }
-        for a, b in network.hops
-        if index[a] < index[b]
+        for (a, b), pair in _pairs(network, index).items()
     ]
 
 

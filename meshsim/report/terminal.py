@@ -6,7 +6,7 @@ import sys
 import time
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from typing import TYPE_CHECKING
 
 from meshsim.model.errors import unexpected
@@ -92,6 +92,13 @@ def progress_display() -> Iterator[Progress]:
             bar.update(task, description=printable(doing), completed=done or 0.0)
 
         yield update
+
+
+@contextmanager
+def working() -> Iterator[Progress]:
+    """Shows progress, and keeps what a plugin prints out of the result on standard output."""
+    with progress_display() as progress, redirect_stdout(sys.stderr):
+        yield progress
 
 
 class _Lines:

@@ -1,4 +1,4 @@
-"""A result as one screen of text."""
+"""A result or an answer as one screen of text."""
 
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -15,7 +15,10 @@ from meshsim.model.prose import count, figure, printable
 from meshsim.model.result import DemandResult, Result
 from meshsim.model.scenario import Scenario, demand_label
 from meshsim.model.study import Study
+from meshsim.model.whatif import Failures, Upgrades
 from meshsim.report import latency, phases, ranking, wording
+from meshsim.report.whatif import summary_of
+from meshsim.report.whatif.summary import Listing
 
 _MOST_DEMANDS = 5
 _MOST_PHASES = 12
@@ -49,10 +52,7 @@ def _parts(result: Result, network: Network) -> Iterator[RenderableType]:
     yield Text(f"Objective: {result.objective.name} ({wording.UNITS[result.objective.name]})")
     yield _figures(wording.figure_rows(result))
     yield from _latency(result, network)
-    facts = Table.grid(Column(no_wrap=True), Column(overflow="fold"), padding=(0, 2))
-    for label, line in wording.facts(result, network):
-        facts.add_row(label, _plain(line))
-    yield facts
+    yield _facts(wording.facts(result, network))
     if phases.phases_of(result):
         yield Text()
         yield from _phases(result, network)
@@ -68,6 +68,47 @@ def _parts(result: Result, network: Network) -> Iterator[RenderableType]:
         if note not in result.logged:
             yield Text()
             yield _plain(note, "yellow")
+
+
+def answer_screen(answer: Failures | Upgrades) -> RenderableType:
+    summary, scenario = summary_of(answer), answer.loaded
+    style = "bold red" if summary.alarming else "bold"
+    return Group(
+        _plain(answer.scenario, "bold"),
+        _plain(wording.network_line(scenario.network, len(scenario.demands))),
+        Text(),
+        Text.assemble((f"{summary.heading}: ", style), _plain(summary.meaning)),
+        Text(),
+        _facts(summary.facts),
+        *(part for listing in summary.listings for part in _listing(listing)),
+        *(
+            Group(Text(), _plain(note, "yellow"))
+            for note in answer.notes
+            if note not in scenario.warnings
+        ),
+    )
+
+
+def _listing(listing: Listing) -> Iterator[RenderableType]:
+    yield Text(f"\n{listing.title}", "bold")
+    yield Text(listing.remark, "dim")
+    columns = (
+        Column(text, justify="right", no_wrap=True) if numeric else Column(text, overflow="fold")
+        for text, numeric in listing.headings
+    )
+    table = _table(*columns)
+    for row in listing.rows[: listing.most_on_screen]:
+        table.add_row(*map(_plain, row.cells))
+    yield table
+    if (more := len(listing.rows) - listing.most_on_screen) > 0:
+        yield Text(f"... and {more:,} more; --json lists them all.")
+
+
+def _facts(lines: Iterable[tuple[str, str]]) -> RenderableType:
+    facts = Table.grid(Column(no_wrap=True), Column(overflow="fold"), padding=(0, 2))
+    for label, line in lines:
+        facts.add_row(label, _plain(line))
+    return facts
 
 
 def _cell(value: float | None) -> str:

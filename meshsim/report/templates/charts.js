@@ -73,13 +73,34 @@ function ticksTo(most, count) {
   return Array.from({ length: Math.floor(most / step) + 1 }, (_, nth) => Number((nth * step).toPrecision(6)));
 }
 
+/** Shades each outage, and names it where there is room. */
+function drawOutages(pen, x, top, bottom, width) {
+  const ends = [0, 0, 0]; // of the last name on each line
+  pen.save();
+  pen.fillStyle = "#fbe9e7";
+  for (const { start, end } of scene.outages) pen.fillRect(x(start), top, x(end) - x(start), bottom - top);
+  pen.fillStyle = "#b3261e";
+  for (const { part, start, end } of scene.outages) {
+    const name = `${partName(part)} down`, long = pen.measureText(name).width;
+    const from = Math.max(0, Math.min(x(start) + 4, width - long)), line = ends.findIndex((taken) => taken <= from);
+    pen.fillRect(x(start), top, 1, bottom - top);
+    pen.fillRect(x(start), bottom + 1 + 3 * Math.max(line, 0), x(end) - x(start), 2);
+    if (line < 0) continue;
+    pen.fillText(name, from, top + 7 + 13 * line);
+    ends[line] = Math.max(from + long + 6, x(end));
+  }
+  pen.restore();
+}
+
 function drawThroughput() {
-  const spans = scene.throughput, [pen, width] = blank("throughput", 170), left = 56, bottom = 145;
+  const names = 13 * Math.min(3, scene.outages.length);
+  const spans = scene.throughput, [pen, width] = blank("throughput", 170 + names), left = 56, bottom = 145 + names;
   const seconds = spans.at(-1)[1], most = 1.1 * Math.max(...spans.map((span) => span[2])) || 1;
-  const x = (time) => left + (time / seconds) * (width - left - 30), y = (mbps) => bottom - (mbps / most) * (bottom - 20);
+  const x = (time) => left + (time / seconds) * (width - left - 30), y = (mbps) => bottom - (mbps / most) * (bottom - 20 - names);
+  drawOutages(pen, x, 14, bottom, width);
   pen.fillStyle = "#5b6674";
   pen.fillText("Mbit/s", 0, 7);
-  for (const tick of ticksTo(seconds, 10)) pen.fillText(`${tick} s`, x(tick), bottom + 14);
+  for (const tick of ticksTo(seconds, Math.min(10, Math.floor(width / 60)))) pen.fillText(`${tick} s`, x(tick), bottom + 17);
   for (const tick of ticksTo(most, 4)) pen.fillText(tick, 0, y(tick));
   pen.fillStyle = "#d9dee5";
   for (const tick of ticksTo(most, 4)) pen.fillRect(left, y(tick), x(seconds) - left, 1);

@@ -5,15 +5,21 @@ const runEnds = [];
 frame?.repeats.forEach((repeat) => runEnds.push((runEnds.at(-1) ?? 0) + repeat));
 const chosenSlot = () => Number(slider.value) - frame.first;
 
-function append(parent, tag, text) {
-  return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text }));
+/** The nodes and pairs that are down as a phase of the run begins. */
+function downIn(phase) {
+  const time = scene.phases[phase]?.[0];
+  return scene.outages.filter(({ start, end }) => start <= time && time < end).map(({ part }) => part);
 }
+const downNow = () => downIn(byId("phase")?.selectedIndex);
 
 function showSlot(slot = chosenSlot()) {
   slider.value = slot + frame.first;
-  const active = frame.runs[runEnds.findIndex((end) => end > slot)].map((number) => frame.activations[number]);
+  const planned = frame.runs[runEnds.findIndex((end) => end > slot)].map((number) => frame.activations[number]);
+  const down = downNow();
+  const active = planned.filter(([a, b]) => !down.some((part) => part.every((node) => node === a || node === b)));
+  const dead = planned.length - active.length;
   const broken = scene.violations.filter((found) => found.slot <= slot && slot < found.slot + found.repeat);
-  byId("now").textContent = `Slot ${slot + frame.first}: ${active.length} active`;
+  byId("now").textContent = `Slot ${slot + frame.first}: ${active.length} active${dead ? `, ${dead} down` : ""}`;
   byId("broken").replaceChildren();
   for (const found of broken.slice(0, 5)) append(byId("broken"), "p", found.message);
   if (broken.length > 5) append(byId("broken"), "p", `... and ${broken.length - 5} more in this slot.`);
@@ -24,7 +30,7 @@ function showSlot(slot = chosenSlot()) {
 function showMaps() {
   drawLoad();
   if (frame) {
-    drawBackdrop();
+    drawBackdrop(downNow());
     showSlot();
   }
 }
@@ -34,27 +40,6 @@ function showAll() {
   if (byId("faults")) drawFaults();
   if (byId("throughput")) drawThroughput();
   if (byId("latency")) drawLatency();
-}
-
-function followPointer(map) {
-  const pixel = () => WIDTH / map.clientWidth;
-  const zoom = (event, factor) => {
-    event.preventDefault();
-    const box = map.getBoundingClientRect();
-    const [x, y] = [(event.clientX - box.left) * pixel(), (event.clientY - box.top) * pixel()];
-    factor = Math.max(factor, 1 / view.zoom);
-    Object.assign(view, { zoom: view.zoom * factor, x: x + (view.x - x) * factor, y: y + (view.y - y) * factor });
-    if (view.zoom < 1.001) Object.assign(view, { x: 0, y: 0 });
-    showMaps();
-  };
-  map.addEventListener("wheel", (event) => event.ctrlKey && zoom(event, Math.exp(-event.deltaY / 200)));
-  map.addEventListener("dblclick", (event) => zoom(event, event.shiftKey ? 0.5 : 2));
-  map.addEventListener("pointermove", (event) => {
-    if (!event.buttons) return;
-    view.x += event.movementX * pixel();
-    view.y += event.movementY * pixel();
-    showMaps();
-  });
 }
 
 function followSlider() {
@@ -80,14 +65,16 @@ function followSlider() {
   if (scene.violations.length) slider.value = scene.violations[0].slot + frame.first;
 }
 
-for (const [name] of scene.layouts) append(byId("layout"), "option", name);
-byId("layout").hidden = scene.layouts.length < 2;
-byId("layout").addEventListener("change", (event) => {
-  chooseLayout(event.target.selectedIndex);
-  showMaps();
-});
-document.querySelectorAll(".map").forEach(followPointer);
+/** The page opens on the first of the phases with the most down. */
+function followPhase(choice) {
+  const counts = scene.phases.map((_, phase) => downIn(phase).length);
+  for (const [, name] of scene.phases) append(choice, "option", name);
+  choice.selectedIndex = counts.indexOf(counts.reduce((a, b) => Math.max(a, b)));
+  choice.addEventListener("change", showMaps);
+}
+
+if (byId("phase")) followPhase(byId("phase"));
 window.addEventListener("resize", showAll);
 if (frame) followSlider();
-chooseLayout(0);
+followMaps(showMaps);
 showAll();

@@ -1,12 +1,19 @@
-// The two maps. They share one view, so they pan and zoom together.
+// Maps of the network. Those on a page share one view, so they pan and zoom together.
 
 const WIDTH = 600, MARGIN = 36;
 const view = { points: [], height: 0, zoom: 1, x: 0, y: 0 };
 const byId = (id) => document.getElementById(id);
-const colourOf = (channel) => scene.colours[channel % scene.colours.length];
+const firstMap = document.querySelector(".map");
+
+/** By how much lettering grows on a narrow map, so that it stays legible. */
+const lettering = () => Math.max(1, (0.85 * WIDTH) / (firstMap.clientWidth || WIDTH));
+
+function append(parent, tag, text) {
+  return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text }));
+}
 
 function draw(parent, tag, attributes, text) {
-  const element = document.createElementNS(byId("load").namespaceURI, tag);
+  const element = document.createElementNS(firstMap.namespaceURI, tag);
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
   if (text !== undefined) element.textContent = text;
   return parent.appendChild(element);
@@ -29,8 +36,9 @@ function drawLine(parent, [a, b], attributes) {
   return draw(parent, "line", { x1, y1, x2, y2, ...attributes });
 }
 
-function drawNodes(map) {
-  const r = nodeSize(), taken = [];
+/** The `notable` nodes are named first. */
+function drawNodes(map, notable = []) {
+  const r = nodeSize(), size = lettering(), taken = [];
   scene.nodes.forEach((node, index) => {
     const [x, y] = at(index);
     const mark = node.gateway
@@ -38,75 +46,72 @@ function drawNodes(map) {
       : draw(map, "circle", { cx: x, cy: y, r, fill: "#fff", stroke: "#1b2430", "stroke-width": r / 4 });
     draw(mark, "title", {}, `${node.name}: ${node.radios} radio(s)`);
   });
-  // Where nodes are many, only those that limit the network are named, and never over each other.
+  // Where nodes are many, only the notable and those that limit the network are named, and never over each other.
   const roomy = scene.nodes.length <= 45 * view.zoom ** 2;
-  scene.nodes.forEach((node, index) => {
-    const [x, y] = at(index), half = 3.1 * node.name.length;
-    const clear = taken.every((other) => Math.abs(other.x - x) > other.half + half || Math.abs(other.y - y) > 12);
-    if ((roomy || node.limiting) && clear) {
+  const others = [...scene.nodes.keys()].filter((index) => roomy || scene.nodes[index].limiting);
+  for (const index of new Set([...notable, ...others])) {
+    const { name } = scene.nodes[index], [centre, y] = at(index), half = 3.1 * size * name.length;
+    const x = centre < 0 || centre > WIDTH ? centre : Math.max(half, Math.min(centre, WIDTH - half));
+    if (taken.every((other) => Math.abs(other.x - x) > other.half + half || Math.abs(other.y - y) > 12 * size)) {
       taken.push({ x, y, half });
-      draw(map, "text", { x, y: y - r - 5 }, node.name);
+      draw(map, "text", { x, y: y - r - 5 * size }, name);
     }
-  });
+  }
 }
 
 function cleared(id) {
   byId(id).setAttribute("viewBox", `0 0 ${WIDTH} ${view.height}`);
+  byId(id).style.setProperty("--lettering", lettering());
   byId(id).replaceChildren();
   return byId(id);
 }
 
 const dashes = (link) => (link.wired ? { "stroke-dasharray": "4 3", style: "stroke-linecap: butt" } : {});
 
-function drawLoad() {
-  const map = cleared("load"), r = nodeSize();
-  const most = Math.max(...scene.links.map((link) => link.mbps));
-  byId("scale").textContent = most ? `Width is load, up to ${most} Mbit/s.` : "";
-  for (const link of scene.links.filter((link) => link.limiting)) {
-    drawLine(map, link.ends, { stroke: "var(--halo)", "stroke-width": 3 * r });
-  }
-  scene.nodes.forEach((node, index) => {
-    if (node.limiting) draw(map, "circle", { cx: at(index)[0], cy: at(index)[1], r: 2 * r + 5, fill: "var(--halo)" });
+function drawLinks(map, stroke) {
+  for (const link of scene.links) drawLine(map, link.ends, { stroke, ...dashes(link) });
+}
+
+const partName = (part) => part.map((node) => scene.nodes[node].name).join("–");
+
+/** A cross on a failed node, or on the middle of a failed link. */
+function drawDown(parent, part, title) {
+  const mark = draw(parent, "g", { class: "down" }), arm = 5 * lettering() + (part.length > 1 ? 0 : 2);
+  const [x, y] = [0, 1].map((axis) => (at(part[0])[axis] + at(part.at(-1))[axis]) / 2);
+  if (part.length > 1) drawLine(mark, part, {});
+  draw(mark, "path", { d: `M${x - arm} ${y - arm}l${2 * arm} ${2 * arm}m0 ${-2 * arm}l${-2 * arm} ${2 * arm}` });
+  draw(mark, "title", {}, title);
+}
+
+function followPointer(map, showMaps) {
+  const pixel = () => WIDTH / map.clientWidth;
+  const zoom = (event, factor) => {
+    event.preventDefault();
+    const box = map.getBoundingClientRect();
+    const [x, y] = [(event.clientX - box.left) * pixel(), (event.clientY - box.top) * pixel()];
+    factor = Math.max(factor, 1 / view.zoom);
+    Object.assign(view, { zoom: view.zoom * factor, x: x + (view.x - x) * factor, y: y + (view.y - y) * factor });
+    if (view.zoom < 1.001) Object.assign(view, { x: 0, y: 0 });
+    showMaps();
+  };
+  map.addEventListener("wheel", (event) => event.ctrlKey && zoom(event, Math.exp(-event.deltaY / 200)));
+  map.addEventListener("dblclick", (event) => zoom(event, event.shiftKey ? 0.5 : 2));
+  map.addEventListener("pointermove", (event) => {
+    if (!event.buttons) return;
+    view.x += event.movementX * pixel();
+    view.y += event.movementY * pixel();
+    showMaps();
   });
-  for (const link of scene.links) {
-    const width = link.mbps ? 0.8 + (1.3 * r * link.mbps) / most : 0.7;
-    const line = drawLine(map, link.ends, { stroke: link.mbps ? "#0072b2" : "#c9cfd7", "stroke-width": width, ...dashes(link) });
-    draw(line, "title", {}, `${link.ends.map((end) => scene.nodes[end].name).join(" – ")}: ${link.mbps} Mbit/s`);
-  }
-  drawNodes(map);
 }
 
-function drawBackdrop() {
-  const map = cleared("active");
-  for (const link of scene.links) drawLine(map, link.ends, { stroke: "#d9dee5", ...dashes(link) });
-  draw(map, "g", { id: "activations" });
-  drawNodes(map);
-}
-
-function drawActivations(activations, violations) {
-  const layer = byId("activations"), r = nodeSize(), lanes = new Map();
-  layer.replaceChildren();
-  for (const ends of violations.flatMap((violation) => violation.links)) {
-    drawLine(layer, ends, { class: "violation", stroke: "var(--alarm)", "stroke-width": 3 * r + 4, opacity: 0.3 });
-  }
-  for (const [a, b, channel] of activations) {
-    // Activations on one link lie side by side.
-    const pair = String([a, b].sort()), lane = lanes.get(pair) ?? 0;
-    lanes.set(pair, lane + 1);
-    const [[x1, y1], [x2, y2]] = [at(a), at(b)];
-    const length = Math.hypot(x2 - x1, y2 - y1), angle = (Math.atan2(y2 - y1, x2 - x1) * 180) / Math.PI;
-    const shift = Math.ceil(lane / 2) * (lane % 2 ? 1 : -1) * (a < b ? 1 : -1) * 1.3 * r;
-    const neck = 0.62 * length, tip = Math.min(neck + 2.4 * r, length), shaft = 0.35 * r;
-    const arrow = draw(layer, "path", {
-      class: "activation",
-      d: `M0 ${-shaft}H${length}V${shaft}H0Z M${neck} ${-1.2 * r}L${tip} 0L${neck} ${1.2 * r}Z`,
-      transform: `translate(${x1} ${y1}) rotate(${angle}) translate(0 ${shift})`,
-      fill: colourOf(channel),
-    });
-    draw(arrow, "title", {}, `${scene.nodes[a].name}→${scene.nodes[b].name} on channel ${scene.channels[channel]}`);
-    if (length > 34) {
-      const along = [0.38, 0.2, 0.52][lane % 3];
-      draw(layer, "text", { x: x1 + along * (x2 - x1), y: y1 + along * (y2 - y1) + 3, style: "font-size: 9px" }, scene.channels[channel]);
-    }
-  }
+/** Lets the reader pan, zoom and change the layout. `showMaps` draws them again. */
+function followMaps(showMaps) {
+  for (const [name] of scene.layouts) append(byId("layout"), "option", name);
+  byId("layout").hidden = scene.layouts.length < 2;
+  byId("layout").addEventListener("change", (event) => {
+    chooseLayout(event.target.selectedIndex);
+    showMaps();
+  });
+  document.querySelectorAll(".map").forEach((map) => followPointer(map, showMaps));
+  chooseLayout(0);
 }

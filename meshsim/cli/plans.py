@@ -1,0 +1,104 @@
+"""The commands on one plan: `run`, `plan` and `verify`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import meshsim
+from meshsim.cli.options import (
+    AsJson,
+    PluginFiles,
+    Report,
+    ScenarioFile,
+    Settings,
+    Sheet,
+    file_option,
+)
+from meshsim.cli.status import InfeasibleError
+from meshsim.outputs import Outputs
+from meshsim.report import terminal
+
+if TYPE_CHECKING:
+    from meshsim.model.result import Result
+    from meshsim.model.scenario import Scenario
+
+
+def run(
+    scenario: ScenarioFile,
+    plan: Annotated[Path | None, file_option(help="Replay this plan or schedule.")] = None,
+    keep_going: Annotated[
+        bool, typer.Option("--keep-going", help="Play on through infeasible slots.")
+    ] = False,
+    trace: Annotated[Path | None, file_option(help="Write a CSV row for each activation.")] = None,
+    report: Report = None,
+    sheet: Sheet = None,
+    settings: Settings = None,
+    plugins: PluginFiles = None,
+    as_json: AsJson = False,
+) -> None:
+    """Plan, replay the plan, verify every slot, and measure."""
+    outputs = Outputs(trace=trace, report=report, sheet=sheet)
+    outputs.check(scenario, plan, *(plugins or ()))
+    with terminal.working() as progress:
+        loaded = _load(scenario, settings, plugins)
+        result = meshsim.run(loaded, plan, keep_going=keep_going, trace=trace, progress=progress)
+    _finish(result, loaded, outputs, as_json)
+
+
+def plan(
+    scenario: ScenarioFile,
+    output: Annotated[
+        Path | None,
+        file_option("-o", "--output", help="Save the plan (.json) or its frame (.csv)."),
+    ] = None,
+    report: Report = None,
+    sheet: Sheet = None,
+    settings: Settings = None,
+    plugins: PluginFiles = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find routes and a channel schedule, with a bound on the best possible."""
+    outputs = Outputs(plan=output, report=report, sheet=sheet)
+    outputs.check(scenario, *(plugins or ()))
+    with terminal.working() as progress:
+        loaded = _load(scenario, settings, plugins)
+        result = meshsim.plan(loaded, progress=progress)
+    _finish(result, loaded, outputs, as_json)
+
+
+def verify(
+    scenario: ScenarioFile,
+    schedule: Annotated[
+        Path, typer.Argument(metavar="SCHEDULE", help="A plan or schedule, in JSON or CSV.")
+    ],
+    report: Report = None,
+    sheet: Sheet = None,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Check every slot of a schedule, and say how much it carries."""
+    outputs = Outputs(report=report, sheet=sheet)
+    outputs.check(scenario, schedule)
+    loaded = _load(scenario, settings)
+    with terminal.progress_display() as progress:
+        result = meshsim.verify(loaded, schedule, progress=progress)
+    _finish(result, loaded, outputs, as_json)
+
+
+def _load(path: Path, settings: list[str] | None, plugins: list[Path] | None = None) -> "Scenario":
+    from meshsim.files.scenario.overrides import parse_assignments
+
+    return meshsim.load(path, parse_assignments(settings or ()), plugins=plugins or ())
+
+
+def _finish(result: "Result", scenario: "Scenario", outputs: Outputs, as_json: bool) -> None:
+    outputs.write(scenario, result)
+    if as_json:
+        print(result.to_json())
+    else:
+        from meshsim.report.text import screen
+
+        terminal.show(screen(result, scenario))
+    if result.violations:
+        raise InfeasibleError

@@ -1,0 +1,71 @@
+"""The commands that help to write a scenario: `import`, `example` and `schema`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import meshsim
+from meshsim.cli.options import file_option
+from meshsim.report import terminal
+
+
+def import_(
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="A map export, or CSV lists of sites and links."),
+    ],
+    output: Annotated[
+        Path | None, file_option("-o", "--output", help="The scenario to write.")
+    ] = None,
+    gateway: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NODE", help="A gateway, in place of the file's. May be repeated."),
+    ] = None,
+    largest_island: Annotated[
+        bool, typer.Option("--largest-island", help="Leave the other islands out.")
+    ] = False,
+    channels: Annotated[str, typer.Option(metavar="N", help="A count, or a list: 36,40.")] = "3",
+    radios: Annotated[str, typer.Option(metavar="N", help="Radios at each node.")] = "2",
+    capacity: Annotated[str, typer.Option(metavar="RATE", help="Of a radio link.")] = "54 Mbit/s",
+    range_: Annotated[
+        str | None, typer.Option("--range", metavar="DISTANCE", help="Link sites this close.")
+    ] = None,
+) -> None:
+    """Turn a map export or a spreadsheet into a scenario."""
+    from meshsim.files.text.encoding import check_output, write_text
+
+    if output:
+        check_output(output, files)
+    imported = meshsim.import_network(
+        *files,
+        gateways=gateway or (),
+        largest_island=largest_island,
+        channels=channels,
+        radios=radios,
+        capacity=capacity,
+        range=range_,
+    )
+    if output:
+        write_text(output, imported.text)
+        terminal.say(*imported.summary, f"Wrote {output}. Check the assumptions at its top.")
+    else:
+        terminal.complain("\n".join(imported.summary))
+        print(imported.text, end="")
+
+
+def example(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None) -> None:
+    """List the bundled scenarios, or print one."""
+    from meshsim.files.scenario.examples import examples
+
+    if name is not None:
+        print(meshsim.example(name), end="")
+        return
+    for stem, text in examples().items():
+        print(f"{stem:<12}{text.splitlines()[0].removeprefix('# ')}")
+
+
+def schema() -> None:
+    """Print the JSON Schema of a scenario, for editors."""
+    print(json.dumps(meshsim.schema(), indent=1))

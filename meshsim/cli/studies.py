@@ -1,0 +1,172 @@
+"""The commands that plan many times: `sweep`, `failures` and `upgrades`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import meshsim
+from meshsim.cli.options import (
+    AsJson,
+    Cluster,
+    Jobs,
+    PluginFiles,
+    Report,
+    ScenarioFile,
+    Settings,
+    file_option,
+)
+from meshsim.cli.status import INTERRUPTED
+from meshsim.model.errors import SolverError
+from meshsim.outputs import Outputs
+from meshsim.report import terminal
+
+if TYPE_CHECKING:
+    from meshsim.model.progress import Progress
+    from meshsim.model.whatif import Failures, Upgrades
+
+Folder = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Keep finished plans here, so that the study can resume."),
+]
+
+
+def sweep(
+    scenario: ScenarioFile,
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="DIR", help="The folder for the results.")
+    ],
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUES", help="Such as radios=1,2,4 or channels=1..8."),
+    ] = None,
+    no_simulate: Annotated[bool, typer.Option("--no-simulate", help="Only plan.")] = False,
+    jobs: Jobs = None,
+    cluster: Cluster = None,
+    settings: Settings = None,
+    plugins: PluginFiles = None,
+) -> None:
+    """Vary keys of a scenario, and tabulate and plot the results."""
+    from meshsim.files.scenario.overrides import parse_assignments
+    from meshsim.files.scenario.sweep_schema import parse_variations
+    from meshsim.report.text import sweep_summary
+    from meshsim.study.sweep import read_study
+
+    with _studying(output) as progress:
+        meshsim.sweep(
+            scenario,
+            parse_variations(vary or ()),
+            set=parse_assignments(settings or ()),
+            output=output,
+            simulate=False if no_simulate else None,
+            jobs=jobs,
+            cluster=cluster,
+            progress=progress,
+            plugins=plugins or (),
+        )
+    study = read_study(output)
+    if all(row["status"] != "ok" for row in study.rows):
+        raise SolverError(f"No point has an answer. {output / 'results.csv'} gives each error.")
+    terminal.say(*sweep_summary(study, output))
+
+
+def failures(
+    scenario: ScenarioFile,
+    report: Report = None,
+    jobs: Jobs = None,
+    cluster: Cluster = None,
+    folder: Folder = None,
+    settings: Settings = None,
+    plugins: PluginFiles = None,
+    as_json: AsJson = False,
+) -> None:
+    """Take each node and link down in turn, and say who is cut off."""
+    from meshsim.files.scenario.overrides import parse_assignments
+
+    outputs = Outputs(report=report)
+    outputs.check(scenario, *(plugins or ()))
+    with _studying(folder) as progress:
+        answer = meshsim.failures(
+            scenario,
+            set=parse_assignments(settings or ()),
+            jobs=jobs,
+            cluster=cluster,
+            folder=folder,
+            plugins=plugins or (),
+            progress=progress,
+        )
+    _finish(answer, outputs, as_json)
+
+
+def upgrades(
+    scenario: ScenarioFile,
+    output: Annotated[
+        Path | None,
+        file_option("-o", "--output", help="Save the scenario with the best upgrade made."),
+    ] = None,
+    kinds: Annotated[
+        str | None,
+        typer.Option(
+            metavar="KIND,...", help="Try only some of radio, channel, link-rate, gateway and link."
+        ),
+    ] = None,
+    steps: Annotated[
+        int | None, typer.Option(metavar="N", help="Find a sequence of up to N changes.")
+    ] = None,
+    report: Report = None,
+    jobs: Jobs = None,
+    cluster: Cluster = None,
+    folder: Folder = None,
+    settings: Settings = None,
+    plugins: PluginFiles = None,
+    as_json: AsJson = False,
+) -> None:
+    """Rank what could be bought next by the capacity that it adds."""
+    from meshsim.files.scenario.overrides import parse_assignments
+
+    outputs = Outputs(upgraded=output, report=report)
+    outputs.check(scenario, *(plugins or ()))
+    with _studying(folder) as progress:
+        answer = meshsim.upgrades(
+            scenario,
+            set=parse_assignments(settings or ()),
+            kinds=None if kinds is None else [kind.strip() for kind in kinds.split(",")],
+            steps=steps,
+            jobs=jobs,
+            cluster=cluster,
+            folder=folder,
+            plugins=plugins or (),
+            progress=progress,
+        )
+    _finish(answer, outputs, as_json)
+    if output and answer.text is None:
+        terminal.complain(f"{output} was not written, because no upgrade is a proven gain.")
+    elif output and not as_json:
+        terminal.say("", f"Wrote {output}: the scenario with upgrade 1 made.")
+
+
+@contextmanager
+def _studying(folder: Path | None) -> Iterator["Progress"]:
+    """Shows progress and, on an interrupt, says how to resume."""
+    try:
+        with terminal.working() as progress:
+            yield progress
+    except KeyboardInterrupt:
+        terminal.complain(
+            "Interrupted. The same command goes on from the points that finished."
+            if folder
+            else "Interrupted. With --folder DIR, a study keeps what it has finished."
+        )
+        raise typer.Exit(INTERRUPTED) from None
+
+
+def _finish(answer: "Failures | Upgrades", outputs: Outputs, as_json: bool) -> None:
+    outputs.write_answer(answer)
+    if as_json:
+        print(answer.to_json())
+    else:
+        from meshsim.report.text import answer_screen
+
+        terminal.show(answer_screen(answer))
