@@ -28,8 +28,9 @@ def failures_summary(answer: Failures) -> Summary:
     )
     if single:
         heading = f"{count(len(single), 'single point')} of failure"
+        names = listing(single, _MOST_SINGLE_POINTS)
         whose = "Each" if len(single) > 1 else "It"
-        meaning = f"{listing(single, _MOST_SINGLE_POINTS)}. {whose} leaves other nodes' traffic with no path."
+        meaning = f"{names}. {whose} leaves other nodes' traffic with no path."
     facts = baseline("Intact", answer.intact, answer)
     if failed := [each for each in answer.failures if each.error]:
         first = f"with {_part(failed[0].down, network)} down: {sentence(failed[0].error or '')}"
@@ -95,7 +96,9 @@ def _part(part: Part, network: Network) -> str:
 
 
 def _whose(demand: Demand, network: Network) -> str:
-    """Traffic to or from the gateways goes by the name of its node."""
+    """Unnamed traffic to or from the gateways goes by the name of its node."""
+    if demand.name:
+        return demand.name
     ends = {demand.source, demand.target} - {ANY_GATEWAY}
     if len(ends) == 1:
         return network.label(ends.pop())
