@@ -132,7 +132,7 @@ def upgrades(
         answer = meshsim.upgrades(
             scenario,
             set=parse_assignments(settings or ()),
-            kinds=None if kinds is None else [kind.strip() for kind in kinds.split(",")],
+            kinds=kinds,
             steps=steps,
             jobs=jobs,
             cluster=cluster,
