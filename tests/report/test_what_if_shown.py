@@ -92,6 +92,11 @@ def test_upgrades_are_ranked_with_their_gain_and_next_limit(printed, upgrades):
     assert f"1 a radio at mill 2.1 none proven airtime 2 a link to {FARM} 4 +100.0%" in text
 
 
+def test_a_repeated_change_is_named_once(printed, upgrades):
+    twice = replace(upgrades, upgrades=(upgrade(3.0, RADIO, FASTER, RADIO),))
+    assert "a radio at mill (done 2 times) and a faster g–mill." in printed(twice)
+
+
 @pytest.mark.parametrize("scheduler", ["greedy", "optimal"])
 def test_what_lies_within_the_gap_is_no_gain(printed, upgrades, scheduler):
     text = printed(replace(upgrades, upgrades=(), steps=(), scheduler=scheduler))

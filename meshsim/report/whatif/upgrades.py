@@ -1,5 +1,6 @@
 """What each upgrade gains, and what limits the network after it."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from meshsim.model.prose import figure, listing, sentence
@@ -129,4 +130,6 @@ def _gap_remark(answer: Upgrades) -> str:
 
 
 def _words(changes: Sequence[NetworkChange]) -> str:
-    return listing((change.text for change in changes), len(changes))
+    times = Counter(change.text for change in changes)
+    words = (text if n == 1 else f"{text} (done {n} times)" for text, n in times.items())
+    return listing(words, len(times))

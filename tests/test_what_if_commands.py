@@ -1,0 +1,70 @@
+"""`meshsim failures` and `meshsim upgrades`, as commands."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import meshsim
+
+RELAY = {
+    "radios": 1,
+    "capacity": 10,
+    "links": [["a", "b"], ["b", "c"]],
+    "demands": [{"from": "a", "to": "c"}],
+}
+QUICK = "s.yaml", "--jobs", "1"
+
+
+@pytest.fixture(autouse=True)
+def relay(command):
+    Path("s.yaml").write_text(json.dumps(RELAY))
+
+
+def test_failures_give_json_and_a_report_and_keep_their_points(command):
+    done = command("failures", *QUICK, "--json", "--report", "r.html", "--folder", "kept")
+    single = [each["down"] for each in json.loads(done.out)["failures"] if each["single_point"]]
+    assert sorted(single) == [["a", "b"], ["b"], ["b", "c"]]
+    assert "3 single points of failure" in Path("r.html").read_text("utf-8")
+    assert list(Path("kept").rglob("*.json"))
+
+
+def test_the_written_scenario_gives_the_promised_figure(command):
+    options = "--kinds", "radio,channel", "--set", "capacity=20", "--json", "-o", "new.yaml"
+    best = json.loads(command("upgrades", *QUICK, *options).out)["upgrades"][0]
+    assert meshsim.plan(meshsim.load("new.yaml")).objective.planned == best["planned"] == 20
+
+
+def test_nothing_is_written_without_a_gain(command):
+    done = command("upgrades", *QUICK, "--kinds", "channel", "-o", "new.yaml")
+    assert (done.status, Path("new.yaml").exists()) == (0, False)
+    assert "No gain" in done.out
+    assert "new.yaml was not written" in done.err
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("-o s.yaml", "this is an input"),
+        ("-o x --report x", "cannot share one file"),
+        ("--kinds radio,lnk", 'not "lnk"'),
+        ("--steps 0", "at least 1"),
+    ],
+)
+def test_bad_options_are_refused(command, options, cause):
+    done = command("upgrades", *QUICK, *options.split())
+    assert done.status == 2
+    assert cause in done.err
+
+
+@pytest.mark.parametrize(
+    ("options", "advice"), [((), "With --folder"), (("--folder", "kept"), "goes on from")]
+)
+def test_an_interrupt_says_how_to_resume(command, monkeypatch, options, advice):
+    def interrupted(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("meshsim.study.failures.failures", interrupted)
+    done = command("failures", *QUICK, *options)
+    assert done.status == 130
+    assert advice in done.err
