@@ -83,7 +83,8 @@ function drawOutages(pen, x, top, bottom, width) {
   for (const { part, start, end } of scene.outages) {
     const name = `${partName(part)} down`, long = pen.measureText(name).width;
     const from = Math.max(0, Math.min(x(start) + 4, width - long)), line = ends.findIndex((taken) => taken <= from);
-    pen.fillRect(x(start), top, 1, bottom - top);
+    const below = top + 13 * (line < 0 ? ends.length : line);
+    pen.fillRect(x(start), below, 1, bottom - below);
     pen.fillRect(x(start), bottom + 1 + 3 * Math.max(line, 0), x(end) - x(start), 2);
     if (line < 0) continue;
     pen.fillText(name, from, top + 7 + 13 * line);

@@ -81,6 +81,7 @@ function drawDown(parent, part, title) {
   if (part.length > 1) drawLine(mark, part, {});
   draw(mark, "path", { d: `M${x - arm} ${y - arm}l${2 * arm} ${2 * arm}m0 ${-2 * arm}l${-2 * arm} ${2 * arm}` });
   draw(mark, "title", {}, title);
+  parent.insertBefore(mark, parent.querySelector(":scope > text")); // names stay on top
 }
 
 function followPointer(map, showMaps) {

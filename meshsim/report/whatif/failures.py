@@ -75,7 +75,7 @@ def _row(failure: Failure, answer: Failures) -> Row:
     else:
         figures = (figure(planned), relative(planned, answer.intact.planned))
         rest = f"{'The rest get' if who else 'The demands get'} {amount(planned, answer)}"
-        if failure.upper_bound is not None:
+        if failure.upper_bound and figure(failure.upper_bound) != figures[0]:
             rest += f" (at most {figure(failure.upper_bound)})"
         rest += f", against {figure(answer.intact.planned)} intact."
     return Row(
