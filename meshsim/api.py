@@ -19,6 +19,7 @@ from meshsim.model.result import Result
 from meshsim.model.scenario import Scenario
 from meshsim.model.uplinks import with_leaves
 from meshsim.model.warnings import keeping_warnings
+from meshsim.model.whatif import Failures, Upgrades
 from meshsim.monitor import Findings, Monitor
 from meshsim.planner.frames.retuning import radio_uses
 from meshsim.planner.frames.supply import supply_by_activation
@@ -107,11 +108,14 @@ def bound(scenario: Scenario, enough: float) -> float:
     return Planner(_as_planned(with_leaves(scenario)[0]), silent).bound(enough)
 
 
-def write_report(path: PathLike, scenario: Scenario, result: Result) -> None:
-    """The report on a result of `plan`, `verify` or `run`."""
-    from meshsim.report.pages import write_result  # its templates are slow to import
+def write_report(path: PathLike, scenario: Scenario, result: Result | Failures | Upgrades) -> None:
+    """The report on what `plan`, `verify`, `run`, `failures` or `upgrades` returned."""
+    from meshsim.report.pages import write_answer, write_result  # templates are slow to import
 
     check_output(path, scenario.inputs)
+    if not isinstance(result, Result):
+        write_answer(path, result)
+        return
     uses = radio_uses(scenario.network, result.plan.frame) if result.plan else ()
     write_result(path, scenario, result, uses, _sheet_rows(scenario, result))
 
