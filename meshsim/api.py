@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from meshsim.algorithms import Scheduler, chosen, scheduled
 from meshsim.compiled import reporting_to
+from meshsim.contingency import Contingencies
 from meshsim.files.plans.checks import check_plan
 from meshsim.files.plans.formats import read_plan
 from meshsim.files.scenario.plugins import POLICY, SCHEDULER, Plugins, read_plugins
@@ -86,6 +87,11 @@ def run(
         scenario, planned, found = _checked_plan(scenario, plan, scheduler, progress)
     if found.violations and live:
         return summarise(scenario, planned, found)  # it has no rates to offer
+    plan_for = None
+    if scenario.simulation.on_failure != "drop" and not live:
+        plan_for = Contingencies(
+            scenario, planned.plan, lambda left: _checked_plan(left, None, scheduler, progress)[1:]
+        )
     with ExitStack() as files:
         write = row_writer(files.enter_context(writing(trace)), TRACE_COLUMNS) if trace else None
         measured = simulate(
@@ -96,6 +102,7 @@ def run(
             keep_going=keep_going,
             trace=write,
             progress=progress,
+            plan_for=plan_for,
         )
     return summarise(scenario, planned, found, measured)
 

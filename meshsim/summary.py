@@ -41,7 +41,8 @@ def summarise(
         delivered=tidy(objective_value(scenario, counted.delivered)) if counted else None,
     )
     replayed = measured is None or measured.simulation.policy == "replay"
-    bounds = planned.timeliness.bounds_ms if feasible and replayed else [None] * len(planned.mbps)
+    one_plan = replayed and not (measured and measured.simulation.recoveries)
+    bounds = planned.timeliness.bounds_ms if feasible and one_plan else [None] * len(planned.mbps)
     demands = tuple(
         DemandResult(
             source=demand.source,
@@ -53,6 +54,7 @@ def summarise(
             offered_mbps=tidy(counted.offered[q]) if counted else None,
             delivered_mbps=tidy(counted.delivered[q]) if counted else None,
             latency_ms=counted.latencies[q] if counted else None,
+            outage_s=counted.outage(q) if counted else None,
         )
         for q, (demand, bound) in enumerate(zip(scenario.demands, bounds, strict=True))
     )

@@ -21,6 +21,7 @@ Constraint = Literal["link-channel", "node-radio", "interference", "sinr"]
 Verdict = Literal["fits", "does-not-fit", "undecided", "infeasible"]
 BottleneckKind = Literal["radios", "spectrum", "link-limit", "wire"]
 Stop = Literal["gap", "stalled", "time-limit", "interrupted"]
+RecoveryAction = Literal["reroute", "replan", "restore"]
 _From = Annotated[str, Field(alias="from")]
 _To = Annotated[str, Field(alias="to")]
 
@@ -114,6 +115,8 @@ class DemandResult:
     offered_mbps: float | None = None
     delivered_mbps: float | None = None
     latency_ms: Latency | None = None
+    outage_s: float | None = None
+    """For how long it was cut off, in a run in which an event happened."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -175,13 +178,27 @@ class Change:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Recovery:
+    """A change to the plan for when some parts are `down`, or back to the original plan."""
+
+    at_s: float
+    action: RecoveryAction
+    down: tuple[tuple[str, ...], ...]
+    frame_slots: int
+    planned: float | None = None
+    """The objective's figure over the demands that are not cut off."""
+    planned_by_demand_mbps: tuple[float, ...] = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Phase:
-    """The run from some `events` to the next. Rates are counted from `measured_from_s` on."""
+    """From some `events` or a `recovery` to the next. Rates are counted from `measured_from_s`."""
 
     start_s: float
     measured_from_s: float
     end_s: float
     events: tuple[Change, ...]
+    recovery: RecoveryAction | None = None
     offered_mbps: float
     delivered_mbps: float
     delivered_by_demand_mbps: tuple[float, ...] = field(repr=False)
@@ -205,6 +222,7 @@ class SimulationResult:
     latency_ms: Latency | None = None
     latency_histogram: LatencyHistogram | None = field(default=None, repr=False)
     phases: tuple[Phase, ...] | None = field(default=None, repr=False)
+    recoveries: tuple[Recovery, ...] | None = field(default=None, repr=False)
     throughput: tuple[Interval, ...] = field(repr=False)
     links: tuple[LinkResult, ...] = field(repr=False)
     nodes: tuple[NodeResult, ...] = field(repr=False)

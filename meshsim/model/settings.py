@@ -117,5 +117,9 @@ class SimulationSettings(Section):
     """How many packets may wait for each direction of a link."""
     packet_size: Bytes = Field(default=1500.0, ge=1, le=1e7)
     """The size of every packet."""
+    on_failure: Annotated[Literal["drop", "reroute", "replan"], Keyword] = "drop"
+    """Whether a failure leaves the plan as it is, or brings new routes, or a new frame as well."""
+    reaction_time: Time = units.Time(1.0)
+    """From a part going down or coming back to the change of plan."""
     seed: Seed | None = None
     """Fixes the draws of traffic and loss, in the place of the scenario's `seed`."""

@@ -112,6 +112,8 @@ def _bound(result: Result, network: Network) -> Row:
 
 
 def _why_unproven(result: Result, network: Network) -> str:
+    if result.simulation and result.simulation.recoveries:
+        return " across a recovery"
     if not any(demand.planned_mbps for demand in result.demands):
         return ": the plan carries nothing"
     if any(link.loss for links in (network.links, network.wires) for link in links.values()):

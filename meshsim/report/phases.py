@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 from meshsim.model.network import Network
 from meshsim.model.prose import count, figure, listing, seconds
-from meshsim.model.result import Phase, Result
+from meshsim.model.result import Phase, Recovery, Result
 from meshsim.model.scenario import demand_label
+
+_RECOVERIES = {"reroute": "rerouting", "replan": "replanning", "restore": "the original plan"}
 
 
 def phases_of(result: Result) -> tuple[Phase, ...]:
@@ -18,12 +20,37 @@ def span(phase: Phase) -> str:
 
 
 def cause(phase: Phase, network: Network, most: int) -> str:
-    """The events that begin a phase: `b down and c–d up`."""
-    events = (
+    """The events that begin a phase, and its recovery: `b down and c–d up`."""
+    events = [
         f"{'–'.join(map(network.label, event.nodes))} {'down' if event.down else 'up'}"
         for event in phase.events
-    )
+    ]
+    if phase.recovery:
+        events.append(_RECOVERIES[phase.recovery])
     return listing(events, most) or "the start"
+
+
+def recovery_lines(result: Result, network: Network, most: int) -> list[str]:
+    """When the plan changed, and what each new one carries."""
+    recoveries = (result.simulation.recoveries or ()) if result.simulation else ()
+    lines = [_recovery_line(each, network) for each in recoveries[:most]]
+    if (more := len(recoveries) - most) > 0:
+        lines.append(f"... and {more:,} more; --json lists them all.")
+    return lines
+
+
+def _recovery_line(recovery: Recovery, network: Network) -> str:
+    down = listing(("–".join(map(network.label, part)) for part in recovery.down), 3)
+    line = f"At {seconds(recovery.at_s)}, {_RECOVERIES[recovery.action]}"
+    line += f" with {down} down" if down else ""
+    if recovery.planned is None:
+        return f"{line}: nothing can be promised."
+    served, demands = (
+        sum(map(bool, recovery.planned_by_demand_mbps)),
+        len(recovery.planned_by_demand_mbps),
+    )
+    scope = f", serving {served:,} of {count(demands, 'demand')}" if served < demands else ""
+    return f"{line}: planned {figure(recovery.planned)}{scope}."
 
 
 def names(demands: Sequence[int], result: Result, network: Network, most: int) -> str:
@@ -52,7 +79,7 @@ def cut_off_line(result: Result, network: Network) -> str | None:
 
 def lowest_line(result: Result) -> str:
     """For a run in which events cut nobody off, how far delivery fell."""
-    after = (phase for phase in phases_of(result) if phase.events)
+    after = (phase for phase in phases_of(result) if phase.events or phase.recovery)
     lowest = min(after, key=lambda phase: phase.delivered_mbps)
     rates = f"{figure(lowest.delivered_mbps)} of {figure(lowest.offered_mbps)} Mbit/s"
     return f"Events cut off no demand; the least delivered after one is {rates}, {span(lowest)}."

@@ -56,6 +56,7 @@ def _parts(result: Result, network: Network) -> Iterator[RenderableType]:
     if phases.phases_of(result):
         yield Text()
         yield from _phases(result, network)
+    yield from map(_plain, phases.recovery_lines(result, network, _MOST_PHASES))
     if not result.violations or result.objective.delivered is not None:
         yield Text()
         yield from _worst_demands(result, network)
@@ -144,6 +145,7 @@ def _demand_columns(result: Result) -> dict[str, Callable[[DemandResult], float 
         "max\nms": lambda demand: demand.latency_ms.max if demand.latency_ms else None,
         "bound\nms": lambda demand: demand.latency_bound_ms,
         "limit\nms": lambda demand: demand.max_latency_ms,
+        "outage\ns": lambda demand: demand.outage_s,
     }
     return {
         heading: value

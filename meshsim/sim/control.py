@@ -9,14 +9,15 @@ from meshsim.model.result import Change
 from meshsim.model.scenario import Event
 from meshsim.sim.engine import Engine
 from meshsim.sim.measure.phases import Phases
+from meshsim.sim.recovery import Recoverer
 from meshsim.sim.traffic import Process
 
 
 class Control:
     """A change takes effect from the next slot that has not yet been played."""
 
-    def __init__(self, engine: Engine, phases: Phases) -> None:
-        self._engine, self._phases = engine, phases
+    def __init__(self, engine: Engine, phases: Phases, recoverer: Recoverer | None) -> None:
+        self._engine, self._phases, self._recoverer = engine, phases, recoverer
 
     def take_down(self, *nodes: str) -> None:
         """Fail one node, or the link and the wire between two."""
@@ -32,8 +33,11 @@ class Control:
         return int(self._engine.loop.counts.node_depths.now[self._engine.medium.node_of[node]])
 
     def _change(self, nodes: tuple[str, ...], *, down: bool) -> None:
-        self._phases.before(Change(nodes=self._checked(nodes), down=down))
+        event = Change(nodes=self._checked(nodes), down=down)
+        self._phases.before(event)
         self._engine.set_down(nodes, down=down)
+        if self._recoverer:
+            self._recoverer.notice(event)
 
     def _checked(self, nodes: tuple[str, ...]) -> tuple[str, ...]:
         medium = self._engine.medium

@@ -44,6 +44,10 @@ class Engine:
         end = (self.slots + slots) * self.medium.network.slot
         self.env.run(self.env.timeout(end - self.env.now) | self._clock)
 
+    def until(self, slots: float) -> simpy.Timeout:
+        """A wait for that time since the run began, or none if it has passed."""
+        return self.env.timeout(max(0.0, slots * self.medium.network.slot - self.env.now))
+
     def set_down(self, nodes: tuple[str, ...], *, down: bool) -> None:
         """Fail or restore a node, or the link between two."""
         self.medium.set_down(nodes, down=down)

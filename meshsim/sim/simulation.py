@@ -22,8 +22,10 @@ from meshsim.sim.measure.counts import Timeline
 from meshsim.sim.measure.meter import Measurement
 from meshsim.sim.measure.phases import Phases
 from meshsim.sim.measure.trace import Trace
-from meshsim.sim.measure.window import Timing, Window
+from meshsim.sim.measure.window import Timing, Window, filling_rounds
 from meshsim.sim.medium import Medium
+from meshsim.sim.queues.routes import planned_rates
+from meshsim.sim.recovery import PlanFor, Recoverer
 from meshsim.sim.traffic import Arrivals
 
 
@@ -36,8 +38,12 @@ def simulate(
     keep_going: bool,
     trace: Trace | None,
     progress: Progress,
+    plan_for: PlanFor | None = None,
 ) -> Measurement:
-    """Replay the plan, or let a policy carry the plan's rates, and count what arrives."""
+    """Replay the plan, or let a policy carry the plan's rates, and count what arrives.
+
+    `plan_for` gives the plans that `simulation.on_failure` turns to.
+    """
     network, settings = scenario.network, scenario.simulation
     live = policy is not None or settings.policy == "backpressure"
     routes = [route for route in plan.routes or () if route.mbps > 0]
@@ -54,18 +60,24 @@ def simulate(
     arrivals, timeline = Arrivals(scenario, loop.demand_of, loop.rates), Timeline(timing.frame)
     engine = Engine(env, loop, arrivals, timeline, stepwise=policy is not None, trace=trace)
     phases = Phases(engine, frame=timing.frame, steady=timing.steady)
-    control = Control(engine, phases)
+    recoverer = None
+    if plan_for and isinstance(loop, PlannedLoop) and settings.on_failure != "drop":
+        action, reaction = settings.on_failure, timing.reaction or 0
+        recoverer = Recoverer(engine, loop, phases, plan_for, action=action, reaction=reaction)
+    control = Control(engine, phases, recoverer)
     env.process(play_events(env, control, scenario.events, network.slot))
     for process in processes:
         env.process(process(env, control))
-    window = Window(engine, phases, timing, progress)
+    window = Window(engine, phases, timing, progress, recoverer)
     with reporting_to(progress):
         meter = window.measure()
+    played = () if engine.halted else phases.read()
+    measured = _with_recoveries(meter.read(played), recoverer)
     if engine.halted:
-        return meter.read(phases=())
-    played = phases.read()
-    measured = meter.read(played)
+        infeasible = recoverer if recoverer and recoverer.violations else None
+        return replace(measured, notes=tuple(cautions.on_recovery(scenario, infeasible, live=live)))
     notes = (
+        *cautions.on_recovery(scenario, recoverer, live=live),
         *cautions.on_events(scenario, timing, played),
         *cautions.on_window(scenario, window, played, measured),
         *cautions.on_traffic(scenario, timing, planned, offered, live=live),
@@ -73,11 +85,19 @@ def simulate(
     return replace(measured, notes=notes)
 
 
+def _with_recoveries(measured: Measurement, recoverer: Recoverer | None) -> Measurement:
+    if not (recoverer and recoverer.recoveries):
+        return measured
+    return replace(
+        measured,
+        simulation=replace(measured.simulation, recoveries=tuple(recoverer.recoveries)),
+        violations=measured.violations or recoverer.violations,
+    )
+
+
 def _rates(scenario: Scenario, routes: list[Route]) -> tuple[Floats, Floats]:
     """Each demand's planned and offered Mbit/s."""
-    planned, load = np.zeros(len(scenario.demands)), scenario.simulation.load
-    for route in routes:
-        planned[route.demand] += route.mbps
+    planned, load = planned_rates(routes, len(scenario.demands)), scenario.simulation.load
     if isinstance(load, str):
         return planned, np.array([demand.rate for demand in scenario.demands])
     return planned, planned * load
@@ -91,11 +111,10 @@ def _timing(scenario: Scenario, plan: Plan, *, live: bool, overloaded: bool) -> 
         cycle = settings.on_time.slots(network.slot) + settings.off_time.slots(network.slot)
         least_random = max(least_random, 5000 * cycle)
     deaf = math.ceil(network.longest_retune)
-    # Under replay, a hop holds a packet for at most one round.
-    hops = max((len(route.path) - 1 for route in plan.routes or ()), default=0)
+    recovers = not live and settings.on_failure != "drop"
     return Timing(
         frame=100 if live else len(plan.frame),
-        rounds=10 if live else hops + 2,
+        rounds=10 if live else filling_rounds(plan),
         shortest_round=2000 if live else 200,
         steady=not live and not least_random,
         overloaded=overloaded,
@@ -104,5 +123,6 @@ def _timing(scenario: Scenario, plan: Plan, *, live: bool, overloaded: bool) -> 
         else round(settings.duration.slots(network.slot)),
         deaf=deaf,
         events=tuple(event.slot for event in scenario.events),
+        reaction=math.ceil(settings.reaction_time.slots(network.slot)) if recovers else None,
         least_random=least_random,
     )

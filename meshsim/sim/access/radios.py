@@ -67,9 +67,22 @@ def untuned_radios(network: Network) -> Radios:
     )
 
 
-def relative_state(radios: Radios, now: int) -> Floats:
-    """All that decides what the radios do next, whichever of a group's radios has which channel."""
-    idle = np.where(radios.channel == UNTUNED, 0, now - radios.idle_since)
+def later(radios: Radios, slots: int) -> Radios:
+    """A copy, in which all that has happened did so that many slots later."""
+    return radios._replace(
+        channel=radios.channel.copy(),
+        idle_since=radios.idle_since + slots * (radios.channel != UNTUNED),
+        retuned_at=radios.retuned_at + slots,
+        retune_time=radios.retune_time.copy(),
+    )
+
+
+def relative_state(radios: Radios, now: int, frame: int) -> Floats:
+    """All that decides what the radios do next, whichever of a group's radios has which channel.
+
+    A radio that a whole `frame` leaves idle stays so, and then it does not matter for how long.
+    """
+    idle = np.where(radios.channel == UNTUNED, 0, np.minimum(now - radios.idle_since, frame))
     deaf = np.maximum(0.0, radios.retuned_at - now + radios.retune_time)
     by_channel = np.argsort(radios.channel, axis=1)[None]
     return np.take_along_axis(np.stack([radios.channel, idle, deaf]), by_channel, axis=2)

@@ -1,6 +1,7 @@
 """Requests that come from a frame."""
 
 import math
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from meshsim.sim.access.negotiation import (
     grant,
     settle,
 )
-from meshsim.sim.access.radios import Radios, relative_state, untuned_radios
+from meshsim.sim.access.radios import UNTUNED, Radios, later, relative_state, untuned_radios
 from meshsim.sim.medium import Hops, Medium
 
 _STEPS_PER_REQUEST = 40
@@ -39,15 +40,25 @@ class Replay:
 
     The same requests to radios in the same state have the same outcome. So once a pass through
     the frame leaves every radio as it found it, that pass's outcomes serve for all later ones.
+    Passes begin in the slot `first`, and find the `radios` as an earlier frame left them.
     """
 
-    def __init__(self, medium: Medium, frame: Frame, monitor: Monitor) -> None:
-        self._medium, self._monitor = medium, monitor
-        self._radios = untuned_radios(medium.network)
+    def __init__(
+        self,
+        medium: Medium,
+        frame: Frame,
+        monitor: Monitor,
+        first: int = 0,
+        radios: Radios | None = None,
+    ) -> None:
+        self._medium, self._monitor, self._first = medium, monitor, first
+        self._radios = radios or untuned_radios(medium.network)
+        self._last_pass = first, later(self._radios, 0)
+        """When the last pass to be negotiated began, and the radios then."""
         self.timetable, self.requests = _lay_out(medium, frame, medium.network.longest_retune)
         self.breaches: dict[int, tuple[Breach, ...]] = {}
         """What is wrong with each infeasible slot, by its first row."""
-        self._negotiated = 0
+        self._negotiated = first
         self._radios_before: Floats = np.empty(0)
         self._repeating = False
 
@@ -55,22 +66,40 @@ class Replay:
         """The places in the frame of up to `most` slots from now, whose outcomes are ready."""
         length = len(self.timetable.start)
         if now == self._negotiated and not self._repeating:
-            state = relative_state(self._radios, now)
+            state = relative_state(self._radios, now, length)
             self._repeating = np.array_equal(state, self._radios_before)
             if not self._repeating:
+                self._last_pass = now, later(self._radios, 0)
                 self._negotiate(now)
                 self._radios_before, self._negotiated = state, now + length
         ready = most if self._repeating else min(most, self._negotiated - now)
-        return np.arange(now, now + ready) % length
+        return (np.arange(now, now + ready) - self._first) % length
 
-    def _negotiate(self, now: int) -> None:
-        start, end, feasible = timetable = self.timetable
+    def followed_by(self, frame: Frame, now: int) -> "Replay":
+        """The replay that takes over from this one, which is then spent.
+
+        Every frame counts its slots from the start of the run. No radio foresaw the change, so
+        none begins to retune before it.
+        """
+        began, radios = self._last_pass
+        played = (now - began) % len(self.timetable.start) if self._repeating else now - began
+        radios = later(radios, now - played - began)
+        start, end, feasible = self.timetable
+        so_far = Timetable(start[:played], end[:played], feasible[:played])
+        self._play_radios(so_far, radios, now - played)
+        radios.idle_since[radios.channel != UNTUNED] = now
+        return Replay(self._medium, _from_slot(frame, now % len(frame)), self._monitor, now, radios)
+
+    def _play_radios(self, timetable: Timetable, radios: Radios, first: int) -> None:
+        start, end, _ = timetable
         hops, rules, sizes = self._medium.hops, self._monitor.rules, end - start
         pairs = int((sizes**2).sum()) if rules.under_sinr else 0
         steps = _STEPS_PER_REQUEST * int(sizes.sum()) + 4 * pairs + 10 * len(start)
-        call_by_element(
-            steps, negotiate_pass, timetable, self.requests, self._radios, hops, rules, now
-        )
+        call_by_element(steps, negotiate_pass, timetable, self.requests, radios, hops, rules, first)
+
+    def _negotiate(self, now: int) -> None:
+        self._play_radios(self.timetable, self._radios, now)
+        start, end, feasible = self.timetable
         for rows in set(zip(start[~feasible].tolist(), end[~feasible].tolist(), strict=True)):
             self._explain(range(*rows))
 
@@ -91,6 +120,13 @@ class Replay:
         clashing = {activation for breach in on_air for activation in breach.activations}
         collided = [row for row, activation in granted.items() if activation in clashing]
         requests.outcome[collided], requests.usable[collided] = COLLIDED, 0.0
+
+
+def _from_slot(frame: Frame, first: int) -> Frame:
+    """The same cycle of slots, begun at another."""
+    slots = list(frame)
+    runs = groupby(slots[first:] + slots[:first])
+    return Frame(tuple((slot, sum(1 for _ in run)) for slot, run in runs))
 
 
 def _lay_out(medium: Medium, frame: Frame, delay: float) -> tuple[Timetable, Requests]:

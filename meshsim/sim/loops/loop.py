@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 
+import numpy as np
+
 from meshsim.compiled import new_seed
 from meshsim.model.arrays import Bools, Floats, Ints
 from meshsim.model.result import Violation
@@ -50,6 +52,14 @@ class SlotLoop(ABC):
     @abstractmethod
     def cut_off(self) -> Bools:
         """For each demand, whether failures now block every way that its packets may take."""
+
+    def flows(self) -> Ints:
+        """How many each demand has. Counting whole packets can put each of them off by one."""
+        return np.bincount(self.demand_of, minlength=len(self.counts.offered))
+
+    def admitted(self) -> Floats:
+        """For each demand, the packets in a slot that are not turned away for a recovery."""
+        return np.bincount(self.demand_of, self.rates, len(self.counts.offered)).astype(float)
 
     def notice_failures(self) -> None:  # noqa: B027
         """Called after a node or link has gone down or come back."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from meshsim.compiled import call_by_element, kernel
 from meshsim.model.arrays import Bools, Floats, Ints, integers
-from meshsim.model.plan import Frame, Route
+from meshsim.model.plan import Frame, Plan, Route
 from meshsim.model.scenario import Scenario
 from meshsim.sim.access.budgets import Budgets, set_budgets
 from meshsim.sim.access.negotiation import Requests
@@ -18,8 +18,10 @@ from meshsim.sim.measure.airtime import Airtime, count_capacity, count_requests
 from meshsim.sim.measure.counts import LINK_DOWN, NODE_DOWN, Counts, sample
 from meshsim.sim.medium import Hops, Medium
 from meshsim.sim.queues.fifo import Fifos, empty_fifos, with_room
+from meshsim.sim.queues.handover import hand_over
+from meshsim.sim.queues.policing import Policer
 from meshsim.sim.queues.routed import admit, drop_blocked, drop_overflow, transmit
-from meshsim.sim.queues.routes import Routes, blocked_demands, lay_out_routes
+from meshsim.sim.queues.routes import Routes, blocked_demands, lay_out_routes, planned_rates
 
 _SILENT = -1
 
@@ -61,7 +63,11 @@ class PlannedLoop(SlotLoop):
         keep_going: bool,
     ) -> None:
         super().__init__(scenario, medium, queues_at_hops=True)
-        self._keep_going = keep_going
+        self._keep_going, self._frame, self._offered = keep_going, frame, offered
+        self.planned = planned_rates(routes, len(offered))
+        """Each demand's Mbit/s in the plan that is in force."""
+        self._had_route = self.planned > 0
+        self._policer: Policer | None = None
         self._replay = Replay(medium, frame, self._monitor)
         self._routes = lay_out_routes(medium, routes, offered)
         self._fifos = empty_fifos(len(self._routes.hop))
@@ -76,8 +82,35 @@ class PlannedLoop(SlotLoop):
     def _steps_per_slot(self) -> float:
         medium, timetable = self.medium, self._replay.timetable
         sending = float(np.mean(timetable.end - timetable.start)) + len(medium.hops.wired)
-        batches = float(np.minimum(self.rates[self._routes.route], 1).sum())
-        return 25 * sending + 8 * batches + 4 * len(self.rates) + len(medium.hop_of) + 20
+        rates = self._routes.flow_rate
+        batches = float(np.minimum(rates[self._routes.route], 1).sum())
+        return 25 * sending + 8 * batches + 4 * len(rates) + len(medium.hop_of) + 20
+
+    def change_plan(self, plan: Plan, now: int, *, original: bool) -> None:
+        """Sources send as before. Any plan but the `original` admits only what it carries."""
+        medium, offered = self.medium, self._offered
+        if plan.frame != self._frame:
+            self._frame, self._replay = plan.frame, self._replay.followed_by(plan.frame, now)
+            self.requests = self._replay.requests
+        routes = [route for route in plan.routes or () if route.mbps > 0]
+        self.planned = planned_rates(routes, len(offered))
+        if original:
+            laid_out, self._policer = lay_out_routes(medium, routes, offered), None
+        else:
+            routes = [route for route in routes if offered[route.demand] > 0]
+            laid_out = lay_out_routes(medium, routes, np.minimum(offered, self.planned))
+            self._policer = Policer(self.demand_of, offered * medium.packets_per_mbps, laid_out)
+        self._fifos = hand_over(self._routes, self._fifos, laid_out, self.counts, medium.node_up)
+        self._routes = laid_out
+        self._steps = self._steps_per_slot()
+
+    def flows(self) -> Ints:
+        divided = self._routes.flow_demand if self._policer else integers(0)
+        return super().flows() + np.bincount(divided, minlength=len(self._offered))
+
+    def admitted(self) -> Floats:
+        routes = self._routes
+        return np.bincount(routes.flow_demand, routes.flow_rate, len(self._offered)).astype(float)
 
     def play(self, now: int, arrivals: Floats) -> Floats:
         timetable, positions = self._replay.timetable, self._replay.positions(now, len(arrivals))
@@ -87,7 +120,10 @@ class PlannedLoop(SlotLoop):
             infeasible, start = infeasible[:1], start[: infeasible[0] + 1]
             start[-1] = _SILENT
         delivered = np.zeros(len(start))
-        played = self._play(Stretch(now, arrivals, start, end, delivered))
+        admitted = self._policer.admitted(arrivals[: len(start)]) if self._policer else arrivals
+        played = self._play(Stretch(now, admitted, start, end, delivered))
+        if self._policer:
+            self._policer.count(self.counts, arrivals[:played], admitted[:played])
         for nth in (nth for nth in infeasible if nth < played):
             self._record(now + nth, self._replay.breaches[timetable.start[positions[nth]]])
             self.halted = not self._keep_going
@@ -98,8 +134,9 @@ class PlannedLoop(SlotLoop):
         slots, offsets = len(stretch.start), self._losses.offsets
         offsets = np.append(offsets, self._random.random(max(0, slots - len(offsets))))
         # Each flow may add a batch in a slot, and each queue may split one.
-        room = len(self.rates) + len(self._routes.hop)
-        expected = math.ceil(slots * np.minimum(self.rates, 1).sum())
+        rates = self._routes.flow_rate
+        room = len(rates) + len(self._routes.hop)
+        expected = math.ceil(slots * np.minimum(rates, 1).sum())
         self._fifos = with_room(self._fifos, room + expected)
         played, overflows = call_by_element(
             self._steps * slots,
@@ -127,7 +164,8 @@ class PlannedLoop(SlotLoop):
         self._losses = self._losses._replace(failures=failures)
 
     def cut_off(self) -> Bools:
-        return blocked_demands(self._routes, self.medium.hop_up, len(self.counts.offered))
+        blocked = blocked_demands(self._routes, self.medium.hop_up, len(self._offered))
+        return np.where(self.planned > 0, blocked, self._had_route)
 
 
 @kernel

@@ -1,6 +1,7 @@
 """Notes on a run whose figures could mislead, and what to change so that they do not."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from meshsim.model.arrays import Floats
 from meshsim.model.prose import count, listing, seconds
@@ -8,12 +9,16 @@ from meshsim.model.result import UNSETTLED, Phase
 from meshsim.model.scenario import Scenario, demand_label
 from meshsim.sim.measure.meter import Measurement
 from meshsim.sim.measure.window import Timing, Window
+from meshsim.sim.recovery import Recoverer
 
 
 def on_window(
     scenario: Scenario, window: Window, phases: Sequence[Phase], measured: Measurement
 ) -> Iterator[str]:
     ample = seconds(window.ample * scenario.network.slot)
+    # A phase that only waits for a recovery is as short as it is meant to be.
+    waiting = [phase for phase, then in pairwise(phases) if then.recovery and not then.events]
+    phases = [phase for phase in phases if phase not in waiting]
     if unsettled := [phase for phase in phases if not phase.settled]:
         starts = listing(seconds(phase.start_s) for phase in unsettled)
         which = "phase" if len(unsettled) == 1 else "phases"
@@ -66,6 +71,21 @@ def on_events(scenario: Scenario, timing: Timing, phases: Sequence[Phase]) -> It
         )
     if timing.duration and max(timing.events, default=0) >= timing.duration:
         yield "An event comes after the end of simulation.duration, and so never happened."
+
+
+def on_recovery(scenario: Scenario, recoverer: Recoverer | None, *, live: bool) -> Iterator[str]:
+    if live and scenario.simulation.on_failure != "drop":
+        yield (
+            "simulation.on_failure has no effect under a policy, "
+            "which plays no plan and finds its own way round a failure."
+        )
+    if recoverer and recoverer.violations:
+        yield f"The new frame at {seconds(recoverer.infeasible_at)} is infeasible."
+    elif recoverer and recoverer.due:
+        yield (
+            "The run ended within simulation.reaction_time of an event, before any recovery "
+            "from it. Set a longer simulation.duration."
+        )
 
 
 def on_traffic(

@@ -9,8 +9,8 @@ from meshsim.model.arrays import Floats
 from meshsim.sim.measure.latency import Latencies, no_latencies
 from meshsim.sim.medium import Medium
 
-DROP_CAUSES = ("buffer", "link-down", "no-route", "node-down")
-BUFFER, LINK_DOWN, NO_ROUTE, NODE_DOWN = range(len(DROP_CAUSES))
+DROP_CAUSES = ("buffer", "link-down", "no-route", "node-down", "no-capacity")
+BUFFER, LINK_DOWN, NO_ROUTE, NODE_DOWN, NO_CAPACITY = range(len(DROP_CAUSES))
 _MOST_INTERVALS = 200
 
 

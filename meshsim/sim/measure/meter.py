@@ -33,6 +33,12 @@ class Measurement:
     halted: bool
     notes: tuple[str, ...] = ()
 
+    def outage(self, demand: int) -> float | None:
+        """The seconds for which a demand was cut off, or None if no event happened."""
+        if (phases := self.simulation.phases) is None:
+            return None
+        return round(sum((p.end_s - p.start_s for p in phases if demand in p.cut_off), 0.0), 9)
+
 
 class Meter:
     """Opens its window when it is made. Rates cover the window; counts cover the whole run."""

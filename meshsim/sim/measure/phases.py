@@ -1,12 +1,12 @@
-"""A run as *phases*: the stretches between its events. A run with no event is one phase."""
+"""A run as *phases*: the stretches between events and recoveries. With none, it is one phase."""
 
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from meshsim.model.arrays import Floats
-from meshsim.model.result import Change, Phase, tidy
+from meshsim.model.arrays import Floats, Ints
+from meshsim.model.result import Change, Phase, RecoveryAction, tidy
 from meshsim.sim.engine import Engine
 
 BALANCED = 0.01
@@ -40,12 +40,15 @@ class Phases:
 
     def __init__(self, engine: Engine, *, frame: int, steady: bool) -> None:
         self._engine, self._frame, self._steady = engine, frame, steady
-        self.flows = np.bincount(engine.loop.demand_of, minlength=len(engine.loop.counts.offered))
-        """How many each demand has. Counting whole packets can put each of them off by one."""
         self._ended: list[Phase] = []
         self._events: list[Change] = []
+        self._recovery: RecoveryAction | None = None
         self._start = self._warm = self.tally()
         self._drifting = False
+
+    @property
+    def flows(self) -> Ints:
+        return self._engine.loop.flows()
 
     def tally(self) -> Tally:
         """The counts since the run began."""
@@ -60,11 +63,19 @@ class Phases:
 
     def before(self, event: Change) -> None:
         """Call this before an event takes effect. Events in one slot begin one phase."""
+        self._begin()
+        self._events.append(event)
+
+    def before_recovery(self, action: RecoveryAction, *, frame: int) -> None:
+        """Call this before the plan changes to one whose frame has so many slots."""
+        self._begin()
+        self._recovery, self._frame = action, frame
+
+    def _begin(self) -> None:
         if self._engine.slots > self._start.slots:
             self._ended.append(self._current())
             self._start = self._warm = self.tally()
-            self._events, self._drifting = [], False
-        self._events.append(event)
+            self._events, self._recovery, self._drifting = [], None, False
 
     def end_warm_up(self, *, drifting: bool) -> None:
         """Count the current phase's rates from here. `drifting` if it is known not to settle."""
@@ -90,6 +101,7 @@ class Phases:
             measured_from_s=medium.seconds(end - counted.slots),
             end_s=medium.seconds(end),
             events=tuple(self._events),
+            recovery=self._recovery,
             offered_mbps=tidy(counted.offered.sum() / packets_per_mbps),
             delivered_mbps=tidy(counted.delivered.sum() / packets_per_mbps),
             delivered_by_demand_mbps=tuple(map(tidy, counted.delivered / packets_per_mbps)),

@@ -1,14 +1,16 @@
 """How long a run warms up, and how long it then measures."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from meshsim.model.plan import Plan
 from meshsim.model.progress import Progress
 from meshsim.sim.engine import Engine
 from meshsim.sim.measure.meter import Meter
 from meshsim.sim.measure.phases import BALANCED, Phases
+from meshsim.sim.recovery import Recoverer
 
 _PACKETS_PER_FLOW = 100
 _RANDOM_PACKETS = 40_000
@@ -34,17 +36,38 @@ class Timing:
     deaf: int
     """The longest switching delay."""
     events: tuple[int, ...]
+    reaction: int | None
+    """From an event to the recovery that may follow it."""
     least_random: float
     """The least that a run with random traffic or loss measures."""
+
+
+def filling_rounds(plan: Plan) -> int:
+    """Under replay, a hop holds a packet for at most one round."""
+    return 2 + max((len(route.path) - 1 for route in plan.routes or ()), default=0)
 
 
 class Window:
     """Runs in *rounds*: whole frames, and enough of them for the slowest demand to be counted."""
 
-    def __init__(self, engine: Engine, phases: Phases, timing: Timing, progress: Progress) -> None:
-        self._engine, self._phases = engine, phases
+    def __init__(
+        self,
+        engine: Engine,
+        phases: Phases,
+        timing: Timing,
+        progress: Progress,
+        recoverer: Recoverer | None,
+    ) -> None:
+        self._engine, self._phases, self._recoverer = engine, phases, recoverer
         self.timing, self._progress = timing, progress
-        rates = np.bincount(engine.loop.demand_of, engine.loop.rates, len(phases.flows))
+        self.least = 0.0
+        """The slots in which the slowest demand sends enough to be measured."""
+        self.ample = 0
+        """The slots in which a run, or a phase, has time to settle and then to be measured."""
+        self._size_rounds()
+
+    def _size_rounds(self) -> None:
+        phases, timing, rates = self._phases, self.timing, self._engine.loop.admitted()
         sending = rates > 0
         slots_per_packet = float((phases.flows[sending] / rates[sending]).max(initial=0.0))
         countable = self._enough = _PACKETS_PER_FLOW * slots_per_packet
@@ -52,10 +75,9 @@ class Window:
             self._enough = max(timing.least_random, _RANDOM_PACKETS / rates[sending].min())
         self._round = self._frames(min(max(countable, timing.shortest_round), _LONGEST_ROUND))
         self._filling = self._frames(timing.deaf) + timing.rounds * self._round
-        self.least = max(countable, self._enough / 4)
-        """The slots in which the slowest demand sends enough to be measured."""
-        self.ample = 2 * self._frames(max(self._filling, self.least) + timing.frame)
-        """The slots in which a run, or a phase, has time to settle and then to be measured."""
+        self.least = max(self.least, countable, self._enough / 4)
+        ample = 2 * self._frames(max(self._filling, self.least) + timing.frame)
+        self.ample = max(self.ample, ample)
 
     def _frames(self, slots: float) -> int:
         """`slots`, rounded up to whole frames."""
@@ -64,7 +86,8 @@ class Window:
     def measure(self) -> Meter:
         """Play the run. The meter opens when the first phase has warmed up."""
         engine, timing = self._engine, self.timing
-        ends = sorted({at for at in timing.events if 0 < at < (timing.duration or math.inf)})
+        changes = {at + wait for at in timing.events for wait in (0, timing.reaction or 0)}
+        ends = sorted(at for at in changes if 0 < at < (timing.duration or math.inf))
         # What events do belongs in the measurement, unless they only set the scene at time 0.
         meter = Meter(engine) if ends and 0 in timing.events else None
         for end in (*ends, timing.duration):
@@ -75,11 +98,31 @@ class Window:
                 self._measure_enough(warm_up=engine.slots - start, extend=timing.steady and full)
             else:
                 self._play("Measuring", end - engine.slots)
+        if self._recoverer and timing.duration is None:
+            self._await_recoveries(self._recoverer, since=start)
         assert meter is not None
         return meter
 
+    def _await_recoveries(self, recoverer: Recoverer, since: int) -> None:
+        """Measure the recovery from a process's events too, unless they keep coming."""
+        engine = self._engine
+        for _ in range(_MOST_EXTENSIONS):
+            done = recoverer.recoveries
+            fresh = done and done[-1].at_s > engine.medium.seconds(since)
+            if engine.halted or not (recoverer.due or fresh):
+                return
+            self._play("Measuring", max(recoverer.due, default=0) - engine.slots)
+            since = engine.slots
+            full = self._prepare_phase(None)
+            self._measure_enough(warm_up=engine.slots - since, extend=self.timing.steady and full)
+
     def _prepare_phase(self, end: int | None) -> bool:
         """Warm up, leaving whole frames before the slot `end`. True if the queues have filled."""
+        if self._recoverer:
+            self._recoverer.catch_up()
+            plan = self._recoverer.plan
+            self.timing = replace(self.timing, frame=len(plan.frame), rounds=filling_rounds(plan))
+            self._size_rounds()
         engine, timing, start = self._engine, self.timing, self._engine.slots
         full = self._warm_up(self._filling if end is None else (end - start) // 2)
         if end is None:
