@@ -19,7 +19,7 @@ UNSETTLED = "Queues had not settled"
 
 Constraint = Literal["link-channel", "node-radio", "interference", "sinr"]
 Verdict = Literal["fits", "does-not-fit", "undecided", "infeasible"]
-BottleneckKind = Literal["radios", "spectrum", "link-limit", "wire"]
+BottleneckKind = Literal["radios", "spectrum", "link-limit", "wire", "uplink"]
 Stop = Literal["gap", "stalled", "time-limit", "interrupted"]
 RecoveryAction = Literal["reroute", "replan", "restore"]
 _From = Annotated[str, Field(alias="from")]
@@ -106,6 +106,7 @@ class LatencyHistogram:
 
 @dataclass(frozen=True, kw_only=True)
 class DemandResult:
+    name: str | None = None
     source: _From
     target: _To
     demand_mbps: float
@@ -117,6 +118,10 @@ class DemandResult:
     latency_ms: Latency | None = None
     outage_s: float | None = None
     """For how long it was cut off, in a run in which an event happened."""
+    subscribers: int | None = None
+    """Those of the node, if the other end is `any-gateway`."""
+    planned_per_subscriber_mbps: float | None = None
+    delivered_per_subscriber_mbps: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -55,7 +55,9 @@ def _recovery_line(recovery: Recovery, network: Network) -> str:
 
 def names(demands: Sequence[int], result: Result, network: Network, most: int) -> str:
     chosen = (result.demands[q] for q in demands)
-    return listing((demand_label(network, each.source, each.target) for each in chosen), most)
+    return listing(
+        (demand_label(network, each.source, each.target, each.name) for each in chosen), most
+    )
 
 
 def cut_off_line(result: Result, network: Network) -> str | None:

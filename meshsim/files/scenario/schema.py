@@ -176,6 +176,10 @@ class NodeEntry(Section):
     """A name for maps, such as the host name."""
     gateway: bool = False
     """Whether `any-gateway` includes this node."""
+    uplink: Rate | None = None
+    """A gateway's capacity to the outside, each way. By default it has no limit."""
+    subscribers: Annotated[Whole, Field(ge=0, le=limits.SUBSCRIBERS)] | None = None
+    """A gateway pattern gives the node its `rate` for each of them."""
     radios: NodeRadios | None = None
     """A count, or a mapping from names to radios."""
     switch_delay: Time | None = None
@@ -232,6 +236,8 @@ class InterferenceEntry(Section):
 class DemandEntry(Section):
     """Traffic between two nodes. Either may be `any-gateway`."""
 
+    name: Text | None = None
+    """What tables and messages call it."""
     source: End = Field(alias="from")
     target: End = Field(alias="to")
     rate: Rate = 1.0
@@ -294,6 +300,11 @@ def _long_form(key: str, typed: Any) -> BeforeValidator:
     )
 
 
+def _or_a_path(schema: dict[str, Any]) -> None:
+    """A table's rows take the place of its path before a scenario is validated."""
+    schema["oneOf"].append({"type": "string"})
+
+
 class ScenarioFile(Section):
     """A meshsim scenario. Everything but the network and its demands has a default."""
 
@@ -350,7 +361,9 @@ class ScenarioFile(Section):
     demands: Annotated[
         Annotated[list[DemandEntry], Tag("#list")] | Annotated[PatternEntry, Tag("#pattern")],
         Discriminator(lambda value: "#pattern" if isinstance(value, dict) else "#list"),
+        Field(json_schema_extra=_or_a_path),
     ]
+    """A list, a pattern, or the path of a CSV table, relative to this file."""
     events: list[EventEntry] = Field(default=[])
     """Failures and repairs during a run. The planner knows nothing of them."""
     planner: PlannerSettings = PlannerSettings()
