@@ -91,7 +91,9 @@ def run(
     plan_for = None
     if scenario.simulation.on_failure != "drop" and not live:
         plan_for = Contingencies(
-            scenario, planned.plan, lambda left: _checked_plan(left, None, scheduler, progress)[1:]
+            with_leaves(scenario)[0],
+            planned.plan,
+            lambda left: _checked_plan(left, None, scheduler, progress)[1:],
         )
     with ExitStack() as files:
         write = row_writer(files.enter_context(writing(trace)), TRACE_COLUMNS) if trace else None

@@ -194,3 +194,24 @@ def test_every_packet_is_accounted_for(mode, keys, data):
     assert packets.offered == packets.delivered + packets.dropped + packets.queued
     assert min(packets.queued, *run.drops.values(), 0) == 0
     assert all(before.end_s == after.start_s for before, after in pairwise(run.phases))
+
+
+@both_modes
+def test_traffic_moves_to_the_uplink_that_is_left(mode):
+    scenario = meshsim.load(
+        {
+            "nodes": [
+                {"id": "g", "gateway": True, "uplink": 9},
+                {"id": "h", "gateway": True, "uplink": 3},
+                {"id": "a"},
+            ],
+            "links": [{"between": [end, "a"], "capacity": 54} for end in "gh"],
+            "demands": [{"from": "any-gateway", "to": "a", "rate": 3}],
+            "events": [{"at": "2 s", "down": "g"}, {"at": "6 s", "up": "g"}],
+            "simulation": {"on_failure": mode},
+        }
+    )
+    result = meshsim.run(scenario)
+    assert [each.planned for each in result.simulation.recoveries] == approx([1, 4])
+    assert rates(result)[::2] == approx([12, 3, 12], rel=0.01)
+    assert "outside" not in result.to_json()

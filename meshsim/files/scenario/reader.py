@@ -210,6 +210,9 @@ def _check_times(
             slots = builder.slots(time, ("simulation", key), limits.SIMULATED_SLOTS)
             if slots < 1:
                 problems.append((("simulation", key), f" must be at least 1 slot, not {slots:g}"))
+    if settings.on_failure != "drop":
+        path = "simulation", "reaction_time"
+        builder.slots(settings.reaction_time, path, limits.SIMULATED_SLOTS)
 
 
 def _empty_limits(file: ScenarioFile) -> Iterator[Problem]:
