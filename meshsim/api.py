@@ -91,7 +91,7 @@ def run(
     plan_for = None
     if scenario.simulation.on_failure != "drop" and not live:
         plan_for = Contingencies(
-            with_leaves(scenario)[0],
+            scenario,
             planned.plan,
             lambda left: _checked_plan(left, None, scheduler, progress)[1:],
         )

@@ -14,6 +14,7 @@ from meshsim.model.plan import Plan
 from meshsim.model.reach import reached
 from meshsim.model.result import Violation, tidy
 from meshsim.model.scenario import Scenario
+from meshsim.model.uplinks import with_leaves
 from meshsim.monitor import Findings
 from meshsim.planner.flow.objective import Objective
 from meshsim.planner.flow.path_lp import routing_lp
@@ -26,10 +27,14 @@ CheckedPlanner = Callable[[Scenario], tuple[Planned, Findings]]
 
 
 class Contingencies:
-    """Called with the parts that are down. Each set of them is planned for once."""
+    """Called with the parts that are down. Each set of them is planned for once.
+
+    `scenario` has no leaves, so that a user's scheduler sees none, but all routes run to them.
+    """
 
     def __init__(self, scenario: Scenario, intact: Plan, planner: CheckedPlanner) -> None:
         self._scenario, self._intact, self._planner = scenario, intact, planner
+        self._with_leaves = with_leaves(scenario)[0]
         self._routes = [route for route in intact.routes or () if route.mbps > 0]
         self._original = _contingency(damaged(scenario, ()), intact)._replace(plan=intact)
         self._known: dict[frozenset[frozenset[str]], Contingency] = {}
@@ -37,22 +42,35 @@ class Contingencies:
     def __call__(self, parts: Iterable[Part]) -> Contingency:
         down = frozenset(map(frozenset, parts))
         if down not in self._known:
-            self._known[down] = self._for(damaged(self._scenario, map(tuple, down)))
+            self._known[down] = self._for([tuple(part) for part in down])
         return self._known[down]
 
-    def _for(self, left: Damaged) -> Contingency:
+    def _for(self, parts: Sequence[Part]) -> Contingency:
+        left = damaged(self._with_leaves, parts)
         usable = set(left.scenario.network.usable_hops)
         if all(usable.issuperset(pairwise(route.path)) for route in self._routes):
             return self._original
         if self._scenario.simulation.on_failure == "reroute" or not left.kept:
             return self._rerouted(left, usable)
+        return self._replanned(damaged(self._scenario, parts))
+
+    def _replanned(self, left: Damaged) -> Contingency:
+        """What is left has leaves of its own, so routes are led anew to the intact scenario's."""
         planned, found = self._planner(left.scenario)
-        return _contingency(left, planned.plan, found.violations)
+        made, nodes = (
+            _contingency(left, planned.plan, found.violations),
+            left.scenario.network.nodes,
+        )
+        routes = tuple(
+            replace(route, path=tuple(node for node in route.path if node in nodes))
+            for route in made.plan.routes or ()
+        )
+        return made._replace(plan=with_leaves(self._scenario, Plan(made.plan.frame, routes))[1])
 
     @cached_property
     def _capacity(self) -> dict[Hop, float]:
         """Radios go on playing the whole frame, so a failure frees no time from retuning."""
-        mesh = Mesh(self._scenario.network, self._scenario.demands)
+        mesh = Mesh(self._with_leaves.network, self._with_leaves.demands)
         capacity = supply_of(mesh, self._intact.frame).capacity
         return {hop: float(capacity[arc]) for hop, arc in mesh.arc_of.items()}
 
