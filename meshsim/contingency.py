@@ -1,5 +1,6 @@
 """The plans that a run turns to while parts of its network are down."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -10,7 +11,7 @@ import numpy as np
 from meshsim.model.damage import Damaged, Part, damaged
 from meshsim.model.network import Hop
 from meshsim.model.objective import objective_value
-from meshsim.model.plan import Plan
+from meshsim.model.plan import Plan, Route
 from meshsim.model.reach import reached
 from meshsim.model.result import Violation, tidy
 from meshsim.model.scenario import Scenario
@@ -24,6 +25,8 @@ from meshsim.planner.planning import Planned
 from meshsim.sim.recovery import Contingency
 
 CheckedPlanner = Callable[[Scenario], tuple[Planned, Findings]]
+
+_WORTH_A_ROUTE = 1e-4
 
 
 class Contingencies:
@@ -82,7 +85,39 @@ class Contingencies:
         mesh = Mesh(left.scenario.network, left.scenario.demands)
         capacity = np.array([working.get(hop, 0.0) for hop in mesh.network.hops])
         flow = Objective.of(left.scenario).best_flow(routing_lp(mesh, capacity, ()))
-        return _contingency(left, Plan(self._intact.frame, flow.within(capacity).routes()))
+        made = _contingency(left, Plan(self._intact.frame, flow.within(capacity).routes()))
+        if self._scenario.planner.objective != "concurrent":
+            return made
+        routes = _topped_up(made.plan.routes or (), self._routes, working)
+        return made._replace(plan=Plan(self._intact.frame, routes))
+
+
+def _topped_up(
+    routes: Sequence[Route], original: Sequence[Route], capacity: dict[Hop, float]
+) -> tuple[Route, ...]:
+    """Give demands back what they had, as far as their `original` routes have room.
+
+    One demand's poor detour lowers λ for all, which would leave sound routes idle.
+    """
+    room = defaultdict(float, capacity)
+    short = defaultdict[int, float](float)
+    mbps = defaultdict[tuple[int, tuple[str, ...]], float](float)
+
+    def add(route: Route, more: float) -> None:
+        mbps[route.demand, route.path] += more
+        short[route.demand] -= more
+        for hop in pairwise(route.path):
+            room[hop] -= more
+
+    for route in original:
+        short[route.demand] += route.mbps
+    for route in routes:
+        add(route, route.mbps)
+    for route in original:
+        more = min(short[route.demand], *(room[hop] for hop in pairwise(route.path)))
+        if more > _WORTH_A_ROUTE * route.mbps:
+            add(route, more)
+    return tuple(Route(demand, path, rate) for (demand, path), rate in mbps.items())
 
 
 def _served_over(left: Damaged, hops: Iterable[Hop]) -> Damaged:

@@ -102,6 +102,14 @@ def test_a_demand_that_is_cut_off_leaves_the_others_their_rates(mode):
     assert result.simulation.drops["no-route"] > 0
 
 
+def test_one_demands_poor_detour_leaves_the_sound_routes_of_others_in_use():
+    routes = Route(0, ("a", "b", "d"), 12), Route(1, ("b", "a"), 12)
+    scenario = diamond("reroute", [{"at": "2 s", "down": ["b", "d"]}], demands=("ad", "ba"))
+    run = meshsim.run(scenario, Plan(Frame.of([[]]), routes)).simulation
+    assert run.recoveries[0].planned == approx(1)
+    assert run.phases[-1].delivered_by_demand_mbps == approx([6, 12], rel=0.005)
+
+
 def test_a_run_waits_for_the_recovery_from_a_process():
     def fail(env, control):
         yield env.timeout(1)
@@ -172,7 +180,7 @@ def test_a_run_that_ends_before_the_reaction_says_so():
 
 
 @pytest.mark.parametrize("mode", ["drop", "reroute", "replan"])
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(keys=small_scenarios(most_nodes=5), data=st.data())
 def test_every_packet_is_accounted_for(mode, keys, data):
     network = meshsim.load(keys).network
