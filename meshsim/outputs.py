@@ -51,6 +51,7 @@ class Outputs:
         from meshsim.files.text.encoding import write_text
         from meshsim.model.whatif import Upgrades
 
+        self.check(*map(Path, answer.loaded.tables))
         if self.upgraded and isinstance(answer, Upgrades) and answer.text is not None:
             write_text(self.upgraded, answer.text)
         if self.report:

@@ -42,7 +42,7 @@ class Inquiry:
 
     def as_it_is(self) -> Measures:
         """The scenario's own plan. Without that there is no study."""
-        (found,) = self.ask("first plan", [(self.scenario.name, {"ask": "intact"})])
+        (found,) = self.ask("plan", [(self.scenario.name, {"ask": "intact"})])
         if found["status"] != "ok":
             cause = found["error"].removeprefix("scenario: ")
             raise (InputError if found.get("refused") else SolverError)(

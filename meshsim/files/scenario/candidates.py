@@ -26,7 +26,7 @@ def candidates(
     notes: list[str] = []
     found = [*_radios(network), *_link_rates(network)]
     if network.links:
-        words = f"channel {next_channel(network)}, used as channel {max(network.channels)} is"
+        words = f"one more channel ({next_channel(network)})"
         found.append(NetworkChange(kind="channel", at=(), text=words))
     if any(ANY_GATEWAY in (demand.source, demand.target) for demand in scenario.demands):
         found += [
