@@ -1,9 +1,11 @@
 """What the graph model promises that SINR does not give: the table in docs/radios.md.
 
-Run it with `python -m tools.sinr`.
+Run it with `python -m tools.sinr`, or add `large` for the table in docs/performance.md.
 """
 
 import math
+import sys
+import time
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -46,7 +48,30 @@ def measured(seed: int) -> list[tuple[float, float]]:
     return rows
 
 
+def large(exponent: float) -> str:
+    """A row of the table in docs/performance.md."""
+    keys, _ = with_radios(random_pairs(links=350), exponent)
+    planner = {"scheduler": "optimal", "time_limit": "55 s"}
+    scenario, start = (
+        meshsim.load(keys | {"interference_model": "sinr", "planner": planner}),
+        time.monotonic(),
+    )
+    planned = meshsim.plan(scenario)
+    seconds, figures = time.monotonic() - start, planned.objective
+    greedy = meshsim.load(keys | {"interference_model": "sinr"})
+    played = meshsim.run(greedy, planned.plan)
+    assert not played.violations
+    return (
+        f"| {exponent} | {figures.planned:.3f} | {figures.planned / figures.upper_bound:.2f} "
+        f"| {played.objective.delivered / figures.planned:.3f} | {played.simulation.latency_ms.mean:,.0f} "
+        f"| {meshsim.plan(greedy).objective.planned:.3f} | {seconds:.0f} |"
+    )
+
+
 def main() -> None:
+    if sys.argv[1:] == ["large"]:
+        print(*map(large, (2, 3)), sep="\n")
+        return
     with ProcessPoolExecutor() as pool:
         table = np.array(list(pool.map(measured, SEEDS)))
     means, errors = table.mean(axis=0), stats.sem(table) * stats.t.ppf(0.975, len(table) - 1)

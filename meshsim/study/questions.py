@@ -15,13 +15,11 @@ from meshsim.model.errors import InputError, SolverError
 from meshsim.model.plan import Activation, Frame
 from meshsim.model.result import Result
 from meshsim.model.scenario import Scenario
+from meshsim.model.settings import HASTY
 from meshsim.model.whatif import NetworkChange
 
 Answer = dict[str, Any]
 Data = dict[str, Any]
-
-_QUICK = 0.1
-"""A part of the effort. Most goes on a short frame, which is of no use here."""
 
 
 def intact(data: Data, scenario: Scenario) -> Answer:
@@ -60,7 +58,7 @@ def without(
         if frame:
             runs = tuple((tuple(Activation(*each) for each in slot), n) for slot, n in frame)
             yield api.verify(under(scheduler="greedy"), surviving(Frame(runs), left.network))
-            yield api.plan(under(effort=_QUICK * left.planner.effort))
+            yield api.plan(under(effort=HASTY))
         yield api.plan(left)
 
     try:

@@ -13,6 +13,7 @@ import numpy as np
 from meshsim.cores import each_in_parallel
 from meshsim.model.progress import Progress
 from meshsim.model.prose import count, figure
+from meshsim.model.settings import HASTY
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.frames.aim import Aim
 from meshsim.planner.frames.attempt import Attempt
@@ -30,6 +31,7 @@ _VAST = 1200
 _ALIKE = 1.15
 """Frames whose lengths are within this ratio are as quick as each other, once ordered."""
 _PATIENCE = 2
+_HASTY_SLOTS = 256
 _MOST_BYTES = 1.3e9
 _HOPELESSLY_LATE = 2.0
 _ENDING = 0.1
@@ -53,6 +55,7 @@ class _Race:
         moves = max(_FEWEST_MOVES, _MOVES_PER_ARC * loaded)
         self._moves = round(moves * aim.objective.scenario.planner.effort)
         self._small, self._vast = moves == _FEWEST_MOVES, loaded > _VAST
+        self._hasty = aim.objective.scenario.planner.effort <= HASTY and not aim.limited
         self._bytes = 0
         self._entries: list[Entrant] = []
         self._quick: list[list[Candidate]] = []
@@ -62,6 +65,8 @@ class _Race:
         leader = max((entry.score for entry in self._entries), default=0.0)
         # Once one frame is good enough, a shorter one is worth only a little more effort.
         enough = any(entry.reached for entry in self._entries)
+        if enough and self._hasty:
+            return self._finish(self._survivors(0.0, 1))
         behind, rounds = (_PROBE_MARGIN / 8, rounds[:2]) if enough else (_PROBE_MARGIN, rounds)
         close = [e.octave for e in self._entries if e.score >= (1 - behind) * leader]
         first = min([*close, len(ladder) - 2])
@@ -82,6 +87,7 @@ class _Race:
         ladder: list[list[Shape]] = []
         worthwhile = 1 + aim.objective.scenario.planner.gap / 2
         shortest = min(most, 4 * aim.optimum.fewest_slots()) * (self._vast and not aim.limited)
+        shortest = max(shortest, min(most, _HASTY_SLOTS) * self._hasty)
 
         def within(span: int | None) -> Iterator[list[Shape]]:
             delay = float(aim.delays_within(span).max())
