@@ -1,29 +1,16 @@
 """GraphML. NetworkX's parser drops nested graphs, and forgets which end of an edge is first."""
 
 from collections.abc import Iterator
-from xml.etree import ElementTree
-from xml.parsers import expat
 
 from meshsim.files.importers.attributes import NODE_NAMES
 from meshsim.files.importers.graph_files import Element, add_elements
 from meshsim.files.importers.survey import Survey, name_of
 from meshsim.files.importers.words import flag_of
+from meshsim.files.importers.xml_tree import PLACE, Xml
 from meshsim.files.text.table import find_columns
-from meshsim.model import limits
-from meshsim.model.errors import InputError
-
-Xml = ElementTree.Element
-
-_PLACE = "file and line"
-"""An attribute that `_parse` adds to each element. With its spaces, no file can have it."""
 
 
-def is_graphml(text: str) -> bool:
-    return text[:1000].lstrip().startswith("<")
-
-
-def read_graphml(name: str, text: str) -> Survey:
-    root = _parse(name, text)
+def read_graphml(root: Xml) -> Survey:
     keys, survey = _Keys(root), Survey("GraphML")
     ends = {edge.get(end) for edge in root.iter("edge") for end in ("source", "target")}
     nodes, edges = [], []
@@ -81,7 +68,7 @@ def _nested(graph: Xml, directed: bool) -> Iterator[tuple[Xml, bool]]:
 def _edge(edge: Xml, keys: _Keys, directed: bool, graph: int) -> Element:
     ends = name_of(edge.get("source")), name_of(edge.get("target"))
     one_way = bool(flag_of(edge.get("directed", directed)))
-    return Element(edge.attrib[_PLACE], ends, keys.values(edge), one_way, graph)
+    return Element(edge.attrib[PLACE], ends, keys.values(edge), one_way, graph)
 
 
 def _node(node: Xml, keys: _Keys, survey: Survey) -> Element:
@@ -93,40 +80,4 @@ def _node(node: Xml, keys: _Keys, survey: Survey) -> Element:
     if not own & {"x", "lat"} and (drawn := node.find("data//Geometry")) is not None:
         survey.tally["node", "placed as in yEd's drawing: a pixel is taken as a metre"] += 1
         values |= {f"{axis} (m)": drawn.get(axis, "") for axis in "xy"}
-    return Element(node.attrib[_PLACE], (name_of(node.get("id")),), values)
-
-
-def _parse(name: str, text: str) -> Xml:
-    """The XML without its namespaces, held to the limits as it is read."""
-    parser, tree, depth = expat.ParserCreate("utf-8"), ElementTree.TreeBuilder(), 0
-    skipped = text.count("\n", 0, len(text) - len(text.lstrip()))
-
-    def place() -> str:
-        return f"{name}:{parser.CurrentLineNumber + skipped}"
-
-    def refuse(cause: str) -> InputError:
-        return InputError(f"{place()}: {cause}.")
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal depth
-        if not depth and not tag.endswith("graphml"):
-            raise refuse(f"this XML is not GraphML: it starts with <{tag[:60]}>")
-        if (depth := depth + 1) > limits.NESTING:
-            raise refuse(f"nesting is deeper than the limit of {limits.NESTING} levels")
-        tree.start(tag.rpartition(":")[2], attributes | {_PLACE: place()})
-
-    def end(tag: str) -> None:
-        nonlocal depth
-        depth -= 1
-        tree.end(tag.rpartition(":")[2])
-
-    def entity(*_: object) -> None:
-        raise refuse("the file declares an XML entity, and the limit on those is none")
-
-    parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler, parser.EntityDeclHandler = tree.data, entity
-    try:
-        parser.Parse(text.lstrip(), True)
-    except expat.ExpatError as error:
-        raise refuse(f"this is not valid XML: {expat.ErrorString(error.code)}") from None
-    return tree.close()
+    return Element(node.attrib[PLACE], (name_of(node.get("id")),), values)

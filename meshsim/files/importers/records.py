@@ -36,3 +36,12 @@ class Records:
         if not isinstance(items, list):
             raise self._document.refusal([(path, " must be a list")])
         return items
+
+
+def texts_of(record: dict[str, Any]) -> dict[str, str]:
+    """An object's plain values, as a table's cells would give them."""
+    return {
+        key: "" if value is None else name_of(value) or str(value)
+        for key, value in record.items()
+        if not isinstance(value, list | dict)
+    }

@@ -1,0 +1,1 @@
+"""Maps for Google Earth and GIS programs: KML and GeoJSON."""
