@@ -1,6 +1,8 @@
 """Every limit on the size of an input. docs/limits.md explains them."""
 
 FILE_BYTES = 64 * 2**20
+UNPACKED_BYTES = 64 * 2**20
+ARCHIVE_MEMBERS = 10_000
 SCHEDULE_BYTES = 512 * 2**20
 NESTING = 32
 ALIAS_EXPANSION = 2_000_000
