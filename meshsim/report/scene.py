@@ -1,6 +1,5 @@
 """What a report's script draws, as compact plain data. Nodes are known by their index."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -9,8 +8,8 @@ from meshsim.model.plan import Activation, Frame, RadioUse
 from meshsim.model.result import Result, tidy
 from meshsim.report.latency import distribution, is_live
 from meshsim.report.layout import layouts
+from meshsim.report.loads import pair_loads
 from meshsim.report.phases import phases_of, span
-from meshsim.report.sheet import hop_loads
 from meshsim.report.whatif.summary import Row
 from meshsim.report.wording import COLOURS
 
@@ -118,22 +117,18 @@ def _latency(result: Result) -> dict[str, Any] | None:
 
 
 def _links(network: Network, result: Result, index: dict[str, int]) -> list[dict[str, Any]]:
-    """Each pair once, with the Mbit/s that was counted on it, or else planned, both ways."""
-    load: defaultdict[Hop, float] = defaultdict(float)
-    if result.simulation and result.objective.delivered is not None:
-        load.update(
-            {(link.source, link.target): link.carried_mbps for link in result.simulation.links}
-        )
-    elif result.plan and not result.violations:
-        load = hop_loads(result.plan.routes or ())
+    """Each pair once, with its Mbit/s both ways together."""
     limiting = {frozenset(link) for each in result.bottlenecks for link in each.links}
+    pairs = _pairs(network, index)
     return [
         {
-            **pair,
-            "mbps": float(f"{load[a, b] + load[b, a]:.4g}"),
-            "limiting": frozenset((a, b)) in limiting,
+            **pairs[load.a, load.b],
+            "mbps": float(f"{load.forward_mbps + load.backward_mbps:.4g}"),
+            "full": f"{load.full:.1%}",
+            "colour": load.level.colour,
+            "limiting": frozenset((load.a, load.b)) in limiting,
         }
-        for (a, b), pair in _pairs(network, index).items()
+        for load in pair_loads(network, result)
     ]
 
 

@@ -1,17 +1,17 @@
 """The link sheet: what a plan asks of each direction of each link, on each channel."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Mapping
-from itertools import pairwise
 from typing import NamedTuple
 
 from meshsim.files.text.encoding import PathLike, writing
 from meshsim.files.text.table import row_writer
-from meshsim.model.network import Hop, Network
+from meshsim.model.network import Network
 from meshsim.model.plan import Activation, Frame, Plan, Route
 from meshsim.model.result import tidy
 from meshsim.monitor import Monitor
+from meshsim.report.loads import hop_loads
 
 _COLUMNS = (
     "from",
@@ -85,15 +85,6 @@ def sheet_rows(
         )
 
     return [row(each) for each in sorted(slots, key=place)]
-
-
-def hop_loads(routes: Iterable[Route]) -> defaultdict[Hop, float]:
-    """The Mbit/s that the routes send over each direction, by radio and by wire together."""
-    load: defaultdict[Hop, float] = defaultdict(float)
-    for route in routes:
-        for hop in pairwise(route.path):
-            load[hop] += route.mbps
-    return load
 
 
 def _active_slots(frame: Frame) -> Counter[Activation]:
