@@ -38,6 +38,7 @@ __all__ = [
     "to_networkx",
     "upgrades",
     "verify",
+    "write_map",
     "write_plan",
     "write_report",
     "write_sheet",
@@ -45,7 +46,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from meshsim.algorithms import Scheduler, fits
-    from meshsim.api import plan, run, verify, write_report, write_sheet
+    from meshsim.api import plan, run, verify, write_map, write_report, write_sheet
     from meshsim.files.importers import import_network
     from meshsim.files.plans.formats import write_plan
     from meshsim.files.results import read_result
@@ -65,7 +66,7 @@ else:
     # The solvers take most of a second to import, which `meshsim --help` should not pay.
     _HOMES = {
         "algorithms": "Scheduler fits",
-        "api": "plan run verify write_report write_sheet",
+        "api": "plan run verify write_map write_report write_sheet",
         "files.scenario.examples": "example",
         "files.scenario.graphs": "to_networkx",
         "files.importers": "import_network",

@@ -7,6 +7,7 @@ from dataclasses import replace
 from meshsim.algorithms import Scheduler, chosen, scheduled
 from meshsim.compiled import reporting_to
 from meshsim.contingency import Contingencies
+from meshsim.files.maps.formats import check_positions, write_features
 from meshsim.files.plans.checks import check_plan
 from meshsim.files.plans.formats import read_plan
 from meshsim.files.scenario.plugins import POLICY, SCHEDULER, Plugins, read_plugins
@@ -26,6 +27,7 @@ from meshsim.planner.frames.retuning import radio_uses
 from meshsim.planner.frames.supply import supply_by_activation
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.planning import Planned, Planner
+from meshsim.report.map_features import failures_map, result_map, upgrades_map
 from meshsim.report.sheet import SheetRow, sheet_rows, write_rows
 from meshsim.sim.access.policy import Policy
 from meshsim.sim.control import UserProcess
@@ -135,6 +137,21 @@ def write_sheet(path: PathLike, scenario: Scenario, result: Result) -> None:
         raise InputError("A stored result has no plan to make a sheet from. Verify the plan first.")
     check_output(path, scenario.inputs)
     write_rows(path, scenario.network, _sheet_rows(scenario, result))
+
+
+def write_map(path: PathLike, scenario: Scenario, result: Result | Failures | Upgrades) -> None:
+    """A point for each node and a line for each linked pair, as `.geojson` or `.kml`."""
+    check_output(path, scenario.inputs)
+    check_positions(scenario)
+    if isinstance(result, Failures):
+        drawn = failures_map(scenario, result)
+    elif isinstance(result, Upgrades):
+        drawn = upgrades_map(scenario, result)
+    elif result.plan is None and result.simulation is None:
+        raise InputError("A stored result has no plan to make a map from. Verify the plan first.")
+    else:
+        drawn = result_map(scenario, result, _sheet_rows(scenario, result))
+    write_features(path, drawn)
 
 
 def _sheet_rows(scenario: Scenario, result: Result) -> list[SheetRow]:

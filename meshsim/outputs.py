@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import meshsim
 from meshsim.model.errors import InputError
+from meshsim.model.warnings import warn
 
 if TYPE_CHECKING:
     from meshsim.model.result import Result
@@ -20,13 +21,32 @@ class Outputs:
     """The run writes this one itself, as it goes."""
     report: Path | None = None
     sheet: Path | None = None
+    map: Path | None = None
     upgraded: Path | None = None
     """The scenario with the best upgrade made. Nothing is written if none is a gain."""
 
     def check(self, *inputs: Path | None) -> None:
         """Refuse an output that is an input, is another output, or has no place to go."""
         # These are slow to import, which `meshsim --help` should not pay.
+        from meshsim.files.maps.formats import check_map_name, is_map_name
         from meshsim.files.plans.formats import check_plan_name
+
+        self._check_places(*inputs)
+        if self.plan:
+            check_plan_name(self.plan)
+        if self.map:
+            check_map_name(self.map)
+        if self.report and is_map_name(self.report):
+            warn(f"{self.report}: --report writes HTML. For a map, use --map FILE.kml or .geojson.")
+
+    def check_scenario(self, scenario: "Scenario") -> None:
+        """Refuse a scenario that lacks what an output needs."""
+        from meshsim.files.maps.formats import check_positions
+
+        if self.map:
+            check_positions(scenario)
+
+    def _check_places(self, *inputs: Path | None) -> None:
         from meshsim.files.text.encoding import check_output
 
         taken: set[Path] = set()
@@ -35,15 +55,15 @@ class Outputs:
             if path.resolve() in taken:
                 raise InputError(f"{path}: two outputs cannot share one file.")
             taken.add(path.resolve())
-        if self.plan:
-            check_plan_name(self.plan)
 
     def write(self, scenario: "Scenario", result: "Result") -> None:
-        self.check(*map(Path, scenario.tables))
+        self._check_places(*map(Path, scenario.tables))
         if self.plan and result.plan:
             meshsim.write_plan(self.plan, result.plan)
         if self.sheet:
             meshsim.write_sheet(self.sheet, scenario, result)
+        if self.map:
+            meshsim.write_map(self.map, scenario, result)
         if self.report:
             meshsim.write_report(self.report, scenario, result)
 
@@ -51,8 +71,10 @@ class Outputs:
         from meshsim.files.text.encoding import write_text
         from meshsim.model.whatif import Upgrades
 
-        self.check(*map(Path, answer.loaded.tables))
+        self._check_places(*map(Path, answer.loaded.tables))
         if self.upgraded and isinstance(answer, Upgrades) and answer.text is not None:
             write_text(self.upgraded, answer.text)
+        if self.map:
+            meshsim.write_map(self.map, answer.loaded, answer)
         if self.report:
             meshsim.write_report(self.report, answer.loaded, answer)

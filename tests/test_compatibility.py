@@ -26,7 +26,7 @@ SIGNATURES = {
     "failures": "source set jobs cluster folder plugins progress",
     "fits": "scenario slot activation",
     "from_networkx": "graph keys",
-    "import_network": "paths gateways largest_island channels radios capacity range",
+    "import_network": "paths gateways largest_island channels radios capacity range snap",
     "load": "source set plugins",
     "plan": "scenario scheduler progress plugins",
     "read_result": "path",
@@ -37,19 +37,21 @@ SIGNATURES = {
     "to_networkx": "scenario",
     "upgrades": "source set kinds steps jobs cluster folder plugins progress",
     "verify": "scenario schedule progress",
+    "write_map": "path scenario result",
     "write_plan": "path plan",
     "write_report": "path scenario result",
     "write_sheet": "path scenario result",
 }
 OTHER_NAMES = "Control InputError LinkView Policy Result Scenario Scheduler SolverError __version__"
 FLAGS = {
-    "run": "--plan --keep-going --trace --report --sheet --set --json --plugin",
-    "plan": "--output --report --sheet --set --json --plugin",
-    "verify": "--report --sheet --set --json",
-    "failures": "--report --jobs --cluster --folder --set --json --plugin",
-    "upgrades": "--output --kinds --steps --report --jobs --cluster --folder --set --json --plugin",
+    "run": "--plan --keep-going --trace --report --map --sheet --set --json --plugin",
+    "plan": "--output --report --map --sheet --set --json --plugin",
+    "verify": "--report --map --sheet --set --json",
+    "failures": "--report --map --jobs --cluster --folder --set --json --plugin",
+    "upgrades": "--output --kinds --steps --report --map --jobs --cluster --folder --set --json "
+    "--plugin",
     "sweep": "--output --vary --no-simulate --jobs --cluster --set --plugin",
-    "import": "--output --gateway --largest-island --channels --radios --capacity --range",
+    "import": "--output --gateway --largest-island --channels --radios --capacity --range --snap",
 }
 
 

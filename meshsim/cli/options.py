@@ -23,6 +23,9 @@ Sheet = Annotated[
     Path | None,
     typer.Option("--sheet", metavar="FILE.csv", help="Write each link's radios, channel and rate."),
 ]
+MapFile = Annotated[
+    Path | None, typer.Option("--map", metavar="FILE", help="Write a map: .geojson or .kml.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")]
 Jobs = Annotated[
     int | None, typer.Option(metavar="N", help="Worker processes; by default, one a core.")

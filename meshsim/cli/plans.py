@@ -8,6 +8,7 @@ import typer
 import meshsim
 from meshsim.cli.options import (
     AsJson,
+    MapFile,
     PluginFiles,
     Report,
     ScenarioFile,
@@ -33,15 +34,16 @@ def run(
     trace: Annotated[Path | None, file_option(help="Write a CSV row for each activation.")] = None,
     report: Report = None,
     sheet: Sheet = None,
+    map_file: MapFile = None,
     settings: Settings = None,
     plugins: PluginFiles = None,
     as_json: AsJson = False,
 ) -> None:
     """Plan, replay the plan, verify every slot, and measure."""
-    outputs = Outputs(trace=trace, report=report, sheet=sheet)
+    outputs = Outputs(trace=trace, report=report, sheet=sheet, map=map_file)
     outputs.check(scenario, plan, *(plugins or ()))
     with terminal.working() as progress:
-        loaded = _load(scenario, settings, plugins)
+        loaded = _load(scenario, outputs, settings, plugins)
         result = meshsim.run(loaded, plan, keep_going=keep_going, trace=trace, progress=progress)
     _finish(result, loaded, outputs, as_json)
 
@@ -54,15 +56,16 @@ def plan(
     ] = None,
     report: Report = None,
     sheet: Sheet = None,
+    map_file: MapFile = None,
     settings: Settings = None,
     plugins: PluginFiles = None,
     as_json: AsJson = False,
 ) -> None:
     """Find routes and a channel schedule, with a bound on the best possible."""
-    outputs = Outputs(plan=output, report=report, sheet=sheet)
+    outputs = Outputs(plan=output, report=report, sheet=sheet, map=map_file)
     outputs.check(scenario, *(plugins or ()))
     with terminal.working() as progress:
-        loaded = _load(scenario, settings, plugins)
+        loaded = _load(scenario, outputs, settings, plugins)
         result = meshsim.plan(loaded, progress=progress)
     _finish(result, loaded, outputs, as_json)
 
@@ -74,22 +77,25 @@ def verify(
     ],
     report: Report = None,
     sheet: Sheet = None,
+    map_file: MapFile = None,
     settings: Settings = None,
     as_json: AsJson = False,
 ) -> None:
     """Check every slot of a schedule, and say how much it carries."""
-    outputs = Outputs(report=report, sheet=sheet)
+    outputs = Outputs(report=report, sheet=sheet, map=map_file)
     outputs.check(scenario, schedule)
-    loaded = _load(scenario, settings)
+    loaded = _load(scenario, outputs, settings)
     with terminal.progress_display() as progress:
         result = meshsim.verify(loaded, schedule, progress=progress)
     _finish(result, loaded, outputs, as_json)
 
 
-def _load(path: Path, settings: list[str] | None, plugins: list[Path] | None = None) -> "Scenario":
+def _load(path: Path, outputs: Outputs, settings: list[str] | None, plugins: list[Path] | None = None) -> "Scenario":
     from meshsim.files.scenario.overrides import parse_assignments
 
-    return meshsim.load(path, parse_assignments(settings or ()), plugins=plugins or ())
+    scenario = meshsim.load(path, parse_assignments(settings or ()), plugins=plugins or ())
+    outputs.check_scenario(scenario)
+    return scenario
 
 
 def _finish(result: "Result", scenario: "Scenario", outputs: Outputs, as_json: bool) -> None:

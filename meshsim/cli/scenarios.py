@@ -14,7 +14,7 @@ from meshsim.report import terminal
 def import_(
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", help="A map export, or CSV lists of sites and links."),
+        typer.Argument(metavar="FILE...", help="A map, an export, or lists of sites and links."),
     ],
     output: Annotated[
         Path | None, file_option("-o", "--output", help="The scenario to write.")
@@ -26,12 +26,15 @@ def import_(
     largest_island: Annotated[
         bool, typer.Option("--largest-island", help="Leave the other islands out.")
     ] = False,
-    channels: Annotated[str, typer.Option(metavar="N", help="A count, or a list: 36,40.")] = "3",
+    channels: Annotated[str | None, typer.Option(metavar="N", help="A count, or a list: 36,40. By default the file's, or 3.")] = None,
     radios: Annotated[str, typer.Option(metavar="N", help="Radios at each node.")] = "2",
     capacity: Annotated[str, typer.Option(metavar="RATE", help="Of a radio link.")] = "54 Mbit/s",
     range_: Annotated[
         str | None, typer.Option("--range", metavar="DISTANCE", help="Link sites this close.")
     ] = None,
+    snap: Annotated[
+        str, typer.Option(metavar="DISTANCE", help="How far from a site a map's line may end.")
+    ] = "25 m",
 ) -> None:
     """Turn a map export or a spreadsheet into a scenario."""
     from meshsim.files.text.encoding import check_output, write_text
@@ -46,6 +49,7 @@ def import_(
         radios=radios,
         capacity=capacity,
         range=range_,
+        snap=snap,
     )
     if output:
         write_text(output, imported.text)

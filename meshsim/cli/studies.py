@@ -12,6 +12,7 @@ from meshsim.cli.options import (
     AsJson,
     Cluster,
     Jobs,
+    MapFile,
     PluginFiles,
     Report,
     ScenarioFile,
@@ -20,6 +21,7 @@ from meshsim.cli.options import (
 )
 from meshsim.cli.status import INTERRUPTED
 from meshsim.model.errors import SolverError
+from meshsim.model.warnings import ignoring_warnings
 from meshsim.outputs import Outputs
 from meshsim.report import terminal
 
@@ -75,6 +77,7 @@ def sweep(
 def failures(
     scenario: ScenarioFile,
     report: Report = None,
+    map_file: MapFile = None,
     jobs: Jobs = None,
     cluster: Cluster = None,
     folder: Folder = None,
@@ -85,8 +88,8 @@ def failures(
     """Take each node and link down in turn, and say who is cut off."""
     from meshsim.files.scenario.overrides import parse_assignments
 
-    outputs = Outputs(report=report)
-    outputs.check(scenario, *(plugins or ()))
+    outputs = Outputs(report=report, map=map_file)
+    _check(outputs, scenario, settings or [], plugins or [])
     with _studying(folder) as progress:
         answer = meshsim.failures(
             scenario,
@@ -116,6 +119,7 @@ def upgrades(
         int | None, typer.Option(metavar="N", help="Find a sequence of up to N changes.")
     ] = None,
     report: Report = None,
+    map_file: MapFile = None,
     jobs: Jobs = None,
     cluster: Cluster = None,
     folder: Folder = None,
@@ -126,8 +130,8 @@ def upgrades(
     """Rank what could be bought next by the capacity that it adds."""
     from meshsim.files.scenario.overrides import parse_assignments
 
-    outputs = Outputs(upgraded=output, report=report)
-    outputs.check(scenario, *(plugins or ()))
+    outputs = Outputs(upgraded=output, report=report, map=map_file)
+    _check(outputs, scenario, settings or [], plugins or [])
     with _studying(folder) as progress:
         answer = meshsim.upgrades(
             scenario,
@@ -145,6 +149,16 @@ def upgrades(
         terminal.complain(f"{output} was not written, because no upgrade is a proven gain.")
     elif output and not as_json:
         terminal.say("", f"Wrote {output}: the scenario with upgrade 1 made.")
+
+
+def _check(outputs: Outputs, scenario: Path, settings: list[str], plugins: list[Path]) -> None:
+    from meshsim.files.scenario.overrides import parse_assignments
+
+    outputs.check(scenario, *plugins)
+    if outputs.map:
+        with ignoring_warnings():  # the study loads it again, and warns then
+            loaded = meshsim.load(scenario, parse_assignments(settings), plugins=plugins)
+        outputs.check_scenario(loaded)
 
 
 @contextmanager

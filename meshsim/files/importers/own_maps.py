@@ -1,13 +1,13 @@
 """The properties in meshsim's own maps that no column rule covers."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from meshsim.files.importers.graph_files import Element
 from meshsim.files.importers.layers import Layer
 from meshsim.files.importers.survey import Survey
-from meshsim.files.maps.features import FIGURES
 from meshsim.files.scenario.schema import channel_list
 
 # Each holds JSON, and becomes this key of the scenario.
@@ -19,6 +19,10 @@ _LINK_KEYS = {
     "reverse_capacity_by_channel": "reverse_capacity",
 }
 _WIRE_KEYS = {"wire_capacity_mbps": "capacity", "wire_reverse_capacity_mbps": "reverse_capacity"}
+_FIGURE = re.compile(
+    r"(reverse_)?(planned|delivered|demand|cut_off|full)(_.*)?|.*_in_use"
+    r"|name|rank|single_point|upper_bound|upgrade|error"
+)
 
 
 def take_channels(survey: Survey, layer: Layer) -> None:
@@ -54,5 +58,5 @@ def _taken(survey: Survey, element: Element, keys: Mapping[str, str]) -> Element
                 survey.map_keys[ids][ours] = json.dumps(json.loads(text), ensure_ascii=False)
         except (ValueError, RecursionError):
             survey.reject("map value", f"{element.place}: {key}: this is not valid JSON.")
-    rest = {k: v for k, v in element.attributes.items() if k not in keys and k not in FIGURES}
+    rest = {k: v for k, v in element.attributes.items() if k not in keys and not _FIGURE.fullmatch(k)}
     return replace(element, attributes=rest)
