@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
+from meshsim.files.importers import antennas
+from meshsim.files.importers.antennas import ANTENNA_NAMES, Antenna
 from meshsim.files.importers.etx import BROKEN
 from meshsim.files.importers.survey import RawLink, RawNode, Survey, name_of, number_of
 from meshsim.files.importers.words import flag_of, is_missing, is_up, medium_of
@@ -25,7 +27,13 @@ NODE_NAMES = {
     "x": ("x", "easting"),
     "y": ("y", "northing"),
     "range": ("range",),
+    "subscribers": ("subscribers", "subs", "customers", "households", "homes", "premises"),
+    "fibre": ("fibre", "fiber", "has_fibre", "has_fiber"),
+    "uplink": ("uplink", "uplink_capacity", "uplink_rate", "uplink_speed"),
+    "height": ("height", "antenna_height", "mast_height", "tower_height", "mast"),
+    **ANTENNA_NAMES,
 }
+SECTOR_NAMES = {"online": NODE_NAMES["online"], **ANTENNA_NAMES}
 LINK_NAMES = {
     "capacity": (*_RATES, "mbps", "mbit/s", "data_rate", "link_capacity"),
     "capacity_unit": tuple(f"{rate}_{unit}" for rate in _RATES for unit in ("unit", "units")),
@@ -37,6 +45,7 @@ LINK_NAMES = {
     "type": ("medium", "link_type", "type", "kind"),
     "wired": ("wired",),
     "online": ("status", "link_status", "up", "online"),
+    **ANTENNA_NAMES,
 }
 
 _GEPHI_TYPES = ("directed", "undirected", "mixed")
@@ -74,28 +83,40 @@ class Record:
         return self.read(key, read, self.units.get(key))
 
 
-def add_node(survey: Survey, record: Record, name: str) -> RawNode:
-    """A senseless value is left out, and the node kept, since links depend on it."""
+@dataclass(frozen=True)
+class _Lenient:
+    """Reads a record's values. A senseless one is counted under `noun`, and left out."""
 
-    def value(key: str, read: Callable[[str], T], *, has_unit: bool = False) -> T | None:
+    survey: Survey
+    record: Record
+    noun: str
+
+    def __call__(self, key: str, read: Callable[[str], T], *, has_unit: bool = False) -> T | None:
         try:
-            return record.quantity(key, read) if has_unit else record.read(key, read)
+            return self.record.quantity(key, read) if has_unit else self.record.read(key, read)
         except InputError:
             raise
         except ValueError as error:
-            survey.reject("node value", str(error))
+            self.survey.reject(self.noun, str(error))
             return None
 
+
+def add_node(survey: Survey, record: Record, name: str) -> RawNode:
+    """A senseless value is left out, and the node kept, since links depend on it."""
+    value = _Lenient(survey, record, "node value")
     if (status := record.given("online")) and is_up(status) is None:
         survey.tally["node record", "of unknown status: taken as up"] += 1
         survey.quote("Node statuses that are not known", status)
-    lacking = [(key,) for key in ("radios", "online", "range") if not record.given(key)]
+    expected = ("radios", "online", "range", "subscribers", "height")
+    lacking = [(key,) for key in expected if not record.given(key)]
     _count_missing(survey, "node record", record, lacking)
     radios = value("radios", fields.within(units.whole, 1, limits.RADIOS))
+    subscribers = value("subscribers", fields.within(units.whole, 0, limits.SUBSCRIBERS))
+    feeds = [value(key, _feed, has_unit=True) for key in ("uplink", "fibre")]
     node = RawNode(
         name,
         label=name_of(record.values.get("label")),
-        gateway=bool(value("gateway", _flag)),
+        gateway=bool(value("gateway", _flag)) or any(feeds),
         online=is_up(status) is not False,
         radios=None if radios is None else int(radios),
         lat=value("lat", lambda text: units.degrees(text, "NS")),
@@ -104,9 +125,60 @@ def add_node(survey: Survey, record: Record, name: str) -> RawNode:
         y=value("y", units.metres, has_unit=True),
         in_metres="x" in record.units or (record.given("x") or "").endswith("m"),
         range=value("range", reach, has_unit=True),
+        subscribers=None if subscribers is None else int(subscribers),
+        uplink=next((feed for feed in feeds if isinstance(feed, float)), None),
+        height=value("height", _height, has_unit=True),
+        antenna=_antenna(survey, record),
     )
+    if node.antenna and node.antenna.azimuth is not None:
+        survey.sectors.append((name, node.antenna))
+        node.antenna = None
     survey.nodes.append(node)
     return node
+
+
+def add_sector(survey: Survey, record: Record, site: str) -> None:
+    if (status := record.given("online")) and is_up(status) is None:
+        survey.tally["sector", "of unknown status: taken as up"] += 1
+        survey.quote("Sector statuses that are not known", status)
+    if is_up(status) is False:
+        survey.tally["sector", "marked down: left out"] += 1
+    else:
+        survey.sectors.append((site, _antenna(survey, record) or Antenna()))
+
+
+def _antenna(survey: Survey, record: Record) -> Antenna | None:
+    """A width alone says nothing of radios: drawings give one to every line."""
+    if not any(record.given(key) for key in ANTENNA_NAMES if key != "width"):
+        if record.given("width"):
+            survey.quote("Not used without a band or an antenna", record.names["width"])
+        return None
+    value = _Lenient(survey, record, "equipment value")
+    antenna = Antenna(
+        band=value("band", antennas.read_band, has_unit=True),
+        kind=value("antenna", antennas.read_kind),
+        width=value("width", antennas.read_width, has_unit=True),
+        gain=value("gain", antennas.read_gain, has_unit=True),
+        beamwidth=value("beamwidth", antennas.read_beamwidth),
+        azimuth=value("azimuth", antennas.read_azimuth),
+    )
+    return None if antenna == Antenna() else antenna
+
+
+def _feed(text: str) -> bool | float:
+    """Whether a site has an uplink, or its rate."""
+    if (flag := flag_of(text)) is not None:
+        return flag
+    if re.match(r"0+([.,]0+)?( |$)", text):
+        return False
+    rate = re.sub(r"(?i)\s*fib(re|er)$", "", text)
+    return float(_mbps(rate)) if rate else True
+
+
+def _height(text: str) -> float:
+    if feet := re.fullmatch(r"(?i)(.*\d) ?(ft|feet|')", text):
+        text = f"{units.number(feet[1]) * 0.3048:.2f}"
+    return fields.within(units.metres, -500, 10_000)(text)
 
 
 def add_link(survey: Survey, record: Record, link: RawLink) -> None:
@@ -137,6 +209,11 @@ def _rate(survey: Survey, record: Record, link: RawLink) -> None:
     elif kind.strip().lower() not in _GEPHI_TYPES:
         link.medium = survey.medium(kind)
     link.medium = link.medium or medium_of(record.given("online"))
+    if link.medium is None and re.match(r"(?i)fib(re|er)|ethernet", record.given("band") or ""):
+        link.medium = "wire"
+    if link.medium in (None, "radio"):
+        link.antenna = _antenna(survey, record)
+        link.band = antennas.band_named(f"{kind} {record.given('online')}")
     if 0 in (link.quality, link.reverse_quality):
         link.fault = "with zero quality"
     elif link.quality is None and record.given("etx"):

@@ -59,6 +59,9 @@ def clean(
     survey.tally["link", "outside the largest island: left out"] += len(links) - len(network.links)
     if gateways:
         _name_gateways(survey, network.nodes, gateways)
+    survey.tally["subscriber", "at a node that is not kept: left out"] += sum(
+        node.subscribers or 0 for node in nodes.values() if node.id not in kept
+    )
     _check_positions(survey, network.nodes)
     return network
 

@@ -2,10 +2,11 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import NamedTuple
 
+from meshsim.files.importers.antennas import Antenna
 from meshsim.files.importers.survey import RawLink, Survey
 
 _WORST_QUALITY = 1e-4
@@ -27,6 +28,8 @@ class CleanLink:
     back: Rating
     parallel: int = 1
     """How many radio links the export lists between the two nodes."""
+    antenna: Antenna | None = None
+    band: float | None = None
 
 
 def merge_links(survey: Survey, links: list[RawLink], assumed: float) -> list[CleanLink]:
@@ -65,7 +68,23 @@ def _radio_link(survey: Survey, records: list[RawLink], assumed: float) -> Clean
         (rating.quality or 1) < _WORST_QUALITY for rating in both
     )
     forward, back = (Rating(rate, max(quality or 1, _WORST_QUALITY)) for rate, quality in both)
-    return CleanLink(a, b, False, forward, back, len(parallel))
+    band = next((record.band for record in records if record.band), None)
+    return CleanLink(a, b, False, forward, back, len(parallel), _antenna(survey, records), band)
+
+
+def _antenna(survey: Survey, records: list[RawLink]) -> Antenna | None:
+    """As seen from the first record's source."""
+    stated = [
+        record.antenna
+        if record.source == records[0].source
+        else replace(record.antenna, azimuth=None)
+        for record in records
+        if record.antenna
+    ]
+    survey.tally["pair", "whose records differ in equipment: given that of the first"] += (
+        len({replace(antenna, azimuth=None) for antenna in stated}) > 1
+    )
+    return stated[0] if stated else None
 
 
 def _parallel_links(records: list[RawLink]) -> Iterable[list[RawLink]]:

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
+from meshsim.files.importers.antennas import Antenna
 from meshsim.files.importers.words import Medium, medium_of
 from meshsim.model import units
 
@@ -29,6 +30,11 @@ class RawNode:
     aliases: tuple[str, ...] = ()
     interfaces: int = 0
     """How many radio interfaces the links show it to have."""
+    subscribers: int | None = None
+    uplink: float | None = None
+    height: float | None = None
+    antenna: Antenna | None = None
+    """What its radios are, where a link does not say."""
 
 
 @dataclass
@@ -51,6 +57,9 @@ class RawLink:
     """Whether the record is marked as speaking of one direction only."""
     graph: int = 0
     """Which graph of the file lists it. A link that two graphs list is still one link."""
+    antenna: Antenna | None = None
+    band: float | None = None
+    """One that its type or status names, which counts only beside other word of equipment."""
 
 
 @dataclass
@@ -58,6 +67,8 @@ class Survey:
     format: str
     nodes: list[RawNode] = field(default_factory=list)
     links: list[RawLink] = field(default_factory=list)
+    sectors: list[tuple[str, Antenna]] = field(default_factory=list)
+    """Each with the id of its site."""
     lists_nodes: bool = True
     """Whether a link to a node that is not listed is a mistake."""
     directed: bool = False

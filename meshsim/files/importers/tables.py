@@ -1,4 +1,4 @@
-"""CSV: a list of links, a list of sites, or both."""
+"""Tables of links, sites and sectors, told apart by their columns."""
 
 import re
 from collections import Counter
@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-from meshsim.files.importers.attributes import LINK_NAMES, NODE_NAMES, Record, add_link, add_node
+from meshsim.files.importers.antennas import ANTENNA_NAMES
+from meshsim.files.importers.attributes import LINK_NAMES, NODE_NAMES, SECTOR_NAMES, Record, add_link, add_node, add_sector
 from meshsim.files.importers.etx import rate_by_etx
 from meshsim.files.importers.survey import RawLink, Survey, name_of
-from meshsim.files.text.table import Table, find_table, unshield
+from meshsim.files.text.table import Table, find_columns, find_table, unshield
 from meshsim.model.errors import InputError
 
 _NOUNS = ("node", "site", "id", "node_id", "site_id", "name", "site_name", "station", "host", "end")
@@ -36,18 +37,24 @@ _LOOSE_ENDS = {
     "to": ("rx", "receiver", "end", *_ENDS["to"]),
 }
 _ID = {"id": ("id", "node_id", "site_id", "node", "site", "name", "site_name", "hostname")}
+_SITE = {"site": ("site", "site_id", "site_name", "node", "node_id", "tower", "id", "name")}
+_RECORDS = {"id": "node record", "site": "sector", "from": "link record"}
+# A list of links may have a name and any of these.
+_SHARED_WITH_LINKS = ("fibre", "uplink", "height", *ANTENNA_NAMES)
+_OF_SITES_ONLY = {"lat", "lon", "x", "y", "gateway", "subscribers", "fibre", "uplink", "radios"}
 
 
 def network_table(name: str, text: str, alone: bool) -> Table | None:
-    """The table, if its header is that of a link list or a site list.
+    """The table, if its header is that of a list of links, sites or sectors.
 
     Beside another file, a column of ids is enough for a site list.
     """
     sites = _ID | NODE_NAMES
     shapes = [
         (_ENDS | LINK_NAMES, tuple(_ENDS)),
-        *((sites, ("id", other)) for other in NODE_NAMES if other != "label"),
+        *((sites, ("id", other)) for other in NODE_NAMES if other not in ("label", *_SHARED_WITH_LINKS)),
         (_LOOSE_ENDS | LINK_NAMES, tuple(_ENDS)),
+        *((sites, ("id", other)) for other in _SHARED_WITH_LINKS),
     ]
     # The highest header wins, since a row such as `a,b` under it could pass for another.
     table, above = None, text
@@ -55,15 +62,30 @@ def network_table(name: str, text: str, alone: bool) -> Table | None:
         if found := find_table(name, above, spellings, required):
             table = replace(found, text=text)
             above = "\n".join(text.split("\n", found.header_line)[: found.header_line - 1])
+    if table and "id" in table.columns and _lists_sectors(table):
+        columns, units = find_columns(table.header, _SITE | SECTOR_NAMES)
+        table = replace(table, columns=columns, units=units) if "site" in columns else table
     return table or (None if alone else find_table(name, text, sites, ("id",)))
+
+
+def _lists_sectors(table: Table) -> bool:
+    aimed = "azimuth" in table.columns or "beamwidth" in table.columns
+    return aimed and not _OF_SITES_ONLY & table.columns.keys()
+
+
+def link_table(name: str, header: Sequence[str], rows: Sequence[tuple[int, list[str]]]) -> Table:
+    """A table of links from named cells. Each row comes with its line in the file."""
+    return Table(name, "", ",", 0, header, *find_columns(header, _ENDS | LINK_NAMES), cells=rows)
 
 
 def read_tables(tables: Sequence[Table]) -> Survey:
     has_sites = any("id" in table.columns for table in tables)
-    survey = Survey("CSV", lists_nodes=has_sites, directed=True)
+    formats = " and ".join(dict.fromkeys(table.format for table in tables))
+    survey = Survey(formats, lists_nodes=has_sites, directed=True)
     ambiguous: list[str] = []
     for table in tables:
-        noun = "node record" if "id" in table.columns else "link record"
+        noun = next(noun for key, noun in _RECORDS.items() if key in table.columns)
+        survey.remarks += table.remarks
         points_may_group = table.delimiter == ";" or (
             table.delimiter != "," and re.search(r"\d,\d", table.text)
         )
@@ -93,20 +115,22 @@ def _records(table: Table, survey: Survey, noun: str) -> Iterator[Record]:
 
 
 def _add(survey: Survey, record: Record, noun: str) -> None:
-    keys = ("id",) if "id" in record.values else ("from", "to")
+    keys = [key for key in ("id", "site", "from", "to") if key in record.values]
     names = [name_of(record.values[key]) or "" for key in keys]
     if not all(names):
         column = record.names[keys[names.index("")]]
         survey.reject(noun, f"{record.place}: the {column} cell is empty.")
     elif "id" in record.values:
         add_node(survey, record, names[0])
+    elif "site" in record.values:
+        add_sector(survey, record, names[0])
     else:
         add_link(survey, record, RawLink(names[0], names[1]))
 
 
 def _check_points(record: Record) -> None:
     """Where decimals take a comma, 1.200 is as likely to be twelve hundred."""
-    for key in ("capacity", "reverse_capacity", "x", "y", "range"):
+    for key in ("capacity", "reverse_capacity", "x", "y", "range", "uplink"):
         if match := re.match(r"-?[1-9]\d{0,2}\.\d{3}(?![\d.,])", record.values.get(key, "")):
             plain, decimal = match[0].replace(".", ""), float(match[0])
             raise InputError(
@@ -139,3 +163,7 @@ def _match_names(survey: Survey) -> None:
                     rules["with another spelling of a node: taken as the same node"] = True
         link.source, link.target = ends
         survey.tally.update(("link record", rule) for rule in rules)
+    survey.sectors = [
+        (site if site in listed else (labelled.get(_folded(site)) or spelt.get(_folded(site), site)), sector)
+        for site, sector in survey.sectors
+    ]

@@ -51,6 +51,11 @@ class Table:
     """Where each recognised column is."""
     units: Mapping[str, str]
     """What stood in brackets after a column's name, as in `capacity (kbit/s)`."""
+    cells: Sequence[tuple[int, list[str]]] | None = None
+    """The line and cells of each row, for a table that does not come from `text`."""
+    format: str = "CSV"
+    remarks: tuple[str, ...] = ()
+    """What its reader has to tell the user."""
 
     def rows(
         self, too_wide: Callable[[str], object] | None = None
@@ -60,7 +65,7 @@ class Table:
         A row with too many cells is an error, unless `too_wide` takes the message.
         """
         width = len(self.header)
-        for line, row in self._parsed():
+        for line, row in self._parsed() if self.cells is None else self.cells:
             if len(row) == width:
                 yield line, row
             elif not "".join(row[width:]).strip():
@@ -142,7 +147,7 @@ def find_table(
 ) -> Table | None:
     """The table under the first line that names every required column, if there is such a line."""
     needed = set(required)
-    for number, delimiter, header in _possible_headers(text):
+    for number, delimiter, header in possible_headers(text):
         columns, units = find_columns(header, spellings)
         if needed <= columns.keys():
             keys = [_name_and_unit(cell[:200])[0] for cell in header]
@@ -157,7 +162,7 @@ def likely_header(text: str) -> tuple[int, list[str]]:
     """The line number and names of the first of the widest rows near the top."""
     rows = (
         (number, [cell.strip() for cell in cells if cell.strip()])
-        for number, _, cells in _possible_headers(text)
+        for number, _, cells in possible_headers(text)
     )
     return max(rows, key=lambda row: len(row[1]))
 
@@ -167,7 +172,8 @@ def quoted_names(names: Iterable[str], most: int = 30) -> str:
     return listing((f'"{name[:60]}"' for name in names), most)
 
 
-def _possible_headers(text: str) -> Iterator[tuple[int, str, list[str]]]:
+def possible_headers(text: str) -> Iterator[tuple[int, str, list[str]]]:
+    """The number, a delimiter and the cells by it, of each line near the top."""
     for number, line in enumerate(text[:65536].split("\n")[:_HEADER_WITHIN], start=1):
         for delimiter in _DELIMITERS:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])

@@ -1,0 +1,79 @@
+"""Adjacency matrices and edge lists, each as the table of links that it stands for."""
+
+import re
+from dataclasses import replace
+
+from meshsim.files.importers.survey import number_of
+from meshsim.files.importers.tables import link_table
+from meshsim.files.importers.words import flag_of, is_missing
+from meshsim.files.text.table import Table, possible_headers
+from meshsim.model.errors import InputError
+
+_EDGE = re.compile(r"([^\s,;|<>{}\[\]]+)\s+([^\s,;|<>{}\[\]]+)(?:\s+([-+.\d][\d.eE+-]*|\{.*\}))?")
+_AS_RATES = "The matrix holds more than 0 and 1, so its values are taken as capacities in Mbit/s."
+
+
+def adjacency_matrix(name: str, text: str) -> Table | None:
+    """The links of a table whose rows are headed by the names that head its columns."""
+    for line, delimiter, header in possible_headers(text):
+        names = [cell.strip() for cell in header[1:]]
+        if len(set(names) - {""}) < 2:
+            continue
+        grid = Table(name, text, delimiter, line, header, {}, {})
+        if rows := _square(grid, set(names) - {""}):
+            return _links(name, names, rows)
+    return None
+
+
+def _square(grid: Table, names: set[str]) -> list[tuple[int, list[str]]] | None:
+    rows = []
+    try:
+        for line, row in grid.rows():
+            if row[0].strip() in names:
+                rows.append((line, [cell.strip() for cell in row]))
+            elif not grid.is_filler(row):
+                return None
+    except InputError:
+        return None
+    # Rows of a link list can head each other too, but they hold names.
+    numeric = all(
+        _is_gap(cell) or flag_of(cell) or number_of(cell) is not None
+        for _, row in rows[:1]
+        for cell in row[1:]
+    )
+    square = len(rows) == len(names) == len({row[0] for _, row in rows})
+    return rows if numeric and square and (grid.header_line == 1 or not grid.header[0]) else None
+
+
+def _is_gap(cell: str) -> bool:
+    return is_missing(cell) or flag_of(cell) is False or number_of(cell) == 0
+
+
+def _links(name: str, names: list[str], rows: list[tuple[int, list[str]]]) -> Table:
+    links = [
+        (line, [row[0], target, cell])
+        for line, row in rows
+        for target, cell in zip(names, row[1:], strict=True)
+        if not _is_gap(cell)
+    ]
+    rated = not all(flag_of(cells[2]) for _, cells in links)
+    header = ["from", "to", "capacity"] if rated else ["from", "to"]
+    table = link_table(name, header, [(line, cells[: len(header)]) for line, cells in links])
+    return replace(table, format="adjacency matrix", remarks=(_AS_RATES,) if rated else ())
+
+
+def edge_list(name: str, text: str) -> Table | None:
+    """The links of a file with two names on each line, and perhaps a weight."""
+    rows = []
+    for number, line in enumerate(text.split("\n"), start=1):
+        if content := re.sub(r"(^|\s)[#%].*", "", line).strip():
+            if not (edge := _EDGE.fullmatch(content)):
+                return None
+            rows.append((number, list(edge.groups(""))))
+    if rows and " ".join(rows[0][1][:2]).lower() in ("from to", "source target"):
+        del rows[0]
+    elif len(rows) < 2:  # any two words would pass
+        return None
+    weighted = any(cells[2] not in ("", "{}") for _, cells in rows)
+    table = link_table(name, ["from", "to", "weight" if weighted else ""], rows)
+    return replace(table, format="edge list")
