@@ -5,11 +5,13 @@ from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from meshsim.files.importers import gml, graphml, meshviewer, netjson, olsr, tables
+from meshsim.files.importers import gml, graphml, matrices, meshviewer, netjson, olsr, tables
+from meshsim.files.importers.assuming import with_equipment
 from meshsim.files.importers.attributes import reach
 from meshsim.files.importers.cleaning import clean
 from meshsim.files.importers.ranging import link_by_range
 from meshsim.files.importers.survey import Survey
+from meshsim.files.importers.workbooks import workbook_tables
 from meshsim.files.importers.writing import Assumptions, scenario_text, summary
 from meshsim.files.scenario.schema import channel_list
 from meshsim.files.text.document import is_json, parse_json
@@ -65,6 +67,7 @@ def import_network(
         link_by_range(survey, metres)
         named = [gateways] if isinstance(gateways, str) else gateways
         network = clean(survey, named, largest_island, assumed.capacity)
+        assumed = with_equipment(survey, network, assumed)
     except ValueError as error:
         raise InputError(sentence(f"{paths[0]}: {error}"), *survey.problems) from None
     text = scenario_text(" and ".join(Path(path).name for path in paths), survey, network, assumed)
@@ -79,7 +82,12 @@ def _option(name: str, read: Callable[[object], T], value: object) -> T:
 
 
 def _survey(paths: Sequence[PathLike]) -> Survey:
-    found = [_read(str(path), read_text(path), alone=len(paths) == 1) for path in paths]
+    found = [
+        each
+        for path in paths
+        for each in workbook_tables(path, alone=len(paths) == 1)
+        or [_read(str(path), read_text(path), alone=len(paths) == 1)]
+    ]
     if found and len(lists := [each for each in found if isinstance(each, Table)]) == len(found):
         return tables.read_tables(lists)
     if len(found) != 1 or isinstance(found[0], Table):
@@ -99,12 +107,14 @@ def _read(name: str, text: str, alone: bool) -> Survey | Table:
             return olsr.read_olsr(document)
         if meshviewer.is_meshviewer(document):
             return meshviewer.read_meshviewer(document)
-    elif table := tables.network_table(name, text, alone):
+    elif table := matrices.adjacency_matrix(name, text) or tables.network_table(name, text, alone):
         return table
     elif graphml.is_graphml(text):
         return graphml.read_graphml(name, text)
     elif gml.is_gml(text):
         return gml.read_gml(name, text)
+    elif table := matrices.edge_list(name, text):
+        return table
     else:
         line, columns = likely_header(text)
         if len(columns) > 1 and not is_json(columns[0]):

@@ -46,7 +46,9 @@ def read_hopglass(document: Document) -> Survey:
             ids[str(index)] = name
             survey.nodes.append(RawNode(name, aliases=(address,) if address else ()))
         else:
-            survey.reject("node record", document.describe(("batadv", "nodes", index), " has no id"))
+            survey.reject(
+                "node record", document.describe(("batadv", "nodes", index), " has no id")
+            )
     for record in records.each("link record", ("batadv", "links"), "source", "target"):
         source, target = (ids.get(record[end], f"#{record[end]}") for end in ("source", "target"))
         link = RawLink(source, target, one_way=survey.directed)

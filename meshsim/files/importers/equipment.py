@@ -115,9 +115,9 @@ class _Fitter:
                 stated = stated.over(self._sectors[node.id][facing[0]])
         stated = stated.over(source.antenna).over(target.antenna)
         self._survey.tally["radio link", "with no band: taken as 5 GHz"] += not stated.band
-        self._survey.tally["radio link", "with no channel width: given the band's usual one"] += (
-            not stated.width
-        )
+        self._survey.tally[
+            "radio link", "with no channel width: given the band's usual one"
+        ] += not stated.width
         band = stated.band or _USUAL_BAND
         return Use(band, stated.width or (2160 if band == 60000 else 20))
 

@@ -7,7 +7,15 @@ from dataclasses import replace
 from functools import partial
 
 from meshsim.files.importers.antennas import ANTENNA_NAMES
-from meshsim.files.importers.attributes import LINK_NAMES, NODE_NAMES, SECTOR_NAMES, Record, add_link, add_node, add_sector
+from meshsim.files.importers.attributes import (
+    LINK_NAMES,
+    NODE_NAMES,
+    SECTOR_NAMES,
+    Record,
+    add_link,
+    add_node,
+    add_sector,
+)
 from meshsim.files.importers.etx import rate_by_etx
 from meshsim.files.importers.survey import RawLink, Survey, name_of
 from meshsim.files.text.table import Table, find_columns, find_table, unshield
@@ -52,7 +60,11 @@ def network_table(name: str, text: str, alone: bool) -> Table | None:
     sites = _ID | NODE_NAMES
     shapes = [
         (_ENDS | LINK_NAMES, tuple(_ENDS)),
-        *((sites, ("id", other)) for other in NODE_NAMES if other not in ("label", *_SHARED_WITH_LINKS)),
+        *(
+            (sites, ("id", other))
+            for other in NODE_NAMES
+            if other not in ("label", *_SHARED_WITH_LINKS)
+        ),
         (_LOOSE_ENDS | LINK_NAMES, tuple(_ENDS)),
         *((sites, ("id", other)) for other in _SHARED_WITH_LINKS),
     ]
@@ -164,6 +176,11 @@ def _match_names(survey: Survey) -> None:
         link.source, link.target = ends
         survey.tally.update(("link record", rule) for rule in rules)
     survey.sectors = [
-        (site if site in listed else (labelled.get(_folded(site)) or spelt.get(_folded(site), site)), sector)
+        (
+            site
+            if site in listed
+            else (labelled.get(_folded(site)) or spelt.get(_folded(site), site)),
+            sector,
+        )
         for site, sector in survey.sectors
     ]

@@ -1,16 +1,22 @@
 """Workbooks: each sheet is a table of sites, links or sectors, by its columns."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 from meshsim.files.importers.matrices import adjacency_matrix
 from meshsim.files.importers.tables import network_table
+from meshsim.files.text.archive import is_archive, read_archive
+from meshsim.files.text.encoding import PathLike
 from meshsim.files.text.table import Table, likely_header, quoted_names
-from meshsim.files.text.workbook import read_sheets
+from meshsim.files.text.workbook import is_workbook, read_sheets, refuse_other_spreadsheets
 from meshsim.model.errors import InputError
 
 
-def workbook_tables(name: str, members: Mapping[str, bytes], alone: bool) -> list[Table]:
+def workbook_tables(path: PathLike, alone: bool) -> list[Table]:
+    """Empty if the file is not a workbook."""
+    refuse_other_spreadsheets(path)
+    if not is_archive(path) or not is_workbook(members := read_archive(path)):
+        return []
+    name = str(path)
     sheets = [sheet for sheet in read_sheets(name, members) if sheet.text.strip()]
     shown = [sheet for sheet in sheets if not sheet.hidden]
     tables, unused = [], [sheet.title for sheet in sheets if sheet.hidden]

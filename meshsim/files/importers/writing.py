@@ -75,7 +75,11 @@ def _served(network: CleanNetwork) -> int:
 
 def scenario_text(source: str, survey: Survey, network: CleanNetwork, assumed: Assumptions) -> str:
     products = anchors(assumed.equipment) if assumed.equipment else {}
-    each = "  # for each subscriber" if _served(network) and any(n.subscribers for n in network.nodes) else ""
+    each = (
+        "  # for each subscriber"
+        if _served(network) and any(n.subscribers for n in network.nodes)
+        else ""
+    )
     pattern = "from-gateways" if _served(network) else "random-pairs"
     lines = [
         f"# Imported from {printable(source)} ({survey.format}).",
@@ -99,7 +103,9 @@ def scenario_text(source: str, survey: Survey, network: CleanNetwork, assumed: A
 
 
 def _radio_lines(assumed: Assumptions) -> list[str]:
-    capacity = f"capacity: {assumed.capacity:.12g} Mbit/s  # of a perfect radio link; quality scales it"
+    capacity = (
+        f"capacity: {assumed.capacity:.12g} Mbit/s  # of a perfect radio link; quality scales it"
+    )
     if not assumed.equipment:
         counted = assumed.channels == tuple(range(1, len(assumed.channels) + 1))
         return [
