@@ -90,7 +90,9 @@ def verify(
     _finish(result, loaded, outputs, as_json)
 
 
-def _load(path: Path, outputs: Outputs, settings: list[str] | None, plugins: list[Path] | None = None) -> "Scenario":
+def _load(
+    path: Path, outputs: Outputs, settings: list[str] | None, plugins: list[Path] | None = None
+) -> "Scenario":
     from meshsim.files.scenario.overrides import parse_assignments
 
     scenario = meshsim.load(path, parse_assignments(settings or ()), plugins=plugins or ())

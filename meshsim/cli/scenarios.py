@@ -26,7 +26,10 @@ def import_(
     largest_island: Annotated[
         bool, typer.Option("--largest-island", help="Leave the other islands out.")
     ] = False,
-    channels: Annotated[str | None, typer.Option(metavar="N", help="A count, or a list: 36,40. By default the file's, or 3.")] = None,
+    channels: Annotated[
+        str | None,
+        typer.Option(metavar="N", help="A count, or a list: 36,40. By default the file's, or 3."),
+    ] = None,
     radios: Annotated[str, typer.Option(metavar="N", help="Radios at each node.")] = "2",
     capacity: Annotated[str, typer.Option(metavar="RATE", help="Of a radio link.")] = "54 Mbit/s",
     range_: Annotated[

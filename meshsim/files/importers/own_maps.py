@@ -9,6 +9,7 @@ from meshsim.files.importers.graph_files import Element
 from meshsim.files.importers.layers import Layer
 from meshsim.files.importers.survey import Survey
 from meshsim.files.scenario.schema import channel_list
+from meshsim.model.prose import printable
 
 # Each holds JSON, and becomes this key of the scenario.
 _NODE_KEYS = {"named_radios": "radios"}
@@ -54,9 +55,13 @@ def _taken(survey: Survey, element: Element, keys: Mapping[str, str]) -> Element
     ids = tuple(filter(None, element.ids))
     for key, ours in keys.items():
         try:
-            if text := element.attributes.get(key):
-                survey.map_keys[ids][ours] = json.dumps(json.loads(text), ensure_ascii=False)
+            if (text := element.attributes.get(key)) and (key, text) != ("max_channels", "1"):
+                survey.map_keys[ids][ours] = printable(
+                    json.dumps(json.loads(text), ensure_ascii=False)
+                )
         except (ValueError, RecursionError):
             survey.reject("map value", f"{element.place}: {key}: this is not valid JSON.")
-    rest = {k: v for k, v in element.attributes.items() if k not in keys and not _FIGURE.fullmatch(k)}
+    rest = {
+        k: v for k, v in element.attributes.items() if k not in keys and not _FIGURE.fullmatch(k)
+    }
     return replace(element, attributes=rest)

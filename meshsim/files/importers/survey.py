@@ -81,6 +81,11 @@ class Survey:
     problems: list[str] = field(default_factory=list)
     """The place and cause of each record or value that could not be read."""
     remarks: list[str] = field(default_factory=list)
+    map_channels: tuple[int, ...] = ()
+    map_keys: defaultdict[tuple[str, ...], dict[str, str]] = field(
+        default_factory=lambda: defaultdict(dict)
+    )
+    """From a map that meshsim wrote: a node's or a radio link's keys in the scenario, as YAML."""
 
     def reject(self, noun: str, problem: str) -> None:
         """Count a record or value that is left out because it makes no sense."""

@@ -33,7 +33,7 @@ def _end_names(alone: Sequence[str], with_noun: Sequence[str]) -> tuple[str, ...
     )
 
 
-_ENDS = {
+END_NAMES = {
     "from": _end_names(("from", "source", "src", "a"), ("1", "tx", "start", "local")),
     "to": _end_names(
         ("to", "target", "dst", "destination", "dest", "b"), ("2", "rx", "end", "remote", "z")
@@ -41,10 +41,10 @@ _ENDS = {
 }
 # In a list of sites these may mean something else, such as bytes sent, so they are tried last.
 _LOOSE_ENDS = {
-    "from": ("tx", "transmitter", "sender", "start", "origin", *_ENDS["from"]),
-    "to": ("rx", "receiver", "end", *_ENDS["to"]),
+    "from": ("tx", "transmitter", "sender", "start", "origin", *END_NAMES["from"]),
+    "to": ("rx", "receiver", "end", *END_NAMES["to"]),
 }
-_ID = {"id": ("id", "node_id", "site_id", "node", "site", "name", "site_name", "hostname")}
+ID_NAMES = {"id": ("id", "node_id", "site_id", "node", "site", "name", "site_name", "hostname")}
 _SITE = {"site": ("site", "site_id", "site_name", "node", "node_id", "tower", "id", "name")}
 _RECORDS = {"id": "node record", "site": "sector", "from": "link record"}
 # A list of links may have a name and any of these.
@@ -57,15 +57,15 @@ def network_table(name: str, text: str, alone: bool) -> Table | None:
 
     Beside another file, a column of ids is enough for a site list.
     """
-    sites = _ID | NODE_NAMES
+    sites = ID_NAMES | NODE_NAMES
     shapes = [
-        (_ENDS | LINK_NAMES, tuple(_ENDS)),
+        (END_NAMES | LINK_NAMES, tuple(END_NAMES)),
         *(
             (sites, ("id", other))
             for other in NODE_NAMES
             if other not in ("label", *_SHARED_WITH_LINKS)
         ),
-        (_LOOSE_ENDS | LINK_NAMES, tuple(_ENDS)),
+        (_LOOSE_ENDS | LINK_NAMES, tuple(END_NAMES)),
         *((sites, ("id", other)) for other in _SHARED_WITH_LINKS),
     ]
     # The highest header wins, since a row such as `a,b` under it could pass for another.
@@ -87,7 +87,9 @@ def _lists_sectors(table: Table) -> bool:
 
 def link_table(name: str, header: Sequence[str], rows: Sequence[tuple[int, list[str]]]) -> Table:
     """A table of links from named cells. Each row comes with its line in the file."""
-    return Table(name, "", ",", 0, header, *find_columns(header, _ENDS | LINK_NAMES), cells=rows)
+    return Table(
+        name, "", ",", 0, header, *find_columns(header, END_NAMES | LINK_NAMES), cells=rows
+    )
 
 
 def read_tables(tables: Sequence[Table]) -> Survey:
@@ -113,7 +115,7 @@ def read_tables(tables: Sequence[Table]) -> Survey:
         survey.quote("Columns that are not used", *unused)
     if ambiguous:
         raise InputError(*ambiguous)
-    _match_names(survey)
+    match_names(survey)
     rate_by_etx(survey, survey.links)
     return survey
 
@@ -156,7 +158,7 @@ def _folded(name: str) -> str:
     return re.sub(r"^(\d+)[.,]0$", r"\1", " ".join(name.casefold().split()))
 
 
-def _match_names(survey: Survey) -> None:
+def match_names(survey: Survey) -> None:
     """A link may name a site by its id, by another spelling of it, or by a label of its own."""
     listed = {node.id for node in survey.nodes}
     spelt = {_folded(node.id): node.id for node in reversed(survey.nodes)}

@@ -95,9 +95,9 @@ def scenario_text(source: str, survey: Survey, network: CleanNetwork, assumed: A
         "",
         *(f"# {printable(line)}" for line in summary(survey, network, assumed)),
         "nodes:",
-        *(f"  - {_node(node, assumed, products)}" for node in network.nodes),
+        *(f"  - {_node(node, assumed, products, survey)}" for node in network.nodes),
         "links:",
-        *(f"  - {_link(link, assumed.equipment)}" for link in network.links),
+        *(f"  - {_link(link, assumed.equipment, survey)}" for link in network.links),
     ]
     return "\n".join(lines) + "\n"
 
@@ -145,10 +145,11 @@ def _site_lines(network: CleanNetwork) -> list[str]:
     return lines
 
 
-def _node(node: RawNode, assumed: Assumptions, products: dict[Product, str]) -> str:
+def _node(node: RawNode, assumed: Assumptions, products: dict[Product, str], survey: Survey) -> str:
     named = assumed.equipment.radios.get(node.id) if assumed.equipment else None
     seen = min(node.interfaces, limits.RADIOS) if node.interfaces > assumed.radios else None
     entry = _flow_mapping(
+        None if named else survey.map_keys.get((node.id,)),
         id=_quoted(node.id),
         label=_quoted(node.label) if node.label and node.label != node.id else None,
         gateway="true" if node.gateway else None,
@@ -175,7 +176,7 @@ def _radio(radio: Radio, anchor: str) -> str:
     return f"*{anchor}" if own == "{}" else f"{{<<: *{anchor}, {own[1:]}"
 
 
-def _link(link: CleanLink, equipment: Equipment | None) -> str:
+def _link(link: CleanLink, equipment: Equipment | None, survey: Survey) -> str:
     names = equipment.ends.get(link, ()) if equipment else ()
     ends = zip((link.source, link.target), names, strict=False)
     radios = ", ".join(f"{_quoted(node)}: {_quoted(radio)}" for node, radio in ends)
@@ -184,6 +185,7 @@ def _link(link: CleanLink, equipment: Equipment | None) -> str:
     capacity, back_capacity = (r.capacity and f"{r.capacity:.12g} Mbit/s" for r in ratings)
     quality, back_quality = (f"{r.quality or 1:.4g}" for r in ratings)
     entry = _flow_mapping(
+        None if link.wired or equipment else survey.map_keys.get((link.source, link.target)),
         between=between,
         wired="true" if link.wired else None,
         capacity=capacity,
@@ -196,7 +198,8 @@ def _link(link: CleanLink, equipment: Equipment | None) -> str:
     return between if entry == _flow_mapping(between=between) else entry
 
 
-def _flow_mapping(**values: object) -> str:
+def _flow_mapping(exact: dict[str, str] | None = None, /, **values: object) -> str:
+    values |= exact or {}
     return (
         "{"
         + ", ".join(f"{key}: {value}" for key, value in values.items() if value is not None)

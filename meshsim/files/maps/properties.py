@@ -9,7 +9,8 @@ from meshsim.model.network import Link, Network, Node
 
 def node_properties(node: Node) -> dict[str, object]:
     named = {
-        radio.name: {"count": radio.count} | ({"channels": radio.channels} if radio.channels else {})
+        radio.name: {"count": radio.count}
+        | ({"channels": radio.channels} if radio.channels else {})
         for radio in node.named_radios
     }
     return {

@@ -52,7 +52,12 @@ def read_text(path: PathLike, most: int = limits.FILE_BYTES, names: Collection[s
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
     if too_big or len(data) > most:
         raise InputError(f"{path}: the file is larger than the limit of {most >> 20} MiB.")
-    text = _decode(data, str(path), names).removesuffix("\x1a")
+    return text_of(data, str(path), names)
+
+
+def text_of(data: bytes, path: str, names: Collection[str] = ()) -> str:
+    """As `read_text`, for a file that is already in memory."""
+    text = _decode(data, path, names).removesuffix("\x1a")
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file. Export it as YAML, JSON or CSV.")
     if not text or text.isspace():
