@@ -5,15 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from meshsim.files.importers import gml, graphml, matrices, meshviewer, netjson, olsr, tables
 from meshsim.files.importers.assuming import with_equipment
 from meshsim.files.importers.attributes import reach
 from meshsim.files.importers.cleaning import clean
-from meshsim.files.importers.equipment import equip
 from meshsim.files.importers.formats import read_survey
 from meshsim.files.importers.ranging import link_by_range
 from meshsim.files.importers.snapping import SNAP
-from meshsim.files.importers.workbooks import workbook_tables
 from meshsim.files.importers.writing import Assumptions, scenario_text, summary
 from meshsim.files.scenario.schema import channel_list
 from meshsim.files.text.encoding import PathLike
@@ -68,7 +65,6 @@ def import_network(
         link_by_range(survey, metres)
         named = [gateways] if isinstance(gateways, str) else gateways
         network = clean(survey, named, largest_island, assumed.capacity)
-        assumed = replace(assumed, equipment=equip(survey, network, assumed.channels))
         assumed = with_equipment(survey, network, assumed)
     except ValueError as error:
         raise InputError(sentence(f"{paths[0]}: {error}"), *survey.problems) from None

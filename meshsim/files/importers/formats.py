@@ -27,7 +27,6 @@ from meshsim.files.text.archive import is_archive, read_archive
 from meshsim.files.text.document import is_json, parse_json
 from meshsim.files.text.encoding import PathLike, read_text, text_of
 from meshsim.files.text.table import Table, likely_header, quoted_names
-from meshsim.files.text.workbook import is_workbook, refuse_other_spreadsheets
 from meshsim.model.errors import InputError
 
 _FORMATS = (
@@ -68,12 +67,11 @@ def read_survey(paths: Sequence[PathLike], snap: float) -> Survey:
 
 
 def _read_file(path: PathLike, alone: bool) -> Sequence[_Found]:
-    refuse_other_spreadsheets(path)
+    if sheets := workbook_tables(path, alone):
+        return sheets
     if not is_archive(path):
         return [_read(str(path), read_text(path), alone)]
     members = read_archive(path)
-    if is_workbook(members):
-        return workbook_tables(str(path), members, alone)
     # A KMZ's map is its first KML file at the top. Any others are reached only by links from it.
     maps = [name for name in members if name.lower().endswith(".kml")]
     if not maps:
