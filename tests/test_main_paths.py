@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 import meshsim
-from tests.support import BACKHAUL, CASES
+from tests.support import BACKHAUL, CASES, DATA
 
 CHAIN = CASES / "chain.yaml"
 RANDOM = {
@@ -56,6 +56,11 @@ def test_an_imported_graph_is_planned(command):
     nx.write_graphml(graph, "path.graphml")
     assert command("import", "path.graphml", "--gateway", "a", "-o", "path.yaml").status == 0
     assert meshsim.plan(meshsim.load("path.yaml")).objective.planned > 0
+
+
+def test_a_workbook_is_imported():
+    imported = meshsim.import_network(DATA / "tables" / "links.xlsx")
+    assert '["mill", "farm"]' in imported.text
 
 
 def test_the_schema_the_help_and_the_statuses(command):

@@ -68,7 +68,7 @@ def equip(survey: Survey, network: CleanNetwork, channels: Sequence[int]) -> Equ
     ends = {link: fitter.fit(link) for link in links}
     radios = fitter.radios
     idle = sum(map(len, sectors.values())) - len(fitter.listed)
-    survey.tally["sector", "that serves no link: left out"] += idle
+    survey.tally["sector", "with no link to serve: left out"] += idle
     for name, own in radios.items():
         spare = (nodes[name].radios or 0) - sum(radio.count for radio in own)
         survey.tally["radio", "that no link needs: left out"] += max(spare, 0)
