@@ -73,7 +73,7 @@ def _sheets(name: str, packed: io.BytesIO, saved_values: bool) -> Iterator[tuple
     book = openpyxl.load_workbook(packed, read_only=True, data_only=saved_values, keep_links=False)
     cells = characters = 0
     for sheet in book.worksheets:
-        sheet.reset_dimensions()  # type: ignore[attr-defined]  # a file may misstate them
+        sheet.reset_dimensions()  # a file may misstate them
         rows: Rows = []
         for row in sheet.iter_rows(values_only=True):
             cells += len(row) or 1
