@@ -113,7 +113,8 @@ def _feature(
 
 def _position(network: Network, name: str) -> Position:
     node = network.nodes[name]
-    assert node.lon is not None and node.lat is not None
+    assert node.lon is not None
+    assert node.lat is not None
     return node.lon, node.lat
 
 

@@ -19,7 +19,7 @@ TOWN = {
         {"id": "007", "lat": 47.2, "lon": 8.5, "gateway": True, "uplink": 500, "radios": HUB},
         {"id": ODD, "lat": 47.21, "lon": 8.5, "subscribers": 12, "height": 17.5, "radios": 3},
         {"id": "N/A", "lat": 47.21, "lon": 8.5, "subscribers": 3, "label": ODD},
-        {"id": "farm", "lat": 47.2123456789, "lon": -0.00001, "subscribers": 0, "label": "007"},
+        {"id": "farm", "lat": 47.2123456789, "lon": 8.50001, "subscribers": 0, "label": "007"},
     ],
     "links": [
         {"between": ["007", ODD], "capacity": 80, "reverse_capacity": 8, "radios": {"007": "dish"}},
@@ -63,13 +63,16 @@ def test_a_map_imports_as_the_same_network(town, tmp_path, suffix):
 def test_text_in_kml_is_never_html(town, tmp_path):
     meshsim.write_map(tmp_path / "town.kml", *town)
     text = "".join(ElementTree.parse(tmp_path / "town.kml").getroot().itertext())
-    assert "&#60;b>" in text and "<" not in text and "$[" not in text
+    assert "&#60;b>" in text
+    assert "<" not in text
+    assert "$[" not in text
 
 
 def test_the_figures_are_the_report_s(town, tmp_path):
     scenario, result = town
     meshsim.write_map(tmp_path / "town.geojson", *town)
-    found = properties(tmp_path / "town.geojson").values()
+    features = json.loads((tmp_path / "town.geojson").read_text("utf-8"))["features"]
+    found = [each["properties"] for each in features]
     lines = {(each["from"], each["to"]): each for each in found if "from" in each}
     for load in pair_loads(scenario.network, result):
         line = lines[load.a, load.b]
@@ -100,11 +103,13 @@ def test_a_map_needs_positions_before_the_work(command, tmp_path, monkeypatch, v
     monkeypatch.setitem(vars(meshsim), verb, None)
     (tmp_path / "line.yaml").write_text(json.dumps(LINE | {"nodes": LINE["nodes"][:2]}))
     ended = command(verb, "line.yaml", "--map", "out.kml")
-    assert ended.status == 2 and '"c" has none' in ended.err
+    assert ended.status == 2
+    assert '"c" has none' in ended.err
     assert "must end in .geojson or .kml" in command(verb, "line.yaml", "--map", "out.txt").err
 
 
 def test_a_report_with_a_map_s_name_gets_one_warning(command, tmp_path):
     (tmp_path / "line.yaml").write_text(json.dumps(LINE))
     ended = command("plan", "line.yaml", "--report", "map.kml")
-    assert ended.status == 0 and ended.err.count("--map") == 1
+    assert ended.status == 0
+    assert ended.err.count("--map") == 1

@@ -59,7 +59,8 @@ def read_survey(paths: Sequence[PathLike], snap: float) -> Survey:
         raise InputError("Import one file, or tables and maps of sites and links together.")
     survey = tables.read_tables(lists)
     if layers:
-        survey.format = " and ".join(dict.fromkeys(each.format for each in (*layers, *lists)))
+        formats = [layer.format for layer in layers] + [table.format for table in lists]
+        survey.format = " and ".join(dict.fromkeys(formats))
         add_layers(survey, layers, snap)
         if lists:
             tables.match_names(survey)

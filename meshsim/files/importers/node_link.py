@@ -30,7 +30,7 @@ def read_node_link(document: Document) -> Survey:
 
     def named(end: Any) -> str | None:
         if by_place and 0 <= end < len(ids):
-            return ids[end]
+            return ids[int(end)]
         return name_of(mapping_of(end).get("id", end))
 
     def element(path: tuple[str, int], names: tuple[str | None, ...]) -> Element:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from xml.sax.saxutils import escape
 
 from meshsim.files.maps.features import CHANNELS, Feature, Map
@@ -42,6 +43,11 @@ def _text(value: object) -> str:
     return escape(as_html(str(value).lower() if isinstance(value, bool) else str(value)))
 
 
+def _decimal(degrees: float) -> str:
+    """Every digit, and no exponent."""
+    return f"{Decimal(str(degrees)):f}"
+
+
 def _data(properties: Mapping[str, object]) -> str:
     data = (f'<Data name="{k}"><value>{_text(v)}</value></Data>' for k, v in properties.items())
     return f"<ExtendedData>{''.join(data)}</ExtendedData>"
@@ -65,7 +71,7 @@ def _style(feature: Feature) -> str:
 def _folder(name: str, features: list[Feature]) -> Iterator[str]:
     yield f"<Folder><name>{name}</name>"
     for feature in features:
-        points = " ".join(f"{lon!r},{lat!r}" for lon, lat in feature.positions)
+        points = " ".join(f"{_decimal(lon)},{_decimal(lat)}" for lon, lat in feature.positions)
         geometry = f"<coordinates>{points}</coordinates>"
         if len(feature.positions) == 1:
             geometry = f"<Point>{geometry}</Point>"

@@ -116,7 +116,8 @@ def test_a_network_link_is_not_followed(imported, tmp_path):
     (tmp_path / "more.kml").write_text(kml(mark("barn", "8.502,47.202")))
     link = f"<NetworkLink><Link><href>{tmp_path / 'more.kml'}</href></Link></NetworkLink>"
     network, summary = imported(kml(link), range="1 km")
-    assert "barn" not in network.nodes and "not followed" in summary
+    assert "barn" not in network.nodes
+    assert "not followed" in summary
 
 
 @pytest.mark.parametrize(
