@@ -26,23 +26,34 @@ def adjacency_matrix(name: str, text: str) -> Table | None:
 
 
 def _square(grid: Table, names: set[str]) -> list[tuple[int, list[str]]] | None:
-    rows = []
+    """The rows, if this is a matrix. One with a single stray name is refused."""
+    folded = {name.casefold() for name in names}
+    rows, strays = [], []
     try:
         for line, row in grid.rows():
-            if row[0].strip() in names:
+            if not grid.is_filler(row):
                 rows.append((line, [cell.strip() for cell in row]))
-            elif not grid.is_filler(row):
+                if row[0].strip().casefold() not in folded:
+                    strays.append(rows[-1])
+            if len(strays) > 1 or len(rows) > len(names):
                 return None
     except InputError:
         return None
     # Rows of a link list can head each other too, but they hold names.
-    numeric = all(
-        _is_gap(cell) or flag_of(cell) or number_of(cell) is not None
-        for _, row in rows[:1]
-        for cell in row[1:]
-    )
-    square = len(rows) == len(names) == len({row[0] for _, row in rows})
-    return rows if numeric and square and (grid.header_line == 1 or not grid.header[0]) else None
+    values = [cell for _, row in rows for cell in row[1:]]
+    numbers = sum(_is_gap(cell) or _is_one(cell) or number_of(cell) is not None for cell in values)
+    square = len({row[0].casefold() for _, row in rows}) == len(names)
+    if not square or numbers < 0.75 * len(values) or (grid.header_line > 1 and grid.header[0]):
+        return None
+    for line, row in strays:
+        raise InputError(
+            f'{grid.name}:{line}: "{row[0][:60]}" heads a row of the matrix, but no column.'
+        )
+    return rows
+
+
+def _is_one(cell: str) -> bool:
+    return bool(flag_of(cell)) or number_of(cell) == 1
 
 
 def _is_gap(cell: str) -> bool:
@@ -56,7 +67,10 @@ def _links(name: str, names: list[str], rows: list[tuple[int, list[str]]]) -> Ta
         for target, cell in zip(names, row[1:], strict=True)
         if not _is_gap(cell)
     ]
-    rated = not all(flag_of(cells[2]) for _, cells in links)
+    rated = any(cells[2][0].isdigit() and not _is_one(cells[2]) for _, cells in links)
+    for line, (_, target, cell) in [] if rated else links:
+        if not _is_one(cell):
+            raise InputError(f'{name}:{line}: {target[:60]}: "{cell[:60]}" is neither 0 nor 1.')
     header = ["from", "to", "capacity"] if rated else ["from", "to"]
     table = link_table(name, header, [(line, cells[: len(header)]) for line, cells in links])
     return replace(table, format="adjacency matrix", remarks=(_AS_RATES,) if rated else ())

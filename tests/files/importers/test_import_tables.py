@@ -85,6 +85,15 @@ def test_a_matrix_of_rates_gives_each_direction_its_own():
     assert "taken as capacities" in summary
 
 
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [("mil,0,1", ':2: "mil" heads a row'), ("Mill,0,#REF!", ":2: farm: .* 0 nor 1")],
+)
+def test_a_slip_in_a_matrix_is_placed(row, cause):
+    with pytest.raises(meshsim.InputError, match=cause):
+        imported(f",mill,farm\n{row}\nfarm,1,0\n")
+
+
 def test_sheets_are_told_apart_by_their_columns():
     done = meshsim.import_network(
         workbook(
