@@ -98,6 +98,10 @@ def read_tables(tables: Sequence[Table]) -> Survey:
     survey = Survey(formats, lists_nodes=has_sites, directed=True)
     ambiguous: list[str] = []
     for table in tables:
+        if table.columns.keys() & ANTENNA_NAMES.keys() == {"width"}:  # alone, it is not used
+            table = replace(
+                table, columns={k: at for k, at in table.columns.items() if k != "width"}
+            )
         noun = next(noun for key, noun in _RECORDS.items() if key in table.columns)
         survey.remarks += table.remarks
         points_may_group = table.delimiter == ";" or (
