@@ -114,3 +114,12 @@ def test_a_stored_sweep_resumes_and_leaves_newer_columns_empty(tmp_path):
     assert [row["status"] for row in resumed] == ["ok"] * 4
     assert any(row["latency_max_ms"] for row in resumed)
     assert meshsim.read_sweep(folder) == resumed
+
+
+@pytest.mark.parametrize("name", ["map.kml", "map.geojson"])
+def test_a_stored_map_imports(tmp_path, name):
+    (tmp_path / "town.yaml").write_text(meshsim.import_network(STORED / name).text, "utf-8")
+    network = meshsim.load(tmp_path / "town.yaml").network
+    assert (len(network.nodes), len(network.links), len(network.wires)) == (4, 6, 4)
+    assert network.links["007", "N/A"].capacity == {36: 20, 44: 30}
+    assert [radio.name for radio in network.nodes["007"].named_radios] == ["dish", "sector"]
