@@ -39,7 +39,7 @@ def advice(
     wide = objective.value(schedule.flow.rates) < (1 - _WIDE_GAP) * upper_bound
     if wide and details.scheduler == "greedy":
         yield (
-            "The greedy is more than 5% under the bound. To close the gap from both sides, "
+            "This plan is more than 5% under the bound. For a better plan or a tighter bound, "
             "add --set planner.scheduler=optimal."
         )
 

@@ -1,6 +1,7 @@
 """Where to draw each node, as points in the unit square with y pointing down."""
 
 import math
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -9,33 +10,64 @@ from meshsim.model.network import Network
 from meshsim.model.topology import Points
 
 _MOST_FOR_SPRINGS = 500
+_METRES_A_DEGREE = 111_195
+_FEWEST_FOR_CORE = 10
 
 
-def layouts(network: Network) -> dict[str, Points]:
-    """By name, the clearest first. Real sites often share a roof, which hides their links."""
+class Layout(NamedTuple):
+    name: str
+    points: Points
+    metres: float | None = None
+    """The side of the unit square, if the layout is to scale."""
+    core: list[int] | None = None
+    """The nodes that a map opens on, if a few far ones would squeeze them into a clump."""
+
+
+def layouts(network: Network) -> list[Layout]:
+    """The clearest first. Real sites often share a roof, which hides their links."""
     graph: nx.Graph[int] = nx.empty_graph(len(network.nodes))
     index = {name: at for at, name in enumerate(network.nodes)}
     graph.add_edges_from((index[a], index[b]) for a, b in network.hops)
     given = _coordinates(network)
     if np.isnan(given).all():
-        return {"by links": _fitted(_by_links(graph))}
-    located = _fitted(_completed(graph, given))
-    lengths = [math.dist(located[a], located[b]) for a, b in graph.edges]
-    if np.median(lengths) > 0.2 / math.sqrt(len(graph)) and not np.isnan(given).any():
-        return {"by position": located}
-    views = {"by position": located, "by links": _fitted(_by_links(graph))}
-    crowded = np.median(lengths) < 0.1 / math.sqrt(len(graph))
-    return dict(reversed(views.items())) if crowded else views
+        return [Layout("by links", _fitted(_by_links(graph)))]
+    placed = _completed(graph, given)
+    points = _fitted(placed)
+    core = _core(points, np.flatnonzero(~np.isnan(given[:, 0])).tolist())
+    located = Layout("by position", points, _side(placed) or None, core)
+    lengths = [math.dist(points[a], points[b]) for a, b in graph.edges]
+    spacing = (_side(points[core]) if core else 1.0) / math.sqrt(len(graph))
+    if np.median(lengths) > 0.2 * spacing and not np.isnan(given).any():
+        return [located]
+    views = [located, Layout("by links", _fitted(_by_links(graph)))]
+    return views[::-1] if np.median(lengths) < 0.1 * spacing else views
+
+
+def _side(points: Points) -> float:
+    return float(np.ptp(points, axis=0).max())
+
+
+def _core(points: Points, known: list[int]) -> list[int] | None:
+    """The `known` nodes near their median, if they take under half of the map's width.
+
+    Near is within 1.5 times the distance that holds three quarters of them.
+    """
+    if len(known) < _FEWEST_FOR_CORE:
+        return None
+    away = np.abs(points[known] - np.median(points[known], axis=0)).max(axis=1)
+    near: list[int] = np.array(known)[away <= 1.5 * np.quantile(away, 0.75)].tolist()
+    return near if 0 < _side(points[near]) < 0.5 else None
 
 
 def _coordinates(network: Network) -> Points:
-    """In whichever kind of coordinate more nodes have; NaN for the other nodes."""
+    """In metres, from whichever kind of coordinate more nodes have; NaN for the other nodes."""
     nodes = network.nodes.values()
     plane = np.array([(node.x, node.y) for node in nodes], dtype=float)
     globe = np.array([(node.lon, node.lat) for node in nodes], dtype=float)
     points = plane if np.isnan(plane).sum() <= np.isnan(globe).sum() else globe
     if points is globe:
         points[:, 0] *= math.cos(math.radians(np.nanmedian(points[:, 1])))
+        points *= _METRES_A_DEGREE
     points[:, 1] *= -1
     return points
 

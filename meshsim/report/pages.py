@@ -16,12 +16,16 @@ from meshsim.model.scenario import Scenario
 from meshsim.model.study import Study
 from meshsim.model.whatif import Failures, Upgrades
 from meshsim.report import latency, phases, ranking, wording
+from meshsim.report.links import link_rows
+from meshsim.report.loads import FULL_MEANS, LEVELS, pair_loads
 from meshsim.report.scene import answer_scene, scene
 from meshsim.report.sheet import SheetRow
 from meshsim.report.whatif import summary_of
 from meshsim.version import __version__
 
 _MOST_ROWS = 2000
+# Those of a sweep's table that a phone shows at first, beside the keys that were varied.
+_MAIN_COLUMNS = ("planned", "delivered", "latency_mean_ms", "error")
 
 
 @cache
@@ -68,7 +72,9 @@ def write_result(
             latency=latency,
             phases=phases,
             ranking=ranking,
-            sheet=sheet,
+            links=link_rows(network, pair_loads(network, result), sheet),
+            levels=LEVELS,
+            full_means=FULL_MEANS,
             scene=scene(network, result, uses),
         )
     )
@@ -120,6 +126,7 @@ def write_study(folder: Path, study: Study) -> None:
             study=study,
             figures=shown,
             columns=sorted(columns, key=lambda column: column != "flags"),
+            main={*study.keys, *_MAIN_COLUMNS},
             flagged=list(flag_counts(study)),
         ),
     )

@@ -74,7 +74,9 @@ def _sites(network: Network, limiting: Collection[str] = ()) -> dict[str, Any]:
             }
             for name, node in network.nodes.items()
         ],
-        "layouts": [(name, points.round(5).tolist()) for name, points in layouts(network).items()],
+        "layouts": [
+            each._asdict() | {"points": each.points.round(7).tolist()} for each in layouts(network)
+        ],
     }
 
 

@@ -49,7 +49,7 @@ def _parts(result: Result, network: Network) -> Iterator[RenderableType]:
         share = f"{100 * tally.failed / tally.total:.3g}%"
         yield Text(f"Activations that fail: {tally.failed:,} of {tally.total:,} ({share}).")
     yield Text()
-    yield Text(f"Objective: {result.objective.name} ({wording.UNITS[result.objective.name]})")
+    yield Text(wording.objective_line(result))
     yield _figures(wording.figure_rows(result))
     yield from _latency(result, network)
     yield _facts(wording.facts(result, network))

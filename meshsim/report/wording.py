@@ -83,12 +83,24 @@ def share(demand: DemandResult) -> float:
     return (demand.planned_mbps or 0.0) / demand.demand_mbps
 
 
+def objective_line(result: Result) -> str:
+    """What the figures measure, and where there is a plan, what that means for the demands."""
+    name, planned = result.objective.name, result.objective.planned
+    meaning = UNITS[name]
+    if planned and name == "concurrent":
+        meaning = f"λ: every demand can have {figure(planned)} times its rate"
+    return f"Objective: {name} ({meaning})"
+
+
 def figure_rows(result: Result) -> list[tuple[str, float, str]]:
     """Each of the objective's figures, with a remark."""
-    figures = result.objective
-    rows = [("LP bound", figures.lp_bound, "the paper's")]
+    figures, proven = result.objective, "proven: no schedule carries more"
+    rows = [("LP bound", figures.lp_bound, proven)]
     if figures.upper_bound < figures.lp_bound or result.planner.stopped:
-        rows.append(("upper bound", figures.upper_bound, "proven: no schedule carries more"))
+        rows = [
+            ("LP bound", figures.lp_bound, "a first limit, from shares of airtime"),
+            ("upper bound", figures.upper_bound, proven),
+        ]
     if figures.planned is not None:
         rows.append(
             ("planned", figures.planned, _part(figures.planned, figures.upper_bound, "the bound"))
@@ -97,9 +109,9 @@ def figure_rows(result: Result) -> list[tuple[str, float, str]]:
         remark = _part(figures.delivered, figures.planned, "planned")
         if (load := result.settings["simulation"]["load"]) != 1:
             remark = (
-                "with the rates as written on offer"
+                "with the rates sent as written"
                 if load == "demand"
-                else f"{remark}, with {load:.0%} on offer"
+                else f"{remark}, with {load:.0%} sent"
             )
         if len(phases.phases_of(result)) > 1:
             remark = ", ".join(filter(None, (remark, "as a mean across events")))
@@ -114,14 +126,10 @@ def _part(value: float, whole: float | None, of: str) -> str:
 def frame_line(result: Result, network: Network) -> str:
     planner = result.planner
     if is_live(result):
-        return f"none is played; the {planner.scheduler} plan only sets the rates on offer"
+        return f"none is played; the {planner.scheduler} plan only sets the rates that sources send"
     line = f"{count(result.frame_slots, 'slot')} of {figure(network.slot * 1e3)} ms"
     if planner.scheduler != "given":
         line += f", from the {planner.scheduler} scheduler"
-    if planner.paper_estimate is not None:
-        line += (
-            f" (M = {planner.resolution}; the paper's estimate is {figure(planner.paper_estimate)})"
-        )
     return line
 
 
@@ -183,9 +191,16 @@ def traffic_line(result: Result) -> str | None:
     offered = sum(demand.offered_mbps or 0.0 for demand in result.demands)
     delivered = sum(demand.delivered_mbps or 0.0 for demand in result.demands)
     return (
-        f"{settings['traffic']}, by {result.simulation.policy}: "
+        f"{settings['traffic']} at {_rates_sent(settings['load'])}, by {result.simulation.policy}: "
         f"{figure(delivered)} of {figure(offered)} Mbit/s delivered"
     )
+
+
+def _rates_sent(load: float | str) -> str:
+    if load == "demand":
+        return "the rates as written"
+    part = "" if load == 1 else f"{figure(100 * float(load))}% of "
+    return f"{part}the planned rates (not those written)"
 
 
 def radio_rows(result: Result, network: Network) -> list[tuple[str, str]]:
@@ -211,20 +226,20 @@ def _tuning(node: Node, used: Sequence[int], by_name: Mapping[str, Sequence[int]
 
 
 def verified_line(result: Result, network: Network) -> str:
-    rules = "constraints (1), (2) and (4)"
+    rules = "the limits on links, radios and interference"
     if network.interference_model == "sinr":
         rules += ", and each receiver's SINR"
     simulation = result.simulation
     if not result.violations:
         slots = simulation.slots if simulation else result.frame_slots
-        return f"{count(slots, 'slot')} held against {rules}: no violation"
+        return f"{count(slots, 'slot')} checked against {rules}: no violation"
     if simulation and result.objective.delivered is None:
         return f"the run stopped after {count(simulation.slots, 'slot')}; --keep-going plays on"
     if simulation:
         return (
             f"{count(simulation.refused, 'activation')} refused, {simulation.collisions:,} collided"
         )
-    return f"{count(result.frame_slots, 'slot')} held against {rules}"
+    return f"{count(result.frame_slots, 'slot')} checked against {rules}"
 
 
 def packets_line(result: Result) -> str | None:

@@ -52,7 +52,7 @@ def test_names_stay_text_in_the_report(browser, tmp_path):
     scenario = meshsim.load(HOSTILE)
     meshsim.write_report(tmp_path / "r.html", scenario, meshsim.run(scenario))
     with opened(browser, tmp_path / "r.html") as page:
-        assert page.locator("#load text").all_text_contents() == NAMES
+        assert page.locator("#load > text").all_text_contents() == NAMES
         assert page.inner_text("h1") == HOSTILE["name"]
         assert (page.locator("script").count(), page.locator("img").count()) == (1, 0)
 

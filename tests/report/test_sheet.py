@@ -114,7 +114,7 @@ def test_radios_names_stay_text(browser, command):
     assert f"a: {name} on" in command("plan", "s.yaml", "--sheet=s.csv", "--report=r.html").out
     assert read("s.csv")[0]["from_radio"] == f"'{name}"
     with opened(browser, "r.html") as page:
-        assert name in page.inner_text("#sheet")
+        assert name in page.inner_text("#links")
         assert name in page.inner_text("#tuning")
         assert (page.locator("script").count(), page.locator("img").count()) == (1, 0)
 

@@ -127,7 +127,9 @@ def test_the_keyboard_reaches_every_upgrade_on_a_phone(browser, tmp_path, upgrad
     meshsim.write_report(tmp_path / "r.html", upgrades.loaded, upgrades)
     with opened(browser, tmp_path / "r.html") as page:
         page.set_viewport_size({"width": 390, "height": 800})
-        page.keyboard.press("Tab")
+        page.locator("th button").locator("visible=true").first.focus()
+        for _ in range(page.locator("table").first.locator("th").count()):
+            page.keyboard.press("Tab")
         seen = []
         for _ in range(6):
             seen.append(marks(page, ".change"))

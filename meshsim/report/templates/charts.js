@@ -1,7 +1,22 @@
 // The radios' timeline, the strip of violations under the slider, throughput over time, and the CDF of latency.
 
-const SLOTS_SHOWN = 120, NODE_LABELS = 134;
-const LABELS = NODE_LABELS + Math.min(110, (scene.frame?.radios ?? []).reduce((most, { name }) => Math.max(most, 10 + 6 * name.length), 16));
+const LEAST_SLOT_WIDTH = 5;
+const RADIO_LABELS = Math.min(110, (scene.frame?.radios ?? []).reduce((most, { name }) => Math.max(most, 10 + 6 * name.length), 16));
+
+/** In pixels: where the radios' names begin, where the slots begin, and how wide they are together. */
+function timelineColumns() {
+  const width = byId("timeline").parentElement.clientWidth, names = Math.min(134, Math.floor(width / 4));
+  const left = names + Math.min(RADIO_LABELS, Math.floor(width / 5));
+  return { names, left, plot: width - left };
+}
+
+/** Cut to fit, since squeezed letters cannot be read. */
+function shortened(pen, text, width) {
+  if (pen.measureText(text).width <= width) return text;
+  const letters = [...text].slice(0, 60);
+  while (letters.length && pen.measureText(`${letters.join("")}…`).width > width) letters.pop();
+  return `${letters.join("")}…`;
+}
 
 function blank(id, height) {
   const canvas = byId(id), width = canvas.parentElement.clientWidth - (id === "throughput" ? 40 : 0);
@@ -26,27 +41,29 @@ function hatching(pen) {
 
 /** The stretch of the frame that the timeline shows while `slot` is chosen. */
 function stretchAround(slot) {
-  const span = Math.min(SLOTS_SHOWN, scene.frame.length);
+  const span = Math.min(Math.max(1, Math.floor(timelineColumns().plot / LEAST_SLOT_WIDTH)), scene.frame.length);
   return [Math.min(Math.floor(slot / span) * span, scene.frame.length - span), span];
 }
 
 function drawTimeline(slot) {
   const { radios, length, first } = scene.frame, top = 18;
   const row = Math.max(2, Math.min(13, Math.floor(30000 / (radios.length || 1))));
-  const [pen, width] = blank("timeline", top + row * radios.length);
-  const [from, span] = stretchAround(slot), scale = (width - LABELS) / span, deaf = hatching(pen);
+  const [pen] = blank("timeline", top + row * radios.length), { names, left, plot } = timelineColumns();
+  const [from, span] = stretchAround(slot), scale = plot / span, deaf = hatching(pen);
+  byId("paging").hidden = span === length;
+  byId("stretch").textContent = `Showing slots ${from + first} to ${from + first + span - 1}: ${span} of ${length}.`;
   const bar = (start, end, y, fill) => {
     [start, end] = [Math.max(start, from), Math.min(end, from + span)];
     if (end <= start) return;
     pen.fillStyle = fill;
-    pen.fillRect(LABELS + (start - from) * scale, y, Math.max((end - start) * scale, 1), row - 2);
+    pen.fillRect(left + (start - from) * scale, y, Math.max((end - start) * scale, 1), row - 2);
   };
   radios.forEach(({ node, name, uses, retunes }, index) => {
     const y = top + index * row;
     pen.fillStyle = "#1b2430";
-    if (radios[index - 1]?.node !== node) pen.fillText(scene.nodes[node].name, 0, y + row / 2, NODE_LABELS - 8);
+    if (radios[index - 1]?.node !== node) pen.fillText(shortened(pen, scene.nodes[node].name, names - 6), 0, y + row / 2);
     pen.fillStyle = "#5b6674";
-    pen.fillText(name, NODE_LABELS, y + row / 2, LABELS - NODE_LABELS - 4);
+    pen.fillText(shortened(pen, name, left - names - 2), names, y + row / 2);
     bar(0, length, y, "#f1f3f6");
     for (let i = 0; i < uses.length; i += 3) bar(uses[i], uses[i + 1], y, colourOf(uses[i + 2]));
     // A retune may begin at the end of one frame for the start of the next.
@@ -54,10 +71,10 @@ function drawTimeline(slot) {
   });
   pen.fillStyle = "#5b6674";
   pen.fillText("slot", 0, 8);
-  for (let tick = from; tick < from + span; tick += Math.ceil(span / 12)) {
-    pen.fillText(tick + first, LABELS + (tick - from) * scale + 2, 8);
+  for (let tick = from; (tick - from) * scale < plot - 24; tick += Math.ceil(span / Math.max(1, Math.min(12, Math.floor(plot / 45))))) {
+    pen.fillText(tick + first, left + (tick - from) * scale + 2, 8);
   }
-  pen.strokeRect(LABELS + (slot - from) * scale, top - 2, scale, row * radios.length + 1);
+  pen.strokeRect(left + (slot - from) * scale, top - 2, scale, row * radios.length + 1);
 }
 
 function drawFaults() {

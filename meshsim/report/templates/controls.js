@@ -54,9 +54,15 @@ function followSlider() {
   });
   byId("timeline").addEventListener("click", (event) => {
     const [from, span] = stretchAround(chosenSlot());
-    const part = (event.offsetX - LABELS) / (event.target.clientWidth - LABELS);
+    const { left, plot } = timelineColumns(), part = (event.offsetX - left) / plot;
     if (part >= 0) showSlot(from + Math.floor(part * span));
   });
+  for (const [id, way] of [["earlier", -1], ["later", 1]]) {
+    byId(id).addEventListener("click", () => {
+      const [from, span] = stretchAround(chosenSlot());
+      showSlot(way < 0 ? Math.max(from - 1, 0) : Math.min(from + span, frame.length - 1));
+    });
+  }
   scene.channels.forEach((channel, index) => {
     const entry = append(byId("channels"), "span", `channel ${channel}`);
     entry.prepend(Object.assign(document.createElement("i"), { style: `background: ${colourOf(index)}` }));

@@ -6,17 +6,17 @@ const secondsText = (time) => `${Number(time.toPrecision(10))} s`;
 function drawLoad() {
   const map = cleared("load"), r = nodeSize();
   const most = Math.max(...scene.links.map((link) => link.mbps));
-  byId("scale").textContent = most ? `Width is load, up to ${most} Mbit/s.` : "";
+  byId("widths").textContent = most ? `Width is load, up to ${most} Mbit/s.` : "";
   for (const link of scene.links.filter((link) => link.limiting)) {
     drawLine(map, link.ends, { stroke: "var(--halo)", "stroke-width": 3 * r });
   }
   scene.nodes.forEach((node, index) => {
     if (node.limiting) draw(map, "circle", { cx: at(index)[0], cy: at(index)[1], r: 2 * r + 5, fill: "var(--halo)" });
   });
-  for (const link of scene.links) {
-    const width = link.mbps ? 0.8 + (1.3 * r * link.mbps) / most : 0.7;
-    const line = drawLine(map, link.ends, { stroke: link.mbps ? "#0072b2" : "#c9cfd7", "stroke-width": width, ...dashes(link) });
-    draw(line, "title", {}, `${link.ends.map((end) => scene.nodes[end].name).join(" – ")}: ${link.mbps} Mbit/s`);
+  for (const link of [...scene.links].sort((a, b) => a.mbps - b.mbps)) {
+    const width = link.mbps ? 1.8 + (1.3 * r * link.mbps) / most : 0.7;
+    const line = drawLine(map, link.ends, { stroke: link.colour, "stroke-width": width, ...dashes(link) });
+    draw(line, "title", {}, `${link.ends.map((end) => scene.nodes[end].name).join(" – ")}: ${link.mbps} Mbit/s, ${link.full} full`);
   }
   drawNodes(map);
   const times = new Map();
@@ -57,9 +57,9 @@ function drawActivations(activations, violations) {
       fill: colourOf(channel),
     });
     draw(arrow, "title", {}, `${scene.nodes[a].name}→${scene.nodes[b].name} on channel ${scene.channels[channel]}`);
-    if (length > 34) {
+    if (length > 34 * lettering()) {
       const along = [0.38, 0.2, 0.52][lane % 3];
-      draw(layer, "text", { x: x1 + along * (x2 - x1), y: y1 + along * (y2 - y1) + 3, style: "font-size: 9px" }, scene.channels[channel]);
+      draw(layer, "text", { x: x1 + along * (x2 - x1), y: y1 + along * (y2 - y1) + 3 }, scene.channels[channel]);
     }
   }
 }

@@ -49,17 +49,20 @@ function choose(index) {
   choices[chosen].setAttribute("aria-current", "true");
   choices[chosen].tabIndex = 0;
   byId("detail").textContent = scene.rows[chosen].detail;
+  const { down, changes } = scene.rows[chosen];
+  reveal([...down, ...changes.flatMap(([, place]) => place)]);
   showMap();
 }
 
 choices.forEach((row, index) => {
   row.addEventListener("click", () => choose(index));
   row.addEventListener("keydown", (event) => {
-    const next = { ArrowDown: index + 1, ArrowUp: index - 1, Home: 0, End: choices.length - 1 }[event.key];
-    if (!choices[next]) return;
+    const listed = [...document.querySelectorAll(".choice")], place = listed.indexOf(row); // as they are sorted now
+    const next = listed[{ ArrowDown: place + 1, ArrowUp: place - 1, Home: 0, End: listed.length - 1 }[event.key]];
+    if (!next) return;
     event.preventDefault();
-    choose(next);
-    choices[next].focus();
+    choose(choices.indexOf(next));
+    next.focus();
   });
 });
 followMaps(showMap);

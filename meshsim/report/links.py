@@ -1,0 +1,67 @@
+"""The report's table of links: each pair's load, with its rows of the link sheet summed up."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from meshsim.model.network import Network
+from meshsim.model.prose import figure
+from meshsim.report.loads import PairLoad
+from meshsim.report.sheet import SheetRow
+
+
+class LinkRow(NamedTuple):
+    load: PairLoad
+    channels: str
+    """Those that the frame uses, and `wire` if there is one."""
+    radios: str
+    rate: str
+    """Mbit/s, as a span if the directions or channels differ."""
+    airtime: float | None
+    """Over both directions and all channels. None if the frame never uses the pair."""
+    weakest: SheetRow | None
+    """Under SINR, the direction and channel with the least margin."""
+
+
+def link_rows(
+    network: Network, loads: Iterable[PairLoad], sheet: Iterable[SheetRow]
+) -> list[LinkRow]:
+    """The fullest first."""
+    used: defaultdict[frozenset[str], list[SheetRow]] = defaultdict(list)
+    for row in sheet:
+        used[frozenset((row.source, row.target))].append(row)
+    rows = (_row(network, load, used[frozenset((load.a, load.b))]) for load in loads)
+    return sorted(rows, key=lambda row: (-row.load.full, -(row.airtime or 0.0)))
+
+
+def _row(network: Network, load: PairLoad, used: list[SheetRow]) -> LinkRow:
+    channels = [str(each) for each in network.channels if any(r.channel == each for r in used)]
+    margins = {
+        row: row.worst_sinr_db - (row.threshold_db or 0.0)
+        for row in used
+        if row.worst_sinr_db is not None
+    }
+    return LinkRow(
+        load=load,
+        channels=", ".join(channels + ["wire"] * load.wire),
+        radios=", ".join(dict.fromkeys(_radios(load, row) for row in used)),
+        rate=_span([row.capacity_mbps for row in used] or _best_rates(network, load)),
+        airtime=sum(row.airtime for row in used) if used else None,
+        weakest=min(margins, key=margins.__getitem__, default=None),
+    )
+
+
+def _radios(load: PairLoad, row: SheetRow) -> str:
+    ends = [row.source_radio or "any", row.target_radio or "any"]
+    return " – ".join(ends if row.source == load.a else reversed(ends))
+
+
+def _best_rates(network: Network, load: PairLoad) -> list[float]:
+    hops = (load.a, load.b), (load.b, load.a)
+    if load.radio:
+        return [max(network.links[hop].capacity.values(), default=0.0) for hop in hops]
+    return [network.wires[hop].capacity for hop in hops]
+
+
+def _span(rates: list[float]) -> str:
+    return " to ".join(dict.fromkeys((figure(min(rates)), figure(max(rates)))))
