@@ -24,7 +24,7 @@ class Layout(NamedTuple):
 
 
 def layouts(network: Network) -> list[Layout]:
-    """The clearest first. Real sites often share a roof, which hides their links."""
+    """By position first if most nodes have one; by links too if that hides links, as on a roof."""
     graph: nx.Graph[int] = nx.empty_graph(len(network.nodes))
     index = {name: at for at, name in enumerate(network.nodes)}
     graph.add_edges_from((index[a], index[b]) for a, b in network.hops)
@@ -40,7 +40,7 @@ def layouts(network: Network) -> list[Layout]:
     if np.median(lengths) > 0.2 * spacing and not np.isnan(given).any():
         return [located]
     views = [located, Layout("by links", _fitted(_by_links(graph)))]
-    return views[::-1] if np.median(lengths) < 0.1 * spacing else views
+    return views[::-1] if np.isnan(given[:, 0]).mean() > 0.5 else views
 
 
 def _side(points: Points) -> float:
@@ -50,12 +50,12 @@ def _side(points: Points) -> float:
 def _core(points: Points, known: list[int]) -> list[int] | None:
     """The `known` nodes near their median, if they take under half of the map's width.
 
-    Near is within 1.5 times the distance that holds three quarters of them.
+    Near is within 1.5 times the distance that holds two thirds of them.
     """
     if len(known) < _FEWEST_FOR_CORE:
         return None
     away = np.abs(points[known] - np.median(points[known], axis=0)).max(axis=1)
-    near: list[int] = np.array(known)[away <= 1.5 * np.quantile(away, 0.75)].tolist()
+    near: list[int] = np.array(known)[away <= 1.5 * np.quantile(away, 2 / 3)].tolist()
     return near if 0 < _side(points[near]) < 0.5 else None
 
 

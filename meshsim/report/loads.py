@@ -11,8 +11,8 @@ from meshsim.model.result import Result, tidy
 
 FULL_MEANS = (
     "How full a radio link is: its load, both ways together, over what it could carry on its best "
-    "channel full time. Above 100% it uses several channels at once, and links that share a radio "
-    "or a channel run out well below. A wire goes by its busier direction."
+    "channel full time. Above 100% it uses several channels at once; links that share a radio "
+    "or a channel cannot all reach 100%. A wire goes by its busier direction."
 )
 
 

@@ -89,6 +89,8 @@ def objective_line(result: Result) -> str:
     meaning = UNITS[name]
     if planned and name == "concurrent":
         meaning = f"λ: every demand can have {figure(planned)} times its rate"
+    elif planned and name == "max-min":
+        meaning = f"every demand can have at least {figure(planned)} times its rate"
     return f"Objective: {name} ({meaning})"
 
 

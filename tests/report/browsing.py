@@ -5,9 +5,10 @@ from pathlib import Path
 
 
 @contextmanager
-def opened(browser, name):
+def opened(browser, name, viewport=None):
     """A page that must log no error and fetch nothing."""
-    page, trouble, address = browser.new_page(), [], Path(name).resolve().as_uri()
+    page = browser.new_page(viewport=viewport)
+    trouble, address = [], Path(name).resolve().as_uri()
     page.on("console", lambda message: trouble.append(message.text))
     page.on("pageerror", trouble.append)
     page.on("request", lambda r: r.url.startswith((address, "data:")) or trouble.append(r.url))

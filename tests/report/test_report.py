@@ -73,7 +73,8 @@ def test_names_stay_text_in_the_terminal_the_tables_and_the_figures(command):
         assert "'=1+1" in cells
         assert "=1+1" not in cells
     assert set(ElementTree.parse("out/throughput.svg").getroot().itertext()) >= set(NAMES[1:])
-    assert "<script>" not in Path("out/report.html").read_text("utf-8")
+    page = Path("out/report.html").read_text("utf-8")
+    assert (page.count("<script>"), page.count("</script>")) == (1, 1)  # its own
 
 
 def test_the_timeline_has_each_radios_channels_and_deaf_periods():

@@ -88,7 +88,7 @@ def test_a_frame_with_a_violation_has_its_worst_sinr_and_no_planned_rates(comman
     assert [(row["snr_db"], row["worst_sinr_db"]) for row in rows if row["to"] == "b"] == [
         ("33.94", "8.67")
     ]
-    assert '<td class="alarm">8.7</td>' in Path("r.html").read_text("utf-8")
+    assert '<td class="minor alarm">8.7</td>' in Path("r.html").read_text("utf-8")
 
 
 def test_a_sheet_replaces_neither_an_input_nor_another_output(command):

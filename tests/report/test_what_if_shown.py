@@ -121,6 +121,12 @@ def test_choosing_a_failure_shows_it(browser, tmp_path, failures):
         assert marks(page, ".stranded") == [f"{FARM}: cut off"]
         assert "The rest get λ = 3, against 2 intact." in page.inner_text("#detail")
         assert (page.locator("script").count(), page.locator("img").count()) == (1, 0)
+        assert page.text_content(".scale") == "not to scale"
+        page.press("th button >> nth=0", "Enter")
+        names = page.locator(".choice td:first-child").all_text_contents()
+        assert names == sorted(names)
+        page.press(".choice >> nth=0", "ArrowDown")
+        assert marks(page, ".down") == [f"{names[1]}: down"]
 
 
 def test_the_keyboard_reaches_every_upgrade_on_a_phone(browser, tmp_path, upgrades):

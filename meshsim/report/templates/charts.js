@@ -31,7 +31,7 @@ function blank(id, height) {
 }
 
 function hatching(pen) {
-  const tile = new OffscreenCanvas(4, 4), ink = tile.getContext("2d");
+  const tile = Object.assign(document.createElement("canvas"), { width: 4, height: 4 }), ink = tile.getContext("2d");
   ink.fillStyle = "#fff";
   ink.fillRect(0, 0, 4, 4);
   ink.fillStyle = "#222";
