@@ -15,9 +15,10 @@ from meshsim.model.result import Result
 from meshsim.model.scenario import Scenario
 from meshsim.model.study import Study
 from meshsim.model.whatif import Failures, Upgrades
-from meshsim.report import latency, phases, ranking, wording
-from meshsim.report.links import link_rows
+from meshsim.report import wording
 from meshsim.report.loads import FULL_MEANS, LEVELS, pair_loads
+from meshsim.report.run import latency, phases, ranking
+from meshsim.report.run.links import link_rows
 from meshsim.report.scene import answer_scene, scene
 from meshsim.report.sheet import SheetRow
 from meshsim.report.whatif import summary_of
@@ -99,9 +100,9 @@ def write_answer(path: PathLike, answer: Failures | Upgrades) -> None:
 
 def write_study(folder: Path, study: Study) -> None:
     """A sweep's figures, their numbers and captions, and its report."""
-    from meshsim.report.captions import caption, flag_counts
-    from meshsim.report.curves import SUMMARY_COLUMNS, chart_of, summary_rows
-    from meshsim.report.plots import drawings
+    from meshsim.report.sweep.captions import caption, flag_counts
+    from meshsim.report.sweep.curves import SUMMARY_COLUMNS, chart_of, summary_rows
+    from meshsim.report.sweep.plots import drawings
 
     charts, shown = [chart_of(study, spec) for spec in study.figures], []
     for chart in charts:

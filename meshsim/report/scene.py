@@ -6,10 +6,10 @@ from typing import Any
 from meshsim.model.network import Hop, Network, Radio
 from meshsim.model.plan import Activation, Frame, RadioUse
 from meshsim.model.result import Result, tidy
-from meshsim.report.latency import distribution, is_live
 from meshsim.report.layout import layouts
 from meshsim.report.loads import pair_loads
-from meshsim.report.phases import phases_of, span
+from meshsim.report.run.latency import distribution, is_live
+from meshsim.report.run.phases import phases_of, span
 from meshsim.report.whatif.summary import Row
 from meshsim.report.wording import COLOURS
 

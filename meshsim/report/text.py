@@ -16,7 +16,8 @@ from meshsim.model.result import DemandResult, Result
 from meshsim.model.scenario import Scenario, demand_label
 from meshsim.model.study import Study
 from meshsim.model.whatif import Failures, Upgrades
-from meshsim.report import latency, phases, ranking, wording
+from meshsim.report import wording
+from meshsim.report.run import latency, phases, ranking
 from meshsim.report.whatif import summary_of
 from meshsim.report.whatif.summary import Listing
 
@@ -134,7 +135,7 @@ def _latency(result: Result, network: Network) -> Iterator[RenderableType]:
 
 
 def sweep_summary(study: Study, folder: Path) -> Iterator[str]:
-    from meshsim.report.captions import flag_counts
+    from meshsim.report.sweep.captions import flag_counts
 
     failed = sum(row["status"] != "ok" for row in study.rows)
     yield f"{count(len(study.rows), 'point')}, of which {failed or 'none'} failed."

@@ -6,7 +6,8 @@ from rich.console import Console
 
 import meshsim
 from meshsim.model.prose import figure
-from meshsim.report import ranking, wording
+from meshsim.report import wording
+from meshsim.report.run import ranking
 from meshsim.report.text import screen
 from tests.support import BACKHAUL, CASES, DATA, case
 

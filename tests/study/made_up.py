@@ -1,7 +1,7 @@
 """Studies whose measures are made up, so that what a figure should say is known."""
 
 from meshsim.model.study import FigureSpec
-from meshsim.report.curves import chart_of
+from meshsim.report.sweep.curves import chart_of
 from meshsim.study.folder import Entry, Manifest
 
 UNSETTLED = {"notes": "Queues had not settled while measuring, so the figures depend on timing."}

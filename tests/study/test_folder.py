@@ -61,7 +61,7 @@ def test_an_interrupted_wider_sweep_changes_nothing_and_goes_on_later(original, 
 
 
 def test_a_failure_while_drawing_changes_nothing(original, finished, monkeypatch):
-    monkeypatch.setattr("meshsim.report.plots.drawings", lambda study, chart: 1 / 0)
+    monkeypatch.setattr("meshsim.report.sweep.plots.drawings", lambda study, chart: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         sweep(finished, [1], "wide")
     assert contents(finished) == contents(original)

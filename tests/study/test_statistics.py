@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from meshsim.report.captions import caption
+from meshsim.report.sweep.captions import caption
 from tests.study.made_up import UNSETTLED, chart
 
 OLD = [10.0, 20.0, 30.0, 40.0]

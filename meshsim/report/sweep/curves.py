@@ -11,9 +11,9 @@ import numpy as np
 
 from meshsim.model.result import tidy
 from meshsim.model.study import MEASURES, SEEDS, FigureSpec, Study, Value, is_measured, terms
-from meshsim.report.estimates import Estimate, Replications, averaged, estimate
-from meshsim.report.observations import Observation, observations, setting, spelt
-from meshsim.report.picks import Trial, pick
+from meshsim.report.sweep.estimates import Estimate, Replications, averaged, estimate
+from meshsim.report.sweep.observations import Observation, observations, setting, spelt
+from meshsim.report.sweep.picks import Trial, pick
 
 SUMMARY_COLUMNS = (
     *("figure", "series", "x", "mean", "ci_low", "ci_high", "n"),

@@ -6,7 +6,7 @@ from meshsim.model.network import Network
 from meshsim.model.prose import count, figure
 from meshsim.model.result import DemandResult, Latency, LatencyHistogram, Result
 from meshsim.model.scenario import demand_label
-from meshsim.report import phases
+from meshsim.report.run import phases
 
 Row = tuple[str, float | None, str]
 """A label, its milliseconds, and a remark."""

@@ -18,8 +18,8 @@ from matplotlib.transforms import Affine2D, offset_copy
 
 from meshsim.model.prose import listing, printable
 from meshsim.model.study import FLAGS, Study, is_measured
-from meshsim.report.curves import UNIT_NAMES, Chart, Curve, Sample, named
-from meshsim.report.picks import LOWER_LIMIT, UPPER_LIMIT, merit
+from meshsim.report.sweep.curves import UNIT_NAMES, Chart, Curve, Sample, named
+from meshsim.report.sweep.picks import LOWER_LIMIT, UPPER_LIMIT, merit
 from meshsim.report.wording import COLOURS, UNITS
 
 _MARKERS = "osD^vPX<>*h"

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from meshsim.model.prose import count, listing
 from meshsim.model.study import FLAGS, Study, flags, is_measured
-from meshsim.report.curves import Chart, Curve, Sample
-from meshsim.report.estimates import difference
-from meshsim.report.observations import spelt
-from meshsim.report.picks import LIMITS, LOWER_LIMIT, UPPER_LIMIT, merit
+from meshsim.report.sweep.curves import Chart, Curve, Sample
+from meshsim.report.sweep.estimates import difference
+from meshsim.report.sweep.observations import spelt
+from meshsim.report.sweep.picks import LIMITS, LOWER_LIMIT, UPPER_LIMIT, merit
 
 _UNPROVEN = "is not shown to differ from"
 

@@ -1,0 +1,1 @@
+"""What is said of one result of `plan`, `verify` or `run`."""

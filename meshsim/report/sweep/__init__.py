@@ -1,0 +1,1 @@
+"""A sweep as curves, figures and captions."""
