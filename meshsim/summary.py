@@ -130,7 +130,8 @@ def _on_slowness(
     else:
         remedy = "To trade throughput for latency, set planner.max_latency with scheduler: optimal."
     take = "take" if latency else "may take"
-    yield f"Packets {take} {figure(mean)} ms on average, {figure(hops)} of it on hops. {remedy}"
+    crossing = f"only {figure(hops)} of it crossing links"
+    yield f"Packets {take} {figure(mean)} ms on average, {crossing}. {remedy}"
 
 
 def _settings(scenario: Scenario) -> dict[str, Any]:

@@ -29,7 +29,8 @@ function makeSortable(heading) {
 function hiddenIn(box) {
   const table = box.querySelector("table"), parts = [];
   const tall = box.scrollHeight > box.clientHeight + 1;
-  if (!table) return tall ? "More rows are below." : "";
+  const sideways = box.scrollWidth > box.clientWidth + 1 ? " Scroll sideways for more." : "";
+  if (!table) return (tall ? "Some rows are out of view." : "") + sideways;
   const [head, ...rows] = table.rows, edges = box.getBoundingClientRect();
   if (tall) {
     const top = head.cells[0].getBoundingClientRect().bottom;
@@ -39,7 +40,6 @@ function hiddenIn(box) {
   const columns = [...head.cells].filter((cell) => cell.textContent).map((cell) => cell.getBoundingClientRect());
   const seen = columns.filter((cell) => cell.width && cell.left >= edges.left - 2 && cell.right <= edges.right + 2);
   if (seen.length < columns.length) parts.push(`${seen.length} of ${columns.length} columns`);
-  const sideways = box.scrollWidth > box.clientWidth + 1 ? " Scroll sideways for more." : "";
   return parts.length ? `Showing ${parts.join(" and ")}.${sideways}` : "";
 }
 
