@@ -15,13 +15,18 @@ from meshsim.model.result import Result
 from meshsim.model.scenario import Scenario
 from meshsim.model.study import Study
 from meshsim.model.whatif import Failures, Upgrades
-from meshsim.report import latency, phases, ranking, wording
+from meshsim.report import wording
+from meshsim.report.loads import FULL_MEANS, LEVELS, pair_loads
+from meshsim.report.run import latency, phases, ranking
+from meshsim.report.run.links import link_rows
 from meshsim.report.scene import answer_scene, scene
 from meshsim.report.sheet import SheetRow
 from meshsim.report.whatif import summary_of
 from meshsim.version import __version__
 
 _MOST_ROWS = 2000
+# Those of a sweep's table that a phone shows at first, beside the keys that were varied.
+_MAIN_COLUMNS = ("planned", "delivered", "latency_mean_ms", "error")
 
 
 @cache
@@ -68,7 +73,9 @@ def write_result(
             latency=latency,
             phases=phases,
             ranking=ranking,
-            sheet=sheet,
+            links=link_rows(network, pair_loads(network, result), sheet),
+            levels=LEVELS,
+            full_means=FULL_MEANS,
             scene=scene(network, result, uses),
         )
     )
@@ -93,9 +100,9 @@ def write_answer(path: PathLike, answer: Failures | Upgrades) -> None:
 
 def write_study(folder: Path, study: Study) -> None:
     """A sweep's figures, their numbers and captions, and its report."""
-    from meshsim.report.captions import caption, flag_counts
-    from meshsim.report.curves import SUMMARY_COLUMNS, chart_of, summary_rows
-    from meshsim.report.plots import drawings
+    from meshsim.report.sweep.captions import caption, flag_counts
+    from meshsim.report.sweep.curves import SUMMARY_COLUMNS, chart_of, summary_rows
+    from meshsim.report.sweep.plots import drawings
 
     charts, shown = [chart_of(study, spec) for spec in study.figures], []
     for chart in charts:
@@ -120,6 +127,7 @@ def write_study(folder: Path, study: Study) -> None:
             study=study,
             figures=shown,
             columns=sorted(columns, key=lambda column: column != "flags"),
+            main={*study.keys, *_MAIN_COLUMNS},
             flagged=list(flag_counts(study)),
         ),
     )

@@ -52,7 +52,7 @@ def test_names_stay_text_in_the_report(browser, tmp_path):
     scenario = meshsim.load(HOSTILE)
     meshsim.write_report(tmp_path / "r.html", scenario, meshsim.run(scenario))
     with opened(browser, tmp_path / "r.html") as page:
-        assert page.locator("#load text").all_text_contents() == NAMES
+        assert page.locator("#load > text").all_text_contents() == NAMES
         assert page.inner_text("h1") == HOSTILE["name"]
         assert (page.locator("script").count(), page.locator("img").count()) == (1, 0)
 
@@ -73,7 +73,8 @@ def test_names_stay_text_in_the_terminal_the_tables_and_the_figures(command):
         assert "'=1+1" in cells
         assert "=1+1" not in cells
     assert set(ElementTree.parse("out/throughput.svg").getroot().itertext()) >= set(NAMES[1:])
-    assert "<script>" not in Path("out/report.html").read_text("utf-8")
+    page = Path("out/report.html").read_text("utf-8")
+    assert (page.count("<script>"), page.count("</script>")) == (1, 1)  # its own
 
 
 def test_the_timeline_has_each_radios_channels_and_deaf_periods():

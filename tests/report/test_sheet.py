@@ -88,7 +88,7 @@ def test_a_frame_with_a_violation_has_its_worst_sinr_and_no_planned_rates(comman
     assert [(row["snr_db"], row["worst_sinr_db"]) for row in rows if row["to"] == "b"] == [
         ("33.94", "8.67")
     ]
-    assert '<td class="alarm">8.7</td>' in Path("r.html").read_text("utf-8")
+    assert '<td class="minor alarm">8.7</td>' in Path("r.html").read_text("utf-8")
 
 
 def test_a_sheet_replaces_neither_an_input_nor_another_output(command):
@@ -114,7 +114,7 @@ def test_radios_names_stay_text(browser, command):
     assert f"a: {name} on" in command("plan", "s.yaml", "--sheet=s.csv", "--report=r.html").out
     assert read("s.csv")[0]["from_radio"] == f"'{name}"
     with opened(browser, "r.html") as page:
-        assert name in page.inner_text("#sheet")
+        assert name in page.inner_text("#links")
         assert name in page.inner_text("#tuning")
         assert (page.locator("script").count(), page.locator("img").count()) == (1, 0)
 
