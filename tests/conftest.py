@@ -36,3 +36,19 @@ def command(monkeypatch, capsys, tmp_path):
         return SimpleNamespace(status=ended.value.code or 0, out=out, err=err)
 
     return run
+
+
+@pytest.fixture
+def in_process(monkeypatch):
+    """Runs a study's points in this process, and lists them."""
+    from meshsim.study.worker import run_point  # after the threads are set, above
+
+    points = []
+
+    def run(pool, waiting, progress):
+        points.extend(waiting)
+        yield from ((point, run_point(point.job)) for point in waiting)
+
+    monkeypatch.setattr("meshsim.study.pool.Pool.run", run)
+    monkeypatch.setattr("meshsim.study.pool.Pool.warm", lambda _: None)
+    return points

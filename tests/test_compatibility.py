@@ -14,6 +14,8 @@ from meshsim.study.sweep import read_study
 from tests.support import DATA
 
 STORED = DATA / "version-1"
+LATER = DATA / "since-0.2"
+"""Formats and keys that came after the first release. These are never regenerated either."""
 
 # A later release may add parameters after these, but may not rename or reorder them.
 SIGNATURES = {
@@ -118,8 +120,30 @@ def test_a_stored_sweep_resumes_and_leaves_newer_columns_empty(tmp_path):
 
 @pytest.mark.parametrize("name", ["map.kml", "map.geojson"])
 def test_a_stored_map_imports(tmp_path, name):
-    (tmp_path / "town.yaml").write_text(meshsim.import_network(STORED / name).text, "utf-8")
+    (tmp_path / "town.yaml").write_text(meshsim.import_network(LATER / name).text, "utf-8")
     network = meshsim.load(tmp_path / "town.yaml").network
     assert (len(network.nodes), len(network.links), len(network.wires)) == (4, 6, 4)
     assert network.links["007", "N/A"].capacity == {36: 20, 44: 30}
     assert [radio.name for radio in network.nodes["007"].named_radios] == ["dish", "sector"]
+
+
+def test_later_keys_give_the_stored_result_and_sheet(tmp_path):
+    stored, scenario = (
+        meshsim.read_result(LATER / "result.json"),
+        meshsim.load(LATER / "scenario.yaml"),
+    )
+    assert stored.to_dict() == json.loads((LATER / "result.json").read_text("utf-8"))
+    result = meshsim.run(scenario)
+    assert result.objective.lp_bound == approx(stored.objective.lp_bound)
+    assert fields(result.to_dict()) >= fields(stored.to_dict())
+    meshsim.write_sheet(tmp_path / "sheet.csv", scenario, result)
+    now, then = (
+        (folder / "sheet.csv").read_text("utf-8").split()[0] for folder in (tmp_path, LATER)
+    )
+    assert now.startswith(then)
+
+
+@pytest.mark.parametrize("verb", ["failures", "upgrades"])
+def test_a_what_if_answer_keeps_its_fields(verb, in_process):
+    stored = json.loads((LATER / f"{verb}.json").read_text("utf-8"))
+    assert fields(getattr(meshsim, verb)(LATER / "scenario.yaml").to_dict()) >= fields(stored)

@@ -61,9 +61,10 @@ def large(exponent: float) -> str:
     greedy = meshsim.load(keys | {"interference_model": "sinr"})
     played = meshsim.run(greedy, planned.plan)
     assert not played.violations
+    delivered, latency = played.objective.delivered, played.simulation.latency_ms.mean
     return (
         f"| {exponent} | {figures.planned:.3f} | {figures.planned / figures.upper_bound:.2f} "
-        f"| {played.objective.delivered / figures.planned:.3f} | {played.simulation.latency_ms.mean:,.0f} "
+        f"| {delivered / figures.planned:.3f} | {latency:,.0f} "
         f"| {meshsim.plan(greedy).objective.planned:.3f} | {seconds:.0f} |"
     )
 

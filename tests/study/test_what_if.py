@@ -8,25 +8,10 @@ from pytest import approx
 import meshsim
 from meshsim.study.failures import failures
 from meshsim.study.upgrades import upgrades
-from meshsim.study.worker import run_point
 from tests import oracle
 from tests.support import CASES
 
 OPTIMAL = {"planner.scheduler": "optimal"}
-
-
-@pytest.fixture
-def asked(monkeypatch):
-    """Runs points in this process, and lists them."""
-    points = []
-
-    def run(pool, waiting, progress):
-        points.extend(waiting)
-        yield from ((point, run_point(point.job)) for point in waiting)
-
-    monkeypatch.setattr("meshsim.study.pool.Pool.run", run)
-    monkeypatch.setattr("meshsim.study.pool.Pool.warm", lambda _: None)
-    return points
 
 
 def small(seed):
@@ -60,7 +45,7 @@ def has_path(keys, demand):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_failures_agree_with_brute_force(asked, seed):
+def test_failures_agree_with_brute_force(in_process, seed):
     keys = small(seed)
     answer = failures(keys, set=OPTIMAL)
     assert len(answer.failures) == 10
@@ -101,7 +86,7 @@ def single_changes(keys):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_upgrades_agree_with_brute_force(asked, seed, tmp_path):
+def test_upgrades_agree_with_brute_force(in_process, seed, tmp_path):
     keys = small(seed)
     today, answer = capacity(keys), upgrades(keys, set=OPTIMAL)
     gains = {}
@@ -134,7 +119,7 @@ RELAYS = {
 }
 
 
-def test_two_tied_relays_pay_only_together(asked):
+def test_two_tied_relays_pay_only_together(in_process):
     (entry,) = upgrades(RELAYS, kinds=["radio"]).upgrades
     assert ([change.at for change in entry.changes], entry.planned) == (
         [("b",), ("c",)],
@@ -143,7 +128,7 @@ def test_two_tied_relays_pay_only_together(asked):
     assert not upgrades(RELAYS, kinds=["radio"], steps=1).upgrades
 
 
-def test_steps_build_on_each_other(asked):
+def test_steps_build_on_each_other(in_process):
     keys = {
         "links": [{"between": ["a", "b"], "capacity": 10}],
         "radios": 1,
@@ -154,7 +139,7 @@ def test_steps_build_on_each_other(asked):
     assert meshsim.plan(meshsim.load(yaml.safe_load(answer.text))).objective.planned == approx(40)
 
 
-def test_a_gain_within_the_planners_gap_is_not_called_one(asked):
+def test_a_gain_within_the_planners_gap_is_not_called_one(in_process):
     """Fixed channels carry a third of the link rate here, and switching, in the bound, a half."""
     answer = upgrades(
         RELAYS | {"channels": 2}, set={"planner.scheduler": "static"}, kinds=["radio"], steps=1
@@ -164,7 +149,7 @@ def test_a_gain_within_the_planners_gap_is_not_called_one(asked):
     assert {entry.planned for entry in answer.inconclusive} == {6}
 
 
-def test_a_new_radio_takes_a_link_from_a_shared_one(asked):
+def test_a_new_radio_takes_a_link_from_a_shared_one(in_process):
     best = upgrades(CASES / "radios" / "sector.yaml", set=OPTIMAL, kinds=["radio"]).upgrades[0]
     assert (best.changes[0].at, best.changes[0].takes_over[0], best.planned) == (
         ("tower",),
@@ -173,7 +158,7 @@ def test_a_new_radio_takes_a_link_from_a_shared_one(asked):
     )
 
 
-def test_under_sinr_new_links_need_a_budget(asked):
+def test_under_sinr_new_links_need_a_budget(in_process):
     keys = {
         "interference_model": "sinr",
         "channels": [36],
@@ -188,14 +173,14 @@ def test_under_sinr_new_links_need_a_budget(asked):
     assert [(entry.changes[0].at, entry.planned) for entry in found] == [(("a", "c"), approx(6))]
 
 
-def test_every_kind_of_change_loads_under_sinr(asked):
+def test_every_kind_of_change_loads_under_sinr(in_process):
     answer = upgrades(CASES / "radios" / "budget.yaml", set={"radios": 2})
     assert {entry.changes[0].kind: entry.planned for entry in answer.upgrades} == approx(
         {"link-rate": 48, "channel": 48}
     )
 
 
-def test_an_uplink_can_be_the_upgrade(asked):
+def test_an_uplink_can_be_the_upgrade(in_process):
     keys = {
         "nodes": [{"id": "g", "gateway": True, "uplink": 10}],
         "links": [["g", "a"]],
@@ -205,16 +190,16 @@ def test_an_uplink_can_be_the_upgrade(asked):
     assert (entry.changes[0].at, entry.planned) == (("g",), approx(20))
 
 
-def test_what_carries_nothing_is_not_planned_again_and_a_folder_resumes(asked, tmp_path):
+def test_what_carries_nothing_is_not_planned_again_and_a_folder_resumes(in_process, tmp_path):
     keys = RELAYS | {"links": [*RELAYS["links"], ["d", "spur"]]}
     answer = failures(keys, folder=tmp_path)
-    assert not any("spur" in str(point) for point in asked)
+    assert not any("spur" in str(point) for point in in_process)
     assert {row.down for row in answer.failures if not row.single_point} == {
         ("a",),
         ("d",),
         ("spur",),
         ("d", "spur"),
     }
-    asked.clear()
+    in_process.clear()
     assert failures(keys, folder=tmp_path) == answer
-    assert not asked
+    assert not in_process
