@@ -1,5 +1,6 @@
 import os
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -52,3 +53,10 @@ def in_process(monkeypatch):
     monkeypatch.setattr("meshsim.study.pool.Pool.run", run)
     monkeypatch.setattr("meshsim.study.pool.Pool.warm", lambda _: None)
     return points
+
+
+def pytest_collection_modifyitems(items):
+    """Two workers start at the front and the middle. So one compiles the planner and the other the
+    simulation, and each later finds the other's kernels in the cache."""
+    rooms = {"planner": -1, "model": 1, "sim": 2, "files": 3, "report": 4}
+    items.sort(key=lambda item: rooms.get(item.path.relative_to(Path(__file__).parent).parts[0], 0))

@@ -24,7 +24,18 @@ MESH = {
     "simulation": {"duration": "200 slots"},
 }
 SEARCH = {"planner.scheduler": "optimal", "planner.max_frame": 3, "switch_delay": "0.3 slots"}
-JOBS = [{}, SEARCH | {"planner.objective": "utility"}]
+SINR = {
+    "interference_model": "sinr",
+    "frequency": "2.4 GHz",
+    "switch_delay_per_step": "0.1 slots",
+    "planner.effort": 0.1,
+    "radio.rates": [{"sinr": "3 dB", "rate": 12}],
+    "nodes": [
+        {"id": name, "x": 90 * at, "y": 0, "gateway": name == "a"}
+        for at, name in enumerate("aecdb")
+    ],
+}
+JOBS = [{}, SEARCH | {"planner.objective": "utility"}, SEARCH | SINR]
 
 
 def test_every_planning_kernel_agrees_with_its_compiled_form(monkeypatch):

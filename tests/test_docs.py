@@ -1,10 +1,8 @@
 """The manual's examples and commands run, and its links lead somewhere."""
 
-import os
 import re
+import shlex
 import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
@@ -39,17 +37,22 @@ def test_python_examples(page, tmp_path, monkeypatch):
 
 
 @pages_with("sh")
-def test_commands_print_what_the_page_shows(page, tmp_path):
+def test_commands_print_what_the_page_shows(page, tmp_path, command):
     for text in blocks(page, "yaml"):
         if named := re.match(r"# (\S+\.yaml)\n", text):
             (tmp_path / named[1]).write_text(text, "utf-8")
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    script = ["bash", "-e", "-c", "\n".join(blocks(page, "sh"))]
-    done = subprocess.run(
-        script, cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True
-    )
-    assert done.returncode == 0, done.stderr.decode()
-    printed = " ".join(done.stdout.decode().split())
+
+    def shell(line):
+        """meshsim runs in this process, which is far quicker, and the shell does the rest."""
+        if own := re.match(r"meshsim (.*?)(?= [>|#]|$)", line):
+            done = command(*shlex.split(own[1]))
+            line = f"(printf %s {shlex.quote(done.out)}; exit {done.status}){line[own.end() :]}"
+        ran = subprocess.run(["bash", "-c", line], capture_output=True, encoding="utf-8")
+        assert ran.returncode == 0, done.err if own else ran.stderr
+        return ran.stdout
+
+    commands = re.finditer(r"(?m)^.*<< ?'?(\w+)'?\n(?s:.*?)^\1$|^.+", "".join(blocks(page, "sh")))
+    printed = " ".join(" ".join(shell(each[0]) for each in commands).split())
     for line in "".join(blocks(page, "text")).splitlines():
         assert line in printed
 

@@ -142,7 +142,7 @@ def test_with_no_answer_the_command_exits_with_3_and_python_gets_the_records(com
     ("arguments", "cause"),
     [
         (["--vary", "radios=0,1"], "radios must be at least 1"),
-        (["--vary", "radio=1,2"], 'Did you mean "radios"'),
+        (["--vary", "radois=1,2"], 'Did you mean "radios"'),
         (["--vary", "radios=3..1"], "runs backward"),
         (["--vary", "radios=1,1"], "listed twice"),
         (["--vary", "seed=1..999999999999"], "limited to 100,000"),

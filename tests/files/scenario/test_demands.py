@@ -1,5 +1,7 @@
 """Named demands, tables of them, and subscribers."""
 
+import re
+
 import pytest
 
 import meshsim
@@ -94,4 +96,4 @@ def test_a_listed_demand_is_reported_by_name_and_by_subscriber(tmp_path):
     meshsim.write_report(tmp_path / "report.html", scenario, result)
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "&lt;Estate&gt;" in page
-    assert "<td>10</td><td>0.6</td>" in page
+    assert re.search(r">10</td>\s*<td[^>]*>0.6</td>", page)

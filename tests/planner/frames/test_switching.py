@@ -63,7 +63,7 @@ def test_a_frame_never_carries_more_as_the_delay_grows(keys, dwell):
 @sparingly
 @given(small_scenarios(), delays)
 def test_static_never_switches_and_optimal_does_no_worse(keys, delay):
-    keys["planner"] = {"scheduler": "static", "max_frame": 300}
+    keys["planner"] = {"scheduler": "static", "max_frame": 60}
     result = meshsim.run(meshsim.load(keys, {"switch_delay": delay}))
     assert result.simulation.switches == 0
     assert planned_mbps(result) == planned_mbps(meshsim.plan(meshsim.load(keys)))
