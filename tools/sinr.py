@@ -48,9 +48,10 @@ def measured(seed: int) -> list[tuple[float, float]]:
     return rows
 
 
-def large(exponent: float) -> str:
+def large(exponent: float | None) -> str:
     """A row of the table in docs/performance.md."""
-    keys, _ = with_radios(random_pairs(links=350), exponent)
+    keys = random_pairs(links=350) | {"frequency": "2.4 GHz"}
+    keys = with_radios(keys, exponent)[0] if exponent else keys
     planner = {"scheduler": "optimal", "time_limit": "55 s"}
     scenario, start = (
         meshsim.load(keys | {"interference_model": "sinr", "planner": planner}),
@@ -63,7 +64,8 @@ def large(exponent: float) -> str:
     assert not played.violations
     delivered, latency = played.objective.delivered, played.simulation.latency_ms.mean
     return (
-        f"| {exponent} | {figures.planned:.3f} | {figures.planned / figures.upper_bound:.2f} "
+        f"| {exponent or 'defaults'} | {figures.planned:.3f} "
+        f"| {figures.planned / figures.upper_bound:.2f} "
         f"| {delivered / figures.planned:.3f} | {latency:,.0f} "
         f"| {meshsim.plan(greedy).objective.planned:.3f} | {seconds:.0f} |"
     )
@@ -71,7 +73,7 @@ def large(exponent: float) -> str:
 
 def main() -> None:
     if sys.argv[1:] == ["large"]:
-        print(*map(large, (2, 3)), sep="\n")
+        print(*map(large, (None, 2, 3)), sep="\n")
         return
     with ProcessPoolExecutor() as pool:
         table = np.array(list(pool.map(measured, SEEDS)))

@@ -103,6 +103,16 @@ def verify(sizes: Sizes) -> Rows:
             yield f"{work}, {kind.upper()}", f"{command_on('verify', keys, path).seconds:.1f} s"
 
 
+def what_if(sizes: Sizes) -> Rows:
+    backhaul = yaml.safe_load(meshsim.example("backhaul")) | {"planner": {"scheduler": "optimal"}}
+    for work, keys in (
+        ("`failures` and `upgrades` on the backhaul, with `optimal`", backhaul),
+        ("The same on `random-350`, with the greedy", random_pairs(350)),
+    ):
+        times = (command_on(verb, keys).seconds for verb in ("failures", "upgrades"))
+        yield work, " and ".join(f"{seconds:.0f} s" for seconds in times)
+
+
 def replay(sizes: Sizes) -> Rows:
     return side_by_side("replay", 60 * sizes.time, "ns-3", "ns.py")
 

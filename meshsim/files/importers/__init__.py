@@ -5,13 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from meshsim.files.importers.assuming import with_equipment
-from meshsim.files.importers.attributes import reach
-from meshsim.files.importers.cleaning import clean
+from meshsim.files.importers.building.assuming import with_equipment
+from meshsim.files.importers.building.cleaning import clean
+from meshsim.files.importers.building.ranging import link_by_range
+from meshsim.files.importers.building.writing import Assumptions, scenario_text, summary
+from meshsim.files.importers.common.attributes import reach
+from meshsim.files.importers.drawn.snapping import SNAP
 from meshsim.files.importers.formats import read_survey
-from meshsim.files.importers.ranging import link_by_range
-from meshsim.files.importers.snapping import SNAP
-from meshsim.files.importers.writing import Assumptions, scenario_text, summary
 from meshsim.files.scenario.schema import channel_list
 from meshsim.files.text.encoding import PathLike
 from meshsim.model import fields, limits, units

@@ -3,26 +3,15 @@
 import re
 from collections.abc import Sequence
 
-from meshsim.files.importers import (
-    batman,
-    geojson,
-    gml,
-    graphml,
-    kml,
-    matrices,
-    meshviewer,
-    netjson,
-    node_link,
-    olsr,
-    tables,
-    txtinfo,
-    wkt,
-)
-from meshsim.files.importers.drawings import add_layers
-from meshsim.files.importers.layers import Layer
-from meshsim.files.importers.survey import Survey
-from meshsim.files.importers.workbooks import workbook_tables
-from meshsim.files.importers.xml_tree import PLACE, Xml, is_xml, parse_xml
+from meshsim.files.importers.common.survey import Survey
+from meshsim.files.importers.common.xml_tree import PLACE, Xml, is_xml, parse_xml
+from meshsim.files.importers.drawn import geojson, kml, wkt
+from meshsim.files.importers.drawn.drawings import add_layers
+from meshsim.files.importers.drawn.layers import Layer
+from meshsim.files.importers.exports import batman, meshviewer, netjson, olsr, txtinfo
+from meshsim.files.importers.graphs import gml, graphml, node_link
+from meshsim.files.importers.sheets import matrices, tables
+from meshsim.files.importers.sheets.workbooks import workbook_tables
 from meshsim.files.text.archive import is_archive, read_archive
 from meshsim.files.text.document import is_json, parse_json
 from meshsim.files.text.encoding import PathLike, read_text, text_of

@@ -1,0 +1,1 @@
+"""From a survey to a scenario: cleaning it, giving it radios, and writing it."""

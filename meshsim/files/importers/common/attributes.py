@@ -1,0 +1,273 @@
+"""Nodes and links from named values: the columns of a table, or the attributes in a graph file."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+from meshsim.files.importers.common import antennas
+from meshsim.files.importers.common.antennas import ANTENNA_NAMES, Antenna
+from meshsim.files.importers.common.etx import BROKEN
+from meshsim.files.importers.common.survey import RawLink, RawNode, Survey, name_of, number_of
+from meshsim.files.importers.common.words import flag_of, is_missing, is_up, medium_of
+from meshsim.model import fields, limits, units
+from meshsim.model.errors import InputError
+from meshsim.model.prose import sentence
+
+T = TypeVar("T")
+
+_RATES = ("capacity", "rate", "bandwidth", "bitrate", "speed", "link_rate", "link_speed")
+NODE_NAMES = {
+    "label": ("label", "hostname", "name", "site_name", "node_name"),
+    "gateway": ("gateway", "is_gateway", "gw"),
+    "online": ("online", "is_online", "status"),
+    "radios": ("radios",),
+    "lat": ("lat", "latitude"),
+    "lon": ("lon", "lng", "long", "longitude"),
+    "x": ("x", "easting"),
+    "y": ("y", "northing"),
+    "range": ("range",),
+    "subscribers": ("subscribers", "subs", "customers", "households", "homes", "premises"),
+    "fibre": ("fibre", "fiber", "has_fibre", "has_fiber"),
+    "uplink": ("uplink", "uplink_capacity", "uplink_rate", "uplink_speed"),
+    "height": ("height", "antenna_height", "mast_height", "tower_height", "mast"),
+    **ANTENNA_NAMES,
+}
+SECTOR_NAMES = {"online": NODE_NAMES["online"], **ANTENNA_NAMES}
+LINK_NAMES = {
+    "capacity": (*_RATES, "mbps", "mbit/s", "data_rate", "link_capacity"),
+    "capacity_unit": tuple(f"{rate}_{unit}" for rate in _RATES for unit in ("unit", "units")),
+    "capacity_bps": ("link_speed_raw",),
+    "reverse_capacity": ("reverse_capacity", "reverse_rate"),
+    "quality": ("quality", "tq"),
+    "reverse_quality": ("reverse_quality",),
+    "etx": ("etx",),
+    "type": ("medium", "link_type", "type", "kind"),
+    "wired": ("wired",),
+    "online": ("status", "link_status", "up", "online"),
+    **ANTENNA_NAMES,
+}
+
+_GEPHI_TYPES = ("directed", "undirected", "mixed")
+_QUALITY = fields.within(units.fraction, 0, 1)
+
+
+@dataclass(frozen=True)
+class Record:
+    """One row or element. Each mapping is by the standard names above."""
+
+    place: str
+    """How a message about it begins, such as `links.csv:4`."""
+    values: Mapping[str, str]
+    """Empty where the record lacks a value that the file has a column for."""
+    names: Mapping[str, str]
+    """What the file calls each value."""
+    units: Mapping[str, str]
+
+    def given(self, key: str) -> str | None:
+        return None if is_missing(value := self.values.get(key, "")) else value.strip()
+
+    def read(self, key: str, read: Callable[[str], T], unit: str | None = None) -> T | None:
+        """Raises ValueError for a senseless value, and InputError for an ambiguous one."""
+        if (value := self.given(key)) is None:
+            return None
+        try:
+            return read(f"{value} {unit}" if unit and value[-1].isdigit() else value)
+        except ValueError as error:
+            # An ambiguous value shows a habit of the whole file, so it is no single odd record.
+            kind = InputError if isinstance(error, units.AmbiguousError) else ValueError
+            raise kind(sentence(f"{self.place}: {self.names[key]}: {error}")) from None
+
+    def quantity(self, key: str, read: Callable[[str], T]) -> T | None:
+        """A value that takes the unit in its column's name, if it has none of its own."""
+        return self.read(key, read, self.units.get(key))
+
+
+@dataclass(frozen=True)
+class _Lenient:
+    """Reads a record's values. A senseless one is counted under `noun`, and left out."""
+
+    survey: Survey
+    record: Record
+    noun: str
+
+    def __call__(self, key: str, read: Callable[[str], T], *, has_unit: bool = False) -> T | None:
+        try:
+            return self.record.quantity(key, read) if has_unit else self.record.read(key, read)
+        except InputError:
+            raise
+        except ValueError as error:
+            self.survey.reject(self.noun, str(error))
+            return None
+
+
+def add_node(survey: Survey, record: Record, name: str) -> RawNode:
+    """A senseless value is left out, and the node kept, since links depend on it."""
+    value = _Lenient(survey, record, "node value")
+    if (status := record.given("online")) and is_up(status) is None:
+        survey.tally["node record", "of unknown status: taken as up"] += 1
+        survey.quote("Node statuses that are not known", status)
+    expected = ("radios", "online", "range", "subscribers", "height")
+    lacking = [(key,) for key in expected if not record.given(key)]
+    _count_missing(survey, "node record", record, lacking)
+    radios = value("radios", fields.within(units.whole, 1, limits.RADIOS))
+    subscribers = value("subscribers", fields.within(units.whole, 0, limits.SUBSCRIBERS))
+    feeds = [value(key, _feed, has_unit=True) for key in ("uplink", "fibre")]
+    node = RawNode(
+        name,
+        label=name_of(record.values.get("label")),
+        gateway=bool(value("gateway", _flag)) or any(feeds),
+        online=is_up(status) is not False,
+        radios=None if radios is None else int(radios),
+        lat=value("lat", lambda text: units.degrees(text, "NS")),
+        lon=value("lon", lambda text: units.degrees(text, "EW")),
+        x=value("x", units.metres, has_unit=True),
+        y=value("y", units.metres, has_unit=True),
+        in_metres="x" in record.units or (record.given("x") or "").endswith("m"),
+        range=value("range", reach, has_unit=True),
+        subscribers=None if subscribers is None else int(subscribers),
+        uplink=next((feed for feed in feeds if isinstance(feed, float)), None),
+        height=value("height", _height, has_unit=True),
+        antenna=_antenna(survey, record),
+    )
+    if node.antenna and node.antenna.azimuth is not None:
+        survey.sectors.append((name, node.antenna))
+        node.antenna = None
+    survey.nodes.append(node)
+    return node
+
+
+def add_sector(survey: Survey, record: Record, site: str) -> None:
+    if (status := record.given("online")) and is_up(status) is None:
+        survey.tally["sector", "of unknown status: taken as up"] += 1
+        survey.quote("Sector statuses that are not known", status)
+    if is_up(status) is False:
+        survey.tally["sector", "marked down: left out"] += 1
+    else:
+        survey.sectors.append((site, _antenna(survey, record) or Antenna()))
+
+
+def _antenna(survey: Survey, record: Record) -> Antenna | None:
+    """A width alone says nothing of radios: drawings give one to every line."""
+    if not any(record.given(key) for key in ANTENNA_NAMES if key != "width"):
+        if record.given("width"):
+            survey.quote("Not used without a band or an antenna", record.names["width"])
+        return None
+    value = _Lenient(survey, record, "equipment value")
+    antenna = Antenna(
+        band=value("band", antennas.read_band, has_unit=True),
+        kind=value("antenna", antennas.read_kind),
+        width=value("width", antennas.read_width, has_unit=True),
+        gain=value("gain", antennas.read_gain, has_unit=True),
+        beamwidth=value("beamwidth", antennas.read_beamwidth),
+        azimuth=value("azimuth", antennas.read_azimuth),
+    )
+    return None if antenna == Antenna() else antenna
+
+
+def _feed(text: str) -> bool | float:
+    """Whether a site has an uplink, or its rate."""
+    if (flag := flag_of(text)) is not None:
+        return flag
+    if re.match(r"0+([.,]0+)?( |$)", text):
+        return False
+    rate = re.sub(r"(?i)\s*fib(re|er)$", "", text)
+    return float(_mbps(rate)) if rate else True
+
+
+def _height(text: str) -> float:
+    if feet := re.fullmatch(r"(?i)(.*\d) ?(ft|feet|')", text):
+        text = f"{units.number(feet[1]) * 0.3048:.2f}"
+    return fields.within(units.metres, -500, 10_000)(text)
+
+
+def add_link(survey: Survey, record: Record, link: RawLink) -> None:
+    """Fill in a link that has only its ends. One with a senseless value is left out."""
+    try:
+        if record.read("online", _link_is_up) is False:
+            link.fault = "marked down"
+        else:
+            _rate(survey, record, link)
+    except InputError:
+        raise
+    except ValueError as error:
+        survey.reject("link record", str(error))
+    else:
+        survey.links.append(link)
+
+
+def _rate(survey: Survey, record: Record, link: RawLink) -> None:
+    link.capacity = _capacity(record)
+    link.reverse_capacity = record.read(
+        "reverse_capacity", _mbps, _unit(record, "reverse_capacity")
+    )
+    link.quality = record.quantity("quality", _QUALITY)
+    link.reverse_quality = record.quantity("reverse_quality", _QUALITY)
+    wired, kind = record.read("wired", _flag), record.values.get("type", "")
+    if wired:
+        link.medium = "wire"
+    elif kind.strip().lower() not in _GEPHI_TYPES:
+        link.medium = survey.medium(kind)
+    link.medium = link.medium or medium_of(record.given("online"))
+    if link.medium is None and re.match(r"(?i)fib(re|er)|ethernet", record.given("band") or ""):
+        link.medium = "wire"
+    if link.medium in (None, "radio"):
+        link.antenna = _antenna(survey, record)
+        link.band = antennas.band_named(f"{kind} {record.given('online')}")
+    if 0 in (link.quality, link.reverse_quality):
+        link.fault = "with zero quality"
+    elif link.quality is None and record.given("etx"):
+        link.etx = number_of(record.given("etx"))
+        link.fault = BROKEN if link.etx is None else None
+    if link.medium != "uplink" and not link.fault:
+        lacks = {
+            ("capacity", "capacity_bps"): link.capacity is None,
+            ("quality", "etx"): link.quality is None and link.etx is None,
+            ("reverse_capacity",): link.reverse_capacity is None,
+            ("reverse_quality",): link.reverse_quality is None,
+            ("online",): not record.given("online"),
+        }
+        _count_missing(survey, "link record", record, [keys for keys in lacks if lacks[keys]])
+
+
+def _capacity(record: Record) -> float | None:
+    if record.given("capacity_bps"):
+        return record.read("capacity_bps", _mbps, "bit/s")
+    if (record.given("capacity") or "").lower().endswith("hz"):
+        return None  # the channel's width, which radio engineers also call bandwidth
+    return record.read("capacity", _mbps, _unit(record, "capacity"))
+
+
+def _unit(record: Record, key: str) -> str | None:
+    return record.given("capacity_unit") or record.units.get(key)
+
+
+def _count_missing(
+    survey: Survey, noun: str, record: Record, lacking: Iterable[tuple[str, ...]]
+) -> None:
+    """Count each value that a record lacks, if the file has a column under one of its keys."""
+    for keys in lacking:
+        if names := [record.names[key] for key in keys if key in record.names]:
+            survey.tally[noun, f'with "{names[0]}" missing: given the default'] += 1
+
+
+def reach(value: object) -> float:
+    return fields.within(units.metres, 0.001, 10**9)(value)
+
+
+def _mbps(text: str) -> float:
+    """Network engineers write `10G` for 10 Gbit/s."""
+    return fields.rate(f"{text}bit/s" if re.search(r"\d ?[kKMGT]$", text) else text)
+
+
+def _flag(text: str) -> bool:
+    if (flag := flag_of(text)) is None:
+        raise ValueError(f'"{text[:60]}" is neither yes nor no')
+    return flag
+
+
+def _link_is_up(status: str) -> bool:
+    """Some lists give a working link's medium as its status."""
+    if (up := is_up(status)) is None and not medium_of(status):
+        raise ValueError(f'"{status[:60]}" is neither yes nor no, nor up or down')
+    return up is not False

@@ -1,0 +1,1 @@
+"""Maps: points that are sites, and lines that are links."""

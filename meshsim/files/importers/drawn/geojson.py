@@ -1,0 +1,41 @@
+"""GeoJSON: a FeatureCollection, or one Feature."""
+
+from typing import Any
+
+from meshsim.files.importers.common.records import texts_of
+from meshsim.files.importers.common.survey import mapping_of, name_of
+from meshsim.files.importers.drawn.layers import Layer
+from meshsim.files.maps.features import CHANNELS
+from meshsim.files.text.document import Document
+
+
+def is_geojson(document: Document) -> bool:
+    return mapping_of(document.data).get("type") in ("FeatureCollection", "Feature")
+
+
+def read_geojson(document: Document) -> Layer:
+    data = document.data
+    layer = Layer("GeoJSON", name_of(data.get("name")), name_of(data.get(CHANNELS)))
+    features = [data] if data["type"] == "Feature" else data.get("features")
+    if not isinstance(features, list):
+        raise document.refusal([(("features",), " must be a list")])
+    for index, feature in enumerate(map(mapping_of, features)):
+        properties = texts_of(mapping_of(feature.get("properties")))
+        if (own := name_of(feature.get("id"))) and "id" not in properties:
+            properties["feature_id"] = own
+        points, lines = (_parts(feature.get("geometry"), kind) for kind in ("Point", "LineString"))
+        layer.add(document.place(("features", index)), properties, points, lines)
+    return layer
+
+
+def _parts(geometry: Any, kind: str) -> list[Any]:
+    """The coordinates of each part of that kind."""
+    members = mapping_of(geometry).get("geometries")
+    parts = []
+    for member in map(mapping_of, members if isinstance(members, list) else [geometry]):
+        given = member.get("coordinates")
+        if member.get("type") == f"Multi{kind}" and isinstance(given, list):
+            parts += given
+        elif member.get("type") in (kind, f"Multi{kind}"):
+            parts.append(given)
+    return parts

@@ -1,0 +1,35 @@
+"""Which site lies at the end of a line."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from meshsim.files.importers.common.survey import RawNode
+from meshsim.files.maps.features import Position
+from meshsim.model.errors import input_is_checked
+from meshsim.model.topology import on_globe
+
+SNAP = 25.0
+"""In metres: about a roof, and as near as people click."""
+_SAME_PLACE = 0.01
+
+
+class Sites:
+    def __init__(self, nodes: Sequence[RawNode], snap: float) -> None:
+        self._nodes = [node for node in nodes if node.lat is not None and node.lon is not None]
+        degrees = np.array([(node.lat, node.lon) for node in self._nodes], dtype=float)
+        with input_is_checked():
+            self._tree = KDTree(on_globe(degrees.reshape(-1, 2)))
+        self._snap = snap
+
+    @input_is_checked()
+    def nearest(self, position: Position) -> list[str]:
+        """The nearest site within reach, or all that share its place. Those that are up win."""
+        point = on_globe(np.array([position[::-1]]))[0]
+        distance = self._tree.query(point)[0]
+        if distance > self._snap:
+            return []
+        places = sorted(self._tree.query_ball_point(point, distance + _SAME_PLACE))
+        found = [self._nodes[at] for at in places]
+        return list(dict.fromkeys(node.id for node in [n for n in found if n.online] or found))

@@ -1,0 +1,1 @@
+"""What community networks and routing daemons export."""

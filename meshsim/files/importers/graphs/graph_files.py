@@ -1,0 +1,60 @@
+"""What GraphML and GML have in common: nodes and edges with named attributes."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from meshsim.files.importers.common.attributes import (
+    LINK_NAMES,
+    NODE_NAMES,
+    Record,
+    add_link,
+    add_node,
+)
+from meshsim.files.importers.common.etx import rate_by_etx
+from meshsim.files.importers.common.survey import RawLink, Survey
+from meshsim.files.text.table import find_columns
+
+
+@dataclass(frozen=True)
+class Element:
+    """A node or an edge, as the file gives it."""
+
+    place: str
+    ids: tuple[str | None, ...]
+    """A node's id, or an edge's source and target."""
+    attributes: Mapping[str, str]
+    directed: bool = False
+    graph: int = 0
+
+
+def add_elements(survey: Survey, nodes: Sequence[Element], edges: Sequence[Element]) -> None:
+    for node, record in _records(survey, "Node", nodes, NODE_NAMES):
+        if name := node.ids[0]:
+            add_node(survey, record, name)
+        else:
+            survey.reject("node record", f"{node.place}: the node has no id.")
+    for edge, record in _records(survey, "Link", edges, LINK_NAMES):
+        source, target = edge.ids
+        if source and target:
+            link = RawLink(source, target, one_way=edge.directed, graph=edge.graph)
+            add_link(survey, record, link)
+        else:
+            missing = "target" if source else "source"
+            survey.reject("link record", f"{edge.place}: the edge has no {missing}.")
+    rate_by_etx(survey, survey.links)
+
+
+def _records(
+    survey: Survey, kind: str, elements: Sequence[Element], spellings: Mapping[str, Sequence[str]]
+) -> Iterator[tuple[Element, Record]]:
+    """Each element may spell an attribute in its own way. One that only others have is empty."""
+    every = list(dict.fromkeys(key for element in elements for key in element.attributes))
+    absent = {column: every[at] for column, at in find_columns(every, spellings)[0].items()}
+    for element in elements:
+        keys = list(element.attributes)
+        columns, units = find_columns(keys, spellings)
+        names = absent | {column: keys[at] for column, at in columns.items()}
+        values = {column: element.attributes.get(key, "") for column, key in names.items()}
+        unused = (key for key in keys if key not in names.values() and key != "id")
+        survey.quote(f"{kind} attributes that are not used", *unused)
+        yield element, Record(element.place, values, names, units)

@@ -1,0 +1,1 @@
+"""Tables of sites, links and sectors, as CSV or in a workbook."""
