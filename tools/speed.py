@@ -16,6 +16,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+import yaml
+
 import meshsim
 from tools import markdown
 from tools.commands import Finished, command, command_on
@@ -154,7 +156,9 @@ def _growth(small: Finished, big: Finished) -> str:
 
 # A child's peak memory counts its parent's, so the rows that work in this process come last.
 _IN_CHILDREN = (startup, large, compiling, optimal, dense, city, city_optimal, nodes, duration)
-ROWS = {f.__name__.replace("_", "-"): f for f in (*_IN_CHILDREN, replay, backpressure, verify)}
+ROWS = {
+    f.__name__.replace("_", "-"): f for f in (*_IN_CHILDREN, what_if, replay, backpressure, verify)
+}
 
 
 def main() -> None:
