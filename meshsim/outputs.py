@@ -51,6 +51,8 @@ class Outputs:
 
         taken: set[Path] = set()
         for path in filter(None, vars(self).values()):
+            if str(path).startswith("--") and not path.suffix:
+                raise InputError(f"The option before {path} needs a file name.")
             check_output(path, filter(None, inputs))
             if path.resolve() in taken:
                 raise InputError(f"{path}: two outputs cannot share one file.")

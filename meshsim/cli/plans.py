@@ -39,7 +39,7 @@ def run(
     plugins: PluginFiles = None,
     as_json: AsJson = False,
 ) -> None:
-    """Plan, replay the plan, verify every slot, and measure."""
+    """Plan, simulate the plan, and measure throughput and latency."""
     outputs = Outputs(trace=trace, report=report, sheet=sheet, map=map_file)
     outputs.check(scenario, plan, *(plugins or ()))
     with terminal.working() as progress:
@@ -61,7 +61,7 @@ def plan(
     plugins: PluginFiles = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find routes and a channel schedule, with a bound on the best possible."""
+    """Find routes and a schedule, and bound the best possible."""
     outputs = Outputs(plan=output, report=report, sheet=sheet, map=map_file)
     outputs.check(scenario, *(plugins or ()))
     with terminal.working() as progress:

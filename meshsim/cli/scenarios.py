@@ -24,16 +24,21 @@ def import_(
         typer.Option(metavar="NODE", help="A gateway, in place of the file's. May be repeated."),
     ] = None,
     largest_island: Annotated[
-        bool, typer.Option("--largest-island", help="Leave the other islands out.")
+        bool, typer.Option("--largest-island", help="Keep only the largest connected part.")
     ] = False,
     channels: Annotated[
         str | None,
         typer.Option(metavar="N", help="A count, or a list: 36,40. By default the file's, or 3."),
     ] = None,
-    radios: Annotated[str, typer.Option(metavar="N", help="Radios at each node.")] = "2",
-    capacity: Annotated[str, typer.Option(metavar="RATE", help="Of a radio link.")] = "54 Mbit/s",
+    radios: Annotated[str, typer.Option(metavar="N", help="Radios to assume at each node.")] = "2",
+    capacity: Annotated[
+        str, typer.Option(metavar="RATE", help="The rate to assume for a radio link.")
+    ] = "54 Mbit/s",
     range_: Annotated[
-        str | None, typer.Option("--range", metavar="DISTANCE", help="Link sites this close.")
+        str | None,
+        typer.Option(
+            "--range", metavar="DISTANCE", help="If the file has no links, link sites this close."
+        ),
     ] = None,
     snap: Annotated[
         str, typer.Option(metavar="DISTANCE", help="How far from a site a map's line may end.")
@@ -62,7 +67,11 @@ def import_(
         print(imported.text, end="")
 
 
-def example(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None) -> None:
+def example(
+    name: Annotated[
+        str | None, typer.Argument(metavar="NAME", help="The scenario to print.")
+    ] = None,
+) -> None:
     """List the bundled scenarios, or print one."""
     from meshsim.files.scenario.examples import examples
 

@@ -16,7 +16,7 @@ MEASURES = {
     "upper_bound": "upper bound",
     "planned": "planned",
     "delivered": "delivered",
-    "paper_estimate": "the paper's estimate",
+    "paper_estimate": "estimate from the greedy's frame length",
     "latency_mean_ms": "mean latency (ms)",
     "latency_p99_ms": "99th percentile of latency (ms)",
     "latency_max_ms": "longest measured latency (ms)",

@@ -213,7 +213,7 @@ def _worst_demands(result: Result, network: Network) -> Iterator[RenderableType]
         )
     yield table
     if tied := sum(ranking.rank(demand) == ranking.rank(shown[-1]) for demand in rest):
-        yield Text(f"... and {tied:,} more, level with the last.")
+        yield Text(f"... and {tied:,} more that tie with the last row.")
     yield from _subscribers(result, network)
 
 

@@ -38,6 +38,27 @@ def test_the_headline_says_who_was_cut_off(shown, events, headline):
         assert re.search(r"0 s to 5 s the start (\S+ )?54 54", text)
 
 
+def test_recoveries_and_outages_are_listed(shown):
+    keys = {
+        "links": [["a", "b"], ["b", "c"], ["a", "c"]],
+        "demands": [{"from": "a", "to": "c"}],
+        "events": [{"at": "2 s", "down": "c"}, {"at": "5.5 s", "up": "c"}],
+        "simulation": {"on_failure": "replan", "reaction_time": 0},
+    }
+    scenario = meshsim.load(keys)
+    for text in shown(scenario, meshsim.run(scenario)):
+        assert "At 2 s, replanning with c down" in text
+        assert "At 5.5 s, the original plan" in text
+        assert re.search(r"outage.* a → c .* 3\.5\b", text)
+
+
+def test_an_option_is_not_taken_for_the_name_of_an_output(command, tmp_path):
+    done = command("plan", BACKHAUL, "--sheet", "--map")
+    assert done.status == 2
+    assert "The option before --map needs a file name." in done.err
+    assert not (tmp_path / "--map").exists()
+
+
 def test_names_in_a_headline_stay_text(shown):
     name = "<i>[bold]\x1b"
     keys = {"links": [["a", name]], "demands": [{"from": "a", "to": name}]}
@@ -96,7 +117,7 @@ def test_the_worst_demands_are_ranked_by_what_the_table_says(shown):
     for each in text, page:
         table = each.split("by share (planned ÷ rate)")[1]
         assert re.findall(r" (0\.50\d)\b", table) == ["0.501", "0.502", "0.503", "0.504"]
-    assert "and 9 more, level with the last" in text
+    assert "and 9 more that tie with the last row" in text
 
 
 def test_every_bottleneck_is_shown_and_the_report_has_every_place(shown):
