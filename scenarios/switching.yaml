@@ -1,5 +1,6 @@
-# Within a given latency, what does a switching delay cost, and from what delay on is a static
-# assignment as good? Run it with: meshsim sweep switching.yaml -o switching
+# Within a given latency, what does a switching delay cost?
+# And from what delay on is a static assignment as good?
+# Run it with: meshsim sweep switching.yaml -o switching
 name: The cost of switching
 channels: 4
 capacity: 54 Mbit/s
