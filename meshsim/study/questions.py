@@ -26,7 +26,7 @@ def intact(data: Data, scenario: Scenario) -> Answer:
     """With its frame, where routing over that may save a search and cannot break a limit."""
     result = api.plan(scenario)
     assert result.plan
-    limited = any(demand.max_latency_ms for demand in result.demands)
+    limited = _has_floors(scenario) or any(demand.max_latency_ms for demand in result.demands)
     reusable = scenario.planner.scheduler in ("optimal", "static") and not limited
     return _figures(result) | {
         "paths": [route.path for route in result.plan.routes or () if route.mbps],
@@ -38,12 +38,12 @@ def intact(data: Data, scenario: Scenario) -> Answer:
 def without(
     data: Data, scenario: Scenario, down: list[str], planned: float, upper_bound: float, frame: Any
 ) -> Answer:
-    """The last three describe the intact plan, whose bound holds as long as nobody is cut off."""
+    """The last three describe the intact plan. Its bound holds with no floor and nobody cut off."""
     left, _, cut_off = damaged(scenario, [tuple(down)])
     answer: Answer = {"cut_off": cut_off}
     if not left.demands:
         return answer
-    lower, upper = [0.0], [] if cut_off else [upper_bound]
+    lower, upper = [0.0], [] if cut_off or _has_floors(scenario) else [upper_bound]
 
     def is_enough(result: Result) -> bool:
         lower.append(_figures(result)["planned"])
@@ -81,8 +81,8 @@ def bound(data: Data, scenario: Scenario, changes: list[Data], enough: float) ->
     """Nothing is `kept` of changes that the scenario refuses, such as a rate beyond a budget."""
     try:
         upgraded = _upgraded(data, scenario, changes)
-    except InputError:
-        return {"kept": []}
+    except InputError as error:
+        return {"kept": [], "error": str(error).removeprefix("scenario: ")}
     return {"kept": list(range(len(changes))), "upper_bound": api.bound(upgraded, enough)}
 
 
@@ -95,8 +95,9 @@ def fewest(data: Data, scenario: Scenario, changes: list[Data], enough: float) -
         return float(bound(data, scenario, some, enough).get("upper_bound", 0.0))
 
     everything = tuple(range(len(changes)))
-    if reach(everything) <= enough:
-        return {"kept": []}
+    together = bound(data, scenario, changes, enough)
+    if together.get("upper_bound", 0.0) <= enough:
+        return together | {"kept": []}
     kept = _needed((), everything, lambda some: reach(some) > enough)
     return {"kept": sorted(kept), "upper_bound": reach(kept)}
 
@@ -116,7 +117,17 @@ def _needed(
 
 def _upgraded(data: Data, scenario: Scenario, changes: Sequence[Data]) -> Scenario:
     made = TypeAdapter(list[NetworkChange]).validate_python(changes)
-    return load(with_changes(data, scenario, made), plugins=scenario.plugins)
+    upgraded = load(with_changes(data, scenario, made), plugins=scenario.plugins)
+    before, after = ([(d.source, d.target) for d in each.demands] for each in (scenario, upgraded))
+    if before != after:
+        raise InputError("the pattern would then give other demands. List them under demands.")
+    return upgraded
+
+
+def _has_floors(scenario: Scenario) -> bool:
+    """A plan that falls short of a floor can score more than any that meets it."""
+    binding = scenario.planner.objective in ("throughput", "utility")
+    return binding and any(demand.min_rate for demand in scenario.demands)
 
 
 def _figures(result: Result) -> Answer:

@@ -148,7 +148,7 @@ class _Search:
                 for changes, plan in zip(batch, plans, strict=True)
                 if plan["status"] == "ok" and plan["planned"] > better and plan["on_time"]
             ]
-            self._note_failures(plans)
+            self._note_failures(batch, plans)
             found = sorted(found, key=lambda entry: (-entry[1].planned, len(entry[0])))[:LISTED]
             if len(found) == LISTED:
                 hopeful = [each for each in hopeful if bounds[each] > found[-1][1].planned]
@@ -159,7 +159,7 @@ class _Search:
     ) -> dict[Changes, float]:
         """By the changes that each answer keeps. Changes that the scenario refuses have none."""
         answers = study.ask("bound", [_question(ask, each, enough=enough) for each in sets])
-        self._note_failures(answers)
+        self._note_failures(sets, answers)
         bounds = {
             tuple(changes[at] for at in answer["kept"]): answer["upper_bound"]
             for changes, answer in zip(sets, answers, strict=True)
@@ -168,10 +168,16 @@ class _Search:
         self.tried += len(bounds)
         return bounds
 
-    def _note_failures(self, answers: Sequence[Mapping[str, object]]) -> None:
-        if errors := [each["error"] for each in answers if each["status"] != "ok"]:
+    def _note_failures(self, sets: list[Changes], answers: Sequence[Mapping[str, object]]) -> None:
+        failed = [
+            (listing(each.text for each in changes), answer["error"])
+            for changes, answer in zip(sets, answers, strict=True)
+            if "error" in answer
+        ]
+        if failed:
+            what, cause = failed[0]
             self.notes[
-                f"{count(len(errors), 'change')} could not be judged. One cause: {errors[0]}"
+                f"{count(len(failed), 'change')} could not be judged. With {what}: {cause}"
             ] = None
 
 

@@ -6,6 +6,8 @@ import yaml
 from pytest import approx
 
 import meshsim
+from meshsim.files.scenario.candidates import candidates
+from meshsim.files.scenario.editing import with_changes
 from meshsim.study.failures import failures
 from meshsim.study.upgrades import upgrades
 from tests import oracle
@@ -203,3 +205,64 @@ def test_what_carries_nothing_is_not_planned_again_and_a_folder_resumes(in_proce
     in_process.clear()
     assert failures(keys, folder=tmp_path) == answer
     assert not in_process
+
+
+def each_change(keys, kind):
+    """The scenario after each candidate of a kind, and the notes."""
+    scenario = meshsim.load(keys)
+    found, notes = candidates(keys, scenario, [kind])
+    return [meshsim.load(with_changes(keys, scenario, [each])) for each in found], notes
+
+
+def pair_under_sinr(channels, **radio):
+    return {
+        "interference_model": "sinr",
+        "channels": channels,
+        "nodes": [
+            {"id": "a", "x": 0, "y": 0, "radios": {"roof": radio}},
+            {"id": "b", "x": 100, "y": 0},
+        ],
+        "links": [["a", "b"]],
+        "demands": [{"from": "b", "to": "a"}],
+    }
+
+
+def test_a_change_leaves_random_pairs_as_they_are():
+    keys = {"links": RELAYS["links"], "demands": {"pattern": "random-pairs"}}
+    changed, _ = each_change(keys, "radio")
+    assert {each.demands for each in changed} == {meshsim.load(keys).demands}
+
+
+def test_a_one_way_link_is_doubled_and_stays_one_way():
+    keys = pair_under_sinr([36], power="-20 dBm")
+    (changed,), _ = each_change(keys, "link-rate")
+    rate = meshsim.load(keys).network.links["b", "a"].capacity[36]
+    assert changed.network.links["b", "a"].capacity == {36: 2 * rate}
+    assert not changed.network.links["a", "b"].capacity
+
+
+def test_doubling_never_costs_a_link_its_weaker_direction():
+    changed, (note,) = each_change(pair_under_sinr([36], power="10 dBm"), "link-rate")
+    assert not changed
+    assert "not tried for" in note
+
+
+def test_a_wire_and_the_radio_link_beside_it_are_both_doubled():
+    links = [["a", "d"], {"between": ["a", "d"], "wired": True, "capacity": 5}]
+    (changed,), _ = each_change(RELAYS | {"links": links}, "link-rate")
+    network = changed.network
+    assert (network.wires["a", "d"].capacity, network.links["a", "d"].capacity[1]) == (10, 24)
+
+
+@pytest.mark.parametrize(
+    ("channels", "width", "new"), [([1], 20, 5), ([38], 40, 46), ([1, 36], 20, 40)]
+)
+def test_a_new_channel_is_in_the_band_and_clear_of_the_last(channels, width, new):
+    keys = pair_under_sinr(channels) | {"radio": {"width": f"{width} MHz"}}
+    (changed,), _ = each_change(keys, "channel")
+    assert changed.network.channels == (*channels, new)
+
+
+def test_a_change_that_the_scenario_refuses_is_noted(in_process):
+    (note,) = upgrades(pair_under_sinr([1, 6, 11]), kinds=["channel"]).notes
+    assert "could not be judged. With one more channel (16)" in note

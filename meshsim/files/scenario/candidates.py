@@ -5,12 +5,13 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from meshsim.files.scenario.editing import Data, next_channel
+from meshsim.files.scenario.editing import Data, can_double, next_channel
 from meshsim.files.scenario.reader import build_scenario
 from meshsim.files.text.document import Document
 from meshsim.model import topology
 from meshsim.model.errors import InputError
 from meshsim.model.network import Hop, Network
+from meshsim.model.prose import listing
 from meshsim.model.scenario import ANY_GATEWAY, Scenario
 from meshsim.model.warnings import ignoring_warnings
 from meshsim.model.whatif import NetworkChange
@@ -24,7 +25,7 @@ def candidates(
     """Those of these kinds, and a note on any that are left out."""
     network = scenario.network
     notes: list[str] = []
-    found = [*_radios(network), *_link_rates(network)]
+    found = [*_radios(network), *(_link_rates(network, notes) if "link-rate" in kinds else ())]
     if network.links:
         words = f"one more channel ({next_channel(network)})"
         found.append(NetworkChange(kind="channel", at=(), text=words))
@@ -63,10 +64,21 @@ def _radios(network: Network) -> Iterator[NetworkChange]:
                 yield NetworkChange(kind="radio", at=(node,), text=words, takes_over=(name, other))
 
 
-def _link_rates(network: Network) -> Iterator[NetworkChange]:
+def _link_rates(network: Network, notes: list[str]) -> Iterator[NetworkChange]:
+    uneven = []
     for pair in {frozenset(hop): hop for hop in reversed(network.usable_hops)}.values():
-        yield NetworkChange(
-            kind="link-rate", at=pair, text=f"{_named(network, pair)} at twice its rate"
+        name, by_radio = _named(network, pair), can_double(network, *pair)
+        links = (network.links[hop] for hop in (pair, pair[::-1]) if hop in network.links)
+        if not by_radio and any(link.capacity for link in links):
+            uneven.append(name)
+        if pair in network.wires and pair in network.links:
+            name = f"the wire {name}{', and the radio link too,' if by_radio else ''}"
+        if by_radio or pair in network.wires:
+            yield NetworkChange(kind="link-rate", at=pair, text=f"{name} at twice its rate")
+    if uneven:
+        notes.append(
+            f"Twice the rate was not tried for {listing(uneven)}, where the SINR that is needed "
+            "differs by direction or channel. To try it, double the streams of the radios there."
         )
     for name in network.gateways:
         if network.nodes[name].uplink:
@@ -76,6 +88,8 @@ def _link_rates(network: Network) -> Iterator[NetworkChange]:
 
 def _within_budget(data: Data, network: Network, notes: list[str]) -> list[Hop]:
     """Under SINR: the unlinked pairs that would have a rate both ways, with today's radios."""
+    if not data.get("links") and "topology" not in data:
+        return []  # every such pair is a link already
     names, points = list(network.nodes), topology.positions(list(network.nodes.values()))
     first, second = np.triu_indices(len(names), 1)
     nearest = np.argsort(np.linalg.norm(points[first] - points[second], axis=1), kind="stable")

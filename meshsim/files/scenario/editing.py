@@ -1,16 +1,23 @@
 """Making an upgrade in a scenario's keys, so that the file that is written is the one planned."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import pairwise
+import math
+from collections.abc import Iterable, Mapping
+from itertools import pairwise, takewhile
 from typing import Any
 
 import yaml
 
-from meshsim.model.network import Network
+from meshsim.model.network import Hop, Network
+from meshsim.model.physics.equipment import Budget
+from meshsim.model.physics.spectrum import centre_mhz
 from meshsim.model.scenario import Demand, Scenario
 from meshsim.model.whatif import NetworkChange
 
 Data = dict[str, Any]
+
+_MHZ_A_CHANNEL = 5
+_WIDEST_SPACING = 16
+"""802.11 numbers that are further apart than this say nothing of where the next one lies."""
 
 
 def with_changes(data: Data, scenario: Scenario, changes: Iterable[NetworkChange]) -> Data:
@@ -50,10 +57,38 @@ class _Dumper(yaml.SafeDumper):
 
 
 def next_channel(network: Network) -> int:
-    """The one after the highest, at the closest spacing among them."""
+    """The one after the highest, at the closest spacing within a band, and clear of it."""
     ordered = sorted(network.channels)
-    gaps = [high - low for low, high in pairwise(ordered)]
-    return ordered[-1] + min(gaps, default=1 if ordered[-1] == 1 else 4)
+    top, gaps = ordered[-1], [high - low for low, high in pairwise(ordered)]
+    if not network.propagation or network.propagation.frequency_mhz[top] != centre_mhz(top):
+        return top + min(gaps, default=1 if top == 1 else 4)
+    widths = (
+        radio.equipment.width_mhz
+        for radio in network.radio_numbering.entries
+        if radio.equipment and top in (radio.channels or ordered)
+    )
+    clear = math.ceil(max(widths, default=20) / _MHZ_A_CHANNEL)
+    return top + max(clear, min((gap for gap in gaps if gap <= _WIDEST_SPACING), default=0))
+
+
+def can_double(network: Network, a: str, b: str) -> bool:
+    """Whether a radio link has a rate, and can be written with twice that wherever it has one.
+
+    A link has one `min_sinr`, so each direction and channel must meet what the fastest needs.
+    """
+    if (a, b) not in network.links or not (
+        network.links[a, b].capacity or network.links[b, a].capacity
+    ):
+        return False
+    budgets = _budgets_in_use(network, a, b)
+    margin = network.propagation.margin_db if network.propagation else 0.0
+    needed = max((budget.threshold_db for budget in budgets), default=0.0)
+    return all(needed <= budget.snr_db - margin for budget in budgets)
+
+
+def _budgets_in_use(network: Network, a: str, b: str) -> list[Budget]:
+    links = network.links[a, b], network.links[b, a]
+    return [link.budgets[c] for link in links if link.budgets for c in link.capacity]
 
 
 class _Draft:
@@ -90,28 +125,24 @@ class _Draft:
         if len(change.at) == 1:
             self._node(change.at[0])["uplink"] = 2 * (network.nodes[change.at[0]].uplink or 0)
             return
-        if change.at in network.wires:
-            entry = self._link(*change.at, wired=True)
-            for key, hop in _directions(entry):
-                entry[key] = 2 * network.wires[hop].capacity
-        else:
-            entry = self._link(*change.at)
-            for key, hop in _directions(entry):
-                rates = {c: 2 * mbps for c, mbps in network.links[hop].capacity.items()}
-                flat = len(rates) == len(network.channels) and len({*rates.values()}) == 1
-                entry[key] = max(rates.values()) if flat else rates
-            links = (network.links[hop] for _, hop in _directions(entry))
-            if needs := [
-                link.budgets[c].threshold_db
-                for link in links
-                for c in link.capacity
-                if link.budgets
-            ]:
+        a, b = change.at
+        if (a, b) in network.wires:
+            entry = self._link(a, b, wired=True)
+            _set_rates(entry, [2 * network.wires[hop].capacity for hop in _directions(entry)])
+        if can_double(network, a, b):
+            entry = self._link(a, b)
+            doubled = [self._doubled(hop) for hop in _directions(entry)]
+            # A direction with no usable channel keeps what was typed for it, and so stays unusable.
+            forward = entry.get("capacity") or self.data.get("capacity") or doubled[0] or doubled[1]
+            backward = entry.get("reverse_capacity") or forward
+            _set_rates(entry, [doubled[0] or forward, doubled[1] or backward])
+            if needs := [budget.threshold_db for budget in _budgets_in_use(network, a, b)]:
                 entry["min_sinr"] = f"{max(needs)} dB"  # as with twice the streams
-        for key in ("quality", "reverse_quality"):
-            entry.pop(key, None)
-        if entry["reverse_capacity"] == entry["capacity"]:
-            del entry["reverse_capacity"]
+
+    def _doubled(self, hop: Hop) -> float | dict[int, float]:
+        rates = {c: 2 * mbps for c, mbps in self._network.links[hop].capacity.items()}
+        flat = len(rates) == len(self._network.channels) and len({*rates.values()}) == 1
+        return max(rates.values()) if flat else rates
 
     def add_gateway(self, change: NetworkChange) -> None:
         """It gets the least uplink of today's gateways, if they have limits."""
@@ -145,9 +176,15 @@ class _Draft:
             self.data["demands"] = list(map(_demand_entry, self._scenario.demands))
 
     def _node(self, name: str) -> Data:
-        entries = [
-            each if isinstance(each, dict) else {"id": each} for each in self.data.get("nodes", ())
-        ]
+        """Nodes keep their order, on which the pairs of a demand pattern depend."""
+        listed = list(self.data.get("nodes", ()))
+        described = {str(_long(each, "id")["id"]) for each in listed}
+        if name not in described:
+            links = (_long(each, "between") for each in self.data.get("links", ()))
+            undescribed = {str(end) for link in links for end in link["between"]} - described
+            earlier = takewhile(lambda node: node != name, self._network.nodes)
+            listed = self.data["nodes"] = listed + [node for node in earlier if node in undescribed]
+        entries = [_long(each, "id") for each in listed]
         return self._own(
             "nodes", [str(each["id"]) == name for each in entries], entries, {"id": name}
         )
@@ -156,7 +193,7 @@ class _Draft:
         listed = self.data.get("links")
         if not listed and "topology" not in self.data:  # they came from the budgets
             listed = self.data["links"] = [[x, y] for x, y in self._network.links if x < y]
-        entries = [each if isinstance(each, dict) else {"between": each} for each in listed or ()]
+        entries = [_long(each, "between") for each in listed or ()]
         same = [
             {*map(str, each["between"])} == {a, b} and _is_true(each.get("wired")) == wired
             for each in entries
@@ -172,9 +209,22 @@ class _Draft:
         return own
 
 
-def _directions(entry: Data) -> Iterator[tuple[str, tuple[str, str]]]:
+def _long(entry: object, key: str) -> Data:
+    return entry if isinstance(entry, dict) else {key: entry}
+
+
+def _directions(entry: Data) -> tuple[Hop, Hop]:
     a, b = map(str, entry["between"])
-    yield from (("capacity", (a, b)), ("reverse_capacity", (b, a)))
+    return (a, b), (b, a)
+
+
+def _set_rates(entry: Data, rates: list[Any]) -> None:
+    """The rates of both directions, in which any quality is already counted."""
+    for key in ("quality", "reverse_quality", "reverse_capacity"):
+        entry.pop(key, None)
+    entry["capacity"] = rates[0]
+    if rates[1] != rates[0]:
+        entry["reverse_capacity"] = rates[1]
 
 
 def _is_true(value: object) -> bool:
