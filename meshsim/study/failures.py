@@ -7,7 +7,7 @@ from meshsim.files.scenario.plugins import Plugins
 from meshsim.files.text.encoding import PathLike
 from meshsim.model.damage import Part
 from meshsim.model.progress import Progress, silent
-from meshsim.model.prose import count
+from meshsim.model.prose import count, listing
 from meshsim.model.result import tidy
 from meshsim.model.scenario import Scenario
 from meshsim.model.whatif import Failure, Failures
@@ -46,6 +46,11 @@ def failures(
     if unplanned := sum(row.error is not None for row in rows):
         notes.append(
             f"No plan was found after {count(unplanned, 'failure')}: see each one's error."
+        )
+    if missing := [part for part, measures in found.items() if measures.get("misses_limit")]:
+        names = listing("–".join(map(scenario.network.label, part)) for part in missing)
+        notes.append(
+            f"The plan for the rest misses a min_rate or a latency limit after the loss of {names}."
         )
     return Failures(
         **study.heading, intact=outcome(intact), failures=tuple(rows), notes=tuple(notes)

@@ -13,7 +13,7 @@ from meshsim.files.scenario.loading import load
 from meshsim.model.damage import damaged, surviving
 from meshsim.model.errors import InputError, SolverError
 from meshsim.model.plan import Activation, Frame
-from meshsim.model.result import Result
+from meshsim.model.result import Result, tidy
 from meshsim.model.scenario import Scenario
 from meshsim.model.settings import HASTY
 from meshsim.model.whatif import NetworkChange
@@ -43,9 +43,11 @@ def without(
     answer: Answer = {"cut_off": cut_off}
     if not left.demands:
         return answer
+    plans: list[Result] = []
     lower, upper = [0.0], [] if cut_off or _has_floors(scenario) else [upper_bound]
 
     def is_enough(result: Result) -> bool:
+        plans.append(result)
         lower.append(_figures(result)["planned"])
         upper.append(result.objective.upper_bound)
         most = min(upper) if cut_off else min(*upper, planned)
@@ -65,16 +67,15 @@ def without(
         any(map(is_enough, attempts()))
     except (InputError, SolverError) as error:
         return answer | {"error": str(error)}
+    best = max(plans, key=lambda result: result.objective.planned or 0.0)
+    answer["misses_limit"] = _is_late(best) or _is_short(left, best)
     return answer | {"planned": max(lower), "upper_bound": max(*lower, min(upper))}
 
 
 def changed(data: Data, scenario: Scenario, changes: list[Data]) -> Answer:
     """Planned from nothing, so that anyone who plans the changed file gets the same figure."""
     result = api.plan(_upgraded(data, scenario, changes))
-    late = (
-        d.max_latency_ms and (d.latency_bound_ms or 0) > d.max_latency_ms for d in result.demands
-    )
-    return _figures(result) | {"on_time": not any(late)}
+    return _figures(result) | {"on_time": not _is_late(result)}
 
 
 def bound(data: Data, scenario: Scenario, changes: list[Data], enough: float) -> Answer:
@@ -128,6 +129,19 @@ def _has_floors(scenario: Scenario) -> bool:
     """A plan that falls short of a floor can score more than any that meets it."""
     binding = scenario.planner.objective in ("throughput", "utility")
     return binding and any(demand.min_rate for demand in scenario.demands)
+
+
+def _is_short(scenario: Scenario, result: Result) -> bool:
+    rates = zip(scenario.demands, result.demands, strict=True)
+    short = ((got.planned_mbps or 0.0) < asked.min_rate * (1 - 1e-5) for asked, got in rates)
+    return _has_floors(scenario) and any(short)
+
+
+def _is_late(result: Result) -> bool:
+    return any(
+        d.max_latency_ms and tidy(d.latency_bound_ms or 0.0) > tidy(d.max_latency_ms)
+        for d in result.demands
+    )
 
 
 def _figures(result: Result) -> Answer:

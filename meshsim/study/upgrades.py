@@ -149,6 +149,8 @@ class _Search:
                 if plan["status"] == "ok" and plan["planned"] > better and plan["on_time"]
             ]
             self._note_failures(batch, plans)
+            if any(plan.get("planned", 0) > better and not plan["on_time"] for plan in plans):
+                self.notes["Changes whose plans miss a latency limit are left out."] = None
             found = sorted(found, key=lambda entry: (-entry[1].planned, len(entry[0])))[:LISTED]
             if len(found) == LISTED:
                 hopeful = [each for each in hopeful if bounds[each] > found[-1][1].planned]

@@ -266,3 +266,14 @@ def test_a_new_channel_is_in_the_band_and_clear_of_the_last(channels, width, new
 def test_a_change_that_the_scenario_refuses_is_noted(in_process):
     (note,) = upgrades(pair_under_sinr([1, 6, 11]), kinds=["channel"]).notes
     assert "could not be judged. With one more channel (16)" in note
+
+
+def test_a_missed_limit_is_noted(in_process):
+    late = upgrades(RELAYS, set={"planner.max_latency": "1 ms"}, kinds=["radio"])
+    assert late.notes == ("Changes whose plans miss a latency limit are left out.",)
+    keys = RELAYS | {
+        "links": [["a", "d"], *RELAYS["links"]],
+        "demands": [{"from": "a", "to": "d", "min_rate": 10}],
+    }
+    (note,) = failures(keys, set={"planner.objective": "throughput"}).notes
+    assert note.endswith("misses a min_rate or a latency limit after the loss of a–d.")
