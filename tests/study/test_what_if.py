@@ -241,10 +241,16 @@ def test_a_one_way_link_is_doubled_and_stays_one_way():
     assert not changed.network.links["a", "b"].capacity
 
 
-def test_doubling_never_costs_a_link_its_weaker_direction():
-    changed, (note,) = each_change(pair_under_sinr([36], power="10 dBm"), "link-rate")
-    assert not changed
-    assert "not tried for" in note
+def test_each_direction_is_doubled_and_needs_the_sinr_that_it_did():
+    keys = pair_under_sinr([36], power="10 dBm")
+    (changed,), _ = each_change(keys, "link-rate")
+    links = meshsim.load(keys).network.links
+    assert links["a", "b"].capacity != links["b", "a"].capacity
+    for hop, link in changed.network.links.items():
+        assert (link.capacity, link.budgets) == (
+            {36: 2 * links[hop].capacity[36]},
+            links[hop].budgets,
+        )
 
 
 def test_a_wire_and_the_radio_link_beside_it_are_both_doubled():

@@ -5,13 +5,12 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from meshsim.files.scenario.editing import Data, can_double, next_channel
+from meshsim.files.scenario.editing import Data, next_channel
 from meshsim.files.scenario.reader import build_scenario
 from meshsim.files.text.document import Document
 from meshsim.model import topology
 from meshsim.model.errors import InputError
 from meshsim.model.network import Hop, Network
-from meshsim.model.prose import listing
 from meshsim.model.scenario import ANY_GATEWAY, Scenario
 from meshsim.model.warnings import ignoring_warnings
 from meshsim.model.whatif import NetworkChange
@@ -25,7 +24,7 @@ def candidates(
     """Those of these kinds, and a note on any that are left out."""
     network = scenario.network
     notes: list[str] = []
-    found = [*_radios(network), *(_link_rates(network, notes) if "link-rate" in kinds else ())]
+    found = [*_radios(network), *_link_rates(network)]
     if network.links:
         words = f"one more channel ({next_channel(network)})"
         found.append(NetworkChange(kind="channel", at=(), text=words))
@@ -64,22 +63,11 @@ def _radios(network: Network) -> Iterator[NetworkChange]:
                 yield NetworkChange(kind="radio", at=(node,), text=words, takes_over=(name, other))
 
 
-def _link_rates(network: Network, notes: list[str]) -> Iterator[NetworkChange]:
-    uneven = []
+def _link_rates(network: Network) -> Iterator[NetworkChange]:
     for pair in {frozenset(hop): hop for hop in reversed(network.usable_hops)}.values():
-        name, by_radio = _named(network, pair), can_double(network, *pair)
-        links = (network.links[hop] for hop in (pair, pair[::-1]) if hop in network.links)
-        if not by_radio and any(link.capacity for link in links):
-            uneven.append(name)
-        if pair in network.wires and pair in network.links:
-            name = f"the wire {name}{', and the radio link too,' if by_radio else ''}"
-        if by_radio or pair in network.wires:
-            yield NetworkChange(kind="link-rate", at=pair, text=f"{name} at twice its rate")
-    if uneven:
-        notes.append(
-            f"Twice the rate was not tried for {listing(uneven)}, where the SINR that is needed "
-            "differs by direction or channel. To try it, double the streams of the radios there."
-        )
+        both = " (wire and radio)" * (pair in network.wires and pair in network.links)
+        words = f"{_named(network, pair)}{both} at twice its rate"
+        yield NetworkChange(kind="link-rate", at=pair, text=words)
     for name in network.gateways:
         if network.nodes[name].uplink:
             words = f"the uplink at {network.label(name)} at twice its rate"

@@ -7,8 +7,8 @@ from typing import Any
 
 import yaml
 
-from meshsim.model.network import Hop, Network
-from meshsim.model.physics.equipment import Budget
+from meshsim.model import units
+from meshsim.model.network import Network
 from meshsim.model.physics.spectrum import centre_mhz
 from meshsim.model.scenario import Demand, Scenario
 from meshsim.model.whatif import NetworkChange
@@ -71,26 +71,6 @@ def next_channel(network: Network) -> int:
     return top + max(clear, min((gap for gap in gaps if gap <= _WIDEST_SPACING), default=0))
 
 
-def can_double(network: Network, a: str, b: str) -> bool:
-    """Whether a radio link has a rate, and can be written with twice that wherever it has one.
-
-    A link has one `min_sinr`, so each direction and channel must meet what the fastest needs.
-    """
-    if (a, b) not in network.links or not (
-        network.links[a, b].capacity or network.links[b, a].capacity
-    ):
-        return False
-    budgets = _budgets_in_use(network, a, b)
-    margin = network.propagation.margin_db if network.propagation else 0.0
-    needed = max((budget.threshold_db for budget in budgets), default=0.0)
-    return all(needed <= budget.snr_db - margin for budget in budgets)
-
-
-def _budgets_in_use(network: Network, a: str, b: str) -> list[Budget]:
-    links = network.links[a, b], network.links[b, a]
-    return [link.budgets[c] for link in links if link.budgets for c in link.capacity]
-
-
 class _Draft:
     """Entries are copied before they are changed, since an alias may share them."""
 
@@ -126,23 +106,10 @@ class _Draft:
             self._node(change.at[0])["uplink"] = 2 * (network.nodes[change.at[0]].uplink or 0)
             return
         a, b = change.at
-        if (a, b) in network.wires:
-            entry = self._link(a, b, wired=True)
-            _set_rates(entry, [2 * network.wires[hop].capacity for hop in _directions(entry)])
-        if can_double(network, a, b):
-            entry = self._link(a, b)
-            doubled = [self._doubled(hop) for hop in _directions(entry)]
-            # A direction with no usable channel keeps what was typed for it, and so stays unusable.
-            forward = entry.get("capacity") or self.data.get("capacity") or doubled[0] or doubled[1]
-            backward = entry.get("reverse_capacity") or forward
-            _set_rates(entry, [doubled[0] or forward, doubled[1] or backward])
-            if needs := [budget.threshold_db for budget in _budgets_in_use(network, a, b)]:
-                entry["min_sinr"] = f"{max(needs)} dB"  # as with twice the streams
-
-    def _doubled(self, hop: Hop) -> float | dict[int, float]:
-        rates = {c: 2 * mbps for c, mbps in self._network.links[hop].capacity.items()}
-        flat = len(rates) == len(self._network.channels) and len({*rates.values()}) == 1
-        return max(rates.values()) if flat else rates
+        for wired, present in ((True, network.wires), (False, network.links)):
+            if (a, b) in present:
+                entry = self._link(a, b, wired=wired)
+                entry["speedup"] = f"{2 * units.number(entry.get('speedup', 1)):g}"
 
     def add_gateway(self, change: NetworkChange) -> None:
         """It gets the least uplink of today's gateways, if they have limits."""
@@ -211,20 +178,6 @@ class _Draft:
 
 def _long(entry: object, key: str) -> Data:
     return entry if isinstance(entry, dict) else {key: entry}
-
-
-def _directions(entry: Data) -> tuple[Hop, Hop]:
-    a, b = map(str, entry["between"])
-    return (a, b), (b, a)
-
-
-def _set_rates(entry: Data, rates: list[Any]) -> None:
-    """The rates of both directions, in which any quality is already counted."""
-    for key in ("quality", "reverse_quality", "reverse_capacity"):
-        entry.pop(key, None)
-    entry["capacity"] = rates[0]
-    if rates[1] != rates[0]:
-        entry["reverse_capacity"] = rates[1]
 
 
 def _is_true(value: object) -> bool:

@@ -175,6 +175,7 @@ class NetworkBuilder:
             return None
 
     def _add_link(self, entry: LinkEntry, index: int) -> None:
+        entry = _sped_up(entry)
         a, b = (self._node(name).id for name in entry.between)
         path: KeyPath = ("links", index)
         self._check_channels(entry.capacity, (*path, "capacity"))
@@ -258,6 +259,14 @@ class NetworkBuilder:
 
 def _radio_keys(entry: LinkEntry) -> tuple[object, ...]:
     return entry.radios, entry.path_loss, entry.min_sinr
+
+
+def _sped_up(entry: LinkEntry) -> LinkEntry:
+    """The entry with its `speedup` counted in the quality of each direction."""
+    if entry.speedup == 1:
+        return entry
+    qualities = {key: getattr(entry, key) for key in ("quality", "reverse_quality")}
+    return entry.model_copy(update={key: q and q * entry.speedup for key, q in qualities.items()})
 
 
 def _reversed(entry: LinkEntry) -> LinkEntry:

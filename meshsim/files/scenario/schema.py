@@ -209,6 +209,8 @@ class LinkEntry(Section):
     """A factor on the capacity."""
     reverse_quality: Annotated[Number, Field(ge=1e-4, le=1)] | None = None
     """The factor from the second node to the first, if different."""
+    speedup: Annotated[Number, Field(ge=1, le=1024)] = 1.0
+    """A factor on both directions' rates that needs no more SINR, as from more streams."""
     max_channels: Annotated[Whole, Field(ge=1)] | None = None
     """How many channels one direction may use at once, if not the network's `max_channels`."""
     loss: Loss | None = None

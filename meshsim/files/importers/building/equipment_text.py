@@ -24,7 +24,8 @@ def anchors(equipment: Equipment) -> dict[Product, str]:
 def equipment_lines(equipment: Equipment) -> list[str]:
     channels = sorted(channel for own in equipment.channels.values() for channel in own)
     lines = [
-        "# Each band and width has its own channels. Check that they are legal where you are.",
+        "# Each band and width has its own channels. Check that they are legal where you are:",
+        "# 5 GHz channels from 52 to 144 need radar detection (DFS) in most countries.",
         f"channels: {[channel.number for channel in channels]}",
     ]
     if any(centre_mhz(channel.number) is None for channel in channels):
