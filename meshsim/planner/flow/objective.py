@@ -14,6 +14,7 @@ from meshsim.planner.flow.formulations import Concurrent, Formulation, MaxMin, T
 from meshsim.planner.flow.path_lp import PathLP
 from meshsim.planner.flow.utility import Utility
 
+_SPARING = 0.99
 MET = 1 - 1e-6
 """The part of a rate that counts as all of it."""
 
@@ -91,7 +92,11 @@ class Objective:
             case "throughput":
                 return Throughput(program, self._within_reach(program), self.fairness)
             case "utility":
-                return Utility(program, self._within_reach(program), settings.alpha)
+                floors = self._within_reach(program)
+                if settings.alpha >= 1 and not self.floors.all():
+                    # A floor that is out of reach takes all there is, and U(0) is -∞.
+                    floors = np.where(floors < self.floors * MET, floors * _SPARING, floors)
+                return Utility(program, floors, settings.alpha)
 
     def _within_reach(self, program: PathLP) -> Floats:
         """The floors. Those that cannot be met rise together for as far as each can."""

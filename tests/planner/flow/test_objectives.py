@@ -101,3 +101,16 @@ def test_a_floor_that_takes_everything_leaves_exactly_nothing():
 def test_an_option_of_another_objective_is_refused():
     with pytest.raises(meshsim.InputError, match="fairness needs objective: throughput"):
         case("objectives", planner__fairness=0.5)
+
+
+@pytest.mark.parametrize("scheduler", ["greedy", "optimal"])
+def test_a_floor_out_of_reach_leaves_the_others_something_under_utility(scheduler):
+    keys = {
+        "radios": 1,
+        "links": [["g", "a"], {"between": ["g", "b"], "capacity": 3}],
+        "demands": [{"from": "g", "to": "a"}, {"from": "g", "to": "b", "min_rate": 4}],
+        "planner": {"objective": "utility", "scheduler": scheduler},
+    }
+    other, floored = planned_mbps(meshsim.plan(meshsim.load(keys)))
+    assert floored == approx(3, rel=0.025)
+    assert 0 < other <= 54 * (1 - floored / 3) * 1.0001
