@@ -4,7 +4,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from meshsim import cli
 
@@ -16,10 +16,15 @@ settings.register_profile(
     derandomize=True,
     deadline=None,
     database=None,
+    phases=[Phase.explicit, Phase.generate],  # shrinking a failed search takes many minutes
     suppress_health_check=list(HealthCheck),
 )
 settings.register_profile(
-    "thorough", settings.get_profile("quick"), max_examples=500, derandomize=False
+    "thorough",
+    settings.get_profile("quick"),
+    max_examples=500,
+    derandomize=False,
+    phases=list(Phase),
 )
 settings.load_profile("quick")
 

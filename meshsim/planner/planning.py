@@ -1,10 +1,14 @@
 """From a scenario to a plan, and from anyone's plan to what it carries."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from meshsim.compiled import expect
 from meshsim.cores import in_background
+from meshsim.model.errors import InputError
 from meshsim.model.network import Hop
 from meshsim.model.plan import Plan
 from meshsim.model.progress import Progress
@@ -17,6 +21,7 @@ from meshsim.planner.bounds.fptas import ApproximateBound
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow.flow import Flow
 from meshsim.planner.flow.objective import MET, Objective
+from meshsim.planner.frames.latency import latency_limits
 from meshsim.planner.frames.supply import Schedule, route
 from meshsim.planner.lateness import Timeliness, timeliness
 from meshsim.planner.mesh import Mesh
@@ -86,7 +91,21 @@ class Planner:
         search = optimal_schedule if self._settings.scheduler == "optimal" else static_schedule
         with deadline.catching_interrupt():
             schedule, bound = search(lp, objective, deadline, progress)
+            if schedule.details.stopped == "stalled" and self._mesh.network.has_switch_delay:
+                schedule = self._or_static(schedule)
         return _judged(schedule, objective, lp, bound)
+
+    def _or_static(self, schedule: Schedule) -> Schedule:
+        """A static plan pays no delay, and its search can find channels that `optimal` misses."""
+        objective, deadline = self._objective, self._deadline
+        if self._settings.effort < 1 or np.isfinite(latency_limits(objective.scenario)).any():
+            return schedule
+        with suppress(InputError):
+            fixed, _ = static_schedule(self._lp, objective, deadline, self._progress)
+            if objective.merit(fixed.flow) > objective.merit(schedule.flow):
+                schedule = fixed._replace(details=schedule.details)
+        stopped = deadline.cut_short or schedule.details.stopped
+        return schedule._replace(details=replace(schedule.details, stopped=stopped))
 
     def assess(self, plan: Plan, scheduler: str) -> Planned:
         """Judge anyone's plan by the same bounds as one made here."""
