@@ -60,6 +60,7 @@ def test_every_planning_kernel_agrees_with_its_compiled_form(monkeypatch):
 
 
 @pytest.mark.parametrize("scheduler", ["optimal", "static"])
+@pytest.mark.slow
 def test_the_plan_is_the_same_on_any_number_of_cores(monkeypatch, scheduler):
     scenario = meshsim.load(BACKHAUL, {"planner.scheduler": scheduler, "planner.max_frame": 8})
     plans = []

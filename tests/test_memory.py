@@ -102,6 +102,7 @@ def test_nothing_is_refused_where_no_limit_is_known(monkeypatch):
 
 
 @on_linux
+@pytest.mark.slow
 def test_a_dense_network_is_refused_under_ulimit(tmp_path):
     (path := tmp_path / "dense.yaml").write_text(json.dumps(generated(600, 170_000, channels=256)))
     limited = ["sh", "-c", 'ulimit -v 3000000 && exec "$@"', "sh"]

@@ -73,6 +73,7 @@ def test_a_worker_without_meshsim_is_named_before_any_point_runs(command):
     assert not list(Path("out/points").iterdir())
 
 
+@pytest.mark.slow
 def test_a_point_that_kills_every_dask_worker_fails_alone():
     def poison():
         from meshsim.study import worker

@@ -70,6 +70,7 @@ def test_two_workers_give_the_same_table(scenario, reference, tmp_path):
     assert meshsim.read_sweep(tmp_path) == records
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_table(scenario, reference, tmp_path):
     distributed = pytest.importorskip("distributed")
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
@@ -80,6 +81,7 @@ def test_a_dask_cluster_gives_the_same_table(scenario, reference, tmp_path):
 
 @posix_only
 @pytest.mark.parametrize("how", ["SIGKILL", "SIGINT"])
+@pytest.mark.slow
 def test_a_stopped_sweep_goes_on_where_it_was(scenario, reference, tmp_path, how):
     arguments = [sys.executable, "-m", "meshsim", "sweep", scenario, "-o", tmp_path, "--jobs", "1"]
     with subprocess.Popen(
@@ -101,6 +103,7 @@ def test_a_stopped_sweep_goes_on_where_it_was(scenario, reference, tmp_path, how
 
 
 @posix_only
+@pytest.mark.slow
 def test_a_worker_that_dies_is_replaced(scenario, reference, tmp_path):
     children = pytest.importorskip("psutil").Process().children
 
@@ -113,6 +116,7 @@ def test_a_worker_that_dies_is_replaced(scenario, reference, tmp_path):
     assert table(tmp_path) == reference
 
 
+@pytest.mark.slow
 def test_a_changed_scenario_is_run_afresh(tmp_path):
     for capacity in (12, 24):
         (record,) = meshsim.sweep(

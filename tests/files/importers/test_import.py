@@ -194,6 +194,7 @@ def test_a_network_of_wires_says_so_and_runs(command):
 
 @needs_shared
 @pytest.mark.parametrize("path", sorted(SHARED.glob("networks/*.json")), ids=lambda path: path.stem)
+@pytest.mark.slow
 def test_real_networks_import_and_deliver(imported, path):
     result = meshsim.run(imported(path.read_text("utf-8"))[0])
     assert result.objective.planned > 0

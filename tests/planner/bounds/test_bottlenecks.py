@@ -51,6 +51,7 @@ def test_every_place_that_ties_is_named():
 
 
 @given(st.randoms(use_true_random=False))
+@pytest.mark.slow
 def test_relieving_what_is_named_pays_and_relieving_the_rest_does_not(draw):
     names = "abcde"[: draw.randint(3, 5)]
     links = [[draw.choice(names[:at]), names[at]] for at in range(1, len(names))]

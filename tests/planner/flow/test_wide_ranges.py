@@ -52,6 +52,7 @@ def test_utility_serves_a_demand_of_tiny_weight():
 
 
 @pytest.mark.parametrize("name", ["utility-wide", "utility-unbounded", "static-zero"])
+@pytest.mark.slow
 def test_the_plan_is_near_the_bound(name):
     figures = meshsim.plan(answer(name, planner__time_limit="30 s")).objective
     assert figures.planned >= 0.98 * figures.upper_bound > 0

@@ -85,6 +85,7 @@ def test_under_a_delay_the_greedy_is_interleaved_only_on_request():
 
 
 @pytest.mark.parametrize(("scheduler", "least"), [("optimal", 3.2), ("static", 2.5)])
+@pytest.mark.slow
 def test_a_search_plans_within_the_limit(scheduler, least):
     changes = {"planner.scheduler": scheduler, "planner.max_latency": "70 ms"}
     result = meshsim.plan(meshsim.load(BACKHAUL, changes))
@@ -106,6 +107,7 @@ def test_fewer_slots_than_hops_does_not_fit():
     assert "No plan can meet max_latency for a→c (20 ms against 10)" in result.notes[0]
 
 
+@pytest.mark.slow
 def test_a_light_demand_gets_more_than_its_share_to_be_in_time():
     demands = [{"from": "a", "to": "c", "rate": 0.001}, {"from": "a", "to": "c", "rate": 1}]
     changes = {"demands": demands, "planner__scheduler": "optimal"}

@@ -33,6 +33,7 @@ def test_it_finds_the_best_of_all_short_frames(objective, keys, most):
 
 
 @pytest.mark.parametrize("delay", [0.25, 0.5, 1, 1.5])
+@pytest.mark.slow
 def test_it_finds_the_best_short_frame_under_a_delay(delay):
     changes = {"switch_delay": f"{delay} slots", "planner__max_frame": 4}
     scenario = case("relay", **changes)
@@ -51,6 +52,7 @@ def test_it_finds_the_best_short_frame_under_a_delay(delay):
         ("max_latency", ["55 ms", "70 ms"], 0),
     ],
 )
+@pytest.mark.slow
 def test_a_looser_limit_costs_next_to_nothing(key, limits, delay):
     changes = {"planner.scheduler": "optimal", "switch_delay": delay}
     values = [planned(BACKHAUL, changes | {f"planner.{key}": limit}) for limit in limits]

@@ -2,6 +2,7 @@ import random
 import signal
 from itertools import pairwise
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
@@ -49,6 +50,7 @@ def test_the_planner_and_the_simulation_agree(keys, scheduler, data):
 
 
 @given(small_scenarios(), st.integers(1, 5))
+@pytest.mark.slow
 def test_a_frame_never_carries_more_as_the_delay_grows(keys, dwell):
     frame = meshsim.plan(meshsim.load(keys, {"planner.dwell": dwell})).plan.frame
     carried = [
@@ -62,6 +64,7 @@ def test_a_frame_never_carries_more_as_the_delay_grows(keys, dwell):
 
 @sparingly
 @given(small_scenarios(), delays)
+@pytest.mark.slow
 def test_static_never_switches_and_optimal_does_no_worse(keys, delay):
     keys["planner"] = {"scheduler": "static", "max_frame": 60}
     result = meshsim.run(meshsim.load(keys, {"switch_delay": delay}))
@@ -97,6 +100,7 @@ def test_static_says_when_no_assignment_connects():
     assert "No fixed choice of channels was found that connects a→c" in result.notes[0]
 
 
+@pytest.mark.slow
 def test_static_prints_each_radios_channel(command):
     out = command("plan", BACKHAUL, "--set", "planner.scheduler=static").out
     assert "The channel of each radio" in out
