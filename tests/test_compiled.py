@@ -28,7 +28,7 @@ SINR = {
     "interference_model": "sinr",
     "frequency": "2.4 GHz",
     "switch_delay_per_step": "0.1 slots",
-    "planner.effort": 0.3,
+    "planner.effort": 0.1,
     "planner.max_frame": 8,
     "radio.rates": [{"sinr": "3 dB", "rate": 12}],
     "nodes": [
