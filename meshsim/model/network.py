@@ -1,6 +1,6 @@
 """The mesh itself: nodes, radio links, wires, and who hears whom."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -13,6 +13,12 @@ from meshsim.model.reach import strong_components
 
 Hop = tuple[str, str]
 """One direction between two neighbours: (from, to)."""
+
+
+def pairs_of(hops: Iterable[Hop]) -> list[Hop]:
+    """Each pair of nodes once, in the direction that is listed first."""
+    return list({frozenset(hop): hop for hop in reversed(list(hops))}.values())[::-1]
+
 
 InterferenceModel = Literal["protocol", "primary", "sinr"]
 

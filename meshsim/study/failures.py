@@ -6,6 +6,7 @@ from itertools import pairwise
 from meshsim.files.scenario.plugins import Plugins
 from meshsim.files.text.encoding import PathLike
 from meshsim.model.damage import Part
+from meshsim.model.network import pairs_of
 from meshsim.model.progress import Progress, silent
 from meshsim.model.prose import count, listing
 from meshsim.model.result import tidy
@@ -59,8 +60,7 @@ def failures(
 
 def _parts(scenario: Scenario) -> list[Part]:
     network = scenario.network
-    pairs = {frozenset(hop): hop for hop in reversed(network.hops)}
-    return [*reversed(pairs.values()), *((node,) for node in network.nodes)]
+    return [*pairs_of(network.hops), *((node,) for node in network.nodes)]
 
 
 def _in_use(paths: list[list[str]]) -> frozenset[frozenset[str]]:

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from meshsim import api
-from meshsim.files.scenario.editing import with_changes
+from meshsim.files.scenario.editing import Data, with_changes
 from meshsim.files.scenario.loading import load
 from meshsim.model.damage import damaged, surviving
 from meshsim.model.errors import InputError, SolverError
@@ -19,7 +19,6 @@ from meshsim.model.settings import HASTY
 from meshsim.model.whatif import NetworkChange
 
 Answer = dict[str, Any]
-Data = dict[str, Any]
 
 
 def intact(data: Data, scenario: Scenario) -> Answer:

@@ -10,7 +10,7 @@ from meshsim.files.scenario.reader import build_scenario
 from meshsim.files.text.document import Document
 from meshsim.model import topology
 from meshsim.model.errors import InputError
-from meshsim.model.network import Hop, Network
+from meshsim.model.network import Hop, Network, pairs_of
 from meshsim.model.scenario import ANY_GATEWAY, Scenario
 from meshsim.model.warnings import ignoring_warnings
 from meshsim.model.whatif import NetworkChange
@@ -64,7 +64,7 @@ def _radios(network: Network) -> Iterator[NetworkChange]:
 
 
 def _link_rates(network: Network) -> Iterator[NetworkChange]:
-    for pair in {frozenset(hop): hop for hop in reversed(network.usable_hops)}.values():
+    for pair in reversed(pairs_of(network.usable_hops)):
         both = " (wire and radio)" * (pair in network.wires and pair in network.links)
         words = f"{_named(network, pair)}{both} at twice its rate"
         yield NetworkChange(kind="link-rate", at=pair, text=words)

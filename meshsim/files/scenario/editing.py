@@ -188,8 +188,8 @@ def _demand_entry(demand: Demand) -> Data:
     more = {
         "min_rate": demand.min_rate,
         "max_latency": demand.max_latency and str(demand.max_latency),
+        "name": demand.name,
     }
-    more |= {"name": demand.name}
     entry = {"from": demand.source, "to": demand.target, "rate": demand.rate}
     return entry | {key: value for key, value in more.items() if value}
 

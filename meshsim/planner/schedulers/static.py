@@ -5,7 +5,7 @@ from itertools import compress
 
 import numpy as np
 
-from meshsim.model.network import Network
+from meshsim.model.network import Network, pairs_of
 from meshsim.model.plan import Frame
 from meshsim.model.progress import Progress
 from meshsim.model.result import PlannerResult
@@ -126,10 +126,9 @@ def _assignment(mesh: Mesh, frame: Frame) -> PlannerResult:
             by_name.setdefault(node, {})[radio.name] = channels
     served = (on_both_ends(mesh.radios_of, tuning) * mesh.rate).sum(axis=1) > 0
     dark = (mesh.best_rate > 0) & ~served & ~served[mesh.reverse] & network.has_named_radios
-    pairs = {frozenset(hop): hop for hop in reversed(list(compress(network.hops, dark)))}
     return PlannerResult(
         scheduler="static",
         radios=by_node,
         named_radios=by_name or None,
-        links_without_channel=tuple(reversed(pairs.values())) or None,
+        links_without_channel=tuple(pairs_of(compress(network.hops, dark))) or None,
     )
