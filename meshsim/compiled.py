@@ -10,8 +10,9 @@ import inspect
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from itertools import product
 from pathlib import Path
 from types import FunctionType
 from typing import Any, ParamSpec, TypeVar, cast
@@ -60,19 +61,14 @@ class _Compiler:
         from numba.core import event
         from numba.extending import register_jitable
 
+        if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+            return function
         used = self._called_by(function)
         for each in used - self._registered:
             register_jitable(forceinline=True, **_OPTIONS)(each)
         self._registered |= used
-        # Numba's cache watches one file. A digest in the name covers those of the other kernels.
-        sources = sorted({Path(inspect.getfile(each)) for each in used} | {Path(__file__)})
-        digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
         twin = FunctionType(function.__code__, function.__globals__)
-        twin.__qualname__ = f"{function.__name__}_{digest[:12]}"
-        try:
-            jitted = numba.njit(cache=True, nogil=True, **_OPTIONS)(twin)
-        except RuntimeError:  # neither the installation nor the user's cache folder is writable
-            jitted = numba.njit(nogil=True, **_OPTIONS)(twin)
+        twin.__qualname__ = f"{function.__name__}_{_digest(used, arguments)}"
         progress = _progress.get()
 
         class Announcer(event.Listener):
@@ -82,13 +78,62 @@ class _Compiler:
             def on_end(self, _: event.Event) -> None: ...
 
         with event.install_listener("numba:compile", Announcer()):  # not when the cache has it
-            jitted.compile(tuple(map(numba.typeof, arguments)))
-        return cast("Callable[..., R]", jitted)
+            return _jitted(twin, tuple(map(numba.typeof, arguments)))
 
     def _called_by(self, function: Callable[..., Any]) -> set[Callable[..., Any]]:
         named = (function.__globals__.get(name) for name in function.__code__.co_names)
         callees = (each for each in named if inspect.isfunction(each) and each in self.kernels)
         return {function}.union(*map(self._called_by, callees))
+
+
+def _jitted(function: FunctionType, signature: tuple[Any, ...]) -> Callable[..., Any]:
+    """Through the cache if that works, and without it if not."""
+    import numba
+
+    # The cache may have no folder or no room, and unpickling a damaged file can raise anything.
+    # A fault in the kernel itself is raised again by the last attempt.
+    jitted: Any = None
+    with suppress(Exception):
+        jitted = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+        with suppress(Exception):
+            jitted.compile(signature)
+        if not jitted.signatures:
+            jitted.recompile()  # empties the cache's index, so the damaged file is replaced
+            jitted.compile(signature)
+    if not (jitted and jitted.signatures):
+        jitted = numba.njit(nogil=True, **_OPTIONS)(function)
+        jitted.compile(signature)
+    return cast("Callable[..., Any]", jitted)
+
+
+def _digest(kernels: set[Callable[..., Any]], arguments: tuple[Any, ...]) -> str:
+    """Of all that goes into the machine code, since Numba's cache watches only the entry's file.
+
+    That is the kernels' sources, the constants that they name, and the fields of their tuples.
+    """
+    sources = sorted({Path(inspect.getfile(each)) for each in kernels} | {Path(__file__)})
+    frozen = sorted(repr(constant) for each in kernels for constant in _constants(each))
+    text = repr([[path.read_bytes() for path in sources], frozen, _fields(arguments)])
+    return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+
+def _constants(function: Callable[..., Any]) -> Iterator[tuple[str, str, object]]:
+    """Those that a function names, bare, through a module, or as an argument's default."""
+    names, scope = function.__code__.co_names, function.__globals__
+    modules = [scope[name] for name in names if inspect.ismodule(scope.get(name))]
+    yield function.__name__, "", function.__defaults__
+    for known, name in product([scope, *map(vars, modules)], names):
+        value = known.get(name)
+        value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+        value = getattr(value, "_fields", value) if isinstance(value, type) else value
+        if isinstance(value, int | float | str | tuple | list):
+            yield function.__name__, name, value
+
+
+def _fields(value: object) -> object:
+    if not isinstance(value, tuple):
+        return None
+    return getattr(value, "_fields", ()), [_fields(each) for each in value]
 
 
 compiler = _Compiler()

@@ -9,22 +9,33 @@ import pytest
 
 from tests.support import ROOT
 
+CONSTANTS = """
+from collections import namedtuple
+
+BARE = 0
+THROUGH_MODULE = 0
+DEFAULT = 0
+Pair = namedtuple("Pair", "value other")
+"""
 HELPER = """
+import constants
+from constants import BARE, DEFAULT
 from meshsim.compiled import kernel
 
 @kernel
-def scaled(value):
-    return {factor} * value
+def scaled(value, more=DEFAULT):
+    return {factor} * value + BARE + constants.THROUGH_MODULE + more
 """
 PROGRAM = """
 import json
 from numba.core import event
+from constants import Pair
 from helper import scaled
 from meshsim.compiled import call, kernel, reporting_to
 
 @kernel
-def answer(value):
-    return scaled(value) + 1
+def answer(pair):
+    return scaled(pair.value) + 1
 
 happened = []
 
@@ -37,7 +48,7 @@ class Compiling(event.Listener):
 
 event.register("numba:compile", Compiling())
 with reporting_to(lambda doing, done: happened.append(doing)):
-    print(json.dumps([call(float("inf"), answer, 10), happened]))
+    print(json.dumps([call(float("inf"), answer, Pair(10, 20)), happened]))
 """
 
 needs_xdg = pytest.mark.skipif(sys.platform != "linux", reason="moves the user's cache folder")
@@ -47,16 +58,17 @@ needs_xdg = pytest.mark.skipif(sys.platform != "linux", reason="moves the user's
 def installed(tmp_path):
     (folder := tmp_path / "installed").mkdir()
     (folder / "helper.py").write_text(HELPER.format(factor=2))
+    (folder / "constants.py").write_text(CONSTANTS)
     (folder / "program.py").write_text(PROGRAM)
     return folder
 
 
-def run(installed):
+def run(installed, **environment):
     """The kernel's answer in a new process, and the progress and compiling that led up to it."""
     inherited = {name: x for name, x in os.environ.items() if not name.startswith("NUMBA_")}
     own = {"PYTHONPATH": str(ROOT), "XDG_CACHE_HOME": str(installed.parent / "cache")}
     line = [sys.executable, "-B", installed / "program.py"]
-    return json.loads(subprocess.check_output(line, env=inherited | own))
+    return json.loads(subprocess.check_output(line, env=inherited | own | environment))
 
 
 def block(folder):
@@ -78,6 +90,45 @@ def test_a_change_to_a_kernel_in_another_file_is_not_hidden_by_the_cache(install
     assert run(installed)[0] == 21
     (installed / "helper.py").write_text(HELPER.format(factor=3))
     assert run(installed)[0] == 31
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "answer"),
+    [
+        ("BARE = 0", "BARE = 5", 26),
+        ("THROUGH_MODULE = 0", "THROUGH_MODULE = 5", 26),
+        ("DEFAULT = 0", "DEFAULT = 5", 26),
+        ("value other", "other value", 41),
+    ],
+)
+def test_nor_is_a_change_to_what_a_kernel_takes_from_another_file(installed, old, new, answer):
+    assert run(installed)[0] == 21
+    (installed / "constants.py").write_text(CONSTANTS.replace(old, new))
+    assert run(installed)[0] == answer
+
+
+@pytest.mark.parametrize(("suffix", "kept"), [("nbi", 0), ("nbc", 0), ("nbc", 100)])
+def test_a_damaged_cache_is_compiled_afresh_and_mended(installed, suffix, kept):
+    run(installed)
+    (damaged,) = installed.rglob(f"*.{suffix}")
+    damaged.write_bytes(damaged.read_bytes()[:kept])
+    answer, happened = run(installed)
+    assert (answer, "compiling" in happened) == (21, True)
+    assert run(installed) == [21, []]
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_cache_that_cannot_be_written_costs_only_the_compiling(installed, suffix):
+    run(installed)
+    (file,) = installed.rglob(f"*.{suffix}")
+    file.unlink()
+    file.mkdir()
+    answer, happened = run(installed)
+    assert (answer, "compiling" in happened) == (21, True)
+
+
+def test_numba_can_be_switched_off(installed):
+    assert run(installed, NUMBA_DISABLE_JIT="1") == [21, []]
 
 
 @needs_xdg
