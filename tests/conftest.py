@@ -19,6 +19,7 @@ settings.register_profile(
     phases=[Phase.explicit, Phase.generate],  # shrinking a failed search takes many minutes
     suppress_health_check=list(HealthCheck),
 )
+settings.register_profile("wide", settings.get_profile("quick"), max_examples=45)
 settings.register_profile(
     "thorough",
     settings.get_profile("quick"),

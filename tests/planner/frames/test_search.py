@@ -47,9 +47,9 @@ def test_it_finds_the_best_short_frame_under_a_delay(delay):
 @pytest.mark.parametrize(
     ("key", "limits", "delay"),
     [
-        ("max_frame", [6, 8, 13], 0),
+        ("max_frame", [6, 8, 10, 13], 0),
         ("max_frame", [5, 7, 9], "1 slot"),
-        ("max_latency", ["55 ms", "70 ms"], 0),
+        ("max_latency", ["45 ms", "55 ms", "70 ms"], 0),
     ],
 )
 @pytest.mark.slow
