@@ -133,7 +133,8 @@ class _Router:
         mesh, everyone = self._mesh, np.arange(len(self._mesh.demands))
         costs = np.where(self._rates > 0, (lengths @ self.fills).reshape(self._rates.shape), np.inf)
         prices = costs.min(axis=1)
-        paths = self._finder.cheapest(prices[mesh.edge_of] + 1e-12 * prices.max(), everyone)
+        least = 1e-12 * prices[np.isfinite(prices)].max()  # a dead link has no lane
+        paths = self._finder.cheapest(prices[mesh.edge_of] + least, everyone)
         demands, places = np.nonzero(paths != NO_ARC)
         load = np.bincount(mesh.edge_of[paths[demands, places]], mesh.demanded[demands], len(costs))
         carried = np.zeros(costs.shape)

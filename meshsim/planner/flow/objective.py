@@ -92,11 +92,18 @@ class Objective:
             case "throughput":
                 return Throughput(program, self._within_reach(program), self.fairness)
             case "utility":
-                floors = self._within_reach(program)
-                if settings.alpha >= 1 and not self.floors.all():
-                    # A floor that is out of reach takes all there is, and U(0) is -∞.
-                    floors = np.where(floors < self.floors * MET, floors * _SPARING, floors)
-                return Utility(program, floors, settings.alpha)
+                return Utility(program, self._sparing(self._within_reach(program)), settings.alpha)
+
+    def _sparing(self, reach: Floats) -> Floats:
+        """A floor that is out of reach takes all there is, and the first bit is worth the most.
+
+        A floor that was raised to make room for rounding gives back only half of that room.
+        """
+        if self.floors.all() or not self.scenario.planner.alpha:
+            return reach
+        stated = np.array([demand.min_rate for demand in self.scenario.demands])
+        halfway = np.minimum(reach, (stated + reach) / 2) * (stated * MET <= reach)
+        return np.where(reach < self.floors * MET, np.maximum(reach * _SPARING, halfway), reach)
 
     def _within_reach(self, program: PathLP) -> Floats:
         """The floors. Those that cannot be met rise together for as far as each can."""

@@ -18,6 +18,8 @@ _STEPS = 1e-3 * 3.0 ** np.arange(8)
 _TOLERANCE = 1e-6
 _VISIBLE = 1e-6
 _MOST_ROUNDS = 1000
+_RESOLVED = 1e-6
+"""The least part of what a demand could get alone that the solver can tell from its rounding."""
 
 
 class Utility(Formulation):
@@ -80,17 +82,35 @@ class Utility(Formulation):
         """
         rates = self.rates(solution)[self._free]
         centres = np.where(rates > 1e-6 * self._centres, rates, self._centres / 10)
+        centres = np.maximum(centres, self._least_centres(centres))
         moves = np.abs(np.log(centres / self._centres))
         stakes = np.maximum(self._stakes(centres), self._stakes(self._centres))
         lengths = np.maximum(2 * moves, _STEPS[0] / max(self._alpha, 1.0))
         at_an_end = moves >= self._offsets[-1] * (1 - _TOLERANCE)
         return centres, float(stakes @ np.where(at_an_end, 100, self._alpha * lengths**2 / 6))
 
+    def _least_centres(self, centres: Floats) -> Floats:
+        """Floors that take all there is leave others mere rounding, which no centre may chase.
+
+        From α = 1 up, a rate that small may also be a true optimum, but then it has no stake.
+        """
+        least = _RESOLVED * self.program.widths[self._free] * self._floors.any()
+        if self._alpha < 1:
+            return least
+        return least * (self._stakes(np.maximum(centres, least)) >= 100 * _VISIBLE)
+
+    def _squeezed(self, solution: Solution) -> Bools:
+        """Which free demands the floors leave nothing that the solver can resolve."""
+        return self.rates(solution)[self._free] < self._least_centres(self._moved(solution)[0])
+
     def _refine(self, solution: Solution) -> bool:
         centres, error = self._moved(solution)
         moves = np.abs(np.log(centres / self._centres))[self._stakes(centres) >= _VISIBLE]
-        settled = error <= _TOLERANCE and (moves * max(self._alpha, 1.0) < 2 * _STEPS[0]).all()
-        if settled and (self._alpha < 1 or (self.rates(solution)[self._free] == centres).all()):
+        # Near α = 0 the utility is so straight that rates can wander among equal optima.
+        still = (moves * max(self._alpha, 1.0) < 2 * _STEPS[0]) | (moves * self._alpha < _TOLERANCE)
+        settled = error <= _TOLERANCE and still.all()
+        served = (self.rates(solution)[self._free] == centres) | self._squeezed(solution)
+        if settled and (self._alpha < 1 or served.all()):
             return False
         if (rounds := self._rounds + 1) > _MOST_ROUNDS:
             raise SolverError("The LP solver did not settle on the fairest rates.")
@@ -99,12 +119,16 @@ class Utility(Formulation):
         return True
 
     def value(self, solution: Solution) -> float:
-        mean = fair_mean(self.rates(solution), self.program.mesh.demanded, self._alpha)
-        return mean * (1 + self._moved(solution)[1])
+        rates, (centres, error) = self.rates(solution), self._moved(solution)
+        squeezed = self._squeezed(solution)
+        rates[self._free[squeezed]] = centres[squeezed]
+        return fair_mean(rates, self.program.mesh.demanded, self._alpha) * (1 + error)
 
     def finish(self, solution: Solution) -> Floats:
         """The solver cannot see a demand with a tiny stake, so those share out what is left."""
         rates, stakes = self.rates(solution), self._stakes(self._moved(solution)[0])
+        squeezed = self._free[self._squeezed(solution)]
+        rates[squeezed] = self.program.guaranteed[squeezed]
         self.retire()
         unseen = np.zeros(len(rates), dtype=bool)
         unseen[self._free] = stakes < _VISIBLE
