@@ -45,8 +45,8 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from meshsim.algorithms import Scheduler, fits
     from meshsim.api import plan, run, verify, write_map, write_report, write_sheet
+    from meshsim.api.algorithms import Scheduler, fits
     from meshsim.files.importers import import_network
     from meshsim.files.plans.formats import write_plan
     from meshsim.files.results import read_result
@@ -65,8 +65,8 @@ if TYPE_CHECKING:
 else:
     # The solvers take most of a second to import, which `meshsim --help` should not pay.
     _HOMES = {
-        "algorithms": "Scheduler fits",
         "api": "plan run verify write_map write_report write_sheet",
+        "api.algorithms": "Scheduler fits",
         "files.scenario.examples": "example",
         "files.scenario.graphs": "to_networkx",
         "files.importers": "import_network",

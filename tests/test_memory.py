@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 
 import meshsim
-from meshsim import api
+from meshsim.api import verbs
 from meshsim.model import machine, memory
 from meshsim.model.machine import Allowance, memory_allowance
 from meshsim.model.memory import least_memory
@@ -55,14 +55,14 @@ def test_the_estimate_is_close_below_what_the_planners_tables_take(keys, cause):
 def test_the_estimate_for_backpressure_is_below_what_its_queues_take(monkeypatch):
     keys = generated(150, 300, channels=1, demands={"pattern": "random-pairs"})
     scenario = meshsim.load(keys, {"simulation": {"policy": "backpressure", "duration": "2 slots"}})
-    peaks, simulate = [], api.simulate
+    peaks, simulate = [], verbs.simulate
 
     def measured(*arguments, **options):
         first = simulate(*arguments, **options)  # so that imports and compiling are not counted
         peaks.append(peak_of(lambda: simulate(*arguments, **options)))
         return first
 
-    monkeypatch.setattr(api, "simulate", measured)
+    monkeypatch.setattr(verbs, "simulate", measured)
     meshsim.run(scenario)
     need = least_memory(scenario, live=True)
     assert need.size <= peaks[0]
@@ -80,7 +80,7 @@ def test_the_estimate_never_exceeds_the_tables(keys):
 @pytest.mark.parametrize("verb", [["plan"], ["run"], ["verify", "plan.json"]])
 def test_every_verb_refuses_before_it_plans(command, monkeypatch, verb):
     allow(monkeypatch, 1000)
-    monkeypatch.delattr("meshsim.api.Planner")
+    monkeypatch.delattr("meshsim.api.verbs.Planning")
     ended = command(verb[0], BACKHAUL, *verb[1:])
     assert ended.status == 3
     assert ended.err.startswith(str(BACKHAUL))

@@ -4,8 +4,8 @@ import pytest
 
 import meshsim
 from meshsim.model.damage import damaged
-from meshsim.model.uplinks import with_leaves
-from tests.support import DATA, delivered_mbps, planned_mbps
+from meshsim.model.uplinks import Uplinks
+from tests.support import DATA, answer, delivered_mbps, planned_mbps
 
 DOWN = [{"from": "any-gateway", "to": "a", "rate": 2}, {"from": "any-gateway", "to": "g"}]
 
@@ -75,7 +75,7 @@ def test_unlimited_demands_alone_get_their_rates(scheduler):
 @pytest.mark.parametrize("uplink", [6, None])
 @pytest.mark.parametrize("translated", [False, True])
 def test_a_gateway_outlives_its_links_but_takes_its_uplink_down(uplink, translated):
-    scenario = with_leaves(mesh(uplink))[0] if translated else mesh(uplink)
+    scenario = Uplinks(mesh(uplink)).scenario if translated else mesh(uplink)
     assert damaged(scenario, [("g",)]).cut_off == (0, 1)
     alone = damaged(scenario, [("g", "a")])
     assert alone.kept == (1,)
@@ -107,3 +107,54 @@ def test_a_user_s_scheduler_sees_only_the_user_s_nodes():
     seen = []
     assert planned_mbps(meshsim.plan(mesh(), scheduler=Downward())) == pytest.approx([4, 2])
     assert seen == ["g", "a", ("g", "a")]
+
+
+def test_an_own_demand_takes_one_slot_however_light_it_is():
+    result = meshsim.run(answer("own-demand-latency"))
+    own = result.demands[1]
+    assert (result.verdict, own.latency_bound_ms, own.latency_ms.max) == ("fits", 5, 5)
+
+
+def test_an_own_demand_cannot_take_less_than_a_slot():
+    result = meshsim.plan(answer("own-demand-latency", **{"demands[1].max_latency": "4 ms"}))
+    assert result.verdict == "does-not-fit"
+    assert "No plan can meet max_latency for g→any-gateway" in result.notes[0]
+
+
+def test_no_upgrade_gains_through_an_own_demand(in_process):
+    found = meshsim.upgrades(DATA / "answers" / "phantom-upgrade.yaml", kinds=["radio"])
+    assert found.today.planned == pytest.approx(54)
+    assert found.upgrades == found.inconclusive == ()
+
+
+@pytest.mark.parametrize(
+    ("planner", "own", "mbps"),
+    [
+        ({"objective": "concurrent"}, {"rate": 3}, 30),
+        ({"objective": "max-min"}, {"rate": 3}, 30),
+        ({"objective": "max-min"}, {"rate": 3, "min_rate": 40}, 40),
+        ({"objective": "utility"}, {"rate": 3}, 20),
+        ({"objective": "utility", "alpha": 3}, {"rate": 50}, 50),
+        ({"objective": "throughput"}, {"rate": 3, "min_rate": 4}, 4),
+        ({"objective": "throughput", "fairness": 1}, {"rate": 3}, 30),
+        ({"objective": "throughput", "fairness": 0.5}, {"rate": 3, "min_rate": 45}, 45),
+        ({"objective": "throughput", "fairness": 0.5}, {"rate": 3, "min_rate": 99}, 60),
+    ],
+)
+@pytest.mark.parametrize("policy", ["replay", "backpressure"])
+def test_an_own_demand_follows_the_others(planner, own, mbps, policy):
+    run = {"policy": policy, "load": 0.5, "duration": "2 s"}
+    result = meshsim.run(mesh(None, [DOWN[0], DOWN[1] | own], planner=planner, simulation=run))
+    assert planned_mbps(result) == pytest.approx([20, mbps])
+    assert result.objective.upper_bound == pytest.approx(result.objective.planned, rel=1e-5)
+    assert result.demands[1].delivered_mbps == pytest.approx(mbps / 2, rel=0.01)
+    assert bool(result.shortfalls) == (own.get("min_rate", 0) > mbps)
+
+
+@pytest.mark.parametrize("mode", ["reroute", "replan"])
+def test_an_own_demand_outlasts_the_mesh_but_not_its_gateway(mode):
+    events = [{"at": "1 s", "down": ["g", "a"]}, {"at": "2 s", "down": "g"}]
+    recovery = {"on_failure": mode, "reaction_time": 0, "load": "demand"}
+    phases = meshsim.run(mesh(None, events=events, simulation=recovery)).simulation.phases
+    assert [each.cut_off for each in phases] == [(), (0,), (0, 1)]
+    assert phases[1].delivered_by_demand_mbps == pytest.approx((0, 1), rel=0.03)

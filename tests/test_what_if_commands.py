@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import meshsim
+from meshsim.study.questions import QUESTIONS
 
 RELAY = {
     "radios": 1,
@@ -68,3 +69,19 @@ def test_an_interrupt_says_how_to_resume(command, monkeypatch, options, advice):
     done = command("failures", *QUICK, *options)
     assert done.status == 130
     assert advice in done.err
+
+
+@pytest.mark.parametrize(
+    ("verb", "question"), [("failures", "without"), ("upgrades", "bound"), ("upgrades", "changed")]
+)
+def test_a_study_whose_every_plan_fails_has_no_answer(
+    command, in_process, monkeypatch, verb, question
+):
+    def fails(*_, **__):
+        raise meshsim.SolverError("The solver gave up.")
+
+    Path("s.yaml").write_text(json.dumps(RELAY | {"links": [*RELAY["links"], ["a", "c"]]}))
+    monkeypatch.setitem(QUESTIONS, question, fails)
+    done = command(verb, *QUICK)
+    assert done.status == 3
+    assert "has no answer" in done.err

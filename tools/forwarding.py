@@ -7,7 +7,7 @@ from typing import TypeVar
 from unittest.mock import patch
 
 import meshsim
-from meshsim import api
+from meshsim.api import verbs
 from tools import ns3, nspy
 from tools.flows import Forwarded, PeerMissingError, workload
 from tools.networks import grid
@@ -23,7 +23,7 @@ def played(policy: str, duration: float) -> tuple[Forwarded, Forwarded]:
     """One `run`, timed twice: its simulation alone, which verifies every slot, and all of it."""
     _warm_once()
     changes = {"simulation.policy": policy, "simulation.duration": f"{duration} s"}
-    scenario, simulate, times = meshsim.load(grid(), changes), api.simulate, []
+    scenario, simulate, times = meshsim.load(grid(), changes), verbs.simulate, []
 
     def timed(work: Callable[..., T], *arguments: object, **options: object) -> T:
         start = time.perf_counter()
@@ -31,7 +31,7 @@ def played(policy: str, duration: float) -> tuple[Forwarded, Forwarded]:
         times.append(time.perf_counter() - start)
         return outcome
 
-    with patch.object(api, "simulate", partial(timed, simulate)):
+    with patch.object(verbs, "simulate", partial(timed, simulate)):
         result = timed(meshsim.run, scenario)
     if result.violations:
         raise RuntimeError(result.violations[0].message)

@@ -184,3 +184,5 @@ def _finish(answer: "Failures | Upgrades", outputs: Outputs, as_json: bool) -> N
         from meshsim.report.text import answer_screen
 
         terminal.show(answer_screen(answer))
+    if answer.unanswered:
+        raise SolverError("Every plan that the study needed has failed, so it has no answer.")

@@ -134,9 +134,9 @@ class Network:
         """What people call a node; any other name, such as `any-gateway`, stays as it is."""
         return (self.nodes[name].label or name) if name in self.nodes else name
 
-    def leaf_on(self, hop: Hop) -> Node | None:
-        """The end that stands for the outside, if the hop is an uplink."""
-        return next((self.nodes[end] for end in hop if self.nodes[end].leaf_of), None)
+    def uplink_on(self, hop: Hop) -> str | None:
+        """The gateway, if the hop is its uplink."""
+        return self.nodes[hop[0]].leaf_of or self.nodes[hop[1]].leaf_of
 
     @cached_property
     def gateways(self) -> tuple[str, ...]:

@@ -6,6 +6,10 @@ from functools import cached_property
 from itertools import groupby, repeat
 from typing import NamedTuple, Self
 
+import numpy as np
+
+from meshsim.model.arrays import Floats
+
 
 class Activation(NamedTuple):
     """One direction of a radio link, transmitting on one channel for one slot."""
@@ -79,3 +83,11 @@ class Plan:
 
     frame: Frame
     routes: tuple[Route, ...] | None = None
+
+
+def planned_rates(plan: Plan, demands: int) -> Floats:
+    """Each demand's Mbit/s."""
+    planned = np.zeros(demands)
+    for route in plan.routes or ():
+        planned[route.demand] += route.mbps
+    return planned

@@ -85,6 +85,11 @@ class Scenario:
     def simulation_seed(self) -> int:
         return self.seed if self.simulation.seed is None else self.simulation.seed
 
+    @property
+    def packet_mbps(self) -> float:
+        """The rate of one packet a slot."""
+        return 8e-6 * self.simulation.packet_size / self.network.slot
+
     def ends(self, name: str) -> tuple[str, ...]:
         """The nodes that one end of a demand stands for."""
         return self.network.gateways if name == ANY_GATEWAY else (name,)

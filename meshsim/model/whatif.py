@@ -62,6 +62,8 @@ class _Answer:
     objective: str
     scheduler: str
     notes: tuple[str, ...] = ()
+    unanswered: Annotated[bool, Field(exclude=True)] = field(default=False, repr=False)
+    """Whether it needed plans beyond today's, and got none."""
     subject: Annotated[Any, Field(exclude=True)] = field(default=None, repr=False, compare=False)
     """The `Scenario` as it is today."""
 

@@ -51,10 +51,10 @@ def on_given_routes(
     scenario, rates = objective.scenario, given.within(capacity).rates
     network = scenario.network
     over = [network.hops[arc] for arc in np.flatnonzero(given.load * MET > capacity)]
-    if links := listing("→".join(hop) for hop in over if not network.leaf_on(hop)):
+    if links := listing("→".join(hop) for hop in over if not network.uplink_on(hop)):
         yield f"The routes put more on {links} than the frame gives, so they are cut."
-    leaves = [leaf for hop in over if (leaf := network.leaf_on(hop)) and leaf.gateway]
-    if full := listing(dict.fromkeys(network.label(leaf.leaf_of or "") for leaf in leaves)):
+    gateways = dict.fromkeys(filter(None, map(network.uplink_on, over)))
+    if full := listing(map(network.label, gateways)):
         yield f"The routes put more on the uplink at {full} than it carries, so they are cut."
     if not objective.is_fair(rates):
         yield "The routes break planner.fairness, so the bounds are those of plans without it."

@@ -1,16 +1,19 @@
 """From a scenario to a plan, and from anyone's plan to what it carries."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from meshsim.compiled import expect
 from meshsim.cores import in_background
+from meshsim.model.arrays import Floats
 from meshsim.model.errors import InputError
 from meshsim.model.network import Hop
-from meshsim.model.plan import Plan
+from meshsim.model.plan import Plan, planned_rates
 from meshsim.model.progress import Progress
 from meshsim.model.result import Bottleneck, PlannerResult, Shortfall
 from meshsim.model.scenario import Scenario
@@ -19,8 +22,10 @@ from meshsim.planner.bounds.bound import Blaming, Bound, ExactBound
 from meshsim.planner.bounds.column_generation import true_capacity
 from meshsim.planner.bounds.fptas import ApproximateBound
 from meshsim.planner.deadline import Deadline
+from meshsim.planner.detours import topped_up
 from meshsim.planner.flow.flow import Flow
 from meshsim.planner.flow.objective import MET, Objective
+from meshsim.planner.flow.path_lp import routing_lp
 from meshsim.planner.frames.latency import latency_limits
 from meshsim.planner.frames.supply import Schedule, route
 from meshsim.planner.lateness import Timeliness, timeliness
@@ -53,11 +58,12 @@ class Planned:
 class Planner:
     """One scenario's way to a plan. It numbers the network once, and solves the paper's LP once."""
 
-    def __init__(self, scenario: Scenario, progress: Progress) -> None:
+    def __init__(self, scenario: Scenario, progress: Progress, offered: Floats | None) -> None:
+        """`offered` is the most Mbit/s that each demand can use, where that is known."""
         self._settings, self._progress = scenario.planner, progress
         self._deadline = Deadline(scenario.planner.time_limit)
         self._mesh = Mesh(scenario.network, scenario.demands)
-        self._objective = Objective.of(scenario)
+        self._objective = Objective.of(scenario, offered)
         expect(_STEPS_PER_ACTIVATION * self._mesh.rate.size)
 
     @cached_property
@@ -72,10 +78,10 @@ class Planner:
         load = self._lp.best_flow(self._objective).radio_load.tolist()
         return {hop: mbps for hop, mbps in zip(self._mesh.network.hops, load, strict=True) if mbps}
 
-    def bound(self, enough: float) -> float:
-        """What no plan can beat. A searching scheduler's is tightened, unless at most `enough`."""
+    def bound(self, is_enough: Callable[[float], bool]) -> float:
+        """What no plan can beat. A searching scheduler's is tightened, unless low enough."""
         objective, value = self._objective, self._lp.value(self._objective)
-        if value <= enough or self._settings.scheduler == "greedy":
+        if is_enough(value) or self._settings.scheduler == "greedy":
             return value
         return true_capacity(self._lp, objective, self._deadline, self._progress)[0].value(
             objective
@@ -130,6 +136,17 @@ class Planner:
         planned = _judged(schedule._replace(flow=kept), objective, lp, bound)
         return replace(planned, notes=(*notes, *planned.notes))
 
+    def reroute(self, plan: Plan, working: dict[Hop, float]) -> Plan:
+        """New routes for a plan, given the Mbit/s of its hops that still work. All wires do."""
+        mesh, objective = self._mesh, self._objective
+        capacity = np.maximum(mesh.wired, [working.get(hop, 0.0) for hop in mesh.network.hops])
+        flow = objective.best_flow(routing_lp(mesh, capacity)).within(capacity)
+        if self._settings.objective == "concurrent":
+            sound = (r for r in plan.routes or () if mesh.arc_of.keys() >= {*pairwise(r.path)})
+            had = planned_rates(plan, len(mesh.demands))
+            flow = topped_up(flow, Flow.along(mesh, sound), had, capacity)
+        return Plan(plan.frame, flow.routes())
+
 
 def _judged(
     schedule: Schedule, objective: Objective, lp: Bound, bound: Bound, blamed: Blaming | None = None
@@ -158,9 +175,6 @@ def _judged(
         timeliness=timely,
         details=schedule.described,
         bottlenecks=bottlenecks,
-        shortfalls=tuple(
-            Shortfall(demand=q, min_mbps=float(objective.floors[q]), planned_mbps=float(rates[q]))
-            for q in objective.short_of_floors(rates)
-        ),
+        shortfalls=objective.shortfalls(rates),
         notes=(*timely.notes, *advice(schedule, objective, bound, upper_bound)),
     )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from meshsim.model.damage import Part
 from meshsim.model.plan import Plan
 from meshsim.model.result import Change, Recovery, RecoveryAction, Violation, tidy
+from meshsim.model.uplinks import Uplinks
 from meshsim.sim.engine import Engine
 from meshsim.sim.loops.planned import PlannedLoop
 from meshsim.sim.measure.phases import Phases
@@ -37,11 +38,12 @@ class Recoverer:
         loop: PlannedLoop,
         phases: Phases,
         plan_for: PlanFor,
+        uplinks: Uplinks,
         *,
         action: RecoveryAction,
         reaction: int,
     ) -> None:
-        self._engine, self._loop, self._phases = engine, loop, phases
+        self._engine, self._loop, self._phases, self._uplinks = engine, loop, phases, uplinks
         self._plan_for, self._action, self._reaction = plan_for, action, reaction
         self._original = self._in_force = plan_for(())
         self._down: dict[frozenset[str], Part] = {}
@@ -55,7 +57,7 @@ class Recoverer:
 
     @property
     def plan(self) -> Plan:
-        return self._in_force.plan
+        return self._uplinks.led_out(self._in_force.plan)
 
     def notice(self, event: Change) -> None:
         """Events in one slot get one reaction."""
@@ -79,11 +81,11 @@ class Recoverer:
         contingency = self._plan_for(down)
         if contingency is self._in_force:
             return
-        plan, restored = contingency.plan, contingency is self._original
+        self._in_force = contingency
+        plan, restored = self.plan, contingency is self._original
         action: RecoveryAction = "restore" if restored else self._action
         self._phases.before_recovery(action, frame=len(plan.frame))
         self._loop.change_plan(plan, slot, original=restored)
-        self._in_force = contingency
         if contingency.violations and not self.violations:
             self.violations = contingency.violations
             self.infeasible_at = self._engine.medium.seconds(slot)

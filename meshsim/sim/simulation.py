@@ -4,14 +4,13 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-import numpy as np
 import simpy
 
 from meshsim.compiled import reporting_to
-from meshsim.model.arrays import Floats
-from meshsim.model.plan import Plan, Route
+from meshsim.model.plan import Plan, planned_rates
 from meshsim.model.progress import Progress
 from meshsim.model.scenario import Scenario
+from meshsim.model.uplinks import Uplinks
 from meshsim.sim.access.policy import Policy
 from meshsim.sim.control import Control, UserProcess, play_events
 from meshsim.sim.engine import Engine
@@ -24,9 +23,8 @@ from meshsim.sim.measure.phases import Phases
 from meshsim.sim.measure.trace import Trace
 from meshsim.sim.measure.window import Timing, Window, filling_rounds
 from meshsim.sim.medium import Medium
-from meshsim.sim.queues.routes import planned_rates
 from meshsim.sim.recovery import PlanFor, Recoverer
-from meshsim.sim.traffic import Arrivals
+from meshsim.sim.traffic import Arrivals, offered_rates
 
 
 def simulate(
@@ -44,17 +42,19 @@ def simulate(
 
     `plan_for` gives the plans that `simulation.on_failure` turns to.
     """
+    uplinks = Uplinks(scenario)
+    scenario, plan = uplinks.scenario, uplinks.led_out(plan)
     network, settings = scenario.network, scenario.simulation
     live = policy is not None or settings.policy == "backpressure"
-    routes = [route for route in plan.routes or () if route.mbps > 0]
-    planned, offered = _rates(scenario, routes)
+    planned = planned_rates(plan, len(scenario.demands))
+    offered = offered_rates(scenario, planned)
     overloaded = bool((offered > planned * (1 + 1e-6)).any())
     timing = _timing(scenario, plan, live=live, overloaded=overloaded)
     medium = Medium(network, settings.packet_size)
     loop = (
         LiveLoop(scenario, medium, policy, planned, offered)
         if live
-        else PlannedLoop(scenario, medium, plan.frame, routes, offered, keep_going=keep_going)
+        else PlannedLoop(scenario, medium, plan, offered, keep_going=keep_going)
     )
     env = simpy.Environment()
     arrivals, timeline = Arrivals(scenario, loop.demand_of, loop.rates), Timeline(timing.frame)
@@ -63,7 +63,9 @@ def simulate(
     recoverer = None
     if plan_for and isinstance(loop, PlannedLoop) and settings.on_failure != "drop":
         action, reaction = settings.on_failure, timing.reaction or 0
-        recoverer = Recoverer(engine, loop, phases, plan_for, action=action, reaction=reaction)
+        recoverer = Recoverer(
+            engine, loop, phases, plan_for, uplinks, action=action, reaction=reaction
+        )
     control = Control(engine, phases, recoverer)
     env.process(play_events(env, control, scenario.events, network.slot))
     for process in processes:
@@ -72,7 +74,7 @@ def simulate(
     with reporting_to(progress):
         meter = window.measure()
     played = () if engine.halted else phases.read()
-    measured = _with_recoveries(meter.read(played), recoverer)
+    measured = _with_recoveries(_without_leaves(meter.read(played), uplinks), recoverer)
     if engine.halted:
         infeasible = recoverer if recoverer and recoverer.violations else None
         return replace(measured, notes=tuple(cautions.on_recovery(scenario, infeasible, live=live)))
@@ -85,6 +87,13 @@ def simulate(
     return replace(measured, notes=notes)
 
 
+def _without_leaves(measured: Measurement, uplinks: Uplinks) -> Measurement:
+    stated, simulation = uplinks.stated, measured.simulation
+    links = (link for link in simulation.links if link.source in stated and link.target in stated)
+    nodes = (node for node in simulation.nodes if node.id in stated)
+    return replace(measured, simulation=replace(simulation, links=(*links,), nodes=(*nodes,)))
+
+
 def _with_recoveries(measured: Measurement, recoverer: Recoverer | None) -> Measurement:
     if not (recoverer and recoverer.recoveries):
         return measured
@@ -93,14 +102,6 @@ def _with_recoveries(measured: Measurement, recoverer: Recoverer | None) -> Meas
         simulation=replace(measured.simulation, recoveries=tuple(recoverer.recoveries)),
         violations=measured.violations or recoverer.violations,
     )
-
-
-def _rates(scenario: Scenario, routes: list[Route]) -> tuple[Floats, Floats]:
-    """Each demand's planned and offered Mbit/s."""
-    planned, load = planned_rates(routes, len(scenario.demands)), scenario.simulation.load
-    if isinstance(load, str):
-        return planned, np.array([demand.rate for demand in scenario.demands])
-    return planned, planned * load
 
 
 def _timing(scenario: Scenario, plan: Plan, *, live: bool, overloaded: bool) -> Timing:

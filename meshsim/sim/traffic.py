@@ -18,6 +18,14 @@ _CELLS_IN_CACHE = 100_000
 _MOST_CELLS = 2_000_000
 
 
+def offered_rates(scenario: Scenario, planned: Floats) -> Floats:
+    """The Mbit/s that each demand's source offers."""
+    load = scenario.simulation.load
+    if isinstance(load, str):
+        return np.array([demand.rate for demand in scenario.demands])
+    return planned * load
+
+
 def constant(rates: Floats, slots: int) -> Iterator[Floats]:
     """Evenly spaced packets."""
     elapsed = np.arange(slots + 1, dtype=float)

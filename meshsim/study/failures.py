@@ -54,7 +54,11 @@ def failures(
             f"The plan for the rest misses a min_rate or a latency limit after the loss of {names}."
         )
     return Failures(
-        **study.heading, intact=outcome(intact), failures=tuple(rows), notes=tuple(notes)
+        **study.heading,
+        intact=outcome(intact),
+        failures=tuple(rows),
+        notes=tuple(notes),
+        unanswered=bool(unplanned) and not any("planned" in each for each in found.values()),
     )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
+from math import inf
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -13,7 +14,7 @@ from meshsim.files.scenario.loading import load
 from meshsim.model.damage import damaged, surviving
 from meshsim.model.errors import InputError, SolverError
 from meshsim.model.plan import Activation, Frame
-from meshsim.model.result import Result, tidy
+from meshsim.model.result import DemandResult, Result, tidy
 from meshsim.model.scenario import Scenario
 from meshsim.model.settings import HASTY
 from meshsim.model.whatif import NetworkChange
@@ -74,7 +75,8 @@ def without(
 def changed(data: Data, scenario: Scenario, changes: list[Data]) -> Answer:
     """Planned from nothing, so that anyone who plans the changed file gets the same figure."""
     result = api.plan(_upgraded(data, scenario, changes))
-    return _figures(result) | {"on_time": not _is_late(result)}
+    unproven = any(d.max_latency_ms and not d.latency_bound_ms for d in result.demands)
+    return _figures(result) | {"on_time": not _is_late(result), "unproven": unproven}
 
 
 def bound(data: Data, scenario: Scenario, changes: list[Data], enough: float) -> Answer:
@@ -136,11 +138,14 @@ def _is_short(scenario: Scenario, result: Result) -> bool:
     return _has_floors(scenario) and any(short)
 
 
+def misses_its_limit(demand: DemandResult, *latencies_ms: float | None) -> bool:
+    """Whether any of these is over its `max_latency`, or there is none to say that it is not."""
+    known = [tidy(each) for each in latencies_ms if each is not None]
+    return demand.max_latency_ms is not None and max(known, default=inf) > demand.max_latency_ms
+
+
 def _is_late(result: Result) -> bool:
-    return any(
-        d.max_latency_ms and tidy(d.latency_bound_ms or 0.0) > tidy(d.max_latency_ms)
-        for d in result.demands
-    )
+    return any(misses_its_limit(demand, demand.latency_bound_ms) for demand in result.demands)
 
 
 def _figures(result: Result) -> Answer:

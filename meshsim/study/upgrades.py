@@ -4,7 +4,7 @@ Every candidate gets a proven bound first, which is quick. They are then planned
 bound down, until no bound that is left could make the list.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from typing import NamedTuple, get_args
 
@@ -18,12 +18,15 @@ from meshsim.model.prose import count, listing
 from meshsim.model.whatif import ChangeKind, NetworkChange, Outcome, Upgrade, Upgrades
 from meshsim.study.pool import Pool
 from meshsim.study.whatif import Inquiry, Question, inquiry, outcome
+from meshsim.study.worker import Measures
 
 LISTED = 10
 _BATCH = 4
 _SEQUENCES = 3
 """How many of a step's best entries the next step builds on."""
 _LEAST_GAIN = 1e-4
+_LATE = "Changes whose plans miss a latency limit are left out."
+_UNPROVEN = "A plan with no latency bound, as over a link with loss, counts as missing the limit."
 
 Changes = tuple[NetworkChange, ...]
 
@@ -68,6 +71,7 @@ def upgrades(
         inconclusive=tuple(each.upgrade for each in options[len(gains) : LISTED]),
         steps=(*gains[0].earlier, gains[0].upgrade) if gains and steps else (),
         tried=search.tried,
+        unanswered=search.unanswered,
         notes=(*study.scenario.warnings, *search.notes),
         text=as_yaml(gains[0].data, gains[0].upgrade.changes) if gains else None,
     )
@@ -89,6 +93,12 @@ class _Search:
         self._kinds, self._steps = kinds, steps
         self.tried = 0
         self.notes: dict[str, None] = {}
+        self._answered: dict[str, bool] = {}
+
+    @property
+    def unanswered(self) -> bool:
+        """Whether every bound that was asked for failed, or every plan."""
+        return not all(self._answered.values())
 
     def sequences(self, study: Inquiry, today: Outcome) -> list[_Option]:
         """The best first. Of two that plan the same, the one with fewer changes is better."""
@@ -142,15 +152,17 @@ class _Search:
         while hopeful:
             size = max(LISTED - len(found), _BATCH)
             batch, hopeful = hopeful[:size], hopeful[size:]
-            plans = study.ask("plan", [_question("changed", changes) for changes in batch])
+            plans = self._ask(study, "plan", "changed", batch)
             found += [
                 (changes, outcome(plan))
                 for changes, plan in zip(batch, plans, strict=True)
                 if plan["status"] == "ok" and plan["planned"] > better and plan["on_time"]
             ]
-            self._note_failures(batch, plans)
-            if any(plan.get("planned", 0) > better and not plan["on_time"] for plan in plans):
-                self.notes["Changes whose plans miss a latency limit are left out."] = None
+            for plan in plans:
+                if plan.get("planned", 0) > better and not plan["on_time"]:
+                    self.notes[_LATE] = None
+                    if plan.get("unproven"):
+                        self.notes[_UNPROVEN] = None
             found = sorted(found, key=lambda entry: (-entry[1].planned, len(entry[0])))[:LISTED]
             if len(found) == LISTED:
                 hopeful = [each for each in hopeful if bounds[each] > found[-1][1].planned]
@@ -160,8 +172,7 @@ class _Search:
         self, study: Inquiry, ask: str, sets: list[Changes], enough: float
     ) -> dict[Changes, float]:
         """By the changes that each answer keeps. Changes that the scenario refuses have none."""
-        answers = study.ask("bound", [_question(ask, each, enough=enough) for each in sets])
-        self._note_failures(sets, answers)
+        answers = self._ask(study, "bound", ask, sets, enough=enough)
         bounds = {
             tuple(changes[at] for at in answer["kept"]): answer["upper_bound"]
             for changes, answer in zip(sets, answers, strict=True)
@@ -170,7 +181,13 @@ class _Search:
         self.tried += len(bounds)
         return bounds
 
-    def _note_failures(self, sets: list[Changes], answers: Sequence[Mapping[str, object]]) -> None:
+    def _ask(
+        self, study: Inquiry, noun: str, ask: str, sets: list[Changes], **more: float
+    ) -> list[Measures]:
+        """One answer for each set of changes, and a note on those that have an error."""
+        answers = study.ask(noun, [_question(ask, each, **more) for each in sets])
+        for answer in answers:
+            self._answered[noun] = self._answered.get(noun) or answer["status"] == "ok"
         failed = [
             (listing(each.text for each in changes), answer["error"])
             for changes, answer in zip(sets, answers, strict=True)
@@ -181,6 +198,7 @@ class _Search:
             self.notes[
                 f"{count(len(failed), 'change')} could not be judged. With {what}: {cause}"
             ] = None
+        return answers
 
 
 def _pools(idle: list[NetworkChange]) -> list[Changes]:

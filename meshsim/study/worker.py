@@ -7,6 +7,7 @@ import signal
 import sys
 import time
 from dataclasses import asdict
+from math import inf
 from typing import Any
 
 from meshsim import api
@@ -14,8 +15,8 @@ from meshsim.cores import use_one_core
 from meshsim.files.scenario.loading import load
 from meshsim.files.scenario.plugins import execute
 from meshsim.model.errors import InputError, SolverError, unexpected
-from meshsim.model.result import DemandResult, Result, tidy
-from meshsim.study.questions import QUESTIONS
+from meshsim.model.result import Result
+from meshsim.study.questions import QUESTIONS, misses_its_limit
 from meshsim.version import __version__
 
 Measures = dict[str, Any]
@@ -57,7 +58,7 @@ def _measures(result: Result) -> Measures:
         "delivered": figures.delivered,
         "paper_estimate": result.planner.paper_estimate,
         "latency_bound_ms": _worst_bound(result),
-        "late_demands": sum(map(_is_late, result.demands)),
+        "late_demands": _late_demands(result),
         "frame_slots": result.frame_slots,
         "verdict": result.verdict,
         "stopped": result.planner.stopped,
@@ -74,11 +75,15 @@ def _measures(result: Result) -> Measures:
     return {key: float(f"{v:.8g}") if isinstance(v, float) else v for key, v in measures.items()}
 
 
-def _is_late(demand: DemandResult) -> bool:
-    """Whether its bound, or a packet that was measured, is over its limit."""
-    measured = demand.latency_ms.max if demand.latency_ms else None
-    longest = max(demand.latency_bound_ms or 0.0, measured or 0.0)
-    return demand.max_latency_ms is not None and tidy(longest) > tidy(demand.max_latency_ms)
+def _late_demands(result: Result) -> int:
+    """Where no bound could hold, under a policy or across a recovery, what was measured decides."""
+    run, late = result.simulation, 0
+    needs_bound = not run or (run.policy == "replay" and not run.recoveries)
+    for demand in result.demands:
+        bound = demand.latency_bound_ms or (inf if needs_bound else None)
+        longest = demand.latency_ms.max if demand.latency_ms else None
+        late += misses_its_limit(demand, bound, longest)
+    return late
 
 
 def _worst_bound(result: Result) -> float | None:

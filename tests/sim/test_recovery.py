@@ -7,7 +7,7 @@ from pytest import approx
 
 import meshsim
 from meshsim import Frame, Plan, Route
-from tests.support import small_scenarios
+from tests.support import answer, small_scenarios
 
 both_modes = pytest.mark.parametrize("mode", ["reroute", "replan"])
 B_DOWN = {"at": "2 s", "down": "b"}
@@ -223,3 +223,39 @@ def test_traffic_moves_to_the_uplink_that_is_left(mode):
     assert [each.planned for each in result.simulation.recoveries] == approx([1, 4])
     assert rates(result)[::2] == approx([12, 3, 12], rel=0.01)
     assert "outside" not in result.to_json()
+
+
+def test_a_replan_gives_nothing_to_a_source_that_offers_nothing():
+    result = meshsim.run(answer("replan-feeds-silent-source"))
+    (recovery,), detour = result.simulation.recoveries, 1 / (1 / 30 + 1 / 54)
+    assert recovery.planned_by_demand_mbps == approx((detour, 0), rel=0.01)
+    assert rates(result)[-1] == approx(detour, rel=0.02)
+
+
+@pytest.mark.parametrize("scheduler", ["greedy", "optimal"])
+@pytest.mark.parametrize("objective", ["throughput", "utility", "max-min", "concurrent"])
+def test_a_replan_gives_a_light_source_only_what_it_offers(scheduler, objective):
+    """g has one radio. b offers 4 Mbit/s and takes a tenth of it, so c can pass on 0.9 × 30."""
+    changes = {"planner__objective": objective, "planner__scheduler": scheduler}
+    changes |= {"nodes": [{"id": "g", "gateway": True}, {"id": "c", "radios": 2}]}
+    frame = Frame.of([[("g", "a", 1)]] * 9 + [[("g", "b", 1)]])
+    given = Plan(frame, (Route(0, ("g", "a"), 48), Route(1, ("g", "b"), 4)))
+    result = meshsim.run(answer("replan-feeds-silent-source", **changes), given)
+    assert result.simulation.recoveries[0].planned_by_demand_mbps == approx((27, 4), rel=0.02)
+    assert rates(result)[-1] == approx(31, rel=0.03)
+
+
+def test_a_reroute_gives_a_light_source_only_what_it_offers():
+    """Both demands then cross the wire a–c, which the objective alone would share evenly."""
+    keys = {"ab": 12, "bd": 12, "ac": 6, "cd": 6}
+    scenario = meshsim.load(
+        {
+            "links": [{"between": [*k], "wired": True, "capacity": v} for k, v in keys.items()],
+            "demands": [{"from": "a", "to": "c", "rate": 1}, {"from": "a", "to": "d", "rate": 9}],
+            "planner": {"objective": "utility", "alpha": 20},
+            "events": [B_DOWN],
+            "simulation": {"on_failure": "reroute", "load": "demand"},
+        }
+    )
+    (recovery,) = meshsim.run(scenario).simulation.recoveries
+    assert recovery.planned_by_demand_mbps == approx((1, 5), rel=1e-3)

@@ -1,3 +1,5 @@
+import pytest
+
 import meshsim
 from tests.support import BACKHAUL
 
@@ -19,3 +21,13 @@ def test_a_bound_that_leaves_out_a_carried_demand_is_not_given():
     assert clean["latency_bound_ms"] >= 10
     assert (lossy["status"], lossy["latency_bound_ms"]) == ("ok", None)
     assert clean["latency_max_ms"] is None
+
+
+@pytest.mark.parametrize(
+    ("changes", "late"),
+    [({}, False), ({"loss": 0.01}, True), ({"simulation.policy": "backpressure"}, False)],
+)
+def test_a_limit_needs_a_bound_wherever_a_plan_can_have_one(in_process, changes, late):
+    settings = {"planner.max_latency": "10 s", "simulation.load": 0.5} | changes
+    (row,) = meshsim.sweep(TWO_LINKS, {"seed": [0]}, set=settings)
+    assert ("late" in (row["flags"] or "")) == late

@@ -11,7 +11,7 @@ from meshsim.files.scenario.editing import with_changes
 from meshsim.study.failures import failures
 from meshsim.study.upgrades import upgrades
 from tests import oracle
-from tests.support import CASES
+from tests.support import CASES, DATA
 
 OPTIMAL = {"planner.scheduler": "optimal"}
 
@@ -283,3 +283,12 @@ def test_a_missed_limit_is_noted(in_process):
     }
     (note,) = failures(keys, set={"planner.objective": "throughput"}).notes
     assert note.endswith("misses a min_rate or a latency limit after the loss of a–d.")
+
+
+def test_a_plan_with_no_latency_bound_is_not_on_time(in_process):
+    path = DATA / "answers" / "what-if-ignores-unproven-limit.yaml"
+    found = upgrades(path, kinds=["link-rate"])
+    listed = [each.changes for each in (*found.upgrades, *found.inconclusive)]
+    assert [[change.at for change in changes] for changes in listed] == [[("g", "a")]]
+    assert "no latency bound" in found.notes[1]
+    assert "a latency limit after the loss of g–a" in failures(path).notes[0]

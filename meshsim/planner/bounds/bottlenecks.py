@@ -38,17 +38,11 @@ def bottlenecks(mesh: Mesh, blames: Sequence[Blame]) -> tuple[Bottleneck, ...]:
 
 
 def _with_uplinks(mesh: Mesh, blame: Blame) -> Blame:
-    """The wire to a leaf is its gateway's uplink, whose place is that node, whichever way it fills.
-
-    A leaf that is no gateway stands for an uplink with no limit, which takes no blame.
-    """
+    """The wire to a leaf is its gateway's uplink, whose place is that node, either way."""
     network, found = mesh.network, defaultdict[Place, float](float)
     for (kind, at), part in blame.items():
-        leaf = network.leaf_on(network.hops[mesh.edge_arc[at]]) if kind == "wire" else None
-        if leaf is None:
-            found[kind, at] += part
-        elif leaf.gateway and leaf.leaf_of:
-            found["uplink", mesh.node_of[leaf.leaf_of]] += part
+        gateway = network.uplink_on(network.hops[mesh.edge_arc[at]]) if kind == "wire" else None
+        found[(kind, at) if gateway is None else ("uplink", mesh.node_of[gateway])] += part
     return found
 
 

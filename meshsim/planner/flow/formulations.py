@@ -42,7 +42,7 @@ class Formulation(ABC):
         program.lp.set_bounds(self._columns, 0.0, 0.0)
         program.lp.set_gains(program.rate_columns, 0.0)
         program.lp.lift(self._rows)
-        program.unbounded_rates = False
+        program.most_rates = 0.0
         program.guarantee(np.zeros(len(program.units)))
         program.refine = None
 
@@ -52,12 +52,12 @@ class Formulation(ABC):
 
 
 class Concurrent(Formulation):
-    """max λ, with rate(q) = λ·wanted(q) and λ ≤ `most`."""
+    """max λ, with rate(q) = λ·wanted(q) and λ ≤ most(q)."""
 
-    def __init__(self, program: PathLP, wanted: Floats, most: float = np.inf) -> None:
+    def __init__(self, program: PathLP, wanted: Floats, most: Floats | float = np.inf) -> None:
         super().__init__(program)
         self._wanted: Floats = program.routable * wanted
-        self._most = most
+        self._most, most = most, float(np.min(most))
         self._unit = min(program.rough_scale(self._wanted), most)
         program.expect(self._wanted * self._unit)
         self._base = 0.0
@@ -144,7 +144,8 @@ class MaxMin(Concurrent):
         asked, ceiling = self._wanted * units, np.minimum(self._most / units, _LONGEST_RISE)
         while rising.any():
             room = np.zeros(island.max() + 1)
-            room[island[rising]] = (ceiling - level)[rising]
+            room[island[rising]] = np.inf
+            np.minimum.at(room, island[rising], (ceiling - level)[rising])
             steps = self._add_levels(asked * rising, island, room)
             try:
                 solution = program.solve()
@@ -168,16 +169,16 @@ class MaxMin(Concurrent):
 
 
 class Throughput(Formulation):
-    """max Σ rate(q), with rate(q) ≥ floor(q), and γ·top ≤ share(q) ≤ top for some top."""
+    """max Σ rate(q), with floor ≤ rate ≤ most, and γ·top ≤ share(q) ≤ top for some top."""
 
-    def __init__(self, program: PathLP, floors: Floats, fairness: float) -> None:
+    def __init__(self, program: PathLP, floors: Floats, fairness: float, most: Floats) -> None:
         super().__init__(program)
-        demanded, expected = program.mesh.demanded, program.widths
+        demanded, expected = program.mesh.demanded, np.minimum(program.widths, most)
         if fairness:
             top = program.rough_scale(demanded) / fairness
             expected = np.minimum(expected, top * demanded)
         program.expect(expected)
-        program.unbounded_rates = True
+        program.most_rates = most
         program.guarantee(floors)
         program.lp.set_gains(program.rate_columns, GAIN * program.units / expected.max())
         self._may_be_zero = (floors == 0) & (fairness == 0)

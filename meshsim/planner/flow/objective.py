@@ -8,6 +8,7 @@ import numpy as np
 
 from meshsim.model.arrays import Floats
 from meshsim.model.objective import objective_value
+from meshsim.model.result import Shortfall
 from meshsim.model.scenario import Scenario
 from meshsim.planner.flow.flow import Flow
 from meshsim.planner.flow.formulations import Concurrent, Formulation, MaxMin, Throughput
@@ -25,15 +26,18 @@ class Objective:
     floors: Floats
     """The least Mbit/s for each demand."""
     fairness: float
+    offered: Floats
+    """The most Mbit/s that each demand can use; ∞ unless a run has its sources already."""
 
     @classmethod
-    def of(cls, scenario: Scenario) -> Self:
+    def of(cls, scenario: Scenario, offered: Floats | None = None) -> Self:
         binding = scenario.planner.objective in ("throughput", "utility")
         floors = np.array([demand.min_rate * binding for demand in scenario.demands], dtype=float)
-        return cls(scenario, floors, scenario.planner.fairness)
+        offered = np.full(len(floors), np.inf) if offered is None else offered
+        return cls(scenario, np.minimum(floors, offered), scenario.planner.fairness, offered)
 
     def with_floors(self, floors: Floats) -> Self:
-        return replace(self, floors=floors)
+        return replace(self, floors=np.minimum(floors, self.offered))
 
     def lowered_to(self, mbps: Floats) -> Self:
         """With floors that these rates meet, so that its bounds apply to them."""
@@ -42,10 +46,16 @@ class Objective:
         )
 
     def value(self, mbps: Floats) -> float:
-        return objective_value(self.scenario, mbps)
+        return objective_value(self.scenario, np.minimum(mbps, self.offered))
 
     def short_of_floors(self, mbps: Floats) -> list[int]:
         return [int(q) for q in np.flatnonzero(mbps < self.floors * MET)]
+
+    def shortfalls(self, mbps: Floats) -> tuple[Shortfall, ...]:
+        return tuple(
+            Shortfall(demand=q, min_mbps=float(self.floors[q]), planned_mbps=float(mbps[q]))
+            for q in self.short_of_floors(mbps)
+        )
 
     def floors_met(self, mbps: Floats) -> float:
         """The least part of its floor that any demand gets, up to 1."""
@@ -83,16 +93,17 @@ class Objective:
 
     def pose(self, program: PathLP) -> Formulation:
         """Make this the program's objective."""
-        settings = self.scenario.planner
+        settings, demanded, offered = self.scenario.planner, program.mesh.demanded, self.offered
         match settings.objective:
             case "concurrent":
-                return Concurrent(program, program.mesh.demanded)
+                return Concurrent(program, demanded, most=offered / demanded)
             case "max-min":
-                return MaxMin(program, program.mesh.demanded)
+                return MaxMin(program, demanded, most=offered / demanded)
             case "throughput":
-                return Throughput(program, self._within_reach(program), self.fairness)
+                return Throughput(program, self._within_reach(program), self.fairness, offered)
             case "utility":
-                return Utility(program, self._sparing(self._within_reach(program)), settings.alpha)
+                floors = self._sparing(self._within_reach(program))
+                return Utility(program, floors, settings.alpha, offered)
 
     def _sparing(self, reach: Floats) -> Floats:
         """A floor that is out of reach takes all there is, and the first bit is worth the most.

@@ -68,8 +68,8 @@ class PathLP:
         self.demand_rows = self.lp.add_rows(np.zeros(len(everyone)))
         self.edge_rows = self.lp.add_rows(fixed / self.edge_units)
         self.rate_columns = self.lp.add_columns([([r], [1.0]) for r in self.demand_rows], upper=0)
-        self.unbounded_rates = False
-        """Whether the rate columns may rise above what is guaranteed."""
+        self.most_rates: Floats | float = 0.0
+        """The Mbit/s up to which the rate columns may rise above what is guaranteed."""
         self.guaranteed = np.zeros(len(everyone))
         self.refine: Callable[[Solution], bool] | None = None
         """For an objective that is only approximated: improves it, and says whether it did."""
@@ -120,7 +120,8 @@ class PathLP:
         """Carry at least these rates, which must have been reached before."""
         self.guaranteed = mbps * (1 - concession)
         least = self.guaranteed / self.units
-        self.lp.set_bounds(self.rate_columns, least, np.inf if self.unbounded_rates else least)
+        most = np.maximum(least, self.most_rates / self.units)
+        self.lp.set_bounds(self.rate_columns, least, most)
 
     def solve(self) -> Solution:
         """The optimum over all paths and all supply."""

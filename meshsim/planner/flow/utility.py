@@ -26,10 +26,10 @@ class Utility(Formulation):
     """Its value is the α-fair mean of the rates. Only `free` demands may exceed their floors."""
 
     def __init__(
-        self, program: PathLP, floors: Floats, alpha: float, free: Bools | None = None
+        self, program: PathLP, floors: Floats, alpha: float, most: Floats, free: Bools | None = None
     ) -> None:
         super().__init__(program)
-        self._floors, self._alpha = floors, alpha
+        self._floors, self._alpha, self._most = floors, alpha, most
         self._free = np.flatnonzero(program.routable if free is None else free)
         self._weights = program.mesh.demanded[self._free]
         self._offsets = np.concatenate([-_STEPS[::-1], [0.0], _STEPS]) / max(alpha, 1.0)
@@ -57,7 +57,8 @@ class Utility(Formulation):
         gains = np.outer(GAIN * self._stakes(centres) * units / centres, slopes)
         # However small its stake, a demand must not seem free to fall to nothing.
         gains[:, 0] = np.maximum(gains[:, 0], 30 * DUAL_TOLERANCE)
-        above_floor = np.maximum(np.outer(centres, ends) - program.guaranteed[free, None], 0.0)
+        tops = np.minimum(np.outer(centres, ends), self._most[free, None])
+        above_floor = np.maximum(tops - program.guaranteed[free, None], 0.0)
         lengths = np.diff(above_floor, prepend=0.0) / units[:, None]
         program.lp.set_gains(self._columns, gains.ravel())
         program.lp.set_bounds(self._columns, 0.0, lengths.ravel())
@@ -134,7 +135,8 @@ class Utility(Formulation):
         unseen[self._free] = stakes < _VISIBLE
         if not unseen.any():
             return rates
-        rest = Utility(self.program, np.where(unseen, self._floors, rates), self._alpha, unseen)
+        floors = np.where(unseen, self._floors, rates)
+        rest = Utility(self.program, floors, self._alpha, self._most, unseen)
         try:
             return rest.finish(self.program.solve())
         except SolverError:  # what is left can be mere rounding error

@@ -12,7 +12,7 @@ from meshsim.planner.bounds.column_generation import Optimum
 from meshsim.planner.flow.flow import Flow, Path
 from meshsim.planner.flow.objective import MET, Objective
 from meshsim.planner.flow.shortest_paths import PathFinder, listed
-from meshsim.planner.frames.latency import fewest_slots, latency_limits, packet_mbps
+from meshsim.planner.frames.latency import fewest_slots, latency_limits
 from meshsim.planner.frames.shapes import Shape
 from meshsim.planner.slots.state import Slots, empty_slots
 
@@ -90,7 +90,7 @@ class Aim:
         fastest = mesh.best_rate + mesh.wired
         often = np.array([len(path) for _, path in self.direct_paths]) / self.limits
         widths = np.array([min(fastest[list(path)], default=0.0) for _, path in self.direct_paths])
-        guesses = [packets * packet_mbps(scenario) * often for packets in _PACKETS_IN_TIME]
+        guesses = [packets * scenario.packet_mbps * often for packets in _PACKETS_IN_TIME]
         if np.isfinite(self.limits).mean() <= 0.5:
             guesses += [part * widths * often for part in (0.3, 0.8)]
         guesses = [np.minimum(guess, widths / 3) for guess in guesses]

@@ -18,7 +18,7 @@ from meshsim.planner.flow.objective import MET
 from meshsim.planner.flow.path_lp import PathLP, routing_lp
 from meshsim.planner.frames.aim import Aim
 from meshsim.planner.frames.attempt import Found
-from meshsim.planner.frames.latency import latencies, packet_mbps
+from meshsim.planner.frames.latency import latencies
 from meshsim.planner.frames.ordering import ordered
 from meshsim.planner.frames.supply import REROUTING_EFFORT, Schedule, supply_of
 from meshsim.planner.slots.state import slots_of
@@ -109,7 +109,7 @@ def finished(aim: Aim, found: Found, effort: float, deadline: Deadline) -> Candi
         aim.empty_slots(shape),
         found.rows,
         flow,
-        packet_mbps(scenario) / shape.hold,
+        scenario.packet_mbps / shape.hold,
         aim.limits / shape.hold,
         effort * work,
         new_seed(scenario.seed, 7, shape.length),

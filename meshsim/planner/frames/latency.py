@@ -42,11 +42,6 @@ class Service(NamedTuple):
     """3 × the most slots of any arc."""
 
 
-def packet_mbps(scenario: Scenario) -> float:
-    """The rate of one packet a slot."""
-    return 8e-6 * scenario.simulation.packet_size / scenario.network.slot
-
-
 def latency_limits(scenario: Scenario) -> Floats:
     """For each demand, the most slots that a packet may take; ∞ if there is no limit."""
     limits = (demand.max_latency or scenario.planner.max_latency for demand in scenario.demands)
@@ -65,7 +60,7 @@ def fewest_slots(mesh: Mesh, scenario: Scenario) -> Floats:
     by_wire = [wires[hop].capacity if hop in wires else 0 for hop in hops]
     at_once = np.minimum(mesh.fewer_radios, mesh.max_channels)
     mbps = (1 - mesh.network.slot_overhead) * at_once * by_radio + by_wire
-    slots = np.ceil(packet_mbps(scenario) / np.maximum(mbps, 1e-300) * (1 - 1e-9))
+    slots = np.ceil(scenario.packet_mbps / np.maximum(mbps, 1e-300) * (1 - 1e-9))
     return path_costs(
         PathFinder(mesh, mesh.usable).cheapest(slots, np.arange(len(mesh.demands))), slots
     )
@@ -88,7 +83,7 @@ def latencies(scenario: Scenario, supply: Supply, flow: Flow) -> Latencies:
     ends = np.cumsum([0, *(len(path) for _, path in flow.paths)])
     found = np.zeros((len(flow.paths), 2))
     steps = 30 * int(service.counts[arcs].sum())
-    call(steps, _each_route, service, arcs, ends, packet_mbps(scenario) / flow.mbps, found)
+    call(steps, _each_route, service, arcs, ends, scenario.packet_mbps / flow.mbps, found)
     np.fmax.at(bounds, flow.demands, found[:, 0])
     return Latencies(bounds, float(np.average(found[:, 1], weights=flow.mbps)))
 

@@ -1,14 +1,13 @@
 """The slot loop that replays a frame, and forwards along the plan's routes."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from meshsim.compiled import call_by_element, kernel
 from meshsim.model.arrays import Bools, Floats, Ints, integers
-from meshsim.model.plan import Frame, Plan, Route
+from meshsim.model.plan import Plan, planned_rates
 from meshsim.model.scenario import Scenario
 from meshsim.sim.access.budgets import Budgets, set_budgets
 from meshsim.sim.access.negotiation import Requests
@@ -21,7 +20,7 @@ from meshsim.sim.queues.fifo import Fifos, empty_fifos, with_room
 from meshsim.sim.queues.handover import hand_over
 from meshsim.sim.queues.policing import Policer
 from meshsim.sim.queues.routed import admit, drop_blocked, drop_overflow, transmit
-from meshsim.sim.queues.routes import Routes, blocked_demands, lay_out_routes, planned_rates
+from meshsim.sim.queues.routes import Routes, blocked_demands, lay_out_routes
 
 _SILENT = -1
 
@@ -56,15 +55,15 @@ class PlannedLoop(SlotLoop):
         self,
         scenario: Scenario,
         medium: Medium,
-        frame: Frame,
-        routes: Sequence[Route],
+        plan: Plan,
         offered: Floats,
         *,
         keep_going: bool,
     ) -> None:
         super().__init__(scenario, medium, queues_at_hops=True)
+        frame, routes = plan.frame, [route for route in plan.routes or () if route.mbps > 0]
         self._keep_going, self._frame, self._offered = keep_going, frame, offered
-        self.planned = planned_rates(routes, len(offered))
+        self.planned = planned_rates(plan, len(offered))
         """Each demand's Mbit/s in the plan that is in force."""
         self._had_route = self.planned > 0
         self._policer: Policer | None = None
@@ -93,7 +92,7 @@ class PlannedLoop(SlotLoop):
             self._frame, self._replay = plan.frame, self._replay.followed_by(plan.frame, now)
             self.requests = self._replay.requests
         routes = [route for route in plan.routes or () if route.mbps > 0]
-        self.planned = planned_rates(routes, len(offered))
+        self.planned = planned_rates(plan, len(offered))
         if original:
             laid_out, self._policer = lay_out_routes(medium, routes, offered), None
         else:

@@ -45,14 +45,6 @@ class Routes(NamedTuple):
     """Rows of (queue, packets) that cross in this slot."""
 
 
-def planned_rates(routes: Sequence[Route], demands: int) -> Floats:
-    """Each demand's Mbit/s."""
-    planned = np.zeros(demands)
-    for route in routes:
-        planned[route.demand] += route.mbps
-    return planned
-
-
 def lay_out_routes(medium: Medium, routes: Sequence[Route], offered: Floats) -> Routes:
     """`offered` is each demand's Mbit/s, which its routes split as they do the planned rate."""
     demand = np.array([route.demand for route in routes], dtype=np.intp)

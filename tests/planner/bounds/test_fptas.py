@@ -1,9 +1,10 @@
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import meshsim
 from tests import oracle
-from tests.support import SHARED, case_of, expected, needs_shared, small_scenarios
+from tests.support import DATA, SHARED, answer, case_of, expected, needs_shared, small_scenarios
 
 
 @expected("capacity")
@@ -24,3 +25,13 @@ def test_the_dual_value_is_a_bound_within_its_factor(keys, epsilon):
 def test_a_hundred_nodes():
     scenario = meshsim.load(SHARED / "reference" / "random-350a.yaml", {"planner.lp": "fptas"})
     assert 1 - 1e-6 <= meshsim.plan(scenario).objective.lp_bound / 4.695652 <= 1.05
+
+
+def test_a_replan_goes_round_a_dead_link():
+    (recovery,) = meshsim.run(answer("fptas-dead-link")).simulation.recoveries
+    assert recovery.planned == pytest.approx(54)
+
+
+def test_every_survivable_failure_gets_a_plan(in_process):
+    rows = meshsim.failures(DATA / "answers" / "fptas-dead-link-failures.yaml").failures
+    assert [row.planned for row in rows if not row.cut_off] == pytest.approx([5.4] * 6)

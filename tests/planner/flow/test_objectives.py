@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import meshsim
-from tests.support import case, case_of, expected, planned_mbps, small_scenarios
+from tests.support import answer, case, case_of, expected, planned_mbps, small_scenarios
 
 both_schedulers = pytest.mark.parametrize("scheduler", ["greedy", "optimal"])
 
@@ -114,3 +114,22 @@ def test_a_floor_out_of_reach_leaves_the_others_something_under_utility(schedule
     other, floored = planned_mbps(meshsim.plan(meshsim.load(keys)))
     assert floored == approx(3, rel=0.025)
     assert 0 < other <= 54 * (1 - floored / 3) * 1.0001
+
+
+@both_schedulers
+def test_a_floor_near_the_capacity_is_met_under_an_alpha_below_one(scheduler):
+    result = meshsim.plan(answer("utility-alpha-below-1", planner__scheduler=scheduler))
+    assert planned_mbps(result) == approx([53, 1], abs=0.12)
+    assert not result.shortfalls
+
+
+@both_schedulers
+@pytest.mark.parametrize("alpha", [0, 0.1, 0.5, 0.99, 2])
+@pytest.mark.parametrize(("floor", "short"), [(54, False), (100, True)])
+def test_a_floor_may_take_all_there_is_under_any_alpha(scheduler, alpha, floor, short):
+    changes = {"planner__scheduler": scheduler, "planner__alpha": alpha, "planner__effort": 0.1}
+    result = meshsim.plan(
+        answer("utility-alpha-below-1", **changes, **{"demands[0].min_rate": floor})
+    )
+    assert planned_mbps(result)[0] == approx(54, rel=0.02)
+    assert bool(result.shortfalls) == short

@@ -10,7 +10,6 @@ from meshsim.model.objective import objective_value
 from meshsim.model.prose import figure
 from meshsim.model.result import DemandResult, Figures, Result, Verdict, tidy
 from meshsim.model.scenario import Demand, Scenario
-from meshsim.model.uplinks import without_leaves
 from meshsim.monitor import Findings
 from meshsim.planner.planning import Planned
 from meshsim.version import __version__
@@ -62,7 +61,7 @@ def summarise(
         )
         for q, (demand, bound) in enumerate(zip(scenario.demands, bounds, strict=True))
     )
-    result = Result(
+    return Result(
         meshsim=__version__,
         scenario=scenario.name,
         objective=figures,
@@ -85,7 +84,6 @@ def summarise(
         plan=planned.plan,
         logged=scenario.warnings,
     )
-    return without_leaves(scenario, result)
 
 
 def _by_subscriber(scenario: Scenario, demand: Demand, result: DemandResult) -> DemandResult:

@@ -4,36 +4,30 @@ from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import replace
 
-from meshsim.algorithms import Scheduler, chosen, scheduled
+from meshsim.api.algorithms import Scheduler, chosen, scheduled
+from meshsim.api.contingency import Checked, Contingencies
+from meshsim.api.planning import Planning
+from meshsim.api.summary import summarise
 from meshsim.compiled import reporting_to
-from meshsim.contingency import Contingencies
-from meshsim.files.maps.formats import check_positions, write_features
 from meshsim.files.plans.checks import check_plan
 from meshsim.files.plans.formats import read_plan
 from meshsim.files.scenario.plugins import POLICY, SCHEDULER, Plugins, read_plugins
 from meshsim.files.text.encoding import PathLike, check_output, writing
 from meshsim.files.text.table import row_writer
+from meshsim.model.arrays import Floats
 from meshsim.model.errors import InputError
 from meshsim.model.memory import check_memory
 from meshsim.model.plan import Frame, Plan
 from meshsim.model.progress import Progress, silent
 from meshsim.model.result import Result
 from meshsim.model.scenario import Scenario
-from meshsim.model.uplinks import with_leaves
 from meshsim.model.warnings import keeping_warnings
-from meshsim.model.whatif import Failures, Upgrades
 from meshsim.monitor import Findings, Monitor
-from meshsim.planner.frames.retuning import radio_uses
-from meshsim.planner.frames.supply import supply_by_activation
-from meshsim.planner.mesh import Mesh
-from meshsim.planner.planning import Planned, Planner
-from meshsim.report.map_features import failures_map, result_map, upgrades_map
-from meshsim.report.sheet import SheetRow, sheet_rows, write_rows
+from meshsim.planner.planning import Planned
 from meshsim.sim.access.policy import Policy
 from meshsim.sim.control import UserProcess
 from meshsim.sim.measure.trace import TRACE_COLUMNS
 from meshsim.sim.simulation import simulate
-from meshsim.summary import summarise
 
 Schedule = Plan | Frame | PathLike
 
@@ -91,17 +85,17 @@ def run(
         scenario, planned, found = _checked_plan(scenario, plan, scheduler, progress)
     if found.violations and live:
         return summarise(scenario, planned, found)  # it has no rates to offer
-    plan_for = None
-    if scenario.simulation.on_failure != "drop" and not live:
-        plan_for = Contingencies(
-            scenario,
-            planned.plan,
-            lambda left: _checked_plan(left, None, scheduler, progress)[1:],
-        )
+
+    def replanned(left: Scenario, offered: Floats | None) -> Checked:
+        _, made, checked = _checked_plan(left, None, scheduler, progress, offered)
+        return made.plan, checked.violations
+
+    recovers = scenario.simulation.on_failure != "drop" and not live
+    plan_for = Contingencies(scenario, planned.plan, replanned) if recovers else None
     with ExitStack() as files:
         write = row_writer(files.enter_context(writing(trace)), TRACE_COLUMNS) if trace else None
         measured = simulate(
-            with_leaves(scenario)[0],
+            scenario,
             planned.plan,
             policy=policy,
             processes=processes,
@@ -116,49 +110,7 @@ def run(
 def bound(scenario: Scenario, enough: float) -> float:
     """What no plan can beat, without making one. At `enough` or less, it is not tightened."""
     check_memory(scenario)
-    return Planner(_as_planned(with_leaves(scenario)[0]), silent).bound(enough)
-
-
-def write_report(path: PathLike, scenario: Scenario, result: Result | Failures | Upgrades) -> None:
-    """The report on what `plan`, `verify`, `run`, `failures` or `upgrades` returned."""
-    from meshsim.report.pages import write_answer, write_result  # templates are slow to import
-
-    check_output(path, scenario.inputs)
-    if not isinstance(result, Result):
-        write_answer(path, result)
-        return
-    uses = radio_uses(scenario.network, result.plan.frame) if result.plan else ()
-    write_result(path, scenario, result, uses, _sheet_rows(scenario, result))
-
-
-def write_sheet(path: PathLike, scenario: Scenario, result: Result) -> None:
-    """A CSV row for each direction of each link and channel that the result's plan uses."""
-    if result.plan is None:
-        raise InputError("A stored result has no plan to make a sheet from. Verify the plan first.")
-    check_output(path, scenario.inputs)
-    write_rows(path, scenario.network, _sheet_rows(scenario, result))
-
-
-def write_map(path: PathLike, scenario: Scenario, result: Result | Failures | Upgrades) -> None:
-    """A point for each node and a line for each linked pair, as `.geojson` or `.kml`."""
-    check_output(path, scenario.inputs)
-    check_positions(scenario)
-    if isinstance(result, Failures):
-        drawn = failures_map(scenario, result)
-    elif isinstance(result, Upgrades):
-        drawn = upgrades_map(scenario, result)
-    elif result.plan is None and result.simulation is None:
-        raise InputError("A stored result has no plan to make a map from. Verify the plan first.")
-    else:
-        drawn = result_map(scenario, result, _sheet_rows(scenario, result))
-    write_features(path, drawn)
-
-
-def _sheet_rows(scenario: Scenario, result: Result) -> list[SheetRow]:
-    if result.plan is None:
-        return []
-    supplied = supply_by_activation(Mesh(scenario.network, scenario.demands), result.plan.frame)
-    return sheet_rows(scenario.network, result.plan, supplied, feasible=not result.violations)
+    return Planning(scenario, silent).bound(enough)
 
 
 def _with_plugins(scenario: Scenario, plugins: Plugins) -> Scenario:
@@ -166,21 +118,20 @@ def _with_plugins(scenario: Scenario, plugins: Plugins) -> Scenario:
 
 
 def _checked_plan(
-    scenario: Scenario, schedule: Schedule | None, scheduler: Scheduler | None, progress: Progress
+    scenario: Scenario,
+    schedule: Schedule | None,
+    scheduler: Scheduler | None,
+    progress: Progress,
+    offered: Floats | None = None,
 ) -> tuple[Scenario, Planned, Findings]:
-    """The scenario comes back with the schedule's warnings added to its own.
-
-    It has no leaves, but the plan's routes run to them: see `model.uplinks`.
-    """
+    """The scenario comes back with the schedule's warnings added to its own."""
     if schedule is None:
         scheduler = chosen(SCHEDULER, scheduler, scenario)
-    planner = Planner(_as_planned(with_leaves(scenario)[0]), progress)
+    planner = Planning(scenario, progress, offered)
     if scheduler is not None:
         name, load = type(scheduler).__name__, planner.ideal_load()
         progress(f"Running {name}", None)
-        planned = planner.assess(
-            with_leaves(scenario, scheduled(scheduler, scenario, load))[1], name
-        )
+        planned = planner.assess(scheduled(scheduler, scenario, load), name)
     elif schedule is None:
         planned = planner.make()
     else:
@@ -188,16 +139,9 @@ def _checked_plan(
         with keeping_warnings() as warnings:
             given = _as_plan(schedule, scenario)
         scenario = replace(scenario, warnings=(*scenario.warnings, *warnings))
-        planned = planner.assess(with_leaves(scenario, given)[1], "given")
+        planned = planner.assess(given, "given")
     progress("Verifying the frame", None)
     return scenario, planned, Monitor(scenario.network).check(planned.plan.frame)
-
-
-def _as_planned(scenario: Scenario) -> Scenario:
-    """A plugin's frame is held against the greedy's bound, which takes no search."""
-    if scenario.planner.scheduler in SCHEDULER.built_in:
-        return scenario
-    return replace(scenario, planner=scenario.planner.model_copy(update={"scheduler": "greedy"}))
 
 
 def _as_plan(schedule: Schedule, scenario: Scenario) -> Plan:

@@ -1,0 +1,141 @@
+"""The planner's door. Outside it, plans have the user's own nodes and all of the demands."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from meshsim.files.scenario.plugins import SCHEDULER
+from meshsim.model.arrays import Floats
+from meshsim.model.network import Hop
+from meshsim.model.on_the_spot import Followers
+from meshsim.model.plan import Frame, Plan, Route
+from meshsim.model.progress import Progress
+from meshsim.model.prose import listing
+from meshsim.model.result import PlannerResult
+from meshsim.model.scenario import Scenario
+from meshsim.model.uplinks import Uplinks
+from meshsim.planner.flow.objective import Objective
+from meshsim.planner.frames.latency import latency_limits
+from meshsim.planner.lateness import Timeliness
+from meshsim.planner.planning import Planned, Planner
+
+
+class Planning:
+    """Inside, uplinks are wires, and the demands that are served on the spot are left out.
+
+    `offered` is the most Mbit/s that each demand can use, where that is known.
+    """
+
+    def __init__(
+        self, scenario: Scenario, progress: Progress, offered: Floats | None = None
+    ) -> None:
+        if scenario.planner.scheduler not in SCHEDULER.built_in:
+            # A plugin's frame is held against the greedy's bound, which takes no search.
+            settings = scenario.planner.model_copy(update={"scheduler": "greedy"})
+            scenario = replace(scenario, planner=settings)
+        self._scenario, self._progress, self._offered = scenario, progress, offered
+        self._followers = Followers(scenario)
+        self._uplinks, self._others = Uplinks(self._followers.rest), self._followers.others
+
+    @cached_property
+    def _planner(self) -> Planner:
+        offered = None if self._offered is None else self._offered[self._others]
+        return Planner(self._uplinks.scenario, self._progress, offered)
+
+    def ideal_load(self) -> dict[Hop, float]:
+        return self._planner.ideal_load() if self._others else {}
+
+    def bound(self, enough: float) -> float:
+        def is_enough(value: float) -> bool:
+            return self._followers.figure(value) <= enough
+
+        return self._followers.figure(self._planner.bound(is_enough) if self._others else 0.0)
+
+    def make(self) -> Planned:
+        if not self._others:
+            return self._outside(_idle(Frame.of([[]]), self._scenario.planner.scheduler))
+        return self._outside(self._planner.make())
+
+    def assess(self, plan: Plan, scheduler: str) -> Planned:
+        if not self._others:
+            return self._outside(_idle(plan.frame, scheduler))
+        return self._outside(self._planner.assess(self._inside(plan), scheduler))
+
+    def reroute(self, plan: Plan, working: dict[Hop, float]) -> Plan:
+        """What is served on the spot keeps its rate."""
+        inner = self._inside(plan)
+        inner = self._planner.reroute(inner, working) if self._others else inner
+        own = (route for route in plan.routes or () if route.demand in self._followers.gateway_of)
+        return self._joined(inner, own)
+
+    def _inside(self, plan: Plan) -> Plan:
+        index = {q: at for at, q in enumerate(self._others)}
+        routes = plan.routes and tuple(
+            replace(route, demand=index[route.demand])
+            for route in plan.routes
+            if route.demand in index
+        )
+        return self._uplinks.led_out(Plan(plan.frame, routes))
+
+    def _joined(self, inner: Plan, own: Iterable[Route]) -> Plan:
+        others = (
+            replace(self._uplinks.led_back(route), demand=self._others[route.demand])
+            for route in inner.routes or ()
+        )
+        return Plan(inner.frame, tuple(sorted([*others, *own], key=lambda route: route.demand)))
+
+    def _outside(self, planned: Planned) -> Planned:
+        figure, details = self._followers.figure, planned.details
+        mbps = self._followers.rates(np.array(planned.mbps))
+        own = (Route(q, (at,), float(mbps[q])) for q, at in self._followers.gateway_of.items())
+        planned = replace(
+            planned,
+            plan=self._joined(planned.plan, (route for route in own if route.mbps)),
+            mbps=mbps.tolist(),
+            lp_bound=figure(planned.lp_bound),
+            upper_bound=figure(planned.upper_bound),
+            details=replace(
+                details,
+                radios=self._uplinks.of_stated(details.radios),
+                named_radios=self._uplinks.of_stated(details.named_radios),
+                paper_estimate=details.paper_estimate and figure(details.paper_estimate),
+            ),
+            shortfalls=Objective.of(self._scenario).shortfalls(mbps),
+        )
+        return self._with_latencies(planned) if self._followers.gateway_of else planned
+
+    def _with_latencies(self, planned: Planned) -> Planned:
+        """A demand that is served on the spot takes one slot."""
+        scenario, own, timely = self._scenario, self._followers.gateway_of, planned.timeliness
+        slot_ms, bounds = scenario.network.slot * 1e3, iter(timely.bounds_ms)
+        limits, notes = latency_limits(scenario), planned.notes
+        if late := [scenario.demands[q] for q in own if limits[q] < 1]:
+            cause = "even the uplink takes a slot. Raise it, or shorten the slot."
+            notes = (f"No plan can meet max_latency for {listing(late)}: {cause}", *notes)
+        part = sum(planned.mbps[q] for q in own) / (sum(planned.mbps) or 1.0)
+        timely = timely._replace(
+            bounds_ms=[slot_ms if q in own else next(bounds) for q in range(len(limits))],
+            mean_ms=part * slot_ms + (1 - part) * timely.mean_ms,
+            hops_ms=part * slot_ms + (1 - part) * timely.hops_ms,
+            on_time=timely.on_time and not late,
+        )
+        cannot_fit = planned.cannot_fit or bool(late)
+        return replace(planned, timeliness=timely, cannot_fit=cannot_fit, notes=notes)
+
+
+def _idle(frame: Frame, scheduler: str) -> Planned:
+    """For no demands at all."""
+    return Planned(
+        plan=Plan(frame, ()),
+        mbps=[],
+        lp_bound=0.0,
+        upper_bound=0.0,
+        cannot_fit=False,
+        timeliness=Timeliness([], 0.0, 0.0, on_time=True, impossible=False, notes=[]),
+        details=PlannerResult(scheduler=scheduler),
+        bottlenecks=(),
+        shortfalls=(),
+        notes=(),
+    )
