@@ -162,6 +162,8 @@ def _arc_flow(scenario, supply, limits):
             capacity[a, b][flow] += 1
         for node in scenario.ends(target):
             balance[target, node][columns["sink", target, node]] += 1
+            if target == "any-gateway" and network.nodes[node].uplink:
+                capacity[node, "out"][columns["sink", target, node]] += 1
     for index, demand in enumerate(scenario.demands):
         share = columns["share"]
         gains[share] = 1
@@ -169,12 +171,16 @@ def _arc_flow(scenario, supply, limits):
         for node in scenario.ends(demand.source):
             balance["source", index, None][columns["entry", index, node]] += 1
             balance[demand.target, node][columns["entry", index, node]] -= 1
+            if demand.source == "any-gateway" and network.nodes[node].uplink:
+                capacity[node, "in"][columns["entry", index, node]] += 1
     for key, active in supply.items():
         for a, b, channel in active:
             link = network.links[a, b]
-            capacity[a, b][columns["time", key]] -= link.capacity[channel] * (1 - link.loss)
+            net = (1 - link.loss) * (1 - network.slot_overhead)
+            capacity[a, b][columns["time", key]] -= link.capacity[channel] * net
     rows = [*capacity.values(), *({columns["time", key]: 1 for key in keys} for keys, _ in limits)]
     wires = {hop: wire.capacity * (1 - wire.loss) for hop, wire in network.wires.items()}
+    wires |= {(g, way): network.nodes[g].uplink for g in network.gateways for way in ("in", "out")}
 
     def matrix(rows):
         cells = [(at, column, x) for at, row in enumerate(rows) for column, x in row.items()]
@@ -188,5 +194,5 @@ def _arc_flow(scenario, supply, limits):
         matrix(list(balance.values())),
         [0] * len(balance),
     )
-    assert solved.success
-    return -solved.fun
+    assert solved.status in (0, 3)  # unbounded, where every demand is served on the spot
+    return math.inf if solved.status else -solved.fun
