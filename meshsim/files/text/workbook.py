@@ -1,31 +1,41 @@
-"""The sheets of an Excel workbook as CSV text, in which line n is row n."""
+"""The sheets of an Excel workbook as they look on screen: CSV text, in which line n is row n."""
 
 import csv
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator, Mapping
-from itertools import zip_longest
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from meshsim.files.text.encoding import PathLike
+from meshsim.files.text.number_formats import shown_number, shown_text
+from meshsim.files.text.sheet_layout import Layout, column_letters, read_layout
 from meshsim.model import limits
 from meshsim.model.errors import InputError
+from meshsim.model.prose import listing
 
 _SAVE_AS = "Save it as an Excel workbook (.xlsx) or as CSV."
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 _OPEN_DOCUMENT = b"mimetypeapplication/vnd.oasis.opendocument"
-_FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
-
-Rows = list[tuple[object, ...]]
+_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
+_FOR_OPENPYXL = {
+    # Strict OOXML has the same parts under other namespaces.
+    b"purl.oclc.org/ooxml/spreadsheetml/": b"schemas.openxmlformats.org/spreadsheetml/2006/",
+    b"purl.oclc.org/ooxml/officeDocument/": b"schemas.openxmlformats.org/officeDocument/2006/",
+    # openpyxl undoes this one escape in capitals, and the text after it would pass for another.
+    b"_x005F_": b"_x005f_",
+}
+_MOST_NAMED = 30
 
 
 class Sheet(NamedTuple):
     title: str
     text: str
     hidden: bool
+    remarks: tuple[str, ...]
+    """Where the text is not simply what the file's cells hold."""
 
 
 def refuse_other_spreadsheets(path: PathLike) -> None:
@@ -47,54 +57,116 @@ def is_workbook(members: Mapping[str, bytes]) -> bool:
 
 
 def read_sheets(name: str, members: Mapping[str, bytes]) -> list[Sheet]:
-    """A formula gives the value that was saved with it, or else its own text. None is run."""
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as archive:
-        for member, content in members.items():
-            archive.writestr(member, content)
     try:
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions that it drops
-            values = typed = list(_sheets(name, packed, saved_values=True))
-            if any(map(_FORMULA.search, members.values())):
-                typed = list(_sheets(name, packed, saved_values=False))
+            return list(_sheets(name, members))
     except (InputError, MemoryError):
         raise
     except Exception:  # openpyxl has no one error for a damaged workbook
         raise InputError(f"{name}: the workbook cannot be read. {_SAVE_AS}") from None
-    return [
-        Sheet(title, _csv(rows, formulas), hidden)
-        for (title, hidden, rows), (_, _, formulas) in zip(values, typed, strict=True)
-    ]
 
 
-def _sheets(name: str, packed: io.BytesIO, saved_values: bool) -> Iterator[tuple[str, bool, Rows]]:
+def _sheets(name: str, members: Mapping[str, bytes]) -> Iterator[Sheet]:
     import openpyxl  # slow to import, and seldom needed
 
-    book = openpyxl.load_workbook(packed, read_only=True, data_only=saved_values, keep_links=False)
-    cells = characters = 0
+    layouts = {part: read_layout(f"{name}[{part}]", xml) for part, xml in members.items()}
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for part, content in members.items():
+            for given, known in _FOR_OPENPYXL.items():
+                content = content.replace(given, known)
+            archive.writestr(part, content)
+    book: Any = openpyxl.load_workbook(packed, read_only=True, data_only=True, keep_links=False)
+    screen = _Screen(name, any(layout.recalculates for layout in layouts.values()))
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # a file may misstate them
-        rows: Rows = []
-        for row in sheet.iter_rows(values_only=True):
-            cells += len(row) or 1
-            # Any number of cells can share one long string.
-            characters += sum(len(cell) for cell in row if isinstance(cell, str))
-            if cells > limits.WORKBOOK_CELLS or characters > limits.UNPACKED_BYTES:
-                raise InputError(
-                    f"{name}[{sheet.title}]:{len(rows) + 1}: the workbook passes the limit of "
-                    f"{limits.WORKBOOK_CELLS:,} cells or {limits.UNPACKED_BYTES >> 20} MiB of text."
-                )
-            rows.append(tuple(row))
-        yield sheet.title, sheet.sheet_state != "visible", rows
+        yield screen.show(sheet, layouts[sheet._worksheet_path])
 
 
-def _csv(values: Rows, formulas: Rows) -> str:
-    saved = any(
-        value is not None and value != formula
-        for row, typed in zip(values, formulas, strict=True)
-        for value, formula in zip_longest(row, typed)
-    )
-    rows = [[_text(cell) for cell in row] for row in (values if saved else formulas)]
+class _Screen:
+    """Shows one workbook's sheets, and holds them together to the limits."""
+
+    def __init__(self, name: str, recalculates: bool) -> None:
+        self._name, self._recalculates = name, recalculates
+        self._cells = self._characters = 0
+
+    def show(self, sheet: Any, layout: Layout) -> Sheet:
+        title = _plain(sheet.title)
+        place = f"{self._name}[{title}]"
+        rows, struck, uncalculated = [], [], []
+        for line, cells in enumerate(sheet.iter_rows(), start=1):
+            rows.append(row := [_text(cell) for cell in cells])
+            self._count(f"{place}:{line}", row)
+            if any(row) and all(cell.font.strike for cell in cells if cell.value is not None):
+                struck.append(line)
+            for at, formula in layout.formulas.get(line, {}).items():
+                if at < len(row) and not self._is_calculated(cells[at]):
+                    row[at] = _plain(formula)
+                    uncalculated.append(f"{column_letters(at)}{line}")
+        self._spread(place, rows, layout)
+        hidden = [at for at in sorted(layout.hidden_rows) if 0 < at <= len(rows)]
+        found = {
+            "these formulas were never calculated, and count as their text. To calculate them, "
+            "open the workbook in a spreadsheet program and save it": uncalculated,
+            "these rows are hidden, and not used": _clear_rows(rows, hidden),
+            "these rows are struck through, and not used": _clear_rows(rows, struck),
+            "these columns are hidden, and not used": _clear_columns(rows, layout),
+        }
+        remarks = [f"{place}: {k}: {listing(v, _MOST_NAMED)}." for k, v in found.items() if v]
+        return Sheet(title, _csv(rows), sheet.sheet_state != "visible", tuple(remarks))
+
+    def _is_calculated(self, cell: Any) -> bool:
+        """A program that cannot calculate saves no value, or saves 0 and asks for a calculation."""
+        if self._recalculates:
+            return cell.value not in (None, 0)
+        return cell.value is not None or cell.data_type == "str"
+
+    def _spread(self, place: str, rows: list[list[str]], layout: Layout) -> None:
+        """A merged cell counts in all that it covers. A title, alone in its row, is no value."""
+        filled = [{at for at, cell in enumerate(row) if cell} for row in rows if layout.merges]
+        in_use = set().union(*filled)
+        for (top, left), (bottom, right) in layout.merges:
+            if not 0 < top <= len(rows) or left not in filled[top - 1]:
+                continue
+            text = rows[top - 1][left]
+            if right > left and len(filled[top - 1]) == 1:
+                continue
+            for line, row in enumerate(rows[top - 1 : bottom], start=top):
+                self._count(f"{place}:{line}", [text] * (right + 1 - left))
+                row += [""] * (right + 1 - len(row))
+                # A column with nothing of its own only widens its neighbour.
+                for at in in_use.intersection(range(left, right + 1)):
+                    row[at] = text
+
+    def _count(self, place: str, row: list[str]) -> None:
+        self._cells += len(row) or 1
+        self._characters += sum(map(len, row))  # any number of cells can share one long string
+        if self._cells > limits.WORKBOOK_CELLS or self._characters > limits.UNPACKED_BYTES:
+            raise InputError(
+                f"{place}: the workbook passes the limit of {limits.WORKBOOK_CELLS:,} cells "
+                f"or {limits.UNPACKED_BYTES >> 20} MiB of text."
+            )
+
+
+def _clear_rows(rows: list[list[str]], lines: Iterable[int]) -> list[str]:
+    """Empty these rows, and name those that held anything."""
+    cleared = [line for line in lines if any(rows[line - 1])]
+    for line in cleared:
+        rows[line - 1] = []
+    return list(map(str, cleared))
+
+
+def _clear_columns(rows: list[list[str]], layout: Layout) -> list[str]:
+    cleared = set()
+    for row in rows if layout.hidden_columns else ():
+        for at, cell in enumerate(row):
+            if cell and at in layout.hidden_columns:
+                cleared.add(at)
+                row[at] = ""
+    return list(map(column_letters, sorted(cleared)))
+
+
+def _csv(rows: list[list[str]]) -> str:
     # A cell beyond the header's last is then a column without a name.
     width = min(max(map(len, rows), default=0), 256)
     text = io.StringIO()
@@ -104,7 +176,17 @@ def _csv(values: Rows, formulas: Rows) -> str:
     return text.getvalue()
 
 
-def _text(cell: object) -> str:
-    if isinstance(cell, float):
-        return f"{cell:.15g}"
-    return "" if cell is None else " ".join(str(cell).split())
+def _text(cell: Any) -> str:
+    if cell.value is None:
+        return ""
+    if type(cell.value) in (int, float):
+        return _plain(shown_number(cell.value, cell.number_format))
+    return _plain(shown_text(str(cell.value), cell.number_format))
+
+
+def _plain(text: str) -> str:
+    """On one line, and with each escape such as `_x000D_` as its UTF-16 character."""
+    if "_x" in text:
+        text = _ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), text)
+        text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    return " ".join(text.split())

@@ -17,15 +17,15 @@ def workbook_tables(path: PathLike, alone: bool) -> list[Table]:
     if not is_archive(path) or not is_workbook(members := read_archive(path)):
         return []
     name = str(path)
-    sheets = [sheet for sheet in read_sheets(name, members) if sheet.text.strip()]
+    sheets = [sheet for sheet in read_sheets(name, members) if sheet.text.strip() or sheet.remarks]
     shown = [sheet for sheet in sheets if not sheet.hidden]
     tables, unused = [], [sheet.title for sheet in sheets if sheet.hidden]
-    for title, text, _ in shown:
+    for title, text, _, remarks in shown:
         place = f"{name}[{title}]"
         # A bare column of names is a list of sites only where the sheet's title says so.
         strict = alone if len(shown) == 1 else not title.lower().startswith(("site", "node"))
         if table := adjacency_matrix(place, text) or network_table(place, text, strict):
-            tables.append(replace(table, format="workbook"))
+            tables.append(replace(table, format="workbook", remarks=(*remarks, *table.remarks)))
         else:
             unused.append(title)
     if not tables:
@@ -36,8 +36,11 @@ def workbook_tables(path: PathLike, alone: bool) -> list[Table]:
                 for sheet in shown
                 for line, columns in [likely_header(sheet.text)]
             ),
+            *(remark for sheet in shown for remark in sheet.remarks),
         )
+    notes = list(tables[0].remarks)
     if unused:
-        remark = f"Sheets that are hidden or not recognised, and not used: {quoted_names(unused)}."
-        tables[0] = replace(tables[0], remarks=(*tables[0].remarks, remark))
-    return tables
+        notes.append(f"Sheets that are hidden or not recognised, and not used: {quoted_names(unused)}.")
+    if any(part.startswith(("xl/comments", "xl/drawings/")) for part in members):
+        notes.append(f"{name}: comments and drawings are not used.")
+    return [replace(tables[0], remarks=tuple(notes)), *tables[1:]]
