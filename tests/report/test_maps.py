@@ -8,6 +8,7 @@ from pytest import approx
 
 import meshsim
 from meshsim.report.loads import pair_loads
+from tests.support import DATA
 
 ODD = '<b>"R&D"</b> &amp; $[id] \x01 ü'
 HUB = {"dish": {"channels": [149]}, "sector": {"channels": [36, 44], "count": 2}}
@@ -58,6 +59,29 @@ def test_a_map_imports_as_the_same_network(town, tmp_path, suffix):
     again = meshsim.load(tmp_path / "again.yaml")
     assert (again.name, again.network) == (ODD, town[0].network)
     assert not any("not used" in line for line in summary)
+
+
+@pytest.mark.parametrize("suffix", ["kml", "geojson"])
+def test_a_map_across_the_antimeridian_imports_as_the_same_network(command, suffix):
+    fiji = DATA / "imports" / "fiji.yaml"
+    assert command("plan", fiji, "--map", f"fiji.{suffix}").status == 0
+    assert command("import", f"fiji.{suffix}", "-o", "again.yaml").status == 0
+    assert meshsim.load("again.yaml").network == meshsim.load(fiji).network
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "lat"),
+    [(179.99, -179.97, 47.0025), (-179.97, 179.99, 47.0075), (180, -180, 47)],
+)
+def test_geojson_cuts_a_line_at_the_antimeridian(tmp_path, start, end, lat):
+    nodes = [{"id": "a", "lat": 47, "lon": start}, {"id": "c", "lat": 47.01, "lon": end}]
+    scenario = meshsim.load(LINE | {"nodes": nodes, "links": [["a", "c"]]})
+    meshsim.write_map(path := tmp_path / "cut.geojson", scenario, meshsim.plan(scenario))
+    edge = 180 if start > 0 else -180
+    assert json.loads(path.read_text("utf-8"))["features"][-1]["geometry"] == {
+        "type": "MultiLineString",
+        "coordinates": [[[start, 47], [edge, approx(lat)]], [[-edge, approx(lat)], [end, 47.01]]],
+    }
 
 
 def test_text_in_kml_is_never_html(town, tmp_path):

@@ -14,7 +14,7 @@ from meshsim.files.importers.sheets import matrices, tables
 from meshsim.files.importers.sheets.workbooks import workbook_tables
 from meshsim.files.text.archive import is_archive, read_archive
 from meshsim.files.text.document import is_json, parse_json
-from meshsim.files.text.encoding import PathLike, read_text, text_of
+from meshsim.files.text.encoding import PathLike, read_text
 from meshsim.files.text.table import Table, likely_header, quoted_names
 from meshsim.model.errors import InputError
 
@@ -62,13 +62,10 @@ def _read_file(path: PathLike, alone: bool) -> Sequence[_Found]:
     if not is_archive(path):
         return [_read(str(path), read_text(path), alone)]
     members = read_archive(path)
-    # A KMZ's map is its first KML file at the top. Any others are reached only by links from it.
-    maps = [name for name in members if name.lower().endswith(".kml")]
+    maps = {name: content for name, content in members.items() if name.lower().endswith(".kml")}
     if not maps:
         raise InputError(f"{path}: the archive is neither a KMZ map nor a workbook. {_FORMATS}.")
-    first = min(maps, key=lambda name: (name.count("/"), name.lower() != "doc.kml"))
-    name = f"{path}[{first}]"
-    return [_read_xml(parse_xml(name, text_of(members[first], name)))]
+    return [kml.read_kmz(str(path), maps)]
 
 
 def _read(name: str, text: str, alone: bool) -> _Found:

@@ -1,8 +1,9 @@
 """GeoJSON (RFC 7946), styled by simplestyle."""
 
 import json
+import math
 
-from meshsim.files.maps.features import CHANNELS, Feature, Map
+from meshsim.files.maps.features import CHANNELS, Feature, Map, Position
 
 
 def geojson_text(drawn: Map) -> str:
@@ -26,7 +27,17 @@ def _feature(feature: Feature) -> dict[str, object]:
         style = {"marker-color": feature.colour}
         style["marker-size"] = "large" if feature.network.get("gateway") else "small"
     else:
-        geometry = {"type": "LineString", "coordinates": feature.positions}
+        geometry = _line(*feature.positions)
         style = {"stroke": feature.colour, "stroke-width": feature.width}
     properties = {"name": feature.name, **feature.properties, **style}
     return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
+def _line(start: Position, end: Position) -> dict[str, object]:
+    """One whose short way crosses the antimeridian is cut there (section 3.1.9)."""
+    if abs(end[0] - start[0]) <= 180:
+        return {"type": "LineString", "coordinates": [start, end]}
+    edge = math.copysign(180, start[0])
+    before, after = abs(edge - start[0]), abs(edge + end[0])
+    lat = start[1] + (end[1] - start[1]) * before / (before + after or 1)
+    return {"type": "MultiLineString", "coordinates": [[start, (edge, lat)], [(-edge, lat), end]]}

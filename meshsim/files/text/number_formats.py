@@ -54,7 +54,7 @@ def shown_number(number: float, code: str) -> str:
     if number >= 0:
         return before + text + after
     # A negative number may be marked by brackets, by colour, or by a point of the compass.
-    before, after = before.strip(" -("), after.strip(" -)")
+    before, after = before.strip(" -("), after.rstrip(" -)")
     compass = section is not _sections(code)[0] and re.search(r"\b[SW]\b", f"{before} {after}")
     return before + ("" if compass else "-") + text + after
 

@@ -56,6 +56,8 @@ class Table:
     format: str = "CSV"
     remarks: tuple[str, ...] = ()
     """What its reader has to tell the user."""
+    second_line: int = 0
+    """Where the header goes on, as in a row of units."""
 
     def rows(
         self, too_wide: Callable[[str], object] | None = None
@@ -66,6 +68,8 @@ class Table:
         """
         width = len(self.header)
         for line, row in self._parsed() if self.cells is None else self.cells:
+            if line == self.second_line:
+                continue
             if len(row) == width:
                 yield line, row
             elif not "".join(row[width:]).strip():

@@ -106,8 +106,7 @@ class _Screen:
         self._spread(place, rows, layout)
         hidden = [at for at in sorted(layout.hidden_rows) if 0 < at <= len(rows)]
         found = {
-            "these formulas were never calculated, and count as their text. To calculate them, "
-            "open the workbook in a spreadsheet program and save it": uncalculated,
+            "these formulas are text until a spreadsheet calculates and saves them": uncalculated,
             "these rows are hidden, and not used": _clear_rows(rows, hidden),
             "these rows are struck through, and not used": _clear_rows(rows, struck),
             "these columns are hidden, and not used": _clear_columns(rows, layout),
@@ -122,15 +121,16 @@ class _Screen:
         return cell.value is not None or cell.data_type == "str"
 
     def _spread(self, place: str, rows: list[list[str]], layout: Layout) -> None:
-        """A merged cell counts in all that it covers. A title, alone in its row, is no value."""
+        """A merged cell counts in all that it covers, but a title or a heading spans columns."""
         filled = [{at for at, cell in enumerate(row) if cell} for row in rows if layout.merges]
         in_use = set().union(*filled)
+        header = next((line for line, cells in enumerate(filled, start=1) if len(cells) > 1), 0)
         for (top, left), (bottom, right) in layout.merges:
             if not 0 < top <= len(rows) or left not in filled[top - 1]:
                 continue
             text = rows[top - 1][left]
-            if right > left and len(filled[top - 1]) == 1:
-                continue
+            if top == header or len(filled[top - 1]) == 1:
+                right = left
             for line, row in enumerate(rows[top - 1 : bottom], start=top):
                 self._count(f"{place}:{line}", [text] * (right + 1 - left))
                 row += [""] * (right + 1 - len(row))

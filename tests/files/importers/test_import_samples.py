@@ -80,7 +80,8 @@ def test_samples_that_are_refused(command, name, options, cause):
         (IMPORTS / "one-link.csv", 100),
         ("from,to,capacity\ntower,farm,100\nfarm,tower,100\n", 100),
         ("from,to,capacity\ntower,farm,100\ntower,farm,20\n", 120),
-        ("from,to,capacity\n" + "tower,farm,10\n" * 3, 30),
+        ("from,to,capacity\n" + "tower,farm,10\n" * 3, 10),
+        ("from,to,capacity,channel\ntower,farm,10,1\ntower,farm,10,6\ntower,farm,10,11\n", 30),
     ],
 )
 def test_a_pair_delivers_what_its_listed_links_add_up_to(imported, export, mbps):

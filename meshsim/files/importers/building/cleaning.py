@@ -6,14 +6,12 @@ from dataclasses import dataclass, replace
 
 import networkx as nx
 
-from meshsim.files.importers.building import positions
 from meshsim.files.importers.building.merging import CleanLink, merge_links
+from meshsim.files.importers.common import positions
 from meshsim.files.importers.common.survey import RawLink, RawNode, Survey
 from meshsim.model.errors import near_miss
 from meshsim.model.prose import listing
 from meshsim.model.scenario import ANY_GATEWAY
-
-_WIDEST_IN_DEGREES = 20.0
 
 
 @dataclass(frozen=True)
@@ -51,6 +49,7 @@ def clean(
         survey.tally["node", "outside the largest island: left out"] += len(graph) - len(islands[0])
         islands = islands[:1]
     kept = set().union(*islands)
+    survey.quote("Nodes that are left out", *(name for name in nodes if name not in kept))
     network = CleanNetwork(
         nodes=[node for node in nodes.values() if node.id in kept],
         links=[link for link in links if link.source in kept],
@@ -85,12 +84,16 @@ def _usable_links(survey: Survey, nodes: dict[str, RawNode]) -> list[RawLink]:
     }
     usable = []
     for link in survey.links:
+        if owner:
+            link.ends_as_given = link.source, link.target
         link.source, link.target = (owner.get(end, end) for end in (link.source, link.target))
         if not survey.lists_nodes:
             for end in (link.source, link.target):
                 nodes.setdefault(end, RawNode(end))
         ends = [nodes[end] for end in (link.source, link.target) if end in nodes]
+        _place_ends(survey, link, nodes)
         if fault := link.fault or _fault(link, ends):
+            survey.quote("Links that are left out", f"{link.source} – {link.target}")
             survey.tally["link record", f"{fault}: left out"] += 1
         elif link.medium == "uplink":
             survey.tally["link record", "of a VPN: taken as an uplink, not a link"] += 1
@@ -104,6 +107,19 @@ def _usable_links(survey: Survey, nodes: dict[str, RawNode]) -> list[RawLink]:
     ends_named = (end for link in survey.links for end in (link.source, link.target))
     survey.quote("Named by a link, but not listed", *(e for e in ends_named if e not in nodes))
     return usable
+
+
+def _place_ends(survey: Survey, link: RawLink, nodes: dict[str, RawNode]) -> None:
+    """What a link says of its ends fills the gaps in what is known of them."""
+    for name, site in zip((link.source, link.target), link.sites, strict=False):
+        for key in ("lat", "lon", "height") if name in nodes else ():
+            known, given = getattr(nodes[name], key), getattr(site, key)
+            if known is None:
+                setattr(nodes[name], key, given)
+            elif given not in (None, known):
+                survey.quote(
+                    "Sites with several positions or heights, of which the first counts", name
+                )
 
 
 def _fault(link: RawLink, ends: list[RawNode]) -> str | None:
@@ -155,7 +171,7 @@ def _check_positions(survey: Survey, nodes: list[RawNode]) -> None:
         survey.remarks.append(f"The columns {positions.SWAPPED}.")
     positions.drop_absurd_positions(survey, nodes)
     positions.prefer_degrees(survey, nodes)
-    if positions.look_like_degrees(nodes, _WIDEST_IN_DEGREES):
+    if positions.look_like_degrees(nodes, positions.WIDEST_IN_DEGREES):
         survey.remarks.append(f"Positions are taken as metres, but {positions.IN_DEGREES}.")
     unplaced = sum(node.lat is None and node.x is None for node in nodes)
     if unplaced < len(nodes):

@@ -1,11 +1,11 @@
 """From the records of a pair of nodes to one link for each medium."""
 
-from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import NamedTuple
 
+from meshsim.files.importers.building.repeats import parallel_links
 from meshsim.files.importers.common.antennas import Antenna
 from meshsim.files.importers.common.survey import RawLink, Survey
 
@@ -59,7 +59,9 @@ def _wire(survey: Survey, records: list[RawLink]) -> CleanLink:
 
 def _radio_link(survey: Survey, records: list[RawLink], assumed: float) -> CleanLink:
     a, b = records[0].source, records[0].target
-    parallel = [_ratings(survey, reports, a) for reports in _parallel_links(records)]
+    parallel = [_ratings(survey, reports, a) for reports in parallel_links(records)]
+    if len(parallel) > 1:
+        survey.quote("Pairs with parallel radio links", f"{a} – {b}")
     survey.tally[
         "pair", "with parallel radio links: may use as many channels, at their mean rate"
     ] += len(parallel) > 1
@@ -87,45 +89,36 @@ def _antenna(survey: Survey, records: list[RawLink]) -> Antenna | None:
     return stated[0] if stated else None
 
 
-def _parallel_links(records: list[RawLink]) -> Iterable[list[RawLink]]:
-    """The records of each separate radio link between one pair.
-
-    Records that share an interface are one link. Where none is named, the nth record from one end
-    and the nth from the other are one link.
-    """
-    links: defaultdict[int, list[RawLink]] = defaultdict(list)
-    link_with: dict[Hashable, int] = {}
-    listed: Counter[tuple[int, str]] = Counter()
-    for record in records:
-        ends = zip((record.source, record.target), record.interfaces, strict=True)
-        marks: list[Hashable] = [(node, interface) for node, interface in ends if interface]
-        if not marks:
-            listed[record.graph, record.source] += 1
-            marks = [listed[record.graph, record.source]]
-        number = next((link_with[mark] for mark in marks if mark in link_with), len(links))
-        link_with |= dict.fromkeys(marks, number)
-        links[number].append(record)
-    return links.values()
-
-
 def _ratings(survey: Survey, records: list[RawLink], first: str) -> tuple[Rating, Rating]:
-    """The best report of one link from `first`, and towards it. Each fills the other's gaps."""
+    """One link's rating from `first`, and towards it. Each fills the other's gaps."""
     reports: dict[bool, list[Rating]] = {True: [], False: []}
     for record in records:
         outward = record.source == first
         reports[outward].append(Rating(record.capacity, record.quality))
         reports[not outward].append(Rating(record.reverse_capacity, record.reverse_quality))
-    forward, back = max(reports[True], key=_merit), max(reports[False], key=_merit)
-    both_ways = len({record.source for record in records}) == 2
-    survey.tally["link record", "repeating a pair: merged, keeping the best of each direction"] += (
-        len(records) - 1 - (survey.directed and both_ways)
+    dated = len({record.time for record in records if record.time}) > 1
+    forward, back = (
+        _mean_sample(each) if dated else max(each, key=_merit) for each in reports.values()
     )
+    both_ways = len({record.source for record in records}) == 2
+    kept = "mean" if dated else "best"
+    survey.tally[
+        "link record", f"repeating a pair: merged, keeping the {kept} of each direction"
+    ] += len(records) - 1 - (survey.directed and both_ways)
     survey.tally["link", "rated one way only: taken as alike both ways"] += (
         (forward.quality is None) != (back.quality is None)
         or (both_ways and (forward.capacity is None) != (back.capacity is None))
         or (not both_ways and all(r.one_way and r.reverse_capacity is None for r in records))
     )
     return _filled(forward, back), _filled(back, forward)
+
+
+def _mean_sample(samples: list[Rating]) -> Rating:
+    capacities = [sample.capacity for sample in samples if sample.capacity]
+    usual = fmean(capacities) if capacities else None
+    rated = {at: sample.quality for at, sample in enumerate(samples) if sample.quality}
+    weights = [samples[at].capacity or usual or 1.0 for at in rated]
+    return Rating(usual, fmean(list(rated.values()), weights) if rated else None)
 
 
 def _merit(rating: Rating) -> tuple[float, float]:

@@ -15,6 +15,7 @@ from meshsim.model.prose import count, printable
 
 _MANY_ISLANDS = "so that one poor island holds back no other"
 _MOST_STATIC_LINKS = 150
+_MOST_NAMED, _MOST_UNUSED = 30, 300
 USUAL_CAPACITY = 54
 
 
@@ -60,7 +61,11 @@ def summary(survey: Survey, network: CleanNetwork, assumed: Assumptions) -> list
             f"With over {_MOST_STATIC_LINKS} radio links the scheduler is greedy, which retunes "
             "radios. For one channel a radio, set planner.scheduler to static, which is slower."
         )
-    lines += [f"{title}: {quoted_names(words)}." for title, words in survey.named.items() if words]
+    lines += [
+        f"{title}: {quoted_names(words, _MOST_UNUSED if 'not used' in title else _MOST_NAMED)}."
+        for title, words in survey.named.items()
+        if words
+    ]
     lines += survey.remarks + survey.problems[:MOST_SHOWN]
     if len(survey.problems) > MOST_SHOWN:
         lines.append(f"... and {len(survey.problems) - MOST_SHOWN:,} more that cannot be read.")

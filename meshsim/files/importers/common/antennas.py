@@ -44,12 +44,22 @@ class Antenna:
         return replace(defaults or self, **given)
 
 
-def read_band(text: str) -> float:
-    """`5 GHz`, `5G`, `5.8` and `5180` are one band. A bare number under 100 is in GHz."""
+def _megahertz(text: str) -> float:
+    """A bare number under 100 is in GHz."""
     if bare := re.fullmatch(r"([\d.,]+) ?[gG]?", text):
         text = f"{bare[1]} {'GHz' if units.number(bare[1]) < 100 else 'MHz'}"
-    mhz = fields.within(units.megahertz, 100, 300_000)(text)
+    return fields.within(units.megahertz, 100, 300_000)(text)
+
+
+def read_band(text: str) -> float:
+    """`5 GHz`, `5G`, `5.8` and `5180` are one band."""
+    mhz = _megahertz(text)
     return next((band for band, (low, high) in _BANDS.items() if low <= mhz <= high), mhz)
+
+
+def read_frequency(text: str) -> float | None:
+    """None for the name of a whole band."""
+    return None if (mhz := _megahertz(text)) in _BANDS else mhz
 
 
 def band_named(words: str) -> float | None:

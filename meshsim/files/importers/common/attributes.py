@@ -3,12 +3,15 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 from meshsim.files.importers.common import antennas
 from meshsim.files.importers.common.antennas import ANTENNA_NAMES, Antenna
+from meshsim.files.importers.common.ends import END_NAMES, of_each_end
 from meshsim.files.importers.common.etx import BROKEN
 from meshsim.files.importers.common.survey import RawLink, RawNode, Survey, name_of, number_of
+from meshsim.files.importers.common.tq import rate_by_tq
 from meshsim.files.importers.common.words import flag_of, is_missing, is_up, medium_of
 from meshsim.model import fields, limits, units
 from meshsim.model.errors import InputError
@@ -44,12 +47,29 @@ LINK_NAMES = {
     "etx": ("etx",),
     "type": ("medium", "link_type", "type", "kind"),
     "wired": ("wired",),
-    "online": ("status", "link_status", "up", "online"),
+    "online": ("status", "link_status", "up", "online", "active", "is_active", "enabled"),
     **ANTENNA_NAMES,
+}
+_RADIOS = ("radio", "radio_id", "radio_name", "interface", "iface")
+_OF_REPEATS = {
+    "time": ("datetime", "timestamp", "time", "date", "ts", "measured", "measured_at", "sample"),
+    "channel": ("channel", "channels", "chan", "ch", "channel_number"),
+    "radio": (*_RADIOS, "link_id", "ssid"),
+    **of_each_end("radio", _RADIOS),
+}
+ALL_LINK_NAMES = {
+    **LINK_NAMES,
+    **_OF_REPEATS,
+    **{key: (key,) for key in ("source_tq", "target_tq", "source_addr", "target_addr")},
+    **of_each_end("lat", NODE_NAMES["lat"]),
+    **of_each_end("lon", NODE_NAMES["lon"]),
+    **of_each_end("height", NODE_NAMES["height"]),
 }
 
 _GEPHI_TYPES = ("directed", "undirected", "mixed")
 _QUALITY = fields.within(units.fraction, 0, 1)
+_LATITUDE = partial(units.degrees, compass="NS")
+_LONGITUDE = partial(units.degrees, compass="EW")
 
 
 @dataclass(frozen=True)
@@ -110,22 +130,22 @@ def add_node(survey: Survey, record: Record, name: str) -> RawNode:
     expected = ("radios", "online", "range", "subscribers", "height")
     lacking = [(key,) for key in expected if not record.given(key)]
     _count_missing(survey, "node record", record, lacking)
-    radios = value("radios", fields.within(units.whole, 1, limits.RADIOS))
-    subscribers = value("subscribers", fields.within(units.whole, 0, limits.SUBSCRIBERS))
+    radios = value("radios", partial(_count, 1, limits.RADIOS))
+    subscribers = value("subscribers", partial(_count, 0, limits.SUBSCRIBERS))
     feeds = [value(key, _feed, has_unit=True) for key in ("uplink", "fibre")]
     node = RawNode(
         name,
         label=name_of(record.values.get("label")),
         gateway=bool(value("gateway", _flag)) or any(feeds),
         online=is_up(status) is not False,
-        radios=None if radios is None else int(radios),
-        lat=value("lat", lambda text: units.degrees(text, "NS")),
-        lon=value("lon", lambda text: units.degrees(text, "EW")),
+        radios=radios,
+        lat=value("lat", _LATITUDE),
+        lon=value("lon", _LONGITUDE),
         x=value("x", units.metres, has_unit=True),
         y=value("y", units.metres, has_unit=True),
         in_metres="x" in record.units or (record.given("x") or "").endswith("m"),
         range=value("range", reach, has_unit=True),
-        subscribers=None if subscribers is None else int(subscribers),
+        subscribers=subscribers,
         uplink=next((feed for feed in feeds if isinstance(feed, float)), None),
         height=value("height", _height, has_unit=True),
         antenna=_antenna(survey, record),
@@ -165,6 +185,12 @@ def _antenna(survey: Survey, record: Record) -> Antenna | None:
     return None if antenna == Antenna() else antenna
 
 
+def _count(least: int, most: int, text: str) -> int:
+    """A sheet may show what is counted, as in `22 homes`."""
+    number = re.sub(r"(?i)(?<=\d) ?(sub|customer|ho[mu]|premise|user|radio)[a-z]*\.?$", "", text)
+    return int(fields.within(units.whole, least, most)(number))
+
+
 def _feed(text: str) -> bool | float:
     """Whether a site has an uplink, or its rate."""
     if (flag := flag_of(text)) is not None:
@@ -183,6 +209,18 @@ def _height(text: str) -> float:
 
 def add_link(survey: Survey, record: Record, link: RawLink) -> None:
     """Fill in a link that has only its ends. One with a senseless value is left out."""
+    value = _Lenient(survey, record, "node value")
+    if any(f"{end}_{key}" in record.names for end in END_NAMES for key in ("lat", "lon", "height")):
+        link.sites = tuple(
+            RawNode(
+                end,
+                lat=value(f"{end}_lat", _LATITUDE),
+                lon=value(f"{end}_lon", _LONGITUDE),
+                height=value(f"{end}_height", _height, has_unit=True),
+            )
+            for end in END_NAMES
+        )
+    _identify(survey, record, link)
     try:
         if record.read("online", _link_is_up) is False:
             link.fault = "marked down"
@@ -194,6 +232,14 @@ def add_link(survey: Survey, record: Record, link: RawLink) -> None:
         survey.reject("link record", str(error))
     else:
         survey.links.append(link)
+
+
+def _identify(survey: Survey, record: Record, link: RawLink) -> None:
+    link.interfaces = record.given("source_addr"), record.given("target_addr")
+    link.time, link.channel = record.given("time"), record.given("channel")
+    link.radios = tuple(filter(None, map(record.given, ("radio", "from_radio", "to_radio"))))
+    names = (record.names[key] for key in _OF_REPEATS if key in record.names)
+    survey.quote("Not used, except to tell parallel links from repeats", *names)
 
 
 def _rate(survey: Survey, record: Record, link: RawLink) -> None:
@@ -214,8 +260,12 @@ def _rate(survey: Survey, record: Record, link: RawLink) -> None:
     if link.medium in (None, "radio"):
         link.antenna = _antenna(survey, record)
         link.band = antennas.band_named(f"{kind} {record.given('online')}")
+        if link.antenna and link.antenna.band:
+            link.frequency = record.quantity("band", antennas.read_frequency)
     if 0 in (link.quality, link.reverse_quality):
         link.fault = "with zero quality"
+    elif link.quality is None and (record.given("source_tq") or record.given("target_tq")):
+        rate_by_tq(survey, link, record.given("source_tq"), record.given("target_tq"))
     elif link.quality is None and record.given("etx"):
         link.etx = number_of(record.given("etx"))
         link.fault = BROKEN if link.etx is None else None

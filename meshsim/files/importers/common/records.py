@@ -39,9 +39,11 @@ class Records:
 
 
 def texts_of(record: dict[str, Any]) -> dict[str, str]:
-    """An object's plain values, as a table's cells would give them."""
-    return {
-        key: "" if value is None else name_of(value) or str(value)
-        for key, value in record.items()
-        if not isinstance(value, list | dict)
-    }
+    """An object's values as a table's cells. A nested one gets a name that nothing uses."""
+    texts = {}
+    for key, value in record.items():
+        if isinstance(value, list | dict):
+            texts[f"{key}.*"] = ""
+        else:
+            texts[key] = "" if value is None else name_of(value) or str(value)
+    return texts

@@ -3,6 +3,7 @@
 import math
 import unicodedata
 from collections import Counter, defaultdict
+from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -55,11 +56,21 @@ class RawLink:
     interfaces: tuple[str | None, str | None] = (None, None)
     one_way: bool = False
     """Whether the record is marked as speaking of one direction only."""
-    graph: int = 0
-    """Which graph of the file lists it. A link that two graphs list is still one link."""
+    graph: Hashable = 0
+    """Which graph, table or folder lists it. A link that two of them list is still one link."""
     antenna: Antenna | None = None
     band: float | None = None
     """One that its type or status names, which counts only beside other word of equipment."""
+    frequency: float | None = None
+    """In MHz, where the record gives more than a band."""
+    channel: str | None = None
+    radios: tuple[str, ...] = ()
+    time: str | None = None
+    """When it was measured."""
+    ends_as_given: tuple[str, str] | None = None
+    """Before aliases were resolved."""
+    sites: tuple[RawNode, ...] = ()
+    """What the record says of its source and its target."""
 
 
 @dataclass
@@ -94,6 +105,11 @@ class Survey:
 
     def quote(self, heading: str, *words: object) -> None:
         self.named[heading] |= dict.fromkeys(name_of(str(word)) or "" for word in words)
+
+    def unused(self, kind: str, records: Iterable[Any], used: Collection[str]) -> None:
+        """Name the fields of these JSON objects, other than those that are `used`."""
+        keys = dict.fromkeys(key for record in records for key in mapping_of(record))
+        self.quote(f"{kind} fields that are not used", *(key for key in keys if key not in used))
 
     def medium(self, kind: Any) -> Medium | None:
         """The medium of a link's type. A type that is not known is counted and named."""

@@ -30,6 +30,9 @@ _MEDIA: dict[Medium, str] = {
     "wire": r"other|wire|cable|eth|fiber|fibre|lan|dtd|copper|optical|coax|cat ?[5-8]|[av]?dsl|sfp",
 }
 _MEDIUM = _any_of(*(rf"\b(?P<{medium}>{start})" for medium, start in _MEDIA.items()))
+# A title is free text, in which only whole words count: Langdale is no LAN.
+_IN_TITLE = r"(?<!\bno )(?<!\bnot )(?<!\bnon )\b(?!other)(?:{})(?:s|d|ernet)?\b"
+_STATE = _any_of(_DOWN.pattern, _UP.pattern, "up|down|online|offline|active|inactive")
 
 
 def _plain(value: Any) -> str:
@@ -57,3 +60,21 @@ def medium_of(kind: Any) -> Medium | None:
     """The medium of the first word in a link's type that begins as a known one does."""
     found = _MEDIUM.search(_plain(kind))
     return next((medium for medium in _MEDIA if found and found[medium]), None)
+
+
+def is_state(value: Any) -> bool:
+    """Whether it says up or down by itself. A yes or no could answer anything."""
+    return bool(_STATE.fullmatch(_plain(value)))
+
+
+def medium_in(title: str) -> Medium | None:
+    """The medium that a title such as `VPN tunnels` names, unless it names several."""
+    text = _plain(title)
+    found = [each for each, words in _MEDIA.items() if re.search(_IN_TITLE.format(words), text)]
+    return found[0] if len(found) == 1 else None
+
+
+def is_up_in(title: str) -> bool | None:
+    """The state that a title such as `Planned links` names, unless it names both."""
+    found = {is_up(word[0]) for word in re.finditer(rf"\b(?:{_STATE.pattern})\b", _plain(title))}
+    return found.pop() if len(found) == 1 else None

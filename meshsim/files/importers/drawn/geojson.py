@@ -8,6 +8,9 @@ from meshsim.files.importers.drawn.layers import Layer
 from meshsim.files.maps.features import CHANNELS
 from meshsim.files.text.document import Document
 
+_OF_MAPS = ("features", "name", "legend", CHANNELS)
+_OF_FEATURES = ("type", "id", "geometry", "properties")
+
 
 def is_geojson(document: Document) -> bool:
     return mapping_of(document.data).get("type") in ("FeatureCollection", "Feature")
@@ -19,7 +22,10 @@ def read_geojson(document: Document) -> Layer:
     features = [data] if data["type"] == "Feature" else data.get("features")
     if not isinstance(features, list):
         raise document.refusal([(("features",), " must be a list")])
+    unused = layer.named["Fields that are not used"]
+    unused += [key for key in data if key not in _OF_MAPS + _OF_FEATURES]
     for index, feature in enumerate(map(mapping_of, features)):
+        unused += [key for key in feature if key not in _OF_FEATURES]
         properties = texts_of(mapping_of(feature.get("properties")))
         if (own := name_of(feature.get("id"))) and "id" not in properties:
             properties["feature_id"] = own

@@ -1,19 +1,23 @@
 """What KML, GeoJSON and WKT have in common: points and lines with properties."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, NamedTuple
 
 from meshsim.files.importers.common.survey import Survey, number_of
 from meshsim.files.maps.features import Position
+from meshsim.files.text.table import find_columns
 
 
 class Shape(NamedTuple):
     place: str
     positions: Sequence[Position]
-    """One for a point, and the two ends for a line."""
+    """One for a point, and every vertex of a line."""
     properties: Mapping[str, str]
+    folders: tuple[str, ...]
+    """The names of those that hold it, outermost first."""
 
 
 @dataclass
@@ -26,6 +30,8 @@ class Layer:
     """Given by a map that meshsim wrote."""
     shapes: list[Shape] = field(default_factory=list)
     skipped: Counter[str] = field(default_factory=Counter)
+    named: defaultdict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+    """What the summary quotes, by heading."""
     problems: list[str] = field(default_factory=list)
 
     def add(
@@ -34,27 +40,56 @@ class Layer:
         properties: Mapping[str, str],
         points: Sequence[Any],
         lines: Sequence[Any],
+        folders: tuple[str, ...] = (),
     ) -> None:
         """One feature, with coordinates as the file gives them. A point on a line is its label."""
         try:
-            ends = [_ends(line) for line in lines] or [[_position(point)] for point in points]
+            parts = _rejoined([_vertices(line) for line in lines]) or [
+                [_position(p)] for p in points
+            ]
         except ValueError as error:
             self.problems.append(f"{place}: {error}.")
             return
-        self.skipped["that is neither a point nor a line: left out"] += not ends
-        self.shapes += [Shape(place, positions, properties) for positions in ends]
+        if any(any(map(number_of, given[2:])) for given in chain(*lines or [points])):
+            self.named["Elements that are not used"].append("altitude")
+        if not parts:
+            self.skipped["that is neither a point nor a line: left out"] += 1
+            self.named["Features that are not used"].append(properties.get("name") or place)
+        self.shapes += [Shape(place, positions, properties, folders) for positions in parts]
 
     def report_to(self, survey: Survey) -> None:
         survey.name = survey.name or self.name
         survey.tally.update({("feature", rule): times for rule, times in self.skipped.items()})
+        for heading, words in self.named.items():
+            survey.quote(heading, *words)
         for problem in self.problems:
             survey.reject("feature", problem)
 
 
-def _ends(line: Any) -> list[Position]:
+def keys_of(
+    properties: Mapping[str, str], spellings: Mapping[str, Sequence[str]]
+) -> dict[str, str]:
+    """What a feature calls each of these, of those to which it gives a value."""
+    keys = [key for key, value in properties.items() if value.strip()]
+    return {column: keys[at] for column, at in find_columns(keys, spellings)[0].items()}
+
+
+def _vertices(line: Any) -> list[Position]:
     if not isinstance(line, list) or len(line) < 2:
         raise ValueError("a line needs two positions or more")
-    return [_position(line[0]), _position(line[-1])]
+    return [_position(vertex) for vertex in line]
+
+
+def _rejoined(parts: list[list[Position]]) -> list[list[Position]]:
+    """RFC 7946 has a line cut in two where it crosses the antimeridian."""
+    lines = parts[:1]
+    for part in parts[1:]:
+        (lon, lat), (next_lon, next_lat) = lines[-1][-1], part[0]
+        if abs(lon - next_lon) == 360 and abs(lat - next_lat) < 1e-6:
+            lines[-1] += part[1:]
+        else:
+            lines.append(part)
+    return lines
 
 
 def _position(given: Any) -> Position:

@@ -1,4 +1,4 @@
-"""Which site lies at the end of a line."""
+"""Which site lies at each vertex of a line."""
 
 from collections.abc import Sequence
 
@@ -24,12 +24,15 @@ class Sites:
         self._snap = snap
 
     @input_is_checked()
-    def nearest(self, position: Position) -> list[str]:
-        """The nearest site within reach, or all that share its place. Those that are up win."""
-        point = on_globe(np.array([position[::-1]]))[0]
-        distance = self._tree.query(point)[0]
-        if distance > self._snap:
-            return []
-        places = sorted(self._tree.query_ball_point(point, distance + _SAME_PLACE))
-        found = [self._nodes[at] for at in places]
+    def nearest(self, positions: Sequence[Position]) -> list[list[str]]:
+        """For each, the nearest site within reach, or all that share its place."""
+        points = on_globe(np.array(positions)[:, ::-1])
+        return [
+            self._within(point, distance + _SAME_PLACE) if distance <= self._snap else []
+            for point, distance in zip(points, np.asarray(self._tree.query(points)[0]), strict=True)
+        ]
+
+    def _within(self, point: Sequence[float], reach: float) -> list[str]:
+        """Those that are up win."""
+        found = [self._nodes[at] for at in sorted(self._tree.query_ball_point(point, reach))]
         return list(dict.fromkeys(node.id for node in [n for n in found if n.online] or found))

@@ -15,6 +15,8 @@ from meshsim.files.importers.common.survey import (
 from meshsim.files.importers.common.words import flag_of
 from meshsim.files.text.document import Document
 
+_OF_HOPGLASS = ("batadv", "directed", "multigraph", "nodes", "links")
+
 
 def is_jsondoc(document: Document) -> bool:
     return isinstance(mapping_of(document.data).get("vis"), list)
@@ -24,6 +26,8 @@ def read_jsondoc(document: Document) -> Survey:
     """A link's ends are interfaces, which `secondary` ties to their routers."""
     survey = Survey("batman-adv jsondoc", directed=True)
     records = Records(document, survey)
+    survey.unused("File", [document.data], ["vis"])
+    survey.unused("Node", document.data["vis"], ("primary", "secondary", "neighbors"))
     for router in records.each("node record", ("vis",), "primary"):
         others = router.get("secondary")
         aliases = filter(None, map(name_of, others if isinstance(others, list) else ()))
@@ -32,6 +36,7 @@ def read_jsondoc(document: Document) -> Survey:
         if not (primary := name_of(router.get("primary"))) or not router.get("neighbors"):
             continue
         for record in records.each("link record", ("vis", index, "neighbors"), "neighbor"):
+            survey.unused("Link", [record], ("router", "neighbor", "metric"))
             link = RawLink(primary, record["neighbor"], one_way=True)
             link.interfaces = name_of(record.get("router")), record["neighbor"]
             survey.links.append(_rated(link, record.get("metric")))
@@ -46,8 +51,10 @@ def read_hopglass(document: Document) -> Survey:
     """A link's ends are places in the list of nodes."""
     survey = Survey("HopGlass graph.json", directed=document.data["batadv"].get("directed") is True)
     records = Records(document, survey)
+    survey.unused("File", [document.data, document.data["batadv"]], _OF_HOPGLASS)
     ids = {}
     for index, node in enumerate(map(mapping_of, records.items(("batadv", "nodes")))):
+        survey.unused("Node", [node], ("id", "node_id"))
         address = name_of(node.get("id"))
         if name := name_of(node.get("node_id")) or address:
             ids[str(index)] = name
@@ -57,6 +64,7 @@ def read_hopglass(document: Document) -> Survey:
                 "node record", document.describe(("batadv", "nodes", index), " has no id")
             )
     for record in records.each("link record", ("batadv", "links"), "source", "target"):
+        survey.unused("Link", [record], ("source", "target", "type", "vpn", "tq"))
         source, target = (ids.get(record[end], f"#{record[end]}") for end in ("source", "target"))
         link = RawLink(source, target, one_way=survey.directed)
         kind = record.get("type")

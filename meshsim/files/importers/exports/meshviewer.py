@@ -9,9 +9,14 @@ from meshsim.files.importers.common.survey import (
     name_of,
     number_of,
 )
+from meshsim.files.importers.common.tq import rate_by_tq
 from meshsim.files.importers.common.words import flag_of
 from meshsim.files.importers.exports.uplinks import mark_uplinks
 from meshsim.files.text.document import Document
+
+_OF_NODES = ("node_id", "hostname", "is_gateway", "vpn", "is_online", "location")
+_OF_UPLINKS = ("mac", "gateway", "gateway6", "gateway_nexthop")
+_OF_LINKS = ("source", "target", "type", "source_addr", "target_addr", "source_tq", "target_tq")
 
 
 def is_meshviewer(document: Document) -> bool:
@@ -35,18 +40,15 @@ def read_meshviewer(document: Document) -> Survey:
                 lon=number_of(location.get("longitude")),
             )
         )
-    for record in records.each("link record", ("links",), "source", "target"):
+    links = records.each("link record", ("links",), "source", "target")
+    for record in links:
         link = RawLink(record["source"], record["target"], survey.medium(record.get("type")))
         link.interfaces = name_of(record.get("source_addr")), name_of(record.get("target_addr"))
-        given = [record.get("source_tq"), record.get("target_tq")]
-        qualities = [number_of(value) for value in given if value is not None]
-        if any(quality is None or not 0 <= quality <= 1 for quality in qualities):
-            link.fault = "with a quality outside 0 to 1"
-        elif qualities and not any(qualities):
-            link.fault = "with zero quality both ways"
-        else:
-            # Zero is also written for a direction that nobody reported.
-            link.quality, link.reverse_quality = (number_of(value) or None for value in given)
+        rate_by_tq(survey, link, record.get("source_tq"), record.get("target_tq"))
         survey.links.append(link)
     mark_uplinks(survey, nodes)
+    survey.unused("File", [document.data], ("nodes", "links"))
+    survey.unused("Node", nodes, _OF_NODES + _OF_UPLINKS)
+    survey.unused("Node", (node.get("location") for node in nodes), ("latitude", "longitude"))
+    survey.unused("Link", links, _OF_LINKS)
     return survey

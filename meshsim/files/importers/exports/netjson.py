@@ -23,6 +23,11 @@ from meshsim.model.scenario import KeyPath
 _PREFIX = re.compile(r"(?:^|_)(?:(\d+\.){3}\d+|[0-9a-f]*:[0-9a-f:]*)/(?P<length>\d+)$", re.I)
 # OLSRv2's `type` says where a link stands in the graph, not what it is made of.
 _ROLES = ("local", "node", "lan", "attached", "routers")
+_OF_GRAPHS = ("type", "collection", "label", "protocol", "metric", "nodes", "links")
+_OF_PLACES = ("lat", "latitude", "lon", "lng", "longitude")
+_OF_NODES = ("id", "label", "local_addresses", "location", "properties")
+_NODE_PROPERTIES = ("hostname", "gateway", "is_gateway", "status", "is_online", "dualstack_id")
+_OF_LINKS = ("source", "target", "cost", "cost_text", "status", "properties")
 _LINK_PROPERTIES = ("medium", "type", "status", "in_text")
 # In Mbit/s: the speed that OLSRv2's airtime metric assumes for a link whose radio reports none.
 _UNKNOWN_SPEED = 1024e-6
@@ -49,10 +54,12 @@ def read_netjson(document: Document) -> Survey:
         ]
         others = len(members) - len(graphs)
         survey.tally["collection member", "of another type than NetworkGraph: left out"] += others
+    survey.unused("File", [document.data, *(graph for _, graph in graphs)], _OF_GRAPHS)
     twins: dict[str, str] = {}
     for number, (path, graph) in enumerate(graphs):
         nodes = records.each("node record", (*path, "nodes"), "id")
         links = records.each("link record", (*path, "links"), "source", "target")
+        survey.unused("Link", links, _OF_LINKS)
         twins |= dualstack.twin_ids(nodes)
         routers, links = _without_prefixes(survey, nodes, links)
         dualstack.join(survey, routers, _links(survey, links, graph, number), twins)
@@ -77,7 +84,9 @@ def _without_prefixes(
     }
     survey.tally["node", "announcing a default route: marked as gateway"] += len(announcers)
     routers = [
-        _node(node, node["id"] in announcers) for node in nodes if node["id"] not in prefixes
+        _node(survey, node, node["id"] in announcers)
+        for node in nodes
+        if node["id"] not in prefixes
     ]
     kept = [link for link in links if not prefixes.keys() & {link["source"], link["target"]}]
     survey.tally["link record", "to an address prefix: left out"] += len(links) - len(kept)
@@ -96,9 +105,11 @@ def _prefix_length(node: dict[str, Any]) -> int | None:
     return None if is_host else length
 
 
-def _node(record: dict[str, Any], announces_default: bool) -> RawNode:
+def _node(survey: Survey, record: dict[str, Any], announces_default: bool) -> RawNode:
     properties = mapping_of(record.get("properties"))
     place = properties | mapping_of(record.get("location")) | mapping_of(properties.get("location"))
+    survey.unused("Node", [record], _OF_NODES)
+    survey.unused("Node", [place], (*_NODE_PROPERTIES, *_OF_PLACES, "location"))
     aliases = record.get("local_addresses")
     return RawNode(
         record["id"],

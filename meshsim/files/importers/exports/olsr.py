@@ -14,6 +14,8 @@ from meshsim.files.importers.common.survey import (
 )
 from meshsim.files.text.document import Document
 
+EDGE_FIELDS = ("destinationIP", "lastHopIP", "linkQuality", "neighborLinkQuality", "tcEdgeCost")
+
 
 def is_olsr(document: Document) -> bool:
     edges = mapping_of(document.data).get("topology")
@@ -25,14 +27,19 @@ def read_olsr(document: Document) -> Survey:
     survey = Survey("OLSR jsoninfo", directed=True)
     records = Records(document, survey)
     edges = records.each("link record", ("topology",), "lastHopIP", "destinationIP")
+    survey.unused("File", [document.data], ("topology", "mid", "hna"))
+    survey.unused("Link", edges, EDGE_FIELDS)
     owner: dict[str | None, str] = {}
     for entry in records.each("alias record", ("mid",)) if document.data.get("mid") else ():
+        survey.unused("Alias", [entry], ("ipAddress", "main", "aliases"))
         main = name_of(entry.get("ipAddress") or mapping_of(entry.get("main")).get("ipAddress"))
         if main and isinstance(aliases := entry.get("aliases"), list):
             owner |= {name_of(mapping_of(alias).get("ipAddress")): main for alias in aliases}
+    routes = records.each("route record", ("hna",)) if document.data.get("hna") else ()
+    survey.unused("Route", routes, ("gateway", "genmask"))
     announcers = {
         name_of(entry.get("gateway"))
-        for entry in (records.each("route record", ("hna",)) if document.data.get("hna") else ())
+        for entry in routes
         if number_of(entry.get("genmask")) == 0 or entry.get("genmask") == "0.0.0.0"
     }
     gateways = {owner.get(address, address) for address in announcers}

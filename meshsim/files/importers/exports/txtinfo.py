@@ -4,10 +4,8 @@ import re
 from typing import Any
 
 from meshsim.files.importers.common.survey import Survey
-from meshsim.files.importers.exports.olsr import read_olsr
+from meshsim.files.importers.exports.olsr import EDGE_FIELDS, read_olsr
 from meshsim.files.text.document import Document
-
-_TOPOLOGY = ("destinationIP", "lastHopIP", "linkQuality", "neighborLinkQuality", "tcEdgeCost")
 
 
 def is_txtinfo(text: str) -> bool:
@@ -23,12 +21,14 @@ def read_txtinfo(name: str, text: str) -> Survey:
             continue
         if cells[0].lower() == "table:":
             table = "".join(cells[1:]).lower()
+            tables.setdefault(table, [])
         elif table == "topology" and len(cells) in (2, 4, 5):
-            tables[table].append(dict(zip(_TOPOLOGY, cells, strict=False)))
+            tables[table].append(dict(zip(EDGE_FIELDS, cells, strict=False)))
         elif table == "topology":
             problems.append(f"{name}:{line}: a row has two addresses, then LQ, NLQ and the cost.")
-        elif table == "hna" and cells[0].endswith("/0"):
-            tables[table].append({"gateway": cells[-1], "genmask": 0})
+        elif table == "hna":
+            network, _, length = cells[0].partition("/")
+            tables[table].append({"destination": network, "genmask": length, "gateway": cells[-1]})
         elif table == "mid":
             aliases = [{"ipAddress": alias} for alias in cells[1:]]
             tables[table].append({"ipAddress": cells[0], "aliases": aliases})

@@ -14,6 +14,7 @@ _START = re.compile(r'^(?:[^"#\n]|"[^"\n]*")*?\bgraph\s*\[', re.M | re.I)
 _TOKEN = re.compile(r'#.*|\s+|(?P<token>"[^"]*"?|[\[\]]|[^\s"\[\]#]+)')
 _ENTITY = re.compile(r"&#?\w{1,12};")
 _STRUCTURE = ("id", "source", "target", "key")
+_OF_GRAPH = ("graph", "node", "edge", "name", "directed", "multigraph")
 
 
 class _Entry(NamedTuple):
@@ -35,12 +36,17 @@ def is_gml(text: str) -> bool:
 
 
 def read_gml(name: str, text: str) -> Survey:
-    graphs = _parse(name, text).each("graph")
+    top = _parse(name, text)
+    graphs = top.each("graph")
     if not graphs:
         raise InputError(f"{name}:1: this is not valid GML: no graph stands at its top level.")
     graph = graphs[0]
     survey = Survey("GML", name=graph.get("name"), directed=graph.get("directed") == "1")
     survey.tally["graph", "after the first: left out"] += len(graphs) - 1
+    beside = (entry.key for entry in [*top.entries, *graph.entries])
+    survey.quote(
+        "Graph attributes that are not used", *(k for k in beside if k.lower() not in _OF_GRAPH)
+    )
     labels = _labels(graph.each("node"))
 
     def known_as(given: str | None) -> str | None:

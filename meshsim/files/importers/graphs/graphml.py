@@ -18,6 +18,7 @@ def read_graphml(root: Xml) -> Survey:
         survey.name = survey.name or name_of(keys.values(top).get("name"))
         for graph, directed in _nested(top, False):
             survey.directed |= directed
+            survey.unused("Graph", [keys.values(graph)], ["name"])
             survey.tally["hyperedge", "with no single pair of ends: left out"] += len(
                 graph.findall("hyperedge")
             )
@@ -25,8 +26,12 @@ def read_graphml(root: Xml) -> Survey:
             for node in graph.findall("node"):
                 if node.find("graph") is not None and node.get("id") not in ends:
                     survey.tally["group", "of nodes: the members are kept"] += 1
+                    survey.unused("Group", [keys.values(node)], [])
                 else:
                     nodes.append(_node(node, keys, survey))
+    inside = (each.tag for each in [*root.iterfind(".//data/*"), *root.iterfind(".//port")])
+    survey.quote("Elements that are not used, except for yEd's node labels and positions", *inside)
+    survey.unused("File", [dict.fromkeys(data.get("key") for data in root.findall("data"))], [])
     add_elements(survey, nodes, edges)
     return survey
 

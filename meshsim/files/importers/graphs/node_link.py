@@ -2,10 +2,13 @@
 
 from typing import Any
 
+from meshsim.files.importers.common import positions
 from meshsim.files.importers.common.records import Records, texts_of
 from meshsim.files.importers.common.survey import Survey, mapping_of, name_of
 from meshsim.files.importers.graphs.graph_files import Element, add_elements
 from meshsim.files.text.document import Document
+
+_POSITIONS = ("pos", "position", "coordinates", "coords", "location")
 
 
 def is_node_link(document: Document) -> bool:
@@ -18,7 +21,9 @@ def read_node_link(document: Document) -> Survey:
     name = name_of(mapping_of(data.get("graph")).get("name"))
     survey = Survey("node-link JSON", directed=data.get("directed") is True, name=name)
     key = "links" if "links" in data else "edges"
-    nodes = [mapping_of(node) for node in data["nodes"]]
+    survey.unused("File", [data], ("nodes", key, "graph", "directed", "multigraph"))
+    survey.unused("Graph", [data.get("graph")], ["name"])
+    nodes = [_with_position(mapping_of(node)) for node in data["nodes"]]
     links = [mapping_of(link) for link in Records(document, survey).items((key,))]
     ids = [name_of(node.get("id", node.get("name"))) for node in nodes]
     ends = [(link.get("source"), link.get("target")) for link in links]
@@ -33,14 +38,39 @@ def read_node_link(document: Document) -> Survey:
             return ids[int(end)]
         return name_of(mapping_of(end).get("id", end))
 
-    def element(path: tuple[str, int], names: tuple[str | None, ...]) -> Element:
-        values = texts_of(mapping_of(data[path[0]][path[1]]))
-        rest = {k: v for k, v in values.items() if k not in ("source", "target", "key")}
-        return Element(document.place(path), names, rest, survey.directed)
+    def element(path: tuple[str, int], record: dict[str, Any], *names: str | None) -> Element:
+        rest = {k: v for k, v in record.items() if k not in ("source", "target", "key")}
+        return Element(document.place(path), names, texts_of(rest), survey.directed)
 
     add_elements(
         survey,
-        [element(("nodes", at), (name,)) for at, name in enumerate(ids)],
-        [element((key, at), tuple(map(named, pair))) for at, pair in enumerate(ends)],
+        [element(("nodes", at), nodes[at], name) for at, name in enumerate(ids)],
+        [element((key, at), links[at], *map(named, pair)) for at, pair in enumerate(ends)],
     )
+    if any(isinstance(mapping_of(n).get(k), list) for n in data["nodes"] for k in _POSITIONS):
+        _take_as_degrees(survey)
     return survey
+
+
+def _with_position(node: dict[str, Any]) -> dict[str, Any]:
+    """A nested position as plain attributes, unless the node has those already."""
+    for key in _POSITIONS:
+        given = node.get(key)
+        if isinstance(given, list) and len(given) in (2, 3):
+            given = dict(zip("xyz", given, strict=False))
+        if isinstance(given, dict) and not given.keys() & node.keys():
+            return given | {name: value for name, value in node.items() if name != key}
+    return node
+
+
+def _take_as_degrees(survey: Survey) -> None:
+    """A bare pair has no names to say what it is. NetworkX's layouts stay within 1 of zero."""
+    placed = [node for node in survey.nodes if node.x is not None and node.lat is None]
+    spread = any(max(abs(node.x or 0), abs(node.y or 0)) > 1 for node in placed)
+    if spread and positions.look_like_degrees(placed, positions.WIDEST_IN_DEGREES):
+        for node in placed:
+            node.lon, node.lat, node.x, node.y = node.x, node.y, None, None
+        survey.remarks.append(
+            "Positions are taken as longitude, then latitude. "
+            'If they are metres, give them as "x (m)" and "y (m)".'
+        )

@@ -8,6 +8,7 @@ from functools import partial
 
 from meshsim.files.importers.common.antennas import ANTENNA_NAMES
 from meshsim.files.importers.common.attributes import (
+    ALL_LINK_NAMES,
     LINK_NAMES,
     NODE_NAMES,
     SECTOR_NAMES,
@@ -16,29 +17,13 @@ from meshsim.files.importers.common.attributes import (
     add_node,
     add_sector,
 )
+from meshsim.files.importers.common.ends import END_NAMES
 from meshsim.files.importers.common.etx import rate_by_etx
 from meshsim.files.importers.common.survey import RawLink, Survey, name_of
+from meshsim.files.importers.sheets.headers import with_second_row, with_spare_columns
 from meshsim.files.text.table import Table, find_columns, find_table, unshield
 from meshsim.model.errors import InputError
 
-_NOUNS = ("node", "site", "id", "node_id", "site_id", "name", "site_name", "station", "host", "end")
-
-
-def _end_names(alone: Sequence[str], with_noun: Sequence[str]) -> tuple[str, ...]:
-    """Such as `from`, `tx_site` and `node_1`."""
-    sides = (*alone, *with_noun)
-    return (
-        *alone,
-        *(name for side in sides for noun in _NOUNS for name in (side + noun, noun + side)),
-    )
-
-
-END_NAMES = {
-    "from": _end_names(("from", "source", "src", "a"), ("1", "tx", "start", "local")),
-    "to": _end_names(
-        ("to", "target", "dst", "destination", "dest", "b"), ("2", "rx", "end", "remote", "z")
-    ),
-}
 # In a list of sites these may mean something else, such as bytes sent, so they are tried last.
 _LOOSE_ENDS = {
     "from": ("tx", "transmitter", "sender", "start", "origin", *END_NAMES["from"]),
@@ -69,15 +54,18 @@ def network_table(name: str, text: str, alone: bool) -> Table | None:
         *((sites, ("id", other)) for other in _SHARED_WITH_LINKS),
     ]
     # The highest header wins, since a row such as `a,b` under it could pass for another.
-    table, above = None, text
+    table, above, names = None, text, sites
     for spellings, required in shapes:
         if found := find_table(name, above, spellings, required):
             table = replace(found, text=text)
+            names = spellings | ALL_LINK_NAMES if "from" in required else spellings
             above = "\n".join(text.split("\n", found.header_line)[: found.header_line - 1])
+    table = table or (None if alone else find_table(name, text, sites, ("id",)))
+    table = table and with_second_row(table, names)
     if table and "id" in table.columns and _lists_sectors(table):
         columns, units = find_columns(table.header, _SITE | SECTOR_NAMES)
         table = replace(table, columns=columns, units=units) if "site" in columns else table
-    return table or (None if alone else find_table(name, text, sites, ("id",)))
+    return table
 
 
 def _lists_sectors(table: Table) -> bool:
@@ -97,13 +85,16 @@ def read_tables(tables: Sequence[Table]) -> Survey:
     formats = " and ".join(dict.fromkeys(table.format for table in tables))
     survey = Survey(formats, lists_nodes=has_sites, directed=True)
     ambiguous: list[str] = []
-    for table in tables:
+    for number, table in enumerate(tables):
         if table.columns.keys() & ANTENNA_NAMES.keys() == {"width"}:  # alone, it is not used
             table = replace(
                 table, columns={k: at for k, at in table.columns.items() if k != "width"}
             )
         noun = next(noun for key, noun in _RECORDS.items() if key in table.columns)
         survey.remarks += table.remarks
+        table = with_spare_columns(
+            survey, table, ALL_LINK_NAMES if "from" in table.columns else NODE_NAMES
+        )
         points_may_group = table.delimiter == ";" or (
             table.delimiter != "," and re.search(r"\d,\d", table.text)
         )
@@ -111,12 +102,9 @@ def read_tables(tables: Sequence[Table]) -> Survey:
             try:
                 if points_may_group:
                     _check_points(record)
-                _add(survey, record, noun)
+                _add(survey, record, noun, number)
             except InputError as error:
                 ambiguous += error.problems
-        used = table.columns.values()
-        unused = [cell for at, cell in enumerate(table.header) if cell.strip() and at not in used]
-        survey.quote("Columns that are not used", *unused)
     if ambiguous:
         raise InputError(*ambiguous)
     match_names(survey)
@@ -132,7 +120,7 @@ def _records(table: Table, survey: Survey, noun: str) -> Iterator[Record]:
             yield Record(f"{table.name}:{line}", cells, names, table.units)
 
 
-def _add(survey: Survey, record: Record, noun: str) -> None:
+def _add(survey: Survey, record: Record, noun: str, table: int) -> None:
     keys = [key for key in ("id", "site", "from", "to") if key in record.values]
     names = [name_of(record.values[key]) or "" for key in keys]
     if not all(names):
@@ -143,7 +131,7 @@ def _add(survey: Survey, record: Record, noun: str) -> None:
     elif "site" in record.values:
         add_sector(survey, record, names[0])
     else:
-        add_link(survey, record, RawLink(names[0], names[1]))
+        add_link(survey, record, RawLink(names[0], names[1], graph=table))
 
 
 def _check_points(record: Record) -> None:

@@ -40,7 +40,9 @@ def workbook_tables(path: PathLike, alone: bool) -> list[Table]:
         )
     notes = list(tables[0].remarks)
     if unused:
-        notes.append(f"Sheets that are hidden or not recognised, and not used: {quoted_names(unused)}.")
+        notes.append(
+            f"Sheets that are hidden or not recognised, and not used: {quoted_names(unused)}."
+        )
     if any(part.startswith(("xl/comments", "xl/drawings/")) for part in members):
         notes.append(f"{name}: comments and drawings are not used.")
     return [replace(tables[0], remarks=tuple(notes)), *tables[1:]]

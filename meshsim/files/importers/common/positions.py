@@ -15,6 +15,8 @@ IN_DEGREES = (
     'If they are metres, name them "x (m)" and "y (m)"'
 )
 
+WIDEST_IN_DEGREES = 20.0
+
 _NEVER_ABSURD_WITHIN = 100_000.0
 
 
