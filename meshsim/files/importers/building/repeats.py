@@ -15,6 +15,8 @@ _Traits = dict[Hashable, Hashable]
 
 def parallel_links(records: list[RawLink]) -> Iterable[list[RawLink]]:
     """The records of each separate radio link between one pair."""
+    if len(records) == 1:
+        return [records]
     named = [record for record in records if any(record.interfaces)]
     unnamed = [record for record in records if not any(record.interfaces)]
     return [*_by_interface(named), *_by_traits(unnamed)]

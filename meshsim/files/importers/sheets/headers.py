@@ -15,19 +15,7 @@ _Spellings = Mapping[str, Sequence[str]]
 _UNIT = re.compile(rf"(?i){RATE_UNIT}|[kmg]?hz|k?m|ft|feet|db[im]?|%|°|deg(rees)?")
 _KEYS = ("id", "from", "to")
 _SCALED = ("capacity", "reverse_capacity", "range", "height")
-_MEASURED = (
-    *_SCALED,
-    "uplink",
-    "fibre",
-    "x",
-    "y",
-    "lat",
-    "quality",
-    "band",
-    "width",
-    "gain",
-    "azimuth",
-)
+_MEASURED = (*_SCALED, "uplink", "fibre", "x", "y", "lat", "quality", "band", "width", "gain")
 
 
 def with_second_row(table: Table, spellings: _Spellings) -> Table:
