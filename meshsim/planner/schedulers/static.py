@@ -18,6 +18,7 @@ from meshsim.planner.frames.aim import Aim
 from meshsim.planner.frames.channel_annealing import Annealer
 from meshsim.planner.frames.finishing import Candidate, best_of
 from meshsim.planner.frames.search import search_frames
+from meshsim.planner.frames.standby import with_idle_links
 from meshsim.planner.frames.supply import Schedule, supply_of
 from meshsim.planner.frames.tuning import (
     Tuning,
@@ -71,9 +72,9 @@ def static_schedule(
             raise no_frame(objective.scenario, deadline)
         beaten = best and objective.value(best.flow.rates) > within.enough
         best = best_of(aim if beaten else within, candidates)
-    details = replace(_assignment(mesh, best.frame), stopped=deadline.cut_short)
-    flow = replace(best.flow, mesh=mesh)
-    return Schedule(best.frame, supply_of(mesh, best.frame), flow, details), bound
+    frame = with_idle_links(mesh, best.frame) if mesh.network.has_named_radios else best.frame
+    details = replace(_assignment(mesh, frame), stopped=deadline.cut_short)
+    return Schedule(frame, supply_of(mesh, frame), replace(best.flow, mesh=mesh), details), bound
 
 
 def _best_restriction(
