@@ -15,8 +15,10 @@ __all__ = [
     "Frame",
     "InputError",
     "LinkView",
+    "Node",
     "Plan",
     "Policy",
+    "Radio",
     "Result",
     "Route",
     "Scenario",
@@ -57,8 +59,9 @@ if TYPE_CHECKING:
     from meshsim.model.plan import Activation, Frame, Plan, Route
     from meshsim.model.result import Result
     from meshsim.model.scenario import Scenario
-    from meshsim.sim.access.policy import Bid, LinkView, Policy
     from meshsim.sim.control import Control
+    from meshsim.sim.fast.policy import Bid, LinkView, Policy
+    from meshsim.sim.node import Node, Radio
     from meshsim.study.failures import failures
     from meshsim.study.sweep import read_sweep, sweep
     from meshsim.study.upgrades import upgrades
@@ -78,7 +81,8 @@ else:
         "model.result": "Result",
         "model.scenario": "Scenario",
         "sim.control": "Control",
-        "sim.access.policy": "Bid LinkView Policy",
+        "sim.fast.policy": "Bid LinkView Policy",
+        "sim.node": "Node Radio",
         "study.failures": "failures",
         "study.sweep": "read_sweep sweep",
         "study.upgrades": "upgrades",

@@ -166,8 +166,10 @@ def call_by_element(
 def _viewed(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return value.data
-    is_named_tuple = isinstance(value, tuple) and type(value) is not tuple
-    return type(value)(*map(_viewed, value)) if is_named_tuple else value
+    if isinstance(value, tuple) and type(value) is not tuple:
+        fields = [each.data if type(each) is np.ndarray else _viewed(each) for each in value]
+        return tuple.__new__(type(value), fields)
+    return value
 
 
 def expect(steps: float) -> None:

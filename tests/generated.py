@@ -24,7 +24,10 @@ def scenario_keys(seed):
     _equip(draw, keys, names, pairs)
     keys["demands"] = _demands(draw, keys, names)
     keys["events"] = _events(draw, names, pairs)
-    return keys | {"planner": _planner(draw), "simulation": _simulation(draw)}
+    keys |= {"planner": _planner(draw), "simulation": _simulation(draw)}
+    keys["planner"] |= draw.some(0.15, routing=["shortest"])
+    keys["simulation"] |= _deciding(draw, keys["simulation"])
+    return keys
 
 
 def _air(draw):
@@ -196,3 +199,19 @@ def _simulation(draw):
         | draw.some(0.3, load=[0.5, 1.3, "demand"])
         | draw.some(0.7, on_failure=["reroute", "replan"], reaction_time=[0, "20 slots"])
     )
+
+
+def _deciding(draw, settings):
+    """A protocol may find that the network lacks the radios that it needs."""
+    if draw.random() < 0.25:
+        protocol = draw.pick("csma", "hybrid", "control-channel", "split-phase", "ssch")
+        return (
+            {"policy": protocol, "load": draw.pick(0.3, 0.3, 1, "demand"), "duration": "600 slots"}
+            | draw.some(0.3, options=[{"patience": 0}, {"patience": 5}], mini_slots=[1, 4, 64])
+            | draw.some(0.3, carrier_sense=["-95 dBm", "-50 dBm"])
+        )
+    if "policy" in settings:
+        return draw.some(0.1, load=["max"])
+    if "duration" in settings and draw.pick(0, 1):
+        return {"engine": draw.pick("nodes", "compiled")}
+    return draw.some(0.08, load=["max"])

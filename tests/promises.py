@@ -4,9 +4,11 @@ The tests try a few. `python -m tests.promises 0 1000` tries that range of seeds
 """
 
 import logging
+import re
 import sys
 import traceback
 from collections import Counter
+from dataclasses import astuple
 
 import numpy as np
 from pytest import approx
@@ -21,12 +23,12 @@ HAIR = 1e-5
 
 
 def check(keys):
-    """False if no frame fits in `max_frame`, which is the one refusal that valid keys may get."""
+    """False if no frame fits in `max_frame`, or a protocol lacks radios or channels."""
     scenario = meshsim.load(keys)
     try:
         result = meshsim.run(scenario)
     except meshsim.InputError as error:
-        if "planner.max_frame: no frame" in str(error):
+        if re.search(r"planner.max_frame: no frame|simulation.policy: \S+ needs", str(error)):
             return False
         raise
     for promise in (_frame, _bounds, _verdict, _fairness, _conservation, _delivery, _recovery):
@@ -47,6 +49,8 @@ def _frame(scenario, result):
         assert route.path[-1] in scenario.ends(demand.target)
         routed[route.demand] += route.mbps
     assert [routed[q] for q in range(len(result.demands))] == approx(planned_mbps(result))
+    if scenario.planner.routing == "shortest":
+        assert len(routed) == len(result.plan.routes)
     again = meshsim.verify(scenario, result.plan)
     assert planned_mbps(again) == approx(planned_mbps(result), rel=HAIR)
     assert (again.verdict == "fits") == (result.verdict == "fits")
@@ -54,7 +58,8 @@ def _frame(scenario, result):
 
 def _bounds(scenario, result):
     figures, settings = result.objective, scenario.planner
-    assert 0 <= figures.planned <= figures.upper_bound <= figures.lp_bound
+    restricted = figures.restricted_bound or figures.upper_bound
+    assert 0 <= figures.planned <= restricted <= figures.upper_bound <= figures.lp_bound
     assert figures.planned == approx(_value(scenario, np.array(planned_mbps(result))), rel=1e-4)
     if settings.objective in ("concurrent", "max-min") and not _on_the_spot(scenario).all():
         exact, slack = oracle.lp_bound(scenario), settings.epsilon * (settings.lp == "fptas")
@@ -79,14 +84,15 @@ def _on_the_spot(scenario):
 
 
 def _verdict(scenario, result):
-    demands = meshsim.verify(scenario, result.plan).demands  # a run may withhold its bounds
+    again = meshsim.verify(scenario, result.plan)  # a run may withhold its bounds and notes
+    demands = again.demands
     in_full = all(d.planned_mbps >= d.demand_mbps * (1 - 1e-6) for d in demands)
     in_time = all(
         (d.latency_bound_ms or np.inf) <= d.max_latency_ms for d in demands if d.max_latency_ms
     )
     assert (result.verdict == "fits") == (in_full and in_time)
-    too_far = any(note.startswith("No plan can meet max_latency") for note in result.notes)
-    if result.verdict == "does-not-fit" and not too_far:
+    too_far = any(note.startswith("No plan can meet max_latency") for note in again.notes)
+    if result.verdict == "does-not-fit" and not too_far and scenario.planner.routing == "any":
         assert oracle.capacity(scenario) < 1
     for demand, is_own in zip(demands, _on_the_spot(scenario), strict=True):
         if is_own and demand.planned_mbps:
@@ -109,6 +115,10 @@ def _conservation(scenario, result):
     assert min(packets.queued, *run.drops.values(), 0) == 0
     if not scenario.events and scenario.simulation.buffer == "unlimited":
         assert packets.dropped == run.drops.get("no-route", 0)
+    assert run.requests == {key: sum(n.requests[key] for n in run.nodes) for key in run.requests}
+    for node in run.nodes:
+        assert min(parts := astuple(node.radio_time)) >= 0
+        assert sum(parts) == approx(1)
     if scenario.planner.scheduler == "static" and run.policy == "replay" and not run.recoveries:
         assert run.switches == 0
 
@@ -119,7 +129,7 @@ def _delivery(scenario, result):
     if scenario.events or run.policy != "replay" or settings.traffic != "constant":
         return
     settled = not any(note.startswith(UNSETTLED) for note in result.notes)
-    within = settings.load != "demand" and settings.load <= 1
+    within = not isinstance(settings.load, str) and settings.load <= 1
     few_packets = 5 * scenario.packet_mbps / run.measured_slots
     for demand in result.demands:
         if within and demand.latency_bound_ms and demand.latency_ms:
@@ -131,7 +141,9 @@ def _delivery(scenario, result):
 
 def _recovery(scenario, result):
     """No source gets less than it offers while capacity goes to one that offers less."""
-    load = scenario.simulation.load
+    load = result.simulation.load or scenario.simulation.load
+    if load == "max":
+        return
     offered = np.array(
         [d.demand_mbps if load == "demand" else load * d.planned_mbps for d in result.demands]
     )

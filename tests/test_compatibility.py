@@ -44,6 +44,7 @@ SIGNATURES = {
     "write_report": "path scenario result",
     "write_sheet": "path scenario result",
 }
+ADDED_NAMES = "Node Radio"
 OTHER_NAMES = "Control InputError LinkView Policy Result Scenario Scheduler SolverError __version__"
 FLAGS = {
     "run": "--plan --keep-going --trace --report --map --sheet --set --json --plugin",
@@ -58,7 +59,7 @@ FLAGS = {
 
 
 def test_the_public_names():
-    assert set(meshsim.__all__) == {*SIGNATURES, *OTHER_NAMES.split()}
+    assert set(meshsim.__all__) == {*SIGNATURES, *OTHER_NAMES.split(), *ADDED_NAMES.split()}
     assert all(hasattr(meshsim, name) for name in meshsim.__all__)
 
 

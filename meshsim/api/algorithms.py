@@ -1,4 +1,4 @@
-"""A user's own scheduler or policy: choosing it, helping it, and checking what it returns."""
+"""A scheduler, policy or protocol: choosing it, helping it, and checking what it returns."""
 
 import os
 import threading
@@ -7,17 +7,20 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Protocol
 
+from meshsim.api.options import arguments
 from meshsim.files.plans.activations import Resolver
 from meshsim.files.plans.checks import check_plan
 from meshsim.files.plans.formats import read_plan
-from meshsim.files.scenario.plugins import Role, instance, name_problem
+from meshsim.files.scenario.plugins import Role, class_named, name_problem
 from meshsim.model.errors import InputError
+from meshsim.model.fields import word
 from meshsim.model.network import Hop, Network
 from meshsim.model.plan import Frame, Plan
-from meshsim.model.plugin import Method, kind_of
+from meshsim.model.plugin import Method, blaming, kind_of
 from meshsim.model.prose import sentence
 from meshsim.model.scenario import Scenario, dotted
 from meshsim.monitor import Monitor
+from meshsim.sim.protocols import PROTOCOLS
 
 _BUILD_ONE = "Build one with meshsim.Frame.of(slots), each slot a list of (from, to, channel)"
 
@@ -29,21 +32,38 @@ class Scheduler(Protocol):
         """`load` holds the Mbit/s that the LP's optimum sends over each radio link it uses."""
 
 
-def chosen(role: Role, given: object, scenario: Scenario) -> Any:
-    """The object given, or else one of the class that the scenario names. None for a built-in."""
+def chosen(role: Role, given: object, scenario: Scenario) -> tuple[str, Any]:
+    """A name, and the object given or else one of the class that the scenario names.
+
+    A built-in that is no class has None.
+    """
     if isinstance(given, type):
         raise InputError(f"{role.key} takes an object, not a class: write {given.__name__}().")
     if given is not None:
-        if not callable(getattr(given, role.method, None)):
+        if not role.suits(given):
             cause = f"an object with a {role.method} method, not {kind_of(given)}"
             raise InputError(f"{role.key} takes {cause}.")
-        return given
-    path = role.section, role.key
-    name = getattr(getattr(scenario, role.section), role.key)
-    if cause := name_problem(role, name, scenario.plugins):
+        return type(given).__name__, given
+    section, path = getattr(scenario, role.section), (role.section, role.key)
+    name, options = getattr(section, role.key), (role.section, "options")
+    if cause := name_problem(role, name, scenario.plugins, has_options=bool(section.options)):
         subject = dotted(path) + ("" if cause.startswith(" ") else ": ")
         raise InputError(sentence(f"{scenario.place(path)}: {subject}{cause}"))
-    return None if name in role.built_in else instance(role, name, scenario.plugins)
+    if name in role.built_in:
+        if section.options:
+            raise scenario.refusal(options, f"{name} has no options.")
+        return name, None
+    if found := class_named(role, name, scenario.plugins):
+        file, (kind, place) = found
+        keywords = arguments(kind, name, scenario, role.section)
+        with blaming(file, place, f"{name}()"):
+            return name, kind(**keywords)
+    kind = PROTOCOLS[name := str(word(name))]
+    keywords = arguments(kind, name, scenario, role.section)
+    try:
+        return name, kind(**keywords)
+    except ValueError as error:
+        raise scenario.refusal(options, f"for {name}, {error}.") from None
 
 
 def scheduled(scheduler: Scheduler, scenario: Scenario, load: Mapping[Hop, float]) -> Plan:

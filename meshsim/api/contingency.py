@@ -20,7 +20,6 @@ from meshsim.model.scenario import Scenario
 from meshsim.planner.frames.supply import supply_of
 from meshsim.planner.mesh import Mesh
 from meshsim.sim.recovery import Contingency
-from meshsim.sim.traffic import offered_rates
 
 Checked = tuple[Plan, Sequence[Violation]]
 Replanner = Callable[[Scenario, Floats | None], Checked]
@@ -32,10 +31,12 @@ _ROUNDING = 1e-4
 class Contingencies:
     """Called with the parts that are down. Each set of them is planned for once."""
 
-    def __init__(self, scenario: Scenario, intact: Plan, replanner: Replanner) -> None:
+    def __init__(
+        self, scenario: Scenario, intact: Plan, replanner: Replanner, offered: Floats
+    ) -> None:
         self._scenario, self._intact, self._replanner = scenario, intact, replanner
         self._routes = [route for route in intact.routes or () if route.mbps > 0]
-        self._offered = offered_rates(scenario, planned_rates(intact, len(scenario.demands)))
+        self._offered = offered
         self._original = _contingency(damaged(scenario, ()), intact)._replace(plan=intact)
         self._known: dict[frozenset[frozenset[str]], Contingency] = {}
 

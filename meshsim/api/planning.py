@@ -10,7 +10,7 @@ from meshsim.files.scenario.plugins import SCHEDULER
 from meshsim.model.arrays import Floats
 from meshsim.model.network import Hop
 from meshsim.model.on_the_spot import Followers
-from meshsim.model.plan import Frame, Plan, Route
+from meshsim.model.plan import Frame, Plan, Route, planned_rates
 from meshsim.model.progress import Progress
 from meshsim.model.prose import listing
 from meshsim.model.result import PlannerResult
@@ -31,21 +31,31 @@ class Planning:
     def __init__(
         self, scenario: Scenario, progress: Progress, offered: Floats | None = None
     ) -> None:
+        self.scenario, self.progress = scenario, progress
         if scenario.planner.scheduler not in SCHEDULER.built_in:
             # A plugin's frame is held against the greedy's bound, which takes no search.
             settings = scenario.planner.model_copy(update={"scheduler": "greedy"})
             scenario = replace(scenario, planner=settings)
-        self._scenario, self._progress, self._offered = scenario, progress, offered
+        self._scenario, self._offered = scenario, offered
         self._followers = Followers(scenario)
         self._uplinks, self._others = Uplinks(self._followers.rest), self._followers.others
 
     @cached_property
     def _planner(self) -> Planner:
         offered = None if self._offered is None else self._offered[self._others]
-        return Planner(self._uplinks.scenario, self._progress, offered)
+        return Planner(self._uplinks.scenario, self.progress, offered)
 
     def ideal_load(self) -> dict[Hop, float]:
         return self._planner.ideal_load() if self._others else {}
+
+    def ideal_plan(self) -> Plan:
+        """The LP's routes and rates, with a frame that does nothing."""
+        inner = Plan(Frame.of([[]]), self._planner.ideal_routes() if self._others else ())
+        return self._joined(inner, self._own_routes(planned_rates(inner, len(self._others))))
+
+    def _own_routes(self, others: Floats) -> list[Route]:
+        mbps = self._followers.rates(others).tolist()
+        return [Route(q, (at,), mbps[q]) for q, at in self._followers.gateway_of.items() if mbps[q]]
 
     def bound(self, enough: float) -> float:
         def is_enough(value: float) -> bool:
@@ -89,13 +99,13 @@ class Planning:
     def _outside(self, planned: Planned) -> Planned:
         figure, details = self._followers.figure, planned.details
         mbps = self._followers.rates(np.array(planned.mbps))
-        own = (Route(q, (at,), float(mbps[q])) for q, at in self._followers.gateway_of.items())
         planned = replace(
             planned,
-            plan=self._joined(planned.plan, (route for route in own if route.mbps)),
+            plan=self._joined(planned.plan, self._own_routes(np.array(planned.mbps))),
             mbps=mbps.tolist(),
             lp_bound=figure(planned.lp_bound),
             upper_bound=figure(planned.upper_bound),
+            restricted_bound=planned.restricted_bound and figure(planned.restricted_bound),
             details=replace(
                 details,
                 radios=self._uplinks.of_stated(details.radios),

@@ -33,16 +33,19 @@ def summarise(
     violations = found.violations or (measured.violations if measured else ())
     feasible = not violations
     value = objective_value(scenario, planned.mbps)
-    if feasible and value > planned.upper_bound * (1 + 10 * TOLERANCE):
-        raise SolverError(f"The plan carries {value}, above its bound of {planned.upper_bound}.")
+    bound = planned.restricted_bound or planned.upper_bound
+    if feasible and value > bound * (1 + 10 * TOLERANCE):
+        raise SolverError(f"The plan carries {value}, above its bound of {bound}.")
     figures = Figures(
         name=scenario.planner.objective,
         lp_bound=tidy(planned.lp_bound),
         upper_bound=tidy(planned.upper_bound),
-        planned=tidy(min(value, planned.upper_bound)) if feasible else None,
+        restricted_bound=planned.restricted_bound and tidy(planned.restricted_bound),
+        planned=tidy(min(value, bound)) if feasible else None,
         delivered=tidy(objective_value(scenario, counted.delivered)) if counted else None,
     )
     replayed = measured is None or measured.simulation.policy == "replay"
+    uses_plan = replayed or scenario.simulation.load != "max"
     one_plan = replayed and not (measured and measured.simulation.recoveries)
     bounds = planned.timeliness.bounds_ms if feasible and one_plan else [None] * len(planned.mbps)
     demands = tuple(
@@ -74,7 +77,7 @@ def summarise(
         shortfalls=planned.shortfalls if feasible else (),
         notes=(
             *scenario.warnings,
-            *(planned.notes if feasible else ()),
+            *(planned.notes if feasible and uses_plan else ()),
             *(measured.notes if measured else ()),
             *(_on_slowness(scenario, planned, counted) if feasible else ()),
         ),
@@ -121,6 +124,8 @@ def _on_slowness(
         return
     if measured and measured.simulation.policy != "replay":
         remedy = "A lower simulation.load shortens the queues."
+        if measured.simulation.announcements is not None and scenario.simulation.load != "max":
+            remedy = "They wait for their turn, and for enough others to fill a slot."
     elif mean > 2 * planned.timeliness.mean_ms:
         remedy = "Most of that is queueing, which a lower simulation.load shortens."
     elif planned.details.scheduler in ("optimal", "static"):

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 
 from meshsim.api.algorithms import Scheduler, chosen, scheduled
 from meshsim.api.contingency import Checked, Contingencies
@@ -11,7 +12,7 @@ from meshsim.api.summary import summarise
 from meshsim.compiled import reporting_to
 from meshsim.files.plans.checks import check_plan
 from meshsim.files.plans.formats import read_plan
-from meshsim.files.scenario.plugins import POLICY, SCHEDULER, Plugins, read_plugins
+from meshsim.files.scenario.plugins import POLICY, ROLES, SCHEDULER, Plugins, read_plugins
 from meshsim.files.text.encoding import PathLike, check_output, writing
 from meshsim.files.text.table import row_writer
 from meshsim.model.arrays import Floats
@@ -24,10 +25,12 @@ from meshsim.model.scenario import Scenario
 from meshsim.model.warnings import keeping_warnings
 from meshsim.monitor import Findings, Monitor
 from meshsim.planner.planning import Planned
-from meshsim.sim.access.policy import Policy
 from meshsim.sim.control import UserProcess
+from meshsim.sim.deciders import Decider, check_suits
+from meshsim.sim.fast.policy import Policy
 from meshsim.sim.measure.trace import TRACE_COLUMNS
-from meshsim.sim.simulation import simulate
+from meshsim.sim.node import NodeProtocol
+from meshsim.sim.simulation import Extras, simulate
 
 Schedule = Plan | Frame | PathLike
 
@@ -43,14 +46,14 @@ def plan(
     scenario = _with_plugins(scenario, plugins)
     check_memory(scenario)
     with reporting_to(progress):
-        return summarise(*_checked_plan(scenario, None, scheduler, progress))
+        return summarise(*_checked_plan(Planning(scenario, progress), None, scheduler))
 
 
 def verify(scenario: Scenario, schedule: Schedule, *, progress: Progress = silent) -> Result:
     """Check every slot of a schedule, and work out what it carries."""
     check_memory(scenario)
     with reporting_to(progress):
-        return summarise(*_checked_plan(scenario, schedule, None, progress))
+        return summarise(*_checked_plan(Planning(scenario, progress), schedule, None))
 
 
 def run(
@@ -58,7 +61,7 @@ def run(
     plan: Schedule | None = None,
     *,
     scheduler: Scheduler | None = None,
-    policy: Policy | None = None,
+    policy: Policy | NodeProtocol | None = None,
     processes: Iterable[UserProcess] = (),
     keep_going: bool = False,
     trace: PathLike | None = None,
@@ -67,7 +70,7 @@ def run(
 ) -> Result:
     """Simulate a plan, made here unless one is given, and count what it delivers.
 
-    With a `policy`, nodes bid in each slot, and the plan only sets the rates offered. Each of
+    With a `policy` that bids, or a protocol that nodes run, no frame is played. Each of
     `processes` is called with SimPy's environment and a `Control`, and runs as a SimPy process.
     The run stops at the first infeasible slot, unless told to `keep_going`. `trace` names a CSV
     file that gets one row for each activation. `plugins` add to those that `load` was given.
@@ -78,33 +81,42 @@ def run(
     if trace is not None:
         check_output(trace, [] if plan is None or isinstance(plan, Plan | Frame) else [plan])
         check_output(trace, scenario.inputs)
-    policy = chosen(POLICY, policy, scenario)
-    live = policy is not None or scenario.simulation.policy != "replay"
-    check_memory(scenario, live=live)
+    decider = Decider(*chosen(POLICY, policy, scenario), is_given=policy is not None)
+    check_suits(decider, scenario)
+    check_memory(scenario, live=decider.kind == "bids")
+    if decider.kind == "protocol" and "load" not in scenario.simulation.model_fields_set:
+        settings = scenario.simulation.model_copy(update={"load": "max"})
+        scenario = replace(scenario, simulation=settings)
+    planning = Planning(scenario, progress)
     with reporting_to(progress):
-        scenario, planned, found = _checked_plan(scenario, plan, scheduler, progress)
-    if found.violations and live:
+        scenario, planned, found = _checked_plan(planning, plan, scheduler)
+    if found.violations and decider.kind != "frame":
         return summarise(scenario, planned, found)  # it has no rates to offer
 
     def replanned(left: Scenario, offered: Floats | None) -> Checked:
-        _, made, checked = _checked_plan(left, None, scheduler, progress, offered)
+        _, made, checked = _checked_plan(Planning(left, progress, offered), None, scheduler)
         return made.plan, checked.violations
 
-    recovers = scenario.simulation.on_failure != "drop" and not live
-    plan_for = Contingencies(scenario, planned.plan, replanned) if recovers else None
+    plan_for = partial(Contingencies, scenario, planned.plan, replanned)
     with ExitStack() as files:
         write = row_writer(files.enter_context(writing(trace)), TRACE_COLUMNS) if trace else None
         measured = simulate(
             scenario,
             planned.plan,
-            policy=policy,
-            processes=processes,
+            decider,
+            ideal=planning.ideal_plan,
             keep_going=keep_going,
-            trace=write,
             progress=progress,
-            plan_for=plan_for,
+            extras=Extras(tuple(processes), write, plan_for if decider.kind == "frame" else None),
         )
     return summarise(scenario, planned, found, measured)
+
+
+def check_options(scenario: Scenario) -> None:
+    """Refuse now the `options` that `plan` or `run` would."""
+    for role in ROLES:
+        if getattr(scenario, role.section).options:
+            chosen(role, None, scenario)
 
 
 def bound(scenario: Scenario, enough: float) -> float:
@@ -118,16 +130,12 @@ def _with_plugins(scenario: Scenario, plugins: Plugins) -> Scenario:
 
 
 def _checked_plan(
-    scenario: Scenario,
-    schedule: Schedule | None,
-    scheduler: Scheduler | None,
-    progress: Progress,
-    offered: Floats | None = None,
+    planner: Planning, schedule: Schedule | None, scheduler: Scheduler | None
 ) -> tuple[Scenario, Planned, Findings]:
     """The scenario comes back with the schedule's warnings added to its own."""
+    scenario, progress = planner.scenario, planner.progress
     if schedule is None:
-        scheduler = chosen(SCHEDULER, scheduler, scenario)
-    planner = Planning(scenario, progress, offered)
+        _, scheduler = chosen(SCHEDULER, scheduler, scenario)
     if scheduler is not None:
         name, load = type(scheduler).__name__, planner.ideal_load()
         progress(f"Running {name}", None)

@@ -19,16 +19,20 @@ def word(value: object) -> object:
     return "-".join(value.lower().replace("_", " ").split()) if isinstance(value, str) else value
 
 
-def keyword_or(keyword: str, read: Callable[[object], object], typed: Any) -> PlainValidator:
-    """Validate a value that is `keyword`, or else whatever `read` accepts."""
+def keyword_or(
+    keywords: str | tuple[str, ...], read: Callable[[object], object], typed: Any
+) -> PlainValidator:
+    """Validate a value that is a keyword, or else whatever `read` accepts."""
+    words = (keywords,) if isinstance(keywords, str) else keywords
+    also = " or ".join(f'"{each}"' for each in words)
 
     def validate(value: object) -> object:
         try:
-            return keyword if word(value) == keyword else read(value)
+            return word(value) if word(value) in words else read(value)
         except ValueError as error:
-            raise ValueError(f'{error} ("{keyword}" works here too)') from None
+            raise ValueError(f"{error} ({also} works here too)") from None
 
-    return PlainValidator(validate, json_schema_input_type=typed | Literal[keyword])
+    return PlainValidator(validate, json_schema_input_type=typed | Literal[words])
 
 
 def within(read: Callable[[object], float], least: float, most: float) -> Callable[[object], float]:
@@ -64,6 +68,11 @@ Fraction = Annotated[float, _quantity(units.fraction)]
 Metres = Annotated[float, _quantity(units.metres), Field(ge=-1e9, le=1e9)]
 Bytes = Annotated[float, _quantity(units.size)]
 Rate = Annotated[float, _quantity(rate)]
+Dbm = Annotated[
+    float,
+    BeforeValidator(within(units.dbm, -200, 100), json_schema_input_type=str),
+    PlainSerializer(lambda level: f"{level:g} dBm"),
+]
 Seconds = Annotated[
     float, _quantity(units.seconds), PlainSerializer(lambda amount: str(units.Time(amount)))
 ]

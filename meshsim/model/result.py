@@ -16,6 +16,8 @@ RESULT_VERSION = 1
 
 UNSETTLED = "Queues had not settled"
 """How that note begins. Sweeps know such a point by it, stored ones too."""
+ALL_BUT_NOISE = 0.98
+"""The part of a rate that counts as all of it where nodes contend, as it does for settling."""
 
 Constraint = Literal["link-channel", "node-radio", "interference", "sinr"]
 Verdict = Literal["fits", "does-not-fit", "undecided", "infeasible"]
@@ -69,6 +71,8 @@ class Figures:
     name: str
     lp_bound: float
     upper_bound: float
+    restricted_bound: float | None = None
+    """On the plans that the scenario's settings allow, where that is less."""
     planned: float | None = None
     delivered: float | None = None
 
@@ -145,6 +149,15 @@ class LinkResult:
 
 
 @dataclass(frozen=True, kw_only=True)
+class RadioTime:
+    """The parts of the measured window that a node's radios spent on each, adding up to 1."""
+
+    data: float
+    retuning: float
+    idle: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class NodeResult:
     """One node, as measured."""
 
@@ -153,6 +166,8 @@ class NodeResult:
     queue: QueueDepth
     switches: int
     airtime_lost_s: float
+    radio_time: RadioTime | None = None
+    requests: dict[str, int] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -214,6 +229,9 @@ class Phase:
 @dataclass(frozen=True, kw_only=True)
 class SimulationResult:
     policy: str
+    engine: str | None = None
+    load: float | None = None
+    """Under `load: max`, what was found: all that is offered, over all that is planned."""
     slots: int
     measured_slots: int
     packet_hops: int
@@ -221,6 +239,8 @@ class SimulationResult:
     airtime_lost_s: float
     refused: int
     collisions: int
+    requests: dict[str, int] | None = None
+    announcements: dict[str, int] | None = None
     retransmissions: int
     packets: Packets
     drops: dict[str, int]
@@ -315,3 +335,12 @@ def tidy(value: float) -> float:
 def result_adapter() -> TypeAdapter[Result]:
     """Converts between a result and its JSON fields."""
     return TypeAdapter(Result)
+
+
+def is_unsaturated(result: Result) -> bool:
+    """Whether a policy or protocol delivered all that it was offered, and so may carry more."""
+    if not result.simulation or result.simulation.policy == "replay":
+        return False
+    rates = [(d.delivered_mbps or 0.0, d.offered_mbps or 0.0) for d in result.demands]
+    kept_up = all(delivered >= ALL_BUT_NOISE * offered for delivered, offered in rates)
+    return kept_up and result.settings["simulation"]["load"] != "max"

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
 from meshsim.model import limits, units
 from meshsim.model.fields import (
     Bytes,
+    Dbm,
     Fraction,
     Keyword,
     Number,
@@ -27,13 +28,19 @@ HASTY = 0.1
 
 BuiltInScheduler = Literal["greedy", "optimal", "static"]
 BuiltInPolicy = Literal["replay", "backpressure"]
+BuiltInProtocol = Literal["csma", "hybrid", "control-channel", "split-phase", "ssch"]
 
 
-def _or_a_class(built_in: Any) -> BeforeValidator:
-    """A built-in's name in any spelling, or else a name as typed, to look up in the plugins."""
+def _or_a_class(built_in: Any, yielding: Any = None) -> BeforeValidator:
+    """A built-in's name in any spelling, or else a name as typed, to look up in the plugins.
+
+    The `yielding` built-ins stay as typed too, since a plugin's class may have such a name.
+    """
     return BeforeValidator(
         lambda name: word(name) if word(name) in get_args(built_in) else name,
-        json_schema_input_type=built_in | Annotated[str, Field(pattern="^[A-Z]")],
+        json_schema_input_type=built_in
+        | (yielding or built_in)
+        | Annotated[str, Field(pattern="^[A-Z]")],
     )
 
 
@@ -42,6 +49,10 @@ class PlannerSettings(Section):
 
     scheduler: Annotated[str, _or_a_class(BuiltInScheduler)] = "greedy"
     """What builds the frame: a built-in scheduler, or a plugin's class."""
+    options: dict[str, Any] = Field(default={})
+    """Keyword arguments of a plugin's scheduler."""
+    routing: Annotated[Literal["any", "shortest"], Keyword] = "any"
+    """Whether each demand keeps to its one path of least Σ 1/rate."""
     objective: Annotated[Literal["concurrent", "throughput", "max-min", "utility"], Keyword] = (
         "concurrent"
     )
@@ -94,8 +105,16 @@ class PlannerSettings(Section):
 class SimulationSettings(Section):
     """What traffic is offered, and for how long."""
 
-    policy: Annotated[str, _or_a_class(BuiltInPolicy)] = "replay"
-    """How nodes decide whom to ask for a channel: a built-in policy, or a plugin's class."""
+    policy: Annotated[str, _or_a_class(BuiltInPolicy, BuiltInProtocol)] = "replay"
+    """How nodes decide what to ask for: a built-in policy or protocol, or a plugin's class."""
+    options: dict[str, Any] = Field(default={})
+    """Keyword arguments of that class."""
+    engine: Annotated[Literal["auto", "nodes", "compiled"], Keyword] = "auto"
+    """What plays `replay`: a SimPy process for each node, or a loop that is quicker."""
+    mini_slots: Whole = Field(default=16, ge=1, le=limits.MINI_SLOTS)
+    """Under a protocol, how many open each slot. A request falls in one of them."""
+    carrier_sense: Dbm = Field(default=-82.0, json_schema_extra={"default": "-82 dBm"})
+    """Under a protocol and SINR, the power at which a radio defers to a sender."""
     duration: Annotated[
         units.Time | Literal["auto"], keyword_or("auto", units.time, str), PlainSerializer(str)
     ] = "auto"
@@ -107,11 +126,12 @@ class SimulationSettings(Section):
     off_time: Time = units.Time(0.1)
     """Under `on-off`, the mean silence between bursts."""
     load: Annotated[
-        float | Literal["demand"],
-        keyword_or("demand", within(units.fraction, 1e-6, 1000), float),
+        float | Literal["demand", "max"],
+        keyword_or(("demand", "max"), within(units.fraction, 1e-6, 1000), float),
         _AS_IS,
     ] = 1.0
-    """A factor on the planned rates, or `demand` to offer the rates as written."""
+    """A factor on the planned rates, `demand` for the rates as written, or `max` for the highest
+    load at which the queues settle, which is the default under a protocol."""
     buffer: Annotated[
         int | Literal["unlimited"],
         keyword_or("unlimited", within(units.whole, 1, 10**12), int),

@@ -14,6 +14,7 @@ Row = dict[str, Value]
 MEASURES = {
     "lp_bound": "LP bound",
     "upper_bound": "upper bound",
+    "restricted_bound": "restricted bound",
     "planned": "planned",
     "delivered": "delivered",
     "paper_estimate": "estimate from the greedy's frame length",
@@ -35,6 +36,7 @@ FLAGS = {
     "unsettled": "had queues that never settled",
     "empty": "delivered nothing",
     "late": "missed max_latency",
+    "unsaturated": "delivered all that a policy was offered, and so may carry more",
 }
 """The words of the `flags` column, and what each says of a point."""
 

@@ -37,9 +37,13 @@ class Monitor:
 
     def allows(self, slot: Slot) -> bool:
         """The verdict alone: the reasons for a refusal cost many times as much."""
-        steps = len(slot) * (self._steps_each + 4 * len(slot) * self.rules.under_sinr)
-        rows = 0, len(slot)
-        return bool(compiled.call(steps, is_feasible, self.rules, *self._numbered(slot), rows))
+        return self.allows_rows(*self._numbered(slot), range(len(slot)))
+
+    def allows_rows(self, hops: Ints, channels: Ints, rows: range) -> bool:
+        """The same, for a slot whose activations are numbered already."""
+        steps = len(rows) * (self._steps_each + 4 * len(rows) * self.rules.under_sinr)
+        span = rows.start, rows.stop
+        return bool(compiled.call_by_element(steps, is_feasible, self.rules, hops, channels, span))
 
     def breaches(self, slot: Slot) -> tuple[Breach, ...]:
         """Everything that makes `slot` infeasible."""

@@ -32,8 +32,12 @@ _SURELY_DROWNED = 1 + 1e-6
 class Mesh:
     """Rates here are in Mbit/s, net of loss and of each slot's overhead."""
 
-    def __init__(self, network: Network, demands: Sequence[Demand]) -> None:
+    def __init__(
+        self, network: Network, demands: Sequence[Demand], pinned: Ints | None = None
+    ) -> None:
         self.network = network
+        self.pinned = pinned
+        """Each demand's only path, if it has no choice, as a row of `PathFinder.cheapest`."""
         self.demands = demands
         self.names = list(network.nodes)
         self.node_of, self.arc_of, self.tail, self.head = network.numbering

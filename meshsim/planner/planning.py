@@ -13,7 +13,7 @@ from meshsim.cores import in_background
 from meshsim.model.arrays import Floats
 from meshsim.model.errors import InputError
 from meshsim.model.network import Hop
-from meshsim.model.plan import Plan, planned_rates
+from meshsim.model.plan import Plan, Route, planned_rates
 from meshsim.model.progress import Progress
 from meshsim.model.result import Bottleneck, PlannerResult, Shortfall
 from meshsim.model.scenario import Scenario
@@ -26,6 +26,7 @@ from meshsim.planner.detours import topped_up
 from meshsim.planner.flow.flow import Flow
 from meshsim.planner.flow.objective import MET, Objective
 from meshsim.planner.flow.path_lp import routing_lp
+from meshsim.planner.flow.shortest_paths import listed, shortest_routes
 from meshsim.planner.frames.latency import latency_limits
 from meshsim.planner.frames.supply import Schedule, route
 from meshsim.planner.lateness import Timeliness, timeliness
@@ -35,6 +36,13 @@ from meshsim.planner.schedulers.optimal import optimal_schedule
 from meshsim.planner.schedulers.static import static_schedule
 
 _BOUND_CUT_SHORT = "The search for a tighter bound was cut short, so another run may find one."
+_ONLY_ON_SHORTEST = (
+    "The demands are proven not to fit only on the routes of planner.routing: shortest."
+)
+_NOT_SHORTEST = (
+    "The plan's routes are kept, although they are not those of planner.routing: shortest."
+)
+_THIN, _TOKEN = 1e-3, 1e-12
 _STEPS_PER_ACTIVATION = 2000
 """About what even the greedy takes, for each arc and channel."""
 
@@ -53,6 +61,8 @@ class Planned:
     bottlenecks: tuple[Bottleneck, ...]
     shortfalls: tuple[Shortfall, ...]
     notes: tuple[str, ...]
+    restricted_bound: float | None = None
+    """On the plans that keep to `planner.routing`, where that is less than `upper_bound`."""
 
 
 class Planner:
@@ -62,21 +72,55 @@ class Planner:
         """`offered` is the most Mbit/s that each demand can use, where that is known."""
         self._settings, self._progress = scenario.planner, progress
         self._deadline = Deadline(scenario.planner.time_limit)
-        self._mesh = Mesh(scenario.network, scenario.demands)
+        self._mesh = self._free = Mesh(scenario.network, scenario.demands)
+        if scenario.planner.routing == "shortest":
+            self._mesh = Mesh(scenario.network, scenario.demands, shortest_routes(self._free))
         self._objective = Objective.of(scenario, offered)
         expect(_STEPS_PER_ACTIVATION * self._mesh.rate.size)
 
     @cached_property
     def _lp(self) -> Bound:
+        return self._solved(self._mesh)
+
+    @cached_property
+    def _free_lp(self) -> Bound:
+        """Over all routes, whatever `planner.routing` is."""
+        return self._lp if self._mesh is self._free else self._solved(self._free)
+
+    def _solved(self, mesh: Mesh) -> Bound:
         self._progress("Solving the LP", None)
         if self._settings.lp == "fptas":
-            return ApproximateBound(self._mesh, self._settings.epsilon, self._progress)
-        return ExactBound(self._mesh)
+            return ApproximateBound(mesh, self._settings.epsilon, self._progress)
+        return ExactBound(mesh)
+
+    def _among_all_plans(self, planned: Planned) -> Planned:
+        """A bound over the shortest routes is only a restricted one."""
+        if self._mesh is self._free:
+            return planned
+        rates, restricted = np.array(planned.mbps), planned.upper_bound
+        objective = self._objective.lowered_to(rates)
+        if not objective.is_fair(rates):
+            objective = replace(objective, fairness=0.0)
+        bound, notes = self._free_lp.value(objective), planned.notes
+        if restricted >= bound * MET:
+            return replace(planned, lp_bound=bound, upper_bound=bound)
+        if planned.cannot_fit and not self._free_lp.rules_out(self._mesh.demanded):
+            notes = (*notes, _ONLY_ON_SHORTEST)
+        return replace(
+            planned, lp_bound=bound, upper_bound=bound, restricted_bound=restricted, notes=notes
+        )
 
     def ideal_load(self) -> dict[Hop, float]:
         """The Mbit/s that the LP's optimum sends over each radio link that it uses."""
         load = self._lp.best_flow(self._objective).radio_load.tolist()
         return {hop: mbps for hop, mbps in zip(self._mesh.network.hops, load, strict=True) if mbps}
+
+    def ideal_routes(self) -> tuple[Route, ...]:
+        """The LP's. A demand that it gives nothing gets a token rate, on its shortest path."""
+        mesh, flow = self._mesh, self._lp.best_flow(self._objective).without_thin(_THIN)
+        unserved = np.flatnonzero(flow.rates == 0)
+        paths = listed(unserved, shortest_routes(mesh)[unserved]) if len(unserved) else []
+        return flow.routes() + Flow(mesh, paths, _TOKEN * mesh.demanded[unserved]).routes()
 
     def bound(self, is_enough: Callable[[float], bool]) -> float:
         """What no plan can beat. A searching scheduler's is tightened, unless low enough."""
@@ -88,6 +132,9 @@ class Planner:
         )
 
     def make(self) -> Planned:
+        return self._among_all_plans(self._made())
+
+    def _made(self) -> Planned:
         objective, deadline, progress = self._objective, self._deadline, self._progress
         lp = self._lp
         if self._settings.scheduler == "greedy":
@@ -115,8 +162,15 @@ class Planner:
 
     def assess(self, plan: Plan, scheduler: str) -> Planned:
         """Judge anyone's plan by the same bounds as one made here."""
-        mesh, objective, progress = self._mesh, self._objective, self._progress
-        lp = bound = self._lp
+        pinned, everyone = self._mesh.pinned, np.arange(len(self._mesh.demands))
+        paths = Flow.along(self._mesh, plan.routes or ()).paths
+        if pinned is None or set(paths) <= set(listed(everyone, pinned)):
+            return self._among_all_plans(self._assessed(self._lp, plan, scheduler))
+        planned = self._assessed(self._free_lp, plan, scheduler)
+        return replace(planned, notes=(_NOT_SHORTEST, *planned.notes))
+
+    def _assessed(self, lp: Bound, plan: Plan, scheduler: str) -> Planned:
+        mesh, objective, progress, bound = lp.mesh, self._objective, self._progress, lp
         deadline = Deadline(self._settings.time_limit)
         if self._settings.scheduler != "greedy":
             with deadline.catching_interrupt():
@@ -140,8 +194,12 @@ class Planner:
         """New routes for a plan, given the Mbit/s of its hops that still work. All wires do."""
         mesh, objective = self._mesh, self._objective
         capacity = np.maximum(mesh.wired, [working.get(hop, 0.0) for hop in mesh.network.hops])
+        if mesh.pinned is not None:
+            mesh = Mesh(
+                mesh.network, mesh.demands, shortest_routes(self._free, np.flatnonzero(capacity))
+            )
         flow = objective.best_flow(routing_lp(mesh, capacity)).within(capacity)
-        if self._settings.objective == "concurrent":
+        if self._settings.objective == "concurrent" and mesh.pinned is None:
             sound = (r for r in plan.routes or () if mesh.arc_of.keys() >= {*pairwise(r.path)})
             had = planned_rates(plan, len(mesh.demands))
             flow = topped_up(flow, Flow.along(mesh, sound), had, capacity)

@@ -17,7 +17,7 @@ from meshsim.model.study import Study
 from meshsim.model.whatif import Failures, Upgrades
 from meshsim.report import wording
 from meshsim.report.loads import FULL_MEANS, LEVELS, pair_loads
-from meshsim.report.run import latency, phases, ranking
+from meshsim.report.run import latency, negotiation, phases, ranking
 from meshsim.report.run.links import link_rows
 from meshsim.report.scene import answer_scene, scene
 from meshsim.report.sheet import SheetRow
@@ -71,6 +71,7 @@ def write_result(
             network=network,
             wording=wording,
             latency=latency,
+            negotiation=negotiation,
             phases=phases,
             ranking=ranking,
             links=link_rows(network, pair_loads(network, result), sheet),

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from meshsim.model.network import Network, Node
 from meshsim.model.prose import count, figure, listing
 from meshsim.model.result import Bottleneck, DemandResult, PlannerResult, Result
-from meshsim.report.run import latency, phases
+from meshsim.report.run import latency, negotiation, phases
 from meshsim.report.run.latency import is_live
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Its yellow marks bottlenecks.
@@ -40,6 +40,13 @@ def headline(result: Result, network: Network) -> tuple[str, str, str]:
     """The kind of outcome, a heading, and what it means here. An outage comes before a plan."""
     heading, meaning = _verdict_line(result)
     cut_off = phases.cut_off_line(result, network)
+    if is_live(result) and result.verdict != "infeasible":
+        kind, heading, meaning = negotiation.headline(result)
+        return (
+            ("cut-off", "Cut off", f"{cut_off} Over the run, {meaning}")
+            if cut_off
+            else (kind, heading, meaning)
+        )
     if result.verdict == "infeasible":
         return result.verdict, heading, f"{meaning} Cut off: {cut_off}" if cut_off else meaning
     if cut_off:
@@ -53,8 +60,7 @@ def _verdict_line(result: Result) -> tuple[str, str]:
     if result.verdict == "infeasible":
         return "Infeasible", f"the schedule has {count(len(result.violations), 'violation')}."
     if result.verdict == "fits":
-        in_time = latency.limited(result) and not is_live(result)
-        ending = ", and meets every latency limit" if in_time else ""
+        ending = ", and meets every latency limit" if latency.limited(result) else ""
         return "Fits", f"the plan carries every demand in full{ending}."
     missed = latency.misses(result)
     if result.verdict == "undecided":
@@ -86,7 +92,7 @@ def share(demand: DemandResult) -> float:
 def objective_line(result: Result) -> str:
     """What the figures measure, and where there is a plan, what that means for the demands."""
     name, planned = result.objective.name, result.objective.planned
-    meaning = UNITS[name]
+    meaning, planned = UNITS[name], None if is_live(result) else planned
     if planned and name == "concurrent":
         meaning = f"λ: every demand can have {figure(planned)} times its rate"
     elif planned and name == "max-min":
@@ -103,18 +109,22 @@ def figure_rows(result: Result) -> list[tuple[str, float, str]]:
             ("LP bound", figures.lp_bound, "a first limit, from shares of airtime"),
             ("upper bound", figures.upper_bound, proven),
         ]
+    bound = figures.restricted_bound or figures.upper_bound
+    if figures.restricted_bound:
+        rows.append(("restricted", bound, "proven: none carries more on the shortest routes"))
     if figures.planned is not None:
-        rows.append(
-            ("planned", figures.planned, _part(figures.planned, figures.upper_bound, "the bound"))
-        )
+        remark = _part(figures.planned, bound, "the bound")
+        rows.append(("planned", figures.planned, remark + ", by a frame" * is_live(result)))
     if figures.delivered is not None:
         remark = _part(figures.delivered, figures.planned, "planned")
-        if (load := result.settings["simulation"]["load"]) != 1:
-            remark = (
-                "with the rates sent as written"
-                if load == "demand"
-                else f"{remark}, with {load:.0%} sent"
-            )
+        if (load := result.settings["simulation"]["load"]) == "max":
+            of = "the bound on all routes" if figures.restricted_bound else "the bound"
+            remark = _part(figures.delivered, figures.upper_bound, of)
+            remark += ", at the highest load" * (not _carries_no_load(result))
+        elif load == "demand":
+            remark = "with the rates sent as written"
+        elif load != 1:
+            remark = f"{remark}, with {load:.0%} sent"
         if len(phases.phases_of(result)) > 1:
             remark = ", ".join(filter(None, (remark, "as a mean across events")))
         rows.append(("delivered", figures.delivered, remark))
@@ -127,6 +137,8 @@ def _part(value: float, whole: float | None, of: str) -> str:
 
 def frame_line(result: Result, network: Network) -> str:
     planner = result.planner
+    if is_live(result) and result.settings["simulation"]["load"] in ("max", "demand"):
+        return f"none is played; the {planner.scheduler} plan is for comparison"
     if is_live(result):
         return f"none is played; the {planner.scheduler} plan only sets the rates that sources send"
     line = f"{count(result.frame_slots, 'slot')} of {figure(network.slot * 1e3)} ms"
@@ -193,14 +205,20 @@ def traffic_line(result: Result) -> str | None:
     offered = sum(demand.offered_mbps or 0.0 for demand in result.demands)
     delivered = sum(demand.delivered_mbps or 0.0 for demand in result.demands)
     return (
-        f"{settings['traffic']} at {_rates_sent(settings['load'])}, by {result.simulation.policy}: "
+        f"{settings['traffic']} at {_rates_sent(result)}, by {result.simulation.policy}: "
         f"{figure(delivered)} of {figure(offered)} Mbit/s delivered"
     )
 
 
-def _rates_sent(load: float | str) -> str:
-    if load == "demand":
+def _carries_no_load(result: Result) -> bool:
+    return result.simulation is not None and result.simulation.load == 0
+
+
+def _rates_sent(result: Result) -> str:
+    if (load := result.settings["simulation"]["load"]) == "demand":
         return "the rates as written"
+    if load == "max":
+        return "the LP's rates" if _carries_no_load(result) else "the highest load that settles"
     part = "" if load == 1 else f"{figure(100 * float(load))}% of "
     return f"{part}the planned rates (not those written)"
 
@@ -261,6 +279,8 @@ def facts(result: Result, network: Network) -> list[tuple[str, str]]:
         *(("" if at else "Limited by", line) for at, line in enumerate(bottleneck_lines(result))),
         ("Switching", switching_line(result, network)),
         ("Traffic", traffic_line(result)),
+        ("Requests", negotiation.requests_line(result)),
+        ("Radios", negotiation.radios_line(result, network)),
         ("Verified", verified_line(result, network)),
         ("Packets", packets_line(result)),
     ]

@@ -30,7 +30,7 @@ class Control:
     def queued(self, node: str) -> int:
         """The packets that are waiting at a node."""
         self._checked((node,))
-        return int(self._engine.loop.counts.node_depths.now[self._engine.medium.node_of[node]])
+        return int(self._engine.loop.counts.node_depths.now[self._engine.topology.node_of[node]])
 
     def _change(self, nodes: tuple[str, ...], *, down: bool) -> None:
         event = Change(nodes=self._checked(nodes), down=down)
@@ -40,8 +40,8 @@ class Control:
             self._recoverer.notice(event)
 
     def _checked(self, nodes: tuple[str, ...]) -> tuple[str, ...]:
-        medium = self._engine.medium
-        if nodes in medium.hop_of or (len(nodes) == 1 and nodes[0] in medium.node_of):
+        topology = self._engine.topology
+        if nodes in topology.hop_of or (len(nodes) == 1 and nodes[0] in topology.node_of):
             return nodes
         raise InputError(f'The network has no node or link "{"–".join(map(str, nodes))}".')
 

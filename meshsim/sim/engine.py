@@ -4,18 +4,14 @@ import math
 
 import simpy
 
-from meshsim.sim.loops.loop import SlotLoop
 from meshsim.sim.measure.counts import Timeline
 from meshsim.sim.measure.trace import Trace, trace_rows
+from meshsim.sim.slot_loop import SlotLoop
 from meshsim.sim.traffic import Arrivals, Process
 
 
 class Engine:
-    """SimPy's time is in seconds.
-
-    `stepwise` hands back after every slot, for a user's policy, which may read SimPy's clock or
-    trigger an event.
-    """
+    """SimPy's time is in seconds."""
 
     def __init__(
         self,
@@ -23,13 +19,11 @@ class Engine:
         loop: SlotLoop,
         arrivals: Arrivals,
         timeline: Timeline,
-        *,
-        stepwise: bool,
         trace: Trace | None,
     ) -> None:
-        self.env, self.loop, self.medium, self.timeline = env, loop, loop.medium, timeline
+        self.env, self.loop, self.topology, self.timeline = env, loop, loop.topology, timeline
         self._arrivals, self._trace = arrivals, trace
-        self._stepwise = stepwise or trace is not None
+        self._stepwise = loop.stepwise or trace is not None
         self.slots = 0
         """How many slots have been played."""
         self._clock = env.process(self._tick())
@@ -41,28 +35,29 @@ class Engine:
 
     def play(self, slots: int) -> None:
         """Let that many slots pass."""
-        end = (self.slots + slots) * self.medium.network.slot
+        end = (self.slots + slots) * self.topology.network.slot
         self.env.run(self.env.timeout(end - self.env.now) | self._clock)
 
     def until(self, slots: float) -> simpy.Timeout:
         """A wait for that time since the run began, or none if it has passed."""
-        return self.env.timeout(max(0.0, slots * self.medium.network.slot - self.env.now))
+        return self.env.timeout(max(0.0, slots * self.topology.network.slot - self.env.now))
 
     def set_down(self, nodes: tuple[str, ...], *, down: bool) -> None:
         """Fail or restore a node, or the link between two."""
-        self.medium.set_down(nodes, down=down)
+        self.topology.set_down(nodes, down=down)
         self.loop.notice_failures()
 
     def _tick(self) -> Process:
-        loop, slot = self.loop, self.medium.network.slot
+        loop, slot = self.loop, self.topology.network.slot
         # A slot is played at its midpoint, so whatever else is due at its start comes first.
         while not loop.halted:
+            if loop.stepwise:
+                loop.expect(self.slots, self._arrivals.ahead(self.slots, 1)[0])
             yield self.env.timeout((self.slots + 0.5) * slot - self.env.now)
             delivered = loop.play(self.slots, self._arrivals.ahead(self.slots, self._undisturbed()))
             self.timeline.add(self.slots, delivered)
             if self._trace and not loop.halted:
-                rows = trace_rows(self.slots, loop.requests, loop.rows, loop.budgets, self.medium)
-                for row in rows:
+                for row in trace_rows(self.slots, loop):
                     self._trace(row)
             self.slots += len(delivered) - loop.halted
 
@@ -71,4 +66,4 @@ class Engine:
         if self._stepwise:
             return 1
         # Where rounding could decide which comes first, SimPy does.
-        return max(1, math.ceil(self.env.peek() / self.medium.network.slot - 0.501) - self.slots)
+        return max(1, math.ceil(self.env.peek() / self.topology.network.slot - 0.501) - self.slots)

@@ -1,89 +1,199 @@
-"""Links as the simulation sees them: which are up, and how fast each is."""
+"""A slot's negotiation: who defers, answers, collides and hears.
 
+Nodes, hops and channels go by their numbers in `Topology`, and times are in slots.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import groupby
+from operator import attrgetter
+from random import Random
 from typing import NamedTuple
 
-import numpy as np
+from meshsim.sim.interference import Footprint, Interference
+from meshsim.sim.requests import COLLIDED, DEFERRED, RETUNING, SENT, UNANSWERED
+from meshsim.sim.topology import Topology
 
-from meshsim.model.arrays import Bools, Floats, Ints, integers
-from meshsim.model.network import Network
-from meshsim.model.plan import Activation
+UNTUNED = -1
 
 
-class Hops(NamedTuple):
-    """The network as arrays over its hops. A hop has a radio link, a wire, or both."""
+@dataclass(slots=True, eq=False)
+class Transceiver:
+    """A radio, as the medium knows it."""
 
-    tail: Ints
-    head: Ints
-    up: Bools
-    node_up: Bools
-    """For each node."""
-    mbps: Floats
-    """Hops × channels: the radio link's capacity, or 0 where it cannot use the channel."""
-    loss: Floats
-    max_channels: Ints
-    wired: Ints
-    """The hops that have a wire."""
-    wire_mbps: Floats
-    wire_loss: Floats
-    packets_per_mbps: float
-    overhead: float
-    """The part at the start of each slot in which no radio link carries data."""
+    node: int
+    group: int
+    """Radios that can stand in for one another have one, as in `Network.radio_numbering`."""
+    channel: int = UNTUNED
+    retuned_at: int = 0
+    retune_time: float = 0.0
+    deaf_until: int = 0
+    """The first slot by whose end it is on its channel."""
+    outcome: int | None = None
+    """Of its last request."""
+    received: int = 0
+
+    def retune(self, slot: int, time: float) -> None:
+        self.retuned_at, self.retune_time, self.deaf_until = slot, time, slot + int(time)
+
+    def wait(self, slot: int) -> float:
+        """From the start of that slot until it is on its channel."""
+        wait = self.retuned_at - slot + self.retune_time
+        return wait if wait > 0 else 0.0
+
+
+@dataclass(slots=True, eq=False)
+class Request:
+    sender: Transceiver
+    hop: int
+    mini_slot: int
+    outcome: int = SENT
+    receiver: Transceiver | None = None
+
+
+class Announcement(NamedTuple):
+    message: object
 
 
 class Medium:
-    """Numbers the nodes, hops and channels, and knows which are up. Channels go in rising order."""
+    """Nodes leave their radios' `intents` for the coming `slot`, and `negotiate` plays them."""
 
-    def __init__(self, network: Network, packet_size: float) -> None:
-        self.network = network
-        self.node_of, self.hop_of, self.tail, self.head = network.numbering
-        self.channels = sorted(network.channels)
-        self.channel_of = {channel: at for at, channel in enumerate(self.channels)}
-        self.packets_per_mbps = network.slot * 1e6 / (8 * packet_size)
-        """Packets in a slot, at 1 Mbit/s."""
-        self.node_up = np.ones(len(self.node_of), dtype=bool)
-        self.hop_up = np.ones(len(self.hop_of), dtype=bool)
-        self._link_up = self.hop_up.copy()
-        self.hops = self._as_arrays()
-        self.has_rate = self.hops.mbps.any(axis=1) | (self.hops.wire_mbps > 0)
-        """For each hop. A radio link may be too weak to have one on any channel."""
+    def __init__(self, topology: Topology, mini_slots: int, sense_dbm: float, seed: int) -> None:
+        self.topology, self.mini_slots = topology, mini_slots
+        self.random = Random(f"medium {seed}")
+        self.slot = 0
+        radios = topology.network.radio_numbering
+        self.groups = [
+            [Transceiver(node, group) for _ in range(number)]
+            for group, (node, number) in enumerate(
+                zip(radios.node.tolist(), radios.number.tolist(), strict=True)
+            )
+        ]
+        self.radios_at: list[list[Transceiver]] = [[] for _ in topology.node_of]
+        for group in self.groups:
+            self.radios_at[group[0].node] += group
+        self.intents: dict[Transceiver, Request | Announcement] = {}
+        self.retunes: list[tuple[Transceiver, float]] = []
+        """Those begun since the last slot, and the slots that each adds to its radio's deafness."""
+        self.announced = self.heard = 0
+        self._interference = Interference(topology, sense_dbm)
+        self._hop_up, self._node_up = topology.hop_up.data, topology.node_up.data
 
-    def _as_arrays(self) -> Hops:
-        network, hops = self.network, len(self.hop_of)
-        mbps, max_channels = np.zeros((hops, len(self.channels))), integers(hops)
-        loss, wire_mbps, wire_loss = np.zeros((3, hops))
-        for ends, link in network.links.items():
-            hop = self.hop_of[ends]
-            mbps[hop] = [link.capacity.get(channel, 0.0) for channel in self.channels]
-            loss[hop], max_channels[hop] = link.loss, min(link.max_channels, len(self.channels))
-        wired = np.array([self.hop_of[ends] for ends in network.wires], dtype=np.intp)
-        wire_mbps[wired] = [wire.capacity for wire in network.wires.values()]
-        wire_loss[wired] = [wire.loss for wire in network.wires.values()]
-        return Hops(
-            tail=self.tail,
-            head=self.head,
-            up=self.hop_up,
-            node_up=self.node_up,
-            mbps=mbps,
-            loss=loss,
-            max_channels=max_channels,
-            wired=wired,
-            wire_mbps=wire_mbps,
-            wire_loss=wire_loss,
-            packets_per_mbps=self.packets_per_mbps,
-            overhead=network.slot_overhead,
-        )
+    def negotiate(self) -> tuple[list[Request], list[tuple[int, int, object]]]:
+        """Returns the requests with their outcomes, and each (listener, speaker, message) heard."""
+        intents, self.intents = self.intents, {}
+        requests = [each for each in intents.values() if type(each) is Request]
+        self._contend(requests)
+        for request in requests:
+            request.sender.outcome = request.outcome
+            if request.outcome == SENT and request.receiver:
+                request.receiver.received += 1
+        heard = self._broadcast(intents) if len(requests) < len(intents) else []
+        self.slot += 1
+        return requests, heard
 
-    def set_down(self, nodes: tuple[str, ...], *, down: bool) -> None:
-        """A hop is up when its link and both of its ends are."""
-        if len(nodes) == 1:
-            self.node_up[self.node_of[nodes[0]]] = not down
-        else:
-            a, b = nodes
-            self._link_up[[self.hop_of[a, b], self.hop_of[b, a]]] = not down
-        self.hop_up[:] = self._link_up & self.node_up[self.tail] & self.node_up[self.head]
+    def _contend(self, requests: list[Request]) -> None:
+        """Play the mini-slots in order. What goes on the air in one silences those after it."""
+        silenced: defaultdict[int, set[int]] = defaultdict(set)
+        channels_on: dict[int, int] = {}
+        on_air: list[Request] = []
+        mini_slot = attrgetter("mini_slot")
+        for _, together in groupby(sorted(requests, key=mini_slot), mini_slot):
+            answered = [
+                (request, footprint)
+                for request in together
+                if (footprint := self._answered(request, silenced, channels_on))
+            ]
+            if len(answered) > 1:
+                _collide(answered)
+            for request, footprint in answered:
+                if request.outcome == SENT:
+                    if channels_on.get(request.hop, 0) == footprint.max_channels:
+                        request.outcome = DEFERRED
+                        continue
+                    channels_on[request.hop] = channels_on.get(request.hop, 0) + 1
+                silenced[footprint.channel] |= footprint.silences
+                on_air.append(request)
+        if self._interference.adds_up:
+            sending = [(request.hop, request.sender.channel) for request in on_air]
+            for at in self._interference.drowned(sending):
+                on_air[at].outcome = COLLIDED
 
-    def seconds(self, slots: int) -> float:
-        return round(slots * self.network.slot, 9)
+    def _answered(
+        self, request: Request, silenced: dict[int, set[int]], channels_on: dict[int, int]
+    ) -> Footprint | None:
+        """Its footprint, if a request gets as far as the air. If not, it is given its outcome."""
+        sender, hop = request.sender, request.hop
+        if sender.channel == UNTUNED or sender.deaf_until > self.slot:
+            request.outcome = RETUNING
+            return None
+        footprint, quiet = self._interference[hop, sender.channel], silenced[sender.channel]
+        if not quiet.isdisjoint(footprint.sender) or channels_on.get(hop) == footprint.max_channels:
+            request.outcome = DEFERRED
+            return None
+        if footprint.groups and self._hop_up[hop] and quiet.isdisjoint(footprint.receiver):
+            sending, receiving = footprint.groups
+            receiver = self.radio_on(self.groups[receiving], sender.channel)
+            if sender.group == sending and receiver and receiver.deaf_until <= self.slot:
+                request.receiver = receiver
+                return footprint
+        request.outcome = UNANSWERED
+        return None
 
-    def activation(self, hop: int, channel: int) -> Activation:
-        return Activation(*self.network.hops[hop], self.channels[channel])
+    def radio_on(self, radios: list[Transceiver], channel: int) -> Transceiver | None:
+        """The one that is on the channel soonest."""
+        found = None
+        for radio in radios:
+            if radio.channel == channel and (
+                found is None or radio.wait(self.slot) < found.wait(self.slot)
+            ):
+                found = radio
+        return found
+
+    def _broadcast(
+        self, intents: dict[Transceiver, Request | Announcement]
+    ) -> list[tuple[int, int, object]]:
+        """Two announcements in one mini-slot drown each other wherever both are in earshot."""
+        together: defaultdict[tuple[int, int], list[tuple[int, object]]] = defaultdict(list)
+        for radio, intent in intents.items():
+            if type(intent) is Announcement:
+                self.announced += 1
+                is_tuned = radio.channel != UNTUNED and radio.deaf_until <= self.slot
+                if is_tuned and self._node_up[radio.node]:
+                    mini_slot = int(self.random.random() * self.mini_slots)
+                    together[mini_slot, radio.channel].append((radio.node, intent.message))
+        earshot, links, heard = self._interference.earshot, self.topology.radio_links, []
+        for (_, channel), speakers in together.items():
+            drowned = _in_several(earshot[speaker] for speaker, _ in speakers)
+            for speaker, message in speakers:
+                for listener, hop in links[speaker]:
+                    if self._hop_up[hop] and listener not in drowned:
+                        for radio in self.radios_at[listener]:
+                            if radio.channel == channel and radio.deaf_until <= self.slot:
+                                heard.append((listener, speaker, message))
+                                break
+        self.heard += len(heard)
+        return heard
+
+
+def _in_several(sets: Iterable[frozenset[int]]) -> set[int]:
+    once: set[int] = set()
+    twice: set[int] = set()
+    for each in sets:
+        twice |= once & each
+        once |= each
+    return twice
+
+
+def _collide(together: list[tuple[Request, Footprint]]) -> None:
+    """Constraint (4): a request collides if another on its channel excludes one of its ends."""
+    by_channel = defaultdict(list)
+    for each in together:
+        by_channel[each[1].channel].append(each)
+    for rivals in by_channel.values():
+        if len(rivals) > 1:
+            twice = _in_several(footprint.excludes for _, footprint in rivals)
+            for request, footprint in rivals:
+                if footprint.sender[0] in twice or footprint.receiver[0] in twice:
+                    request.outcome = COLLIDED

@@ -8,8 +8,8 @@ from meshsim.model.plan import Plan
 from meshsim.model.result import Change, Recovery, RecoveryAction, Violation, tidy
 from meshsim.model.uplinks import Uplinks
 from meshsim.sim.engine import Engine
-from meshsim.sim.loops.planned import PlannedLoop
 from meshsim.sim.measure.phases import Phases
+from meshsim.sim.routed_loop import RoutedLoop
 from meshsim.sim.traffic import Process
 
 # Parts of a slot. Events come at its start, and the clock plays it at its midpoint.
@@ -35,7 +35,7 @@ class Recoverer:
     def __init__(
         self,
         engine: Engine,
-        loop: PlannedLoop,
+        loop: RoutedLoop,
         phases: Phases,
         plan_for: PlanFor,
         uplinks: Uplinks,
@@ -88,10 +88,10 @@ class Recoverer:
         self._loop.change_plan(plan, slot, original=restored)
         if contingency.violations and not self.violations:
             self.violations = contingency.violations
-            self.infeasible_at = self._engine.medium.seconds(slot)
+            self.infeasible_at = self._engine.topology.seconds(slot)
         self.recoveries.append(
             Recovery(
-                at_s=self._engine.medium.seconds(slot),
+                at_s=self._engine.topology.seconds(slot),
                 action=action,
                 down=down,
                 frame_slots=len(plan.frame),

@@ -1,90 +1,203 @@
 """Putting a simulation together, and running it."""
 
-import math
-from collections.abc import Iterable
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
+import numpy as np
 import simpy
 
 from meshsim.compiled import reporting_to
-from meshsim.model.plan import Plan, planned_rates
+from meshsim.model.arrays import Floats
+from meshsim.model.network import Network
+from meshsim.model.plan import Frame, Plan, planned_rates
 from meshsim.model.progress import Progress
+from meshsim.model.result import tidy
 from meshsim.model.scenario import Scenario
 from meshsim.model.uplinks import Uplinks
-from meshsim.sim.access.policy import Policy
 from meshsim.sim.control import Control, UserProcess, play_events
+from meshsim.sim.deciders import Decider
 from meshsim.sim.engine import Engine
-from meshsim.sim.loops.live import LiveLoop
-from meshsim.sim.loops.planned import PlannedLoop
+from meshsim.sim.fast.bid_loop import BidLoop
+from meshsim.sim.fast.replay_loop import ReplayLoop
+from meshsim.sim.frame_loop import FrameLoop
+from meshsim.sim.highest_load import Trial, highest_load
 from meshsim.sim.measure import cautions
 from meshsim.sim.measure.counts import Timeline
 from meshsim.sim.measure.meter import Measurement
 from meshsim.sim.measure.phases import Phases
 from meshsim.sim.measure.trace import Trace
-from meshsim.sim.measure.window import Timing, Window, filling_rounds
-from meshsim.sim.medium import Medium
+from meshsim.sim.measure.trial import TrialWindow
+from meshsim.sim.measure.window import Timing, likely_slots, timing_of
+from meshsim.sim.node_loop import ProtocolLoop
 from meshsim.sim.recovery import PlanFor, Recoverer
+from meshsim.sim.routed_loop import RoutedLoop
+from meshsim.sim.slot_loop import Run, SlotLoop
+from meshsim.sim.topology import Topology
 from meshsim.sim.traffic import Arrivals, offered_rates
+
+_MOST_NODE_SLOTS = 100_000
+"""Of a replay that `engine: auto` gives to nodes. They take about half a second over that."""
+_TOKEN = 1e-9
+"""A share under this only keeps a route for a demand that the LP gives nothing."""
+_SLOT_IN_NODES = 30
+"""What a slot costs besides its nodes."""
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What a run may have and a trial of its load has not."""
+
+    processes: Sequence[UserProcess] = ()
+    trace: Trace | None = None
+    plan_for: Callable[[Floats], PlanFor] | None = None
+    """From the Mbit/s that are offered, the plans that `simulation.on_failure` turns to."""
 
 
 def simulate(
     scenario: Scenario,
     plan: Plan,
+    decider: Decider,
     *,
-    policy: Policy | None,
-    processes: Iterable[UserProcess],
+    ideal: Callable[[], Plan],
     keep_going: bool,
-    trace: Trace | None,
     progress: Progress,
-    plan_for: PlanFor | None = None,
+    extras: Extras,
 ) -> Measurement:
-    """Replay the plan, or let a policy carry the plan's rates, and count what arrives.
+    """Replay the plan, or let a policy or a protocol decide, and count what arrives.
 
-    `plan_for` gives the plans that `simulation.on_failure` turns to.
+    `ideal` gives the LP's routes and rates, which no scheduler or delay affects.
     """
-    uplinks = Uplinks(scenario)
-    scenario, plan = uplinks.scenario, uplinks.led_out(plan)
-    network, settings = scenario.network, scenario.simulation
-    live = policy is not None or settings.policy == "backpressure"
+    simulation = _Simulation(scenario, plan, decider, ideal, keep_going, progress)
     planned = planned_rates(plan, len(scenario.demands))
-    offered = offered_rates(scenario, planned)
-    overloaded = bool((offered > planned * (1 + 1e-6)).any())
-    timing = _timing(scenario, plan, live=live, overloaded=overloaded)
-    medium = Medium(network, settings.packet_size)
-    loop = (
-        LiveLoop(scenario, medium, policy, planned, offered)
-        if live
-        else PlannedLoop(scenario, medium, plan, offered, keep_going=keep_going)
-    )
-    env = simpy.Environment()
-    arrivals, timeline = Arrivals(scenario, loop.demand_of, loop.rates), Timeline(timing.frame)
-    engine = Engine(env, loop, arrivals, timeline, stepwise=policy is not None, trace=trace)
-    phases = Phases(engine, frame=timing.frame, steady=timing.steady)
-    recoverer = None
-    if plan_for and isinstance(loop, PlannedLoop) and settings.on_failure != "drop":
-        action, reaction = settings.on_failure, timing.reaction or 0
-        recoverer = Recoverer(
-            engine, loop, phases, plan_for, uplinks, action=action, reaction=reaction
+    if scenario.simulation.load != "max":
+        return simulation.play(offered_rates(scenario, planned), extras)
+    rates = planned_rates(simulation.carried, len(planned))
+    rates[rates < _TOKEN * np.array([demand.rate for demand in scenario.demands])] = 0
+    load, found = highest_load(partial(simulation.trial, rates))
+    differs = scenario.events or scenario.simulation.duration != "auto"
+    if not found or differs or extras.processes or extras.trace or decider.is_given:
+        found = simulation.play((load or 1.0) * rates, extras)
+    if not load:
+        found = replace(found, notes=(cautions.NO_LOAD, *cautions.on_decider(scenario, found)))
+    factor = load and (tidy(load * rates.sum() / planned.sum()) if planned.any() else None)
+    return replace(found, simulation=replace(found.simulation, load=factor))
+
+
+class _Simulation:
+    """One scenario, played at any load. In here, uplinks are wires."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        plan: Plan,
+        decider: Decider,
+        ideal: Callable[[], Plan],
+        keep_going: bool,
+        progress: Progress,
+    ) -> None:
+        self._uplinks, self._plan, self._decider = Uplinks(scenario), plan, decider
+        self._keep_going, self._progress = keep_going, progress
+        self._scenario, searching = self._uplinks.scenario, scenario.simulation.load == "max"
+        keeps = decider.kind == "protocol" and getattr(decider.algorithm, "keeps_channels", False)
+        self._installed = _fixed_channels(scenario.network, plan.frame) if keeps else []
+        is_free = decider.kind == "protocol" or (decider.kind == "bids" and searching)
+        self.carried = ideal() if is_free and not self._installed else plan
+        """The plan whose routes packets follow, and in proportion to whose rates a load rises."""
+
+    def trial(self, rates: Floats, load: float, *, in_full: bool) -> Trial:
+        """With nothing down, and with a copy of the algorithm, which may keep what it learns."""
+        algorithm = self._decider.algorithm
+        with suppress(TypeError):  # it holds something that cannot be copied, such as a file
+            algorithm = deepcopy(algorithm)
+        scenario = replace(self._scenario, events=())
+        return self._play(scenario, algorithm, load * rates, Extras(), in_full)
+
+    def play(self, offered: Floats, extras: Extras) -> Measurement:
+        return self._play(self._scenario, self._decider.algorithm, offered, extras, None).measured
+
+    def _play(
+        self,
+        scenario: Scenario,
+        algorithm: Any,
+        offered: Floats,
+        extras: Extras,
+        in_full: bool | None,
+    ) -> Trial:
+        """`in_full` is None, unless this is a trial."""
+        settings, live = scenario.simulation, self._decider.kind != "frame"
+        planned = planned_rates(self._plan, len(offered))
+        overloaded = bool((offered > planned * (1 + 1e-6)).any()) and settings.load != "max"
+        plan, env = self._uplinks.led_out(self.carried), simpy.Environment()
+        timing = timing_of(scenario, plan, live=live, overloaded=overloaded)
+        topology = Topology(scenario.network, settings.packet_size)
+        run = Run(self._decider.name, env, scenario, topology, plan, offered, self._keep_going)
+        loop = self._loop(run, algorithm, timing)
+        arrivals = Arrivals(scenario, loop.demand_of, loop.rates)
+        engine = Engine(env, loop, arrivals, Timeline(timing.frame), extras.trace)
+        phases = Phases(engine, frame=timing.frame, steady=timing.steady)
+        recoverer = None
+        if extras.plan_for and isinstance(loop, RoutedLoop) and settings.on_failure != "drop":
+            recoverer = Recoverer(
+                engine,
+                loop,
+                phases,
+                extras.plan_for(offered),
+                self._uplinks,
+                action=settings.on_failure,
+                reaction=timing.reaction or 0,
+            )
+        control = Control(engine, phases, recoverer)
+        env.process(play_events(env, control, scenario.events, scenario.network.slot))
+        for process in extras.processes:
+            env.process(process(env, control))
+        window = TrialWindow(engine, phases, timing, self._progress, recoverer)
+        with reporting_to(self._progress), loop.running():
+            meter, shortfall = (
+                (window.measure(), 0.0) if in_full is None else window.try_load(in_full=in_full)
+            )
+        played = () if engine.halted else phases.read()
+        measured = _with_recoveries(_without_leaves(meter.read(played), self._uplinks), recoverer)
+        if engine.halted:
+            infeasible = recoverer if recoverer and recoverer.violations else None
+            notes = tuple(cautions.on_recovery(scenario, infeasible, self._decider.kind))
+            return Trial(replace(measured, notes=notes), 0.0)
+        notes = (
+            *cautions.on_recovery(scenario, recoverer, self._decider.kind),
+            *cautions.on_events(scenario, timing, played),
+            *cautions.on_window(scenario, window, played, measured),
+            *cautions.on_traffic(scenario, timing, planned, offered, live=live),
+            *(cautions.on_decider(scenario, measured) if live else ()),
         )
-    control = Control(engine, phases, recoverer)
-    env.process(play_events(env, control, scenario.events, network.slot))
-    for process in processes:
-        env.process(process(env, control))
-    window = Window(engine, phases, timing, progress, recoverer)
-    with reporting_to(progress):
-        meter = window.measure()
-    played = () if engine.halted else phases.read()
-    measured = _with_recoveries(_without_leaves(meter.read(played), uplinks), recoverer)
-    if engine.halted:
-        infeasible = recoverer if recoverer and recoverer.violations else None
-        return replace(measured, notes=tuple(cautions.on_recovery(scenario, infeasible, live=live)))
-    notes = (
-        *cautions.on_recovery(scenario, recoverer, live=live),
-        *cautions.on_events(scenario, timing, played),
-        *cautions.on_window(scenario, window, played, measured),
-        *cautions.on_traffic(scenario, timing, planned, offered, live=live),
-    )
-    return replace(measured, notes=notes)
+        return Trial(replace(measured, notes=notes), shortfall)
+
+    def _loop(self, run: Run, algorithm: Any, timing: Timing) -> SlotLoop:
+        if self._decider.kind == "bids":
+            return BidLoop(run, algorithm)
+        if self._decider.kind == "protocol":
+            return ProtocolLoop(run, self._plan, algorithm, self._installed)
+        engine = run.scenario.simulation.engine
+        if engine == "auto":
+            nodes = len(run.topology.node_of) + _SLOT_IN_NODES
+            slots = likely_slots(timing, run.plan, run.offered * run.topology.packets_per_mbps)
+            engine = "nodes" if nodes * slots <= _MOST_NODE_SLOTS else "compiled"
+        return FrameLoop(run, self._plan) if engine == "nodes" else ReplayLoop(run)
+
+
+def _fixed_channels(network: Network, frame: Frame) -> list[list[int]]:
+    """The channels of each group of alike radios, or nothing if the frame retunes any."""
+    radios, used = network.radio_numbering, defaultdict(set)
+    for a, b, channel in {activation for slot, _ in frame.runs for activation in slot}:
+        place = network.channels.index(channel) if network.has_named_radios else 0
+        for group in radios.at[network.numbering.hop_of[a, b], place].tolist():
+            used[group].add(channel)
+    if any(len(channels) > radios.number[group] for group, channels in used.items()):
+        return []
+    return [sorted(used[group]) for group in range(len(radios.number))]
 
 
 def _without_leaves(measured: Measurement, uplinks: Uplinks) -> Measurement:
@@ -101,29 +214,4 @@ def _with_recoveries(measured: Measurement, recoverer: Recoverer | None) -> Meas
         measured,
         simulation=replace(measured.simulation, recoveries=tuple(recoverer.recoveries)),
         violations=measured.violations or recoverer.violations,
-    )
-
-
-def _timing(scenario: Scenario, plan: Plan, *, live: bool, overloaded: bool) -> Timing:
-    network, settings = scenario.network, scenario.simulation
-    lossy = any(link.loss for links in (network.links, network.wires) for link in links.values())
-    least_random = 20_000.0 if settings.traffic != "constant" else float(lossy)
-    if settings.traffic == "on-off":
-        cycle = settings.on_time.slots(network.slot) + settings.off_time.slots(network.slot)
-        least_random = max(least_random, 5000 * cycle)
-    deaf = math.ceil(network.longest_retune)
-    recovers = not live and settings.on_failure != "drop"
-    return Timing(
-        frame=100 if live else len(plan.frame),
-        rounds=10 if live else filling_rounds(plan),
-        shortest_round=2000 if live else 200,
-        steady=not live and not least_random,
-        overloaded=overloaded,
-        duration=None
-        if isinstance(settings.duration, str)
-        else round(settings.duration.slots(network.slot)),
-        deaf=deaf,
-        events=tuple(event.slot for event in scenario.events),
-        reaction=math.ceil(settings.reaction_time.slots(network.slot)) if recovers else None,
-        least_random=least_random,
     )

@@ -21,7 +21,7 @@ _MOST_CELLS = 2_000_000
 def offered_rates(scenario: Scenario, planned: Floats) -> Floats:
     """The Mbit/s that each demand's source offers."""
     load = scenario.simulation.load
-    if isinstance(load, str):
+    if isinstance(load, str):  # `max` is found by trials, and never asked about here
         return np.array([demand.rate for demand in scenario.demands])
     return planned * load
 

@@ -103,6 +103,7 @@ def _measured(measures: Measures) -> Row:
     raised = {
         "unsettled": UNSETTLED in str(row["notes"]),
         "empty": row["planned" if row["delivered"] is None else "delivered"] == 0,
+        "unsaturated": measures.get("unsaturated"),
         "late": measures.get("late_demands"),
     }
     return row | {"flags": " ".join(flag for flag in raised if raised[flag]) or None}

@@ -12,6 +12,7 @@ from functools import cached_property
 from itertools import product
 from typing import Any
 
+from meshsim.api import check_options
 from meshsim.files.scenario.overrides import key_path, override
 from meshsim.files.scenario.plugins import plugins_named
 from meshsim.files.scenario.reader import build_scenario
@@ -172,6 +173,7 @@ def check(points: Sequence[Point], progress: Progress) -> tuple[set[str], dict[s
         progress("Checking the points", nth / len(points))
         try:
             scenario = build_scenario(point.document, point.plugins)
+            check_options(scenario)
         except InputError as error:
             problems = dict.fromkeys(error.problems, point) | problems
             if len(problems) > MOST_SHOWN:

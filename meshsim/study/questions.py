@@ -49,7 +49,7 @@ def without(
     def is_enough(result: Result) -> bool:
         plans.append(result)
         lower.append(_figures(result)["planned"])
-        upper.append(result.objective.upper_bound)
+        upper.append(_figures(result)["upper_bound"])
         most = min(upper) if cut_off else min(*upper, planned)
         return max(lower) * (1 + scenario.planner.gap) >= most
 
@@ -153,7 +153,7 @@ def _figures(result: Result) -> Answer:
         raise SolverError(result.violations[0].message)
     return {
         "planned": result.objective.planned,
-        "upper_bound": result.objective.upper_bound,
+        "upper_bound": result.objective.restricted_bound or result.objective.upper_bound,
         "limited_by": [each.message for each in result.bottlenecks],
     }
 

@@ -15,12 +15,12 @@ from meshsim.cores import use_one_core
 from meshsim.files.scenario.loading import load
 from meshsim.files.scenario.plugins import execute
 from meshsim.model.errors import InputError, SolverError, unexpected
-from meshsim.model.result import Result
+from meshsim.model.result import Result, is_unsaturated
 from meshsim.study.questions import QUESTIONS, misses_its_limit
 from meshsim.version import __version__
 
 Measures = dict[str, Any]
-"""What is stored of a point: its columns, `late_demands` and `latency_histogram`."""
+"""What is stored of a point: its columns, `late_demands`, `unsaturated` and `latency_histogram`."""
 
 
 def failure(cause: str) -> Measures:
@@ -54,11 +54,13 @@ def _measures(result: Result) -> Measures:
         "status": "ok",
         "lp_bound": figures.lp_bound,
         "upper_bound": figures.upper_bound,
+        "restricted_bound": figures.restricted_bound,
         "planned": figures.planned,
         "delivered": figures.delivered,
         "paper_estimate": result.planner.paper_estimate,
         "latency_bound_ms": _worst_bound(result),
         "late_demands": _late_demands(result),
+        "unsaturated": is_unsaturated(result),
         "frame_slots": result.frame_slots,
         "verdict": result.verdict,
         "stopped": result.planner.stopped,

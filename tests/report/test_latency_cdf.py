@@ -46,7 +46,7 @@ def test_the_curve_rises_across_a_screen_of_any_width(browser, run, tmp_path, wi
 
 
 def test_a_long_tail_does_not_squeeze_the_curve(browser, tmp_path):
-    live = {"simulation": {"policy": "backpressure", "duration": "5 s"}}
+    live = {"simulation": {"policy": "backpressure", "duration": "12 s"}}
     scenario = meshsim.load(BACKHAUL, live)
     result = meshsim.run(scenario)
     assert result.simulation.latency_ms.max > 50 * result.simulation.latency_ms.p50

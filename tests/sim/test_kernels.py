@@ -44,7 +44,8 @@ class Eager:
 
 def test_every_kernel_agrees_with_its_compiled_form(monkeypatch):
     plans = [(keys, meshsim.plan(meshsim.load(keys)).plan) for keys in (MESH, ON_THE_AIR)]
-    ways = [({}, None), ({"simulation.policy": "backpressure"}, None), ({}, Eager())]
+    ways = [({"simulation.engine": engine}, None) for engine in ("nodes", "compiled")]
+    ways += [({"simulation.policy": "backpressure"}, None), ({}, Eager())]
     jobs = [(keys, plan, *way) for keys, plan in plans for way in ways]
     ran = set()
 

@@ -15,7 +15,7 @@ from meshsim.model.errors import InputError, near_miss
 from meshsim.model.fields import word
 from meshsim.model.plugin import MODULE_PREFIX, Plugin, PluginClass, blaming
 from meshsim.model.prose import listing, sentence
-from meshsim.model.settings import BuiltInPolicy, BuiltInScheduler
+from meshsim.model.settings import BuiltInPolicy, BuiltInProtocol, BuiltInScheduler
 
 Plugins = Iterable[PathLike | Plugin]
 
@@ -23,19 +23,27 @@ _executing: ContextVar[tuple[str, ...]] = ContextVar("executing", default=())
 
 
 class Role(NamedTuple):
-    """A key that can name a plugin's class, and the method that such a class has."""
+    """A key that can name a plugin's class, and the methods of which such a class has one."""
 
     section: str
     key: str
-    method: str
+    methods: tuple[str, ...]
     built_in: tuple[str, ...]
+    yielding: tuple[str, ...] = ()
+    """Further built-ins, whose names a plugin's class may take."""
 
-    def suits(self, found: PluginClass) -> bool:
-        return callable(getattr(found.definition, self.method, None))
+    @property
+    def method(self) -> str:
+        return " or ".join(self.methods)
+
+    def suits(self, algorithm: object) -> bool:
+        return any(callable(getattr(algorithm, method, None)) for method in self.methods)
 
 
-SCHEDULER = Role("planner", "scheduler", "schedule", get_args(BuiltInScheduler))
-POLICY = Role("simulation", "policy", "bids", get_args(BuiltInPolicy))
+SCHEDULER = Role("planner", "scheduler", ("schedule",), get_args(BuiltInScheduler))
+POLICY = Role(
+    "simulation", "policy", ("bids", "run"), get_args(BuiltInPolicy), get_args(BuiltInProtocol)
+)
 ROLES = SCHEDULER, POLICY
 
 
@@ -81,15 +89,16 @@ def execute(path: str, source: str) -> Plugin:
         if isinstance(value, type) and value.__module__ == module.__name__
         if name == value.__name__ and not name.startswith("_")
     }
-    if not any(role.suits(found) for role in ROLES for found in classes.values()):
-        raise InputError(f"{path}: it defines no public class with a schedule or a bids method.")
+    if not any(role.suits(found.definition) for role in ROLES for found in classes.values()):
+        raise InputError(f"{path}: it defines no public class with a schedule, bids or run method.")
     return Plugin(path, source, classes)
 
 
 def _clashes(plugins: Iterable[Plugin]) -> Iterator[str]:
     first: dict[str, PluginClass] = {}
     for name, found in (item for plugin in plugins for item in plugin.classes.items()):
-        roles = [role for role in ROLES if role.suits(found)]
+        # `run` is a common name, so a class with only that is not held to be a protocol yet.
+        roles = [role for role in ROLES if callable(getattr(found.definition, role.methods[0], 0))]
         for role in roles:
             if word(name) in role.built_in:
                 yield f"{found.place}: {name} is the name of a built-in {role.key}. Rename it."
@@ -102,7 +111,7 @@ def _offered(role: Role, plugins: Sequence[Plugin]) -> dict[str, tuple[Plugin, P
         name: (plugin, found)
         for plugin in plugins
         for name, found in plugin.classes.items()
-        if role.suits(found)
+        if role.suits(found.definition)
     }
 
 
@@ -119,23 +128,30 @@ def plugins_named(data: dict[str, Any], plugins: Sequence[Plugin]) -> list[Plugi
 
 def may_be_a_class(role: Role, name: str) -> bool:
     """Whether a plugin given later may explain a name: `RoundRobin`, but not `Optimall`."""
-    is_slip = name[1:].islower() and name.isalpha() and near_miss(name, role.built_in)
+    is_slip = (
+        name[1:].islower() and name.isalpha() and near_miss(name, role.built_in + role.yielding)
+    )
     return name.isidentifier() and name[0].isupper() and not is_slip
 
 
-def name_problem(role: Role, name: str, plugins: Sequence[Plugin]) -> str:
+def name_problem(role: Role, name: str, plugins: Sequence[Plugin], *, has_options: bool) -> str:
     """Why `name` cannot be the role's value, or nothing if it can."""
     if name in role.built_in:
         return ""
     offered = _offered(role, plugins)
     if name in offered:
-        return _needs_arguments(name, offered[name][1])
+        places = [p.classes[name].place for p in plugins if name in _offered(role, [p])]
+        if len(places) > 1:
+            return f"{name} is defined at {listing(places)}. Rename one"
+        return "" if has_options else _needs_arguments(name, offered[name][1])
+    if word(name) in role.yielding:
+        return ""
     for plugin in plugins:
         if found := plugin.classes.get(name):
-            others = [other for other in ROLES if other.suits(found)]
+            others = [other for other in ROLES if other.suits(found.definition)]
             kind = f"a {others[0].key}, not a {role.key}" if others else f"not a {role.key}"
             return f"{name} ({found.place}) is {kind}: it has no {role.method} method"
-    choices = [*role.built_in, *offered]
+    choices = [*role.built_in, *role.yielding, *offered]
     hint = near_miss(name, choices)
     if not plugins and (not hint or may_be_a_class(role, name)):
         hint = " If it is a class of yours, give its file with --plugin, or plugins= in Python."
@@ -146,14 +162,14 @@ def _needs_arguments(name: str, found: PluginClass) -> str:
     try:
         inspect.signature(found.definition).bind()
     except TypeError as error:
-        return f"{name} ({found.place}) is made with no arguments, but is {error}. Give a default"
+        cause = f"is made with no arguments, but is {error}. Give a default, or options"
+        return f"{name} ({found.place}) {cause}"
     except ValueError:  # a class that extends one written in C may have no signature
         pass
     return ""
 
 
-def instance(role: Role, name: str, plugins: Sequence[Plugin]) -> Any:
-    """A new object of a class with which `name_problem` finds no fault."""
-    plugin, found = _offered(role, plugins)[name]
-    with blaming(plugin.path, found.place, f"{name}()"):
-        return found.definition()
+def class_named(role: Role, name: str, plugins: Sequence[Plugin]) -> tuple[str, PluginClass] | None:
+    """A plugin's class of that name, and the path of its file."""
+    offer = _offered(role, plugins).get(name)
+    return offer and (offer[0].path, offer[1])

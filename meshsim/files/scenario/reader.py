@@ -93,9 +93,11 @@ def build_scenario(document: Document, plugins: tuple[Plugin, ...] | None = None
 
 def _unknown_names(file: ScenarioFile, plugins: tuple[Plugin, ...] | None) -> Iterator[Problem]:
     for role in ROLES:
-        name = getattr(getattr(file, role.section), role.key)
+        section = getattr(file, role.section)
+        name, has_options = getattr(section, role.key), bool(section.options)
         can_wait = plugins is None and may_be_a_class(role, name)
-        if not can_wait and (cause := name_problem(role, name, plugins or ())):
+        cause = not can_wait and name_problem(role, name, plugins or (), has_options=has_options)
+        if cause:
             yield (role.section, role.key), cause
 
 

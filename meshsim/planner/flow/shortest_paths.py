@@ -19,7 +19,10 @@ class PathFinder:
     """Searches the usable arcs. Gateways hang off two hubs, one to leave and one to reach."""
 
     def __init__(self, mesh: Mesh, usable: Ints) -> None:
-        nodes = len(mesh.names)
+        nodes, self._pinned = len(mesh.names), mesh.pinned
+        if mesh.pinned is not None:
+            is_open = np.isin(mesh.pinned, np.append(usable, NO_ARC)).all(axis=1, keepdims=True)
+            self._pinned = np.where(is_open, mesh.pinned, NO_ARC)
         leave, reach = nodes, nodes + 1
         gateways = [mesh.node_of[name] for name in mesh.network.gateways]
         tail = np.array([*mesh.tail[usable], *[leave] * len(gateways), *gateways], dtype=np.intp)
@@ -47,6 +50,8 @@ class PathFinder:
 
         Prices must be positive. A demand with no path gets a row of filler.
         """
+        if self._pinned is not None:
+            return self._pinned.take(demands, axis=0)
         blocks = []
         for backward, graph in enumerate(self._graphs):
             places = np.flatnonzero(self._backward[demands] == backward)
@@ -63,6 +68,15 @@ class PathFinder:
         for places, arcs in blocks:
             paths[places, : arcs.shape[1]] = arcs
         return paths
+
+
+def shortest_routes(mesh: Mesh, usable: Ints | None = None) -> Ints:
+    """Each demand's path of least Σ 1/rate, as rows of arcs. An uplink adds nothing to it."""
+    network, everyone = mesh.network, np.arange(len(mesh.demands))
+    airtime = 1 / np.maximum(mesh.best_rate + mesh.wired, 1e-300)
+    uplinks = [mesh.arc_of[hop] for hop in network.wires if network.uplink_on(hop)]
+    airtime[uplinks] = 1e-12 * airtime.min()
+    return PathFinder(mesh, mesh.usable if usable is None else usable).cheapest(airtime, everyone)
 
 
 def listed(demands: Ints, paths: Ints) -> list[Path]:

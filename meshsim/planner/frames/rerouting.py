@@ -34,6 +34,8 @@ class Graph(NamedTuple):
     """By demand: whether it starts at any gateway, so that its routes are kept from their end."""
     open_ended: Bools
     """By demand: whether its routes, as they are kept, end at any gateway."""
+    pinned: bool
+    """Whether each demand must keep to the route that it has."""
     thinnest: Floats
     """By demand: the least Mbit/s for which a route is worth having."""
     price: Floats
@@ -63,6 +65,7 @@ def new_graph(mesh: Mesh, backward: Bools, thinnest: Floats, routes: Routes) -> 
         gateway=np.array([node.gateway for node in mesh.network.nodes.values()]),
         backward=backward,
         open_ended=np.array([ANY_GATEWAY in (each.source, each.target) for each in mesh.demands]),
+        pinned=mesh.pinned is not None,
         thinnest=thinnest,
         price=np.full(arcs, AIRTIME_PRICE),
         distance=np.zeros(nodes),
@@ -85,6 +88,8 @@ def reroute(
     slots: Slots, loads: Loads, routes: Routes, graph: Graph, seed: Ints, route: int, hop: int
 ) -> None:
     """Move all or part of a route onto the cheapest way around a stretch that includes this hop."""
+    if graph.pinned:
+        return
     whole, hops, arc = routes.mbps[route], routes.hops[route], routes.arcs[route, hop]
     mbps, thinnest = whole, graph.thinnest[routes.demand[route]]
     excess = loads.load[arc] - loads.capacity[arc]

@@ -102,6 +102,9 @@ def connecting_tuning(mesh: Mesh, load: Floats, deadline: Deadline) -> Tuning:
 def _closed_cuts(mesh: Mesh, tuning: Tuning) -> list[Bools]:
     """Sets of arcs that are all closed, though some demand must use one of each."""
     arcs, nodes = open_arcs(mesh, tuning), len(mesh.names)
+    if mesh.pinned is not None:
+        closed = np.setdiff1d(mesh.pinned[mesh.pinned >= 0], arcs)
+        return [np.arange(len(mesh.tail)) == arc for arc in closed]
     graph = csr_array((np.ones(len(arcs)), (mesh.tail[arcs], mesh.head[arcs])), (nodes, nodes))
 
     @cache

@@ -89,7 +89,7 @@ def _best_restriction(
         tuning = Annealer(mesh, tuning, load, blame).anneal(random) if given is None else given
         if tuning.tobytes() in found:
             continue
-        bound = ExactBound(Mesh(_restricted(mesh, tuning), mesh.demands), paths)
+        bound = ExactBound(Mesh(_restricted(mesh, tuning), mesh.demands, mesh.pinned), paths)
         for _ in range(_CUT_ROUNDS):
             bound.add_cliques(objective, random)
         flow = bound.best_flow(objective)

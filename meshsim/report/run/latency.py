@@ -51,6 +51,7 @@ def caveat(result: Result) -> str | None:
     traffic, load = (result.settings["simulation"][key] for key in ("traffic", "load"))
     if traffic != "constant":
         return f"The bound is for constant traffic, so {traffic} traffic may exceed it."
+    load = (result.simulation.load or 1.0) if load == "max" else load
     if any(map(is_short, bounded)) if load == "demand" else load > 1:
         return "The bound is for the planned rates, and this run offers more."
     if phases.phases_of(result):

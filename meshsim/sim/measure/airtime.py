@@ -6,16 +6,18 @@ import numpy as np
 
 from meshsim.compiled import kernel
 from meshsim.model.arrays import Floats, Ints, integers
-from meshsim.sim.access.budgets import Budgets
-from meshsim.sim.access.negotiation import GRANTED, REFUSED, Requests
-from meshsim.sim.medium import Hops, Medium
+from meshsim.sim.queues.budgets import Budgets
+from meshsim.sim.requests import COLLIDED, REFUSED, SENT, UNANSWERED, Requests
+from meshsim.sim.topology import Hops, Topology
 
 
 class Airtime(NamedTuple):
     """Totals since the run began. Times are in slots."""
 
-    activations: Floats
-    """For each hop."""
+    sent: Floats
+    """For each hop, the requests that were."""
+    wasted: Floats
+    """For each hop, its other activations."""
     capacity: Floats
     """For each hop, the packets for which it had airtime."""
     lost: Floats
@@ -24,33 +26,61 @@ class Airtime(NamedTuple):
     """For each node."""
     deaf: Floats
     """For each node, the time that its radios spent retuning while in an activation."""
+    late: Floats
+    """For each hop, the part of `lost` that fell in requests that were sent."""
+    retuning: Floats
+    """For each node, all the time that its radios spent retuning."""
     failed: Ints
-    """How many requests ended as REFUSED, and as COLLIDED, at those indices."""
+    """Nodes × outcomes, REFUSED included: each node's requests that were not sent."""
+    scheduled: bool
+    """Whether a request that finds a radio deaf is an activation all the same."""
+    delayed: bool
+    """Whether any retune takes time."""
 
 
-def no_airtime(medium: Medium) -> Airtime:
-    hops, nodes = len(medium.hop_of), len(medium.node_of)
-    activations, capacity, lost = np.zeros((3, hops))
-    return Airtime(activations, capacity, lost, integers(nodes), np.zeros(nodes), integers(3))
+def no_airtime(topology: Topology, *, scheduled: bool) -> Airtime:
+    hops, nodes = len(topology.hop_of), len(topology.node_of)
+    sent, wasted, capacity, lost, late = np.zeros((5, hops))
+    deaf, retuning = np.zeros((2, nodes))
+    return Airtime(
+        sent=sent,
+        wasted=wasted,
+        capacity=capacity,
+        lost=lost,
+        switches=integers(nodes),
+        deaf=deaf,
+        late=late,
+        retuning=retuning,
+        failed=integers((nodes, REFUSED + 1)),
+        scheduled=scheduled,
+        delayed=topology.network.has_switch_delay,
+    )
 
 
 @kernel
 def count_requests(airtime: Airtime, hops: Hops, requests: Requests, rows: tuple[int, int]) -> None:
     for row in range(rows[0], rows[1]):
         hop, outcome = requests.hop[row], requests.outcome[row]
-        if outcome != GRANTED:
-            airtime.failed[outcome] += 1
-        if outcome == REFUSED:
-            continue
         tail, head = hops.tail[hop], hops.head[hop]
+        is_up = hops.up[hop]
+        if outcome == SENT and is_up:
+            airtime.sent[hop] += 1
+        else:
+            airtime.failed[tail, UNANSWERED if outcome == SENT else outcome] += 1
+            if outcome == REFUSED or (outcome > COLLIDED and not airtime.scheduled):
+                continue
+            airtime.wasted[hop] += is_up
         airtime.switches[tail] += requests.retunes[row, 0] if hops.node_up[tail] else 0
         airtime.switches[head] += requests.retunes[row, 1] if hops.node_up[head] else 0
-        if hops.up[hop]:
-            airtime.activations[hop] += 1
-            if requests.usable[row] < 1:
+        if airtime.delayed:
+            airtime.retuning[tail] += requests.retuning[row, 0] if hops.node_up[tail] else 0.0
+            airtime.retuning[head] += requests.retuning[row, 1] if hops.node_up[head] else 0.0
+            if is_up:
+                deaf = max(requests.deaf[row, 0], requests.deaf[row, 1])
                 airtime.deaf[tail] += requests.deaf[row, 0]
                 airtime.deaf[head] += requests.deaf[row, 1]
-                airtime.lost[hop] += max(requests.deaf[row, 0], requests.deaf[row, 1])
+                airtime.lost[hop] += deaf
+                airtime.late[hop] += deaf if outcome == SENT else 0.0
 
 
 @kernel

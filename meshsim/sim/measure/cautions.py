@@ -7,9 +7,15 @@ from meshsim.model.arrays import Floats
 from meshsim.model.prose import count, listing, seconds
 from meshsim.model.result import UNSETTLED, Phase
 from meshsim.model.scenario import Scenario, demand_label
+from meshsim.sim.deciders import Kind
 from meshsim.sim.measure.meter import Measurement
 from meshsim.sim.measure.window import Timing, Window
 from meshsim.sim.recovery import Recoverer
+
+NO_LOAD = (
+    "No load was found at which every demand gets through, so this run offers the most that the "
+    "network could carry."
+)
 
 
 def on_window(
@@ -73,12 +79,14 @@ def on_events(scenario: Scenario, timing: Timing, phases: Sequence[Phase]) -> It
         yield "An event comes after the end of simulation.duration, and so never happened."
 
 
-def on_recovery(scenario: Scenario, recoverer: Recoverer | None, *, live: bool) -> Iterator[str]:
-    if live and scenario.simulation.on_failure != "drop":
+def on_recovery(scenario: Scenario, recoverer: Recoverer | None, kind: Kind) -> Iterator[str]:
+    if kind == "bids" and scenario.simulation.on_failure != "drop":
         yield (
             "simulation.on_failure has no effect under a policy, "
             "which plays no plan and finds its own way round a failure."
         )
+    if kind == "protocol" and scenario.simulation.on_failure != "drop":
+        yield "simulation.on_failure has no effect under a protocol, whose routes stay as they are."
     if recoverer and recoverer.violations:
         yield f"The new frame at {seconds(recoverer.infeasible_at)} is infeasible."
     elif recoverer and recoverer.due:
@@ -92,7 +100,7 @@ def on_traffic(
     scenario: Scenario, timing: Timing, planned: Floats, offered: Floats, *, live: bool
 ) -> Iterator[str]:
     """`planned` and `offered` are each demand's Mbit/s."""
-    full = ((offered > 0) & (offered >= 0.99 * planned)).any()
+    full = ((offered > 0) & (offered >= 0.99 * planned)).any() or scenario.simulation.load == "max"
     if timing.least_random and full and scenario.simulation.buffer == "unlimited":
         yield (
             "With random traffic or loss, a link at its full planned rate has no steady latency. "
@@ -103,3 +111,14 @@ def on_traffic(
             "Demands that the plan gives nothing were offered nothing. "
             "Set simulation.load to demand to offer the rates as written."
         )
+
+
+def on_decider(scenario: Scenario, measured: Measurement) -> Iterator[str]:
+    """For a run under a policy or a protocol."""
+    run, label = measured.simulation, scenario.network.label
+    if stuck := [link for link in run.links if link.queue and link.queue.max and not link.airtime]:
+        hops = listing(f"{label(x.source)}→{label(x.target)}" for x in stuck if not x.carried_mbps)
+        if hops:
+            yield f"Packets waited for {hops}, and {run.policy} never found a way to send them."
+    if scenario.planner.routing == "shortest" and run.announcements is None:
+        yield "Under a policy, packets find their own way: planner.routing binds only the plan."

@@ -7,7 +7,7 @@ import numpy as np
 from meshsim.compiled import kernel
 from meshsim.model.arrays import Floats
 from meshsim.sim.measure.latency import Latencies, no_latencies
-from meshsim.sim.medium import Medium
+from meshsim.sim.topology import Topology
 
 DROP_CAUSES = ("buffer", "link-down", "no-route", "node-down", "no-capacity")
 BUFFER, LINK_DOWN, NO_ROUTE, NODE_DOWN, NO_CAPACITY = range(len(DROP_CAUSES))
@@ -43,8 +43,8 @@ class Counts(NamedTuple):
     latencies: Latencies
 
 
-def no_counts(medium: Medium, demands: int, *, queues_at_hops: bool) -> Counts:
-    hops = len(medium.hop_of)
+def no_counts(topology: Topology, demands: int, *, queues_at_hops: bool) -> Counts:
+    hops = len(topology.hop_of)
     return Counts(
         offered=np.zeros(demands),
         delivered=np.zeros(demands),
@@ -52,7 +52,7 @@ def no_counts(medium: Medium, demands: int, *, queues_at_hops: bool) -> Counts:
         carried=np.zeros(hops),
         resent=np.zeros(hops),
         hop_depths=Depths(*np.zeros((3, hops * queues_at_hops))),
-        node_depths=Depths(*np.zeros((3, len(medium.node_of)))),
+        node_depths=Depths(*np.zeros((3, len(topology.node_of)))),
         latencies=no_latencies(demands),
     )
 
@@ -64,8 +64,7 @@ def sample(depths: Depths) -> None:
     for at in range(len(now)):
         depth = now[at]
         total[at] += depth
-        if depth > peak[at]:
-            peak[at] = depth
+        peak[at] = depth if depth > peak[at] else peak[at]
 
 
 class Timeline:
@@ -79,4 +78,7 @@ class Timeline:
         while first_slot + len(per_slot) > self.width * _MOST_INTERVALS:
             halved = self.packets.reshape(-1, 2).sum(axis=1)
             self.packets, self.width = np.append(halved, np.zeros_like(halved)), 2 * self.width
-        np.add.at(self.packets, (first_slot + np.arange(len(per_slot))) // self.width, per_slot)
+        if len(per_slot) == 1:
+            self.packets[first_slot // self.width] += per_slot[0]
+        else:
+            np.add.at(self.packets, (first_slot + np.arange(len(per_slot))) // self.width, per_slot)

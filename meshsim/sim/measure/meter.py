@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshsim.model.arrays import Floats
+from meshsim.model.arrays import Floats, Ints
 from meshsim.model.result import (
     Interval,
     Latency,
@@ -13,12 +13,13 @@ from meshsim.model.result import (
     Packets,
     Phase,
     QueueDepth,
+    RadioTime,
     SimulationResult,
     Violation,
 )
-from meshsim.sim.access.negotiation import COLLIDED, REFUSED
 from meshsim.sim.engine import Engine
 from meshsim.sim.measure.counts import DROP_CAUSES, Depths
+from meshsim.sim.requests import COLLIDED, DEFERRED, OUTCOMES, REFUSED, SENT
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,9 @@ class Meter:
     def _totals(self) -> list[Floats]:
         counts, airtime = self._counts, self._engine.loop.airtime
         totals = counts.offered, counts.delivered, counts.carried, counts.resent
-        return [total.copy() for total in (*totals, airtime.activations, airtime.capacity)]
+        usable = airtime.sent * (1 - self._engine.topology.hops.overhead) - airtime.late
+        times = airtime.sent + airtime.wasted, airtime.capacity, usable, airtime.retuning
+        return [total.copy() for total in (*totals, *times)]
 
     @property
     def _slots(self) -> int:
@@ -63,24 +66,28 @@ class Meter:
 
     def read(self, phases: tuple[Phase, ...]) -> Measurement:
         engine, counts, airtime = self._engine, self._counts, self._engine.loop.airtime
-        offered, delivered, carried, resent, activations, capacity = (
+        offered, delivered, carried, resent, activations, capacity, usable, retuning = (
             (now - before) / self._slots
             for now, before in zip(self._totals(), self._before, strict=True)
         )
-        per_mbps = engine.medium.packets_per_mbps
+        per_mbps = engine.topology.packets_per_mbps
         # A packet counts in the slot that completes it, which can put a full link a hair over.
         used = np.minimum((carried + resent) / np.maximum(capacity, 1e-300), 1.0)
         drops = zip(DROP_CAUSES, counts.dropped.sum(axis=0), strict=True)
-        slot_ms = engine.medium.network.slot * 1e3
+        outcomes = self._outcomes().sum(axis=0)
+        slot_ms = engine.topology.network.slot * 1e3
         simulation = SimulationResult(
             policy=engine.loop.name,
+            engine=engine.loop.engine,
             slots=engine.slots,
             measured_slots=engine.slots - self._opened,
             packet_hops=int(counts.carried.sum()),
             switches=int(airtime.switches.sum()),
-            airtime_lost_s=float(airtime.lost.sum()) * engine.medium.network.slot,
-            refused=int(airtime.failed[REFUSED]),
-            collisions=int(airtime.failed[COLLIDED]),
+            airtime_lost_s=float(airtime.lost.sum()) * engine.topology.network.slot,
+            refused=int(outcomes[REFUSED]),
+            collisions=int(outcomes[COLLIDED]),
+            requests=_by_outcome(outcomes),
+            announcements=engine.loop.announcements(),
             retransmissions=int(counts.resent.sum()),
             packets=Packets(
                 offered=int(counts.offered.sum()),
@@ -94,7 +101,7 @@ class Meter:
             phases=phases if any(phase.events for phase in phases) else None,
             throughput=self._throughput(),
             links=self._links(activations, carried / per_mbps, used),
-            nodes=self._nodes(activations),
+            nodes=self._nodes(activations, usable * used, retuning),
         )
         return Measurement(
             simulation=simulation,
@@ -104,6 +111,13 @@ class Meter:
             violations=tuple(engine.loop.violations),
             halted=engine.halted,
         )
+
+    def _outcomes(self) -> Ints:
+        """Nodes × outcomes."""
+        airtime, tail = self._engine.loop.airtime, self._engine.topology.tail
+        outcomes = airtime.failed.copy()
+        outcomes[:, SENT] = np.bincount(tail, airtime.sent, len(outcomes))
+        return outcomes
 
     def _depth(self, depths: Depths, index: int) -> QueueDepth:
         return QueueDepth(
@@ -121,35 +135,51 @@ class Meter:
                 utilisation=float(used[hop]),
                 queue=self._depth(depths, hop) if len(depths.now) else None,
             )
-            for (a, b), hop in self._engine.medium.hop_of.items()
+            for (a, b), hop in self._engine.topology.hop_of.items()
         )
 
-    def _nodes(self, activations: Floats) -> tuple[NodeResult, ...]:
-        medium, airtime = self._engine.medium, self._engine.loop.airtime
-        busy = sum(
-            np.bincount(end, activations, len(medium.node_of)) for end in (medium.tail, medium.head)
-        )
+    def _nodes(self, activations: Floats, data: Floats, retuning: Floats) -> tuple[NodeResult, ...]:
+        """The first two are for each hop, and `retuning` is for each node. All are per slot."""
+        topology, airtime = self._engine.topology, self._engine.loop.airtime
+        ends, nodes = np.append(topology.tail, topology.head), len(topology.node_of)
+        outcomes = self._outcomes()
+        busy, sending = (np.bincount(ends, np.tile(each, 2), nodes) for each in (activations, data))
         return tuple(
             NodeResult(
                 id=node.id,
-                utilisation=float(np.asarray(busy)[index]) / node.radios,
+                utilisation=float(busy[index]) / node.radios,
                 queue=self._depth(self._counts.node_depths, index),
                 switches=int(airtime.switches[index]),
-                airtime_lost_s=float(airtime.deaf[index]) * medium.network.slot,
+                airtime_lost_s=float(airtime.deaf[index]) * topology.network.slot,
+                radio_time=_split(sending[index] / node.radios, retuning[index] / node.radios),
+                requests=_by_outcome(outcomes[index]),
             )
-            for index, node in enumerate(medium.network.nodes.values())
+            for index, node in enumerate(topology.network.nodes.values())
         )
 
     def _throughput(self) -> tuple[Interval, ...]:
-        medium, timeline, slots = self._engine.medium, self._engine.timeline, self._engine.slots
+        topology, timeline, slots = self._engine.topology, self._engine.timeline, self._engine.slots
         spans = [
             (start, min(start + timeline.width, slots)) for start in range(0, slots, timeline.width)
         ]
         return tuple(
             Interval(
-                start_s=medium.seconds(start),
-                end_s=medium.seconds(end),
-                delivered_mbps=packets / (end - start) / medium.packets_per_mbps,
+                start_s=topology.seconds(start),
+                end_s=topology.seconds(end),
+                delivered_mbps=packets / (end - start) / topology.packets_per_mbps,
             )
             for (start, end), packets in zip(spans, timeline.packets.tolist(), strict=False)
         )
+
+
+def _by_outcome(requests: Ints) -> dict[str, int]:
+    counts = dict(zip(OUTCOMES, requests.tolist(), strict=False))
+    counts[OUTCOMES[DEFERRED]] += int(requests[REFUSED])
+    return counts
+
+
+def _split(data: float, retuning: float) -> RadioTime:
+    """A retune counts whole in one slot, so at the window's ends it can overshoot."""
+    data = round(float(data), 7)
+    retuning = round(min(max(float(retuning), 0.0), 1 - data), 7)
+    return RadioTime(data=data, retuning=retuning, idle=round(1 - data - retuning, 7) + 0.0)

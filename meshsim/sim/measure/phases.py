@@ -93,13 +93,13 @@ class Phases:
         return (*self._ended, self._current()) if begun else tuple(self._ended)
 
     def _current(self) -> Phase:
-        medium, counted = self._engine.medium, self.measured()
-        packets_per_mbps = counted.slots * medium.packets_per_mbps
+        topology, counted = self._engine.topology, self.measured()
+        packets_per_mbps = counted.slots * topology.packets_per_mbps
         end = self._engine.slots
         return Phase(
-            start_s=medium.seconds(self._start.slots),
-            measured_from_s=medium.seconds(end - counted.slots),
-            end_s=medium.seconds(end),
+            start_s=topology.seconds(self._start.slots),
+            measured_from_s=topology.seconds(end - counted.slots),
+            end_s=topology.seconds(end),
             events=tuple(self._events),
             recovery=self._recovery,
             offered_mbps=tidy(counted.offered.sum() / packets_per_mbps),
@@ -113,8 +113,19 @@ class Phases:
         sending = (self.flows > 0) & ~self._engine.loop.cut_off()
         if self._drifting or (counted.slots < self._frame and sending.any()):
             return False
+        return bool((np.abs(self.growth(counted)) <= self._allowed(counted)).all())
+
+    def _allowed(self, counted: Tally) -> Floats:
         if self._steady:
-            allowed = np.maximum(BALANCED * counted.offered, self.flows)
-        else:
-            allowed = 2 * BALANCED * counted.offered + _STRAGGLERS
-        return bool((np.abs(self.growth(counted)) <= allowed).all())
+            return np.maximum(BALANCED * counted.offered, self.flows)
+        return 2 * BALANCED * counted.offered + _STRAGGLERS
+
+    def shortfall(self, missing: Floats) -> float:
+        """The greatest part of a demand's packets in the current phase that are `missing`.
+
+        It is 0 if each is within what a settled backlog may move by.
+        """
+        counted = self.measured()
+        if (missing <= self._allowed(counted)).all():
+            return 0.0
+        return float((missing / np.maximum(counted.offered, 1)).max())

@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from meshsim.model.arrays import Floats
 from meshsim.model.plan import Plan
 from meshsim.model.progress import Progress
+from meshsim.model.scenario import Scenario
 from meshsim.sim.engine import Engine
 from meshsim.sim.measure.meter import Meter
 from meshsim.sim.measure.phases import BALANCED, Phases
@@ -15,7 +17,7 @@ from meshsim.sim.recovery import Recoverer
 _PACKETS_PER_FLOW = 100
 _RANDOM_PACKETS = 40_000
 """Enough for the count of a Poisson source to have a standard error of half a percent."""
-_LONGEST_ROUND = 250_000
+LONGEST_ROUND = 250_000
 _MOST_EXTENSIONS = 4
 _BETWEEN_REPORTS = 500
 
@@ -24,6 +26,8 @@ _BETWEEN_REPORTS = 500
 class Timing:
     """What is known about a run before it starts. Times are in slots."""
 
+    contended: bool
+    """Whether nodes decide for themselves, with no frame."""
     frame: int
     rounds: int
     """The most rounds that filling the queues can take, unless the network is overloaded."""
@@ -45,6 +49,43 @@ class Timing:
 def filling_rounds(plan: Plan) -> int:
     """Under replay, a hop holds a packet for at most one round."""
     return 2 + max((len(route.path) - 1 for route in plan.routes or ()), default=0)
+
+
+def timing_of(scenario: Scenario, plan: Plan, *, live: bool, overloaded: bool) -> Timing:
+    network, settings = scenario.network, scenario.simulation
+    lossy = any(link.loss for links in (network.links, network.wires) for link in links.values())
+    least_random = 20_000.0 if settings.traffic != "constant" else float(lossy)
+    if settings.traffic == "on-off":
+        cycle = settings.on_time.slots(network.slot) + settings.off_time.slots(network.slot)
+        least_random = max(least_random, 5000 * cycle)
+    deaf = math.ceil(network.longest_retune)
+    recovers = not live and settings.on_failure != "drop"
+    # The longer a retune takes, the longer nodes stay on a channel, and packets wait.
+    patience = 1 + deaf // 2 if settings.load == "max" else 1
+    return Timing(
+        contended=live,
+        frame=100 if live else len(plan.frame),
+        rounds=10 if live else filling_rounds(plan),
+        shortest_round=2000 * patience if live else 200,
+        steady=not live and not least_random,
+        overloaded=overloaded,
+        duration=None
+        if isinstance(settings.duration, str)
+        else round(settings.duration.slots(network.slot)),
+        deaf=deaf,
+        events=tuple(event.slot for event in scenario.events),
+        reaction=math.ceil(settings.reaction_time.slots(network.slot)) if recovers else None,
+        least_random=least_random,
+    )
+
+
+def likely_slots(timing: Timing, plan: Plan, offered: Floats) -> float:
+    """About how long a replay lasts, from each demand's packets a slot."""
+    routes = np.bincount([route.demand for route in plan.routes or ()], minlength=len(offered))
+    slowest = float((offered / np.maximum(routes, 1))[offered > 0].min(initial=np.inf))
+    one_round = max(_PACKETS_PER_FLOW / slowest, timing.shortest_round, timing.frame)
+    random = timing.least_random and max(timing.least_random, _RANDOM_PACKETS / slowest)
+    return timing.duration or max(timing.events, default=0) + 4 * one_round + random
 
 
 class Window:
@@ -73,7 +114,7 @@ class Window:
         countable = self._enough = _PACKETS_PER_FLOW * slots_per_packet
         if timing.least_random and sending.any():
             self._enough = max(timing.least_random, _RANDOM_PACKETS / rates[sending].min())
-        self._round = self._frames(min(max(countable, timing.shortest_round), _LONGEST_ROUND))
+        self._round = self._frames(min(max(countable, timing.shortest_round), LONGEST_ROUND))
         self._filling = self._frames(timing.deaf) + timing.rounds * self._round
         self.least = max(self.least, countable, self._enough / 4)
         ample = 2 * self._frames(max(self._filling, self.least) + timing.frame)
@@ -108,7 +149,7 @@ class Window:
         engine = self._engine
         for _ in range(_MOST_EXTENSIONS):
             done = recoverer.recoveries
-            fresh = done and done[-1].at_s > engine.medium.seconds(since)
+            fresh = done and done[-1].at_s > engine.topology.seconds(since)
             if engine.halted or not (recoverer.due or fresh):
                 return
             self._play("Measuring", max(recoverer.due, default=0) - engine.slots)
@@ -138,7 +179,7 @@ class Window:
 
     def _measure_enough(self, *, warm_up: int, extend: bool) -> None:
         """Play the last phase of a run with no set duration. `extend` it while a backlog moves."""
-        slots = self._frames(max(2 * self._round, warm_up / 2, min(self._enough, _LONGEST_ROUND)))
+        slots = self._frames(max(2 * self._round, warm_up / 2, min(self._enough, LONGEST_ROUND)))
         self._play("Measuring", slots)
         for _ in range(_MOST_EXTENSIONS if extend else 0):
             counted = self._phases.measured()

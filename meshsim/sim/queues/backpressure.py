@@ -12,13 +12,13 @@ import numpy as np
 
 from meshsim.compiled import kernel
 from meshsim.model.arrays import Floats, Ints, integers
-from meshsim.sim.access.budgets import Budgets
 from meshsim.sim.measure.counts import BUFFER, NODE_DOWN, Counts
-from meshsim.sim.medium import Hops
+from meshsim.sim.queues.budgets import Budgets
 from meshsim.sim.queues.commodities import Commodities
 from meshsim.sim.queues.fifo import Fifos, deliver, drop_last, move, push
 from meshsim.sim.queues.loss import binomial
 from meshsim.sim.ranking import rank
+from meshsim.sim.topology import Hops
 
 
 class Pressures(NamedTuple):

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from meshsim.model.arrays import Bools, Floats, Ints, integers
 from meshsim.model.scenario import Scenario
-from meshsim.sim.medium import Medium
+from meshsim.sim.topology import Topology
 
 
 class Commodities(NamedTuple):
@@ -42,18 +42,18 @@ class Commodities(NamedTuple):
     """For each node, the packets that its links' buffers hold together."""
 
 
-def lay_out_commodities(scenario: Scenario, medium: Medium, planned: Floats) -> Commodities:
+def lay_out_commodities(scenario: Scenario, topology: Topology, planned: Floats) -> Commodities:
     """`planned` is each demand's Mbit/s."""
-    step, bias = _biases(scenario, medium)
+    step, bias = _biases(scenario, topology)
     nodes, demands = bias.shape
     is_destination, is_source = bias == 0, np.zeros(bias.shape, dtype=bool)
     queue, source = np.arange(bias.size).reshape(bias.shape), integers(demands)
     for d, demand in enumerate(scenario.demands):
-        ends = [medium.node_of[node] for node in scenario.ends(demand.source)]
+        ends = [topology.node_of[node] for node in scenario.ends(demand.source)]
         source[d] = nearest = ends[bias[ends, d].argmin()]
         queue[ends, d], bias[ends, d] = queue[nearest, d], bias[nearest, d]
         is_source[ends, d] = True
-    buffer, leaving = scenario.simulation.buffer, np.bincount(medium.tail, minlength=nodes)
+    buffer, leaving = scenario.simulation.buffer, np.bincount(topology.tail, minlength=nodes)
     return Commodities(
         step=step,
         detour=_detour_penalty(step, np.inf if isinstance(buffer, str) else buffer),
@@ -62,10 +62,10 @@ def lay_out_commodities(scenario: Scenario, medium: Medium, planned: Floats) -> 
         is_destination=is_destination,
         queue=queue,
         source=source,
-        allowance=planned * medium.packets_per_mbps,
+        allowance=planned * topology.packets_per_mbps,
         tokens=np.zeros(demands),
         out_starts=np.append(0, np.cumsum(leaving)),
-        out=np.argsort(medium.tail, kind="stable"),
+        out=np.argsort(topology.tail, kind="stable"),
         room=np.full(nodes, np.inf if isinstance(buffer, str) else buffer * leaving, dtype=float),
     )
 
@@ -78,10 +78,10 @@ def _detour_penalty(step: float, buffer: float) -> float:
     return float(np.clip(buffer / 2 - step, 0, 2 * step))
 
 
-def disconnected_demands(commodities: Commodities, medium: Medium) -> Bools:
+def disconnected_demands(commodities: Commodities, topology: Topology) -> Bools:
     """For each demand, whether no path that is up leads from a source to a destination."""
-    up, (nodes, demands) = medium.hop_up & medium.has_rate, commodities.bias.shape
-    ends = medium.tail[up].astype(np.int32), medium.head[up].astype(np.int32)
+    up, (nodes, demands) = topology.hop_up & topology.has_rate, commodities.bias.shape
+    ends = topology.tail[up].astype(np.int32), topology.head[up].astype(np.int32)
     graph = csr_array((np.ones(up.sum()), ends), shape=(nodes, nodes))
     islands, island_of = connected_components(graph)
     # Both are islands × demands: whether the island holds a source, and a destination.
@@ -91,26 +91,26 @@ def disconnected_demands(commodities: Commodities, medium: Medium) -> Bools:
     return np.logical_not((sends & receives).any(axis=0))
 
 
-def _biases(scenario: Scenario, medium: Medium) -> tuple[float, Floats]:
+def _biases(scenario: Scenario, topology: Topology) -> tuple[float, Floats]:
     """A *step*, the bias of a typical hop, and each node's bias for each demand, in packets."""
-    network = medium.network
-    mbps = np.zeros(len(medium.hop_of))
+    network = topology.network
+    mbps = np.zeros(len(topology.hop_of))
     for hop, link in network.links.items():
-        mbps[medium.hop_of[hop]] = max(link.capacity.values(), default=0) * (1 - link.loss)
+        mbps[topology.hop_of[hop]] = max(link.capacity.values(), default=0) * (1 - link.loss)
     mbps *= 1 - network.slot_overhead
     typical = float(np.median(mbps[mbps > 0])) if mbps.any() else 0.0
     for hop, wire in network.wires.items():
-        mbps[medium.hop_of[hop]] += wire.capacity * (1 - wire.loss)
-    usable = medium.has_rate
+        mbps[topology.hop_of[hop]] += wire.capacity * (1 - wire.loss)
+    usable = topology.has_rate
     typical = typical or (float(np.median(mbps[usable])) if usable.any() else 0.0)
-    step = max(4.0, typical * medium.packets_per_mbps)
+    step = max(4.0, typical * topology.packets_per_mbps)
     # Even the fastest hop must fall by over half a step, or a lone packet would not take it.
     lengths = step * np.clip(typical / mbps[usable], 0.6, 3.0)
-    ends = medium.head[usable], medium.tail[usable]
-    backward = csr_array((lengths, ends), shape=(len(medium.node_of),) * 2)
+    ends = topology.head[usable], topology.tail[usable]
+    backward = csr_array((lengths, ends), shape=(len(topology.node_of),) * 2)
     distances = {
         target: dijkstra(
-            backward, indices=[medium.node_of[n] for n in scenario.ends(target)], min_only=True
+            backward, indices=[topology.node_of[n] for n in scenario.ends(target)], min_only=True
         )
         for target in dict.fromkeys(demand.target for demand in scenario.demands)
     }

@@ -11,8 +11,8 @@ import numpy as np
 
 from meshsim.compiled import kernel
 from meshsim.model.arrays import Floats, Ints
-from meshsim.sim.access.budgets import Budgets
 from meshsim.sim.measure.counts import BUFFER, NO_ROUTE, Counts
+from meshsim.sim.queues.budgets import Budgets
 from meshsim.sim.queues.fifo import NONE, Fifos, deliver, drop_last, move, push
 from meshsim.sim.queues.loss import binomial
 from meshsim.sim.queues.routes import Routes

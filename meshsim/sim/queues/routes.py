@@ -8,8 +8,8 @@ import numpy as np
 
 from meshsim.model.arrays import Bools, Floats, Ints, integers
 from meshsim.model.plan import Route
-from meshsim.sim.medium import Medium
 from meshsim.sim.queues.fifo import NONE
+from meshsim.sim.topology import Topology
 
 
 class Routes(NamedTuple):
@@ -45,7 +45,7 @@ class Routes(NamedTuple):
     """Rows of (queue, packets) that cross in this slot."""
 
 
-def lay_out_routes(medium: Medium, routes: Sequence[Route], offered: Floats) -> Routes:
+def lay_out_routes(topology: Topology, routes: Sequence[Route], offered: Floats) -> Routes:
     """`offered` is each demand's Mbit/s, which its routes split as they do the planned rate."""
     demand = np.array([route.demand for route in routes], dtype=np.intp)
     mbps = np.array([route.mbps for route in routes])
@@ -56,7 +56,7 @@ def lay_out_routes(medium: Medium, routes: Sequence[Route], offered: Floats) -> 
     # These are in the order of the routes' paths, and `queue` gives each place its number.
     lengths = np.array([len(route.path) - 1 for route in routes], dtype=np.intp)
     ends, route = np.cumsum(lengths), np.repeat(np.arange(len(routes)), lengths)
-    hop = np.array([medium.hop_of[h] for r in routes for h in pairwise(r.path)], dtype=np.intp)
+    hop = np.array([topology.hop_of[h] for r in routes for h in pairwise(r.path)], dtype=np.intp)
     by_hop = np.argsort(hop, kind="stable")
     queue = np.argsort(by_hop)
     onward = np.roll(queue, -1)
@@ -64,11 +64,11 @@ def lay_out_routes(medium: Medium, routes: Sequence[Route], offered: Floats) -> 
     share = mbps[route] / np.bincount(hop, mbps[route])[hop]
     return Routes(
         flow_demand=np.concatenate([demand, stranded]),
-        flow_rate=np.concatenate([split, offered[stranded]]) * medium.packets_per_mbps,
+        flow_rate=np.concatenate([split, offered[stranded]]) * topology.packets_per_mbps,
         flow_queue=np.concatenate([queue[ends - lengths], integers(len(stranded), NONE)]),
-        starts=np.searchsorted(hop[by_hop], np.arange(len(medium.hop_of) + 1)),
+        starts=np.searchsorted(hop[by_hop], np.arange(len(topology.hop_of) + 1)),
         hop=hop[by_hop],
-        node=medium.tail[hop[by_hop]],
+        node=topology.tail[hop[by_hop]],
         route=route[by_hop],
         demand=demand[route[by_hop]],
         onward=onward[by_hop],

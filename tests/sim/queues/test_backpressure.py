@@ -5,8 +5,9 @@ from pytest import approx
 
 import meshsim
 from meshsim import Bid
-from meshsim.sim.access.contention import new_contention
-from meshsim.sim.loops import live
+from meshsim.sim.fast import bid_loop
+from meshsim.sim.fast.contention import new_contention
+from tests.sim.networks import pairs
 from tests.support import BACKHAUL, case, delivered_mbps
 
 LIVE = {"simulation.policy": "backpressure"}
@@ -98,11 +99,11 @@ def test_the_built_in_bids_are_those_of_the_documented_policy():
 
 
 def test_the_monitor_stops_a_contention_that_breaks_a_constraint(monkeypatch):
-    def hard_of_hearing(medium):
-        contention = new_contention(medium)
+    def hard_of_hearing(*arguments):
+        contention = new_contention(*arguments)
         return contention._replace(earshot_starts=0 * contention.earshot_starts)
 
-    monkeypatch.setattr(live, "new_contention", hard_of_hearing)
+    monkeypatch.setattr(bid_loop, "new_contention", hard_of_hearing)
     result = meshsim.run(case("chain", **LIVE))
     assert {(v.slot, v.constraint) for v in result.violations} == {
         (result.simulation.slots, "interference")
@@ -116,3 +117,12 @@ def test_a_bid_for_a_missing_channel_is_refused():
 
     with pytest.raises(meshsim.InputError, match="a→b on channel 9"):
         meshsim.run(case("chain"), policy=Wrong())
+
+
+def test_equal_bidders_share_alike():
+    class Flat:
+        def bids(self, node, links, slot):
+            return [meshsim.Bid(1, link.neighbour, 1) for link in links if link.backlog]
+
+    result = meshsim.run(pairs(5, simulation__duration="6000 slots"), policy=Flat())
+    assert [demand.delivered_mbps for demand in result.demands] == approx([2.4] * 5, rel=0.12)

@@ -6,8 +6,8 @@ import numpy as np
 
 from meshsim.compiled import kernel
 from meshsim.model.arrays import Floats, Ints, integers
-from meshsim.sim.access.negotiation import Requests
-from meshsim.sim.medium import Hops
+from meshsim.sim.requests import Requests
+from meshsim.sim.topology import Hops
 
 # Without it, a link that fits exactly one packet in a slot might fit 0.9999999999999999.
 _SLACK = 1 + 1e-10

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.compiled import kernel
+from meshsim.compiled import below, kernel, new_seed
 from meshsim.model.arrays import Floats, Ints, integers
-from meshsim.sim.access.admission import Admission, admit_sender, new_admission
-from meshsim.sim.access.negotiation import Requests, can_grant, grant
-from meshsim.sim.access.radios import Radios
-from meshsim.sim.medium import Hops, Medium
+from meshsim.sim.fast.admission import Admission, admit_sender, new_admission
+from meshsim.sim.fast.grants import can_grant, grant
+from meshsim.sim.fast.radios import Radios
 from meshsim.sim.ranking import rank
+from meshsim.sim.requests import Requests
+from meshsim.sim.topology import Hops, Topology
 
 
 class Bids(NamedTuple):
@@ -34,24 +35,26 @@ class Contention(NamedTuple):
     covered: Floats
     """For each hop, the capacity that it has won in this slot."""
     admission: Admission
+    seed: Ints
+    """For the order of equal bids."""
 
 
 def blank_bids(count: int) -> Bids:
     return Bids(np.zeros(count), integers(count), integers(count), integers(count))
 
 
-def new_contention(medium: Medium) -> Contention:
-    network, hops = medium.network, medium.hops
+def new_contention(topology: Topology, seed: int) -> Contention:
+    network = topology.network
     overheard = network.interference_model == "protocol"
     hearers = [(node, *(near if overheard else ())) for node, near in network.neighbours.items()]
     return Contention(
-        capacity=hops.mbps
-        * (medium.packets_per_mbps * (1 - hops.overhead) * (1 - hops.loss))[:, None],
+        capacity=topology.capacity,
         earshot_starts=np.cumsum([0, *map(len, hearers)]),
-        earshot=np.array([medium.node_of[node] for some in hearers for node in some]),
-        claimed_in=integers((len(hearers), len(medium.channels)), -1),
-        covered=np.zeros(len(medium.hop_of)),
-        admission=new_admission(medium),
+        earshot=np.array([topology.node_of[node] for some in hearers for node in some]),
+        claimed_in=integers((len(hearers), len(topology.channels)), -1),
+        covered=np.zeros(len(topology.hop_of)),
+        admission=new_admission(topology),
+        seed=new_seed(seed, 9),
     )
 
 
@@ -74,18 +77,22 @@ def contend(
     Under SINR only the two ends keep off it, and the others need admission.
     """
     won, admission = 0, contention.admission
-    for at in range(_rank_ties(bids, count)):
+    for at in range(_ranked(bids, count, contention.seed)):
         first = bids.order[at]
         for bid in range(first, count):
-            if bid > first and bids.weight[bid] != bids.weight[first]:
+            if bid > first and _begins_run(bids, bid):
                 break
             hop, channel = bids.hop[bid], bids.channel[bid]
             covered = contention.covered[hop] if requests.channels_on[hop] else 0.0
+            if covered and covered >= backlog[hop]:
+                break
+            if not can_grant(requests, radios, hops, hop, channel):
+                if radios.stride:  # a named radio may be free for another channel
+                    continue
+                break
             if (
                 contention.claimed_in[hops.tail[hop], channel] != now
                 and contention.claimed_in[hops.head[hop], channel] != now
-                and (covered == 0 or covered < backlog[hop])
-                and can_grant(requests, radios, hops, hop, channel)
                 and (
                     not admission.applies
                     or admit_sender(admission, requests, won, hops, hop, channel)
@@ -101,15 +108,30 @@ def contend(
 
 
 @kernel
-def _rank_ties(bids: Bids, count: int) -> int:
-    """Sort only the first of each run of equal bids, as a link often bids alike on all channels."""
+def _ranked(bids: Bids, count: int, seed: Ints) -> int:
+    """Sort only the first of each *run*: a link's equal bids, as it often makes on all channels.
+
+    Runs of equal weight are shuffled.
+    """
     runs = 0
     for bid in range(count):
-        if bid == 0 or bids.weight[bid] != bids.weight[bid - 1]:
+        if bid == 0 or _begins_run(bids, bid):
             bids.order[runs] = bid
             runs += 1
     rank(bids.order, runs, bids.weight)
+    order, tie = bids.order, 0
+    for at in range(1, runs):
+        if bids.weight[order[at]] != bids.weight[order[tie]]:
+            tie = at
+        else:
+            other = tie + below(seed, at - tie + 1)
+            order[at], order[other] = order[other], order[at]
     return runs
+
+
+@kernel
+def _begins_run(bids: Bids, bid: int) -> bool:
+    return bool(bids.weight[bid] != bids.weight[bid - 1] or bids.hop[bid] != bids.hop[bid - 1])
 
 
 @kernel

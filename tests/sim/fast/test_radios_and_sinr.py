@@ -125,8 +125,9 @@ def test_contention_obeys_every_constraint(keys, policy, tmp_path_factory):
     assert slots
     for slot in set(map(tuple, slots.values())):
         assert not oracle.broken(scenario.network, slot)
-        if policy:  # it asked for everything, so nothing that fits was turned away
-            assert all(oracle.broken(scenario.network, (*slot, x)) for x in every if x not in slot)
+        if policy:  # it asked for everything, so only a link that is served already was turned away
+            unserved = [x for x in every if x[:2] not in {each[:2] for each in slot}]
+            assert all(oracle.broken(scenario.network, (*slot, x)) for x in unserved)
 
 
 @pytest.mark.filterwarnings("error")

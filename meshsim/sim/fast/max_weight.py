@@ -2,9 +2,9 @@
 
 from meshsim.compiled import kernel
 from meshsim.model.arrays import Floats
-from meshsim.sim.access.contention import Bids
-from meshsim.sim.access.radios import Radios, wait_for
-from meshsim.sim.medium import Hops
+from meshsim.sim.fast.contention import Bids
+from meshsim.sim.fast.radios import Radios, wait_for
+from meshsim.sim.topology import Hops
 
 _RETUNE_AVERSION = 4.0
 

@@ -7,8 +7,8 @@ import numpy as np
 from meshsim.compiled import kernel
 from meshsim.model.arrays import Floats, Ints
 from meshsim.model.coupling import Coupling, coupling_of
-from meshsim.sim.access.negotiation import Requests
-from meshsim.sim.medium import Hops, Medium
+from meshsim.sim.requests import Requests
+from meshsim.sim.topology import Hops, Topology
 
 # Without it, a link whose SNR is exactly its threshold might never be let in.
 _SLACK = 1 + 1e-10
@@ -25,10 +25,12 @@ class Admission(NamedTuple):
     """For each request that has been granted in this slot."""
 
 
-def new_admission(medium: Medium) -> Admission:
-    network = medium.network
+def new_admission(topology: Topology) -> Admission:
+    network = topology.network
     applies = network.interference_model == "sinr"
-    most = len(medium.node_of) // 2 * len(medium.channels)  # a node is on a channel at most once
+    most = (
+        len(topology.node_of) // 2 * len(topology.channels)
+    )  # a node is on a channel at most once
     headroom = np.zeros(most if applies else 0)
     return Admission(applies, coupling_of(network), np.argsort(network.channels), headroom)
 

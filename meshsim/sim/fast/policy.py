@@ -9,9 +9,9 @@ from typing import NamedTuple, Protocol
 from meshsim.model.arrays import Floats
 from meshsim.model.network import Hop
 from meshsim.model.plugin import Method, kind_of
-from meshsim.sim.access.contention import Bids, blank_bids
-from meshsim.sim.access.radios import Radios
-from meshsim.sim.medium import Medium
+from meshsim.sim.fast.contention import Bids, blank_bids
+from meshsim.sim.fast.radios import Radios
+from meshsim.sim.topology import Topology
 
 
 class Bid(NamedTuple):
@@ -55,27 +55,31 @@ class Policy(Protocol):
 class Bidders:
     """The nodes, each running a policy written in Python. `capacity` is hops × channels."""
 
-    def __init__(self, medium: Medium, policy: Policy, radios: Radios, capacity: Floats) -> None:
-        self._medium, self._policy = medium, policy
+    def __init__(
+        self, topology: Topology, policy: Policy, radios: Radios, capacity: Floats
+    ) -> None:
+        self._topology, self._policy = topology, policy
         self._method = Method(policy, "bids")
-        self._waits = [dict.fromkeys(medium.channels, 0.0) for _ in radios.number]
+        self._waits = [dict.fromkeys(topology.channels, 0.0) for _ in radios.number]
         self._views: dict[Hop, LinkView] = {}
-        for (a, b), link in medium.network.links.items():
+        for (a, b), link in topology.network.links.items():
             if not link.capacity:
                 continue
-            hop = medium.hop_of[a, b]
+            hop = topology.hop_of[a, b]
             packets = capacity[hop].tolist()
-            usable = {channel: packets[medium.channel_of[channel]] for channel in link.capacity}
+            usable = {channel: packets[topology.channel_of[channel]] for channel in link.capacity}
             ends = [(self._waits[i], self._waits[j]) for i, j in radios.group[hop].tolist()]
-            waits = {channel: ends[at * radios.stride] for channel, at in medium.channel_of.items()}
+            waits = {
+                channel: ends[at * radios.stride] for channel, at in topology.channel_of.items()
+            }
             self._views[a, b] = LinkView(b, usable, waits)
 
     def bids(self, now: int, pressure: Floats, backlog: Floats, waits: Floats) -> Bids:
         """`pressure` and `backlog` are for each hop, and `waits` is groups × channels."""
-        medium = self._medium
-        if medium.network.has_switch_delay:
+        topology = self._topology
+        if topology.network.has_switch_delay:
             for known, row in zip(self._waits, waits.tolist(), strict=True):
-                known.update(zip(medium.channels, row, strict=True))
+                known.update(zip(topology.channels, row, strict=True))
         with self._method.running():
             made = [
                 self._numbered(node, bid, now)
@@ -88,7 +92,7 @@ class Bidders:
         return bids
 
     def _links(self, pressure: list[float], backlog: list[float]) -> dict[str, list[LinkView]]:
-        is_up, hop_of = self._medium.hop_up.tolist(), self._medium.hop_of
+        is_up, hop_of = self._topology.hop_up.tolist(), self._topology.hop_of
         links: defaultdict[str, list[LinkView]] = defaultdict(list)
         for ends, view in self._views.items():
             if is_up[hop := hop_of[ends]]:
@@ -116,4 +120,4 @@ class Bidders:
         if not exists:
             cause = f"{node}→{neighbour} on channel {channel}, which the network does not have"
             raise self._method.refusal(f"in slot {now} bids for {cause}")
-        return weight, self._medium.hop_of[node, neighbour], self._medium.channel_of[channel]
+        return weight, self._topology.hop_of[node, neighbour], self._topology.channel_of[channel]

@@ -1,44 +1,9 @@
-"""The start of a slot: senders request, neighbours grant, and radios tune."""
-
-from typing import NamedTuple
-
-import numpy as np
+"""Granting requests, and tuning radios for them."""
 
 from meshsim.compiled import kernel
-from meshsim.model.arrays import Floats, Ints, integers
-from meshsim.sim.access.radios import Radios, promise, tune, wait_for
-from meshsim.sim.medium import Hops
-
-GRANTED, REFUSED, COLLIDED = range(3)
-
-
-class Requests(NamedTuple):
-    """Activations that were asked for, and what came of each. A slot is a range of these rows."""
-
-    hop: Ints
-    channel: Ints
-    outcome: Ints
-    """GRANTED, REFUSED or COLLIDED."""
-    usable: Floats
-    """The part of the slot in which data gets across."""
-    deaf: Floats
-    """Rows × 2: the part of the slot, past its overhead, that each end spends retuning."""
-    retunes: Ints
-    """Rows × 2: the retunes of the sender and the receiver, all in a group's first row."""
-    channels_on: Ints
-    """For each hop, the channels granted in the slot under negotiation."""
-
-
-def blank_requests(rows: int, hops: int) -> Requests:
-    return Requests(
-        hop=integers(rows),
-        channel=integers(rows),
-        outcome=integers(rows),
-        usable=np.zeros(rows),
-        deaf=np.zeros((rows, 2)),
-        retunes=integers((rows, 2)),
-        channels_on=integers(hops),
-    )
+from meshsim.sim.fast.radios import Radios, promise, tune, wait_for
+from meshsim.sim.requests import REFUSED, RETUNING, SENT, UNANSWERED, Requests
+from meshsim.sim.topology import Hops
 
 
 @kernel
@@ -70,10 +35,14 @@ def settle(
         hop, channel = requests.hop[row], requests.channel[row]
         requests.channels_on[hop] = 0
         if requests.outcome[row] != REFUSED:
-            for end in range(2):
+            requests.outcome[row] = SENT
+            for end in range(1, -1, -1):  # the sender's deafness comes before the receiver's
                 group = radios.group[hop, channel * radios.stride, end]
-                requests.retunes[row, end] = tune(radios, group, now, foreseen)
+                retunes, retuning = tune(radios, group, now, foreseen)
+                requests.retunes[row, end], requests.retuning[row, end] = retunes, retuning
                 wait = wait_for(radios, group, channel, now)
                 requests.deaf[row, end] = max(0.0, min(1.0, wait) - hops.overhead)
+                if wait >= 1:
+                    requests.outcome[row] = UNANSWERED if end else RETUNING
             deaf = max(requests.deaf[row, 0], requests.deaf[row, 1])
             requests.usable[row] = (1 - hops.overhead) - deaf

@@ -7,18 +7,15 @@ import numpy as np
 from meshsim import compiled
 from meshsim.compiled import kernel
 from meshsim.model.arrays import Bools, Floats, Ints
-from meshsim.model.scenario import Scenario
+from meshsim.model.plan import planned_rates
 from meshsim.monitor import Rules, is_feasible
-from meshsim.sim.access.budgets import Budgets, set_budgets
-from meshsim.sim.access.contention import Bids, Contention, blank_bids, contend, new_contention
-from meshsim.sim.access.max_weight import bid_by_pressure, foresee_waits
-from meshsim.sim.access.negotiation import Requests, blank_requests, settle
-from meshsim.sim.access.policy import Bidders, Policy
-from meshsim.sim.access.radios import Radios, untuned_radios
-from meshsim.sim.loops.loop import SlotLoop
+from meshsim.sim.fast.contention import Bids, Contention, blank_bids, contend, new_contention
+from meshsim.sim.fast.grants import settle
+from meshsim.sim.fast.max_weight import bid_by_pressure, foresee_waits
+from meshsim.sim.fast.policy import Bidders, Policy
+from meshsim.sim.fast.radios import Radios, untuned_radios
 from meshsim.sim.measure.airtime import Airtime, count_capacity, count_requests
 from meshsim.sim.measure.counts import Counts, sample
-from meshsim.sim.medium import Hops, Medium
 from meshsim.sim.queues.backpressure import (
     Pressures,
     admit,
@@ -28,8 +25,12 @@ from meshsim.sim.queues.backpressure import (
     transmit,
     weigh,
 )
+from meshsim.sim.queues.budgets import Budgets, set_budgets
 from meshsim.sim.queues.commodities import Commodities, disconnected_demands, lay_out_commodities
 from meshsim.sim.queues.fifo import Fifos, empty_fifos, with_room
+from meshsim.sim.requests import Requests, blank_requests
+from meshsim.sim.slot_loop import Run, SlotLoop
+from meshsim.sim.topology import Hops
 
 
 class Access(NamedTuple):
@@ -48,42 +49,39 @@ class Queues(NamedTuple):
     loss_seed: Ints
 
 
-class LiveLoop(SlotLoop):
+class BidLoop(SlotLoop):
     """Each demand is one flow. With no `policy`, nodes bid in the built-in way.
 
     Contention should never break a constraint, so a slot that does always stops the run.
     """
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        medium: Medium,
-        policy: Policy | None,
-        planned: Floats,
-        offered: Floats,
-    ) -> None:
-        super().__init__(scenario, medium, queues_at_hops=False)
-        self.name = "backpressure" if policy is None else type(policy).__name__
-        self.demand_of, self.rates = np.arange(len(offered)), offered * medium.packets_per_mbps
-        radios, contention = untuned_radios(medium.network), new_contention(medium)
-        hops, most_granted = len(medium.hop_of), int(radios.number.sum()) // 2
+    engine = "compiled"
+
+    def __init__(self, run: Run, policy: Policy | None) -> None:
+        super().__init__(run, queues_at_hops=False)
+        scenario, topology, offered = run.scenario, run.topology, run.offered
+        self.stepwise = policy is not None  # it may read SimPy's clock, or trigger an event
+        self.demand_of, self.rates = np.arange(len(offered)), offered * topology.packets_per_mbps
+        radios = untuned_radios(topology.network)
+        contention = new_contention(topology, scenario.simulation_seed)
+        hops, most_granted = len(topology.hop_of), int(radios.number.sum()) // 2
         self.requests = blank_requests(most_granted, hops)
-        waits = np.zeros((len(radios.number), len(medium.channels)))
+        waits = np.zeros((len(radios.number), len(topology.channels)))
         self._access = Access(contention, radios, waits, self.requests, self._monitor.rules)
-        commodities = lay_out_commodities(scenario, medium, planned)
+        commodities = lay_out_commodities(scenario, topology, planned_rates(run.plan, len(offered)))
         fifos = empty_fifos(commodities.queue.size + len(offered))
         self._queues = Queues(commodities, no_pressures(commodities), fifos, self._loss_seed)
         capacity = contention.capacity
-        self._bidders = None if policy is None else Bidders(medium, policy, radios, capacity)
+        self._bidders = None if policy is None else Bidders(topology, policy, radios, capacity)
         self._bids = blank_bids(int(np.count_nonzero(capacity)))
         # In a slot a demand may add a batch, and split one at its source and on each active hop.
-        self._room = len(offered) * (2 + min(hops, most_granted + len(medium.hops.wired)))
+        self._room = len(offered) * (2 + min(hops, most_granted + len(topology.hops.wired)))
         self._steps = 6 * commodities.queue.size + 30 * len(self._bids.hop) + 100
 
     def play(self, now: int, arrivals: Floats) -> Floats:
         fifos = with_room(self._queues.fifos, self._room + 1000)
         self._queues = queues = self._queues._replace(fifos=fifos)
-        access, hops, bids = self._access, self.medium.hops, self._bids
+        access, hops, bids = self._access, self.topology.hops, self._bids
         if self._bidders:
             arrivals, pressures = arrivals[:1], queues.pressures
             state = access.radios, access.waits, queues, hops, self.counts
@@ -92,7 +90,7 @@ class LiveLoop(SlotLoop):
         delivered = np.zeros(len(arrivals))
         played, granted, feasible = compiled.call(
             self._steps * len(arrivals),
-            play_live,
+            play_bids,
             now,
             arrivals,
             delivered,
@@ -108,12 +106,11 @@ class LiveLoop(SlotLoop):
         )
         self.rows, self.halted = range(granted), not feasible
         if self.halted:
-            slot = map(self.medium.activation, self.requests.hop[:granted], self.requests.channel)
-            self._record(now + played - 1, self._monitor.breaches(tuple(slot)))
+            self._record(now + played - 1, self._check(self.rows))
         return delivered[:played]
 
     def cut_off(self) -> Bools:
-        return (self.rates > 0) & disconnected_demands(self._queues.commodities, self.medium)
+        return (self.rates > 0) & disconnected_demands(self._queues.commodities, self.topology)
 
 
 @kernel
@@ -133,7 +130,7 @@ def begin_slot(
 
 
 @kernel
-def play_live(
+def play_bids(
     first: int,
     arrivals: Floats,
     delivered: Floats,

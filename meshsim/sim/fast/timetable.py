@@ -10,18 +10,10 @@ from meshsim.compiled import call_by_element, kernel
 from meshsim.model.arrays import Bools, Floats, Ints
 from meshsim.model.plan import Frame
 from meshsim.monitor import Breach, Monitor, Rules, is_feasible
-from meshsim.sim.access.negotiation import (
-    COLLIDED,
-    GRANTED,
-    REFUSED,
-    Requests,
-    blank_requests,
-    can_grant,
-    grant,
-    settle,
-)
-from meshsim.sim.access.radios import UNTUNED, Radios, later, relative_state, untuned_radios
-from meshsim.sim.medium import Hops, Medium
+from meshsim.sim.fast.grants import can_grant, grant, settle
+from meshsim.sim.fast.radios import UNTUNED, Radios, later, relative_state, untuned_radios
+from meshsim.sim.requests import REFUSED, SENT, Requests, blank_requests, collide
+from meshsim.sim.topology import Hops, Topology
 
 _STEPS_PER_REQUEST = 40
 
@@ -35,7 +27,7 @@ class Timetable(NamedTuple):
     """The monitor's verdict."""
 
 
-class Replay:
+class Passes:
     """Every node knows the frame, and asks for what it says, whatever is queued or has failed.
 
     The same requests to radios in the same state have the same outcome. So once a pass through
@@ -45,17 +37,17 @@ class Replay:
 
     def __init__(
         self,
-        medium: Medium,
+        topology: Topology,
         frame: Frame,
         monitor: Monitor,
         first: int = 0,
         radios: Radios | None = None,
     ) -> None:
-        self._medium, self._monitor, self._first = medium, monitor, first
-        self._radios = radios or untuned_radios(medium.network)
+        self._topology, self._monitor, self._first = topology, monitor, first
+        self._radios = radios or untuned_radios(topology.network)
         self._last_pass = first, later(self._radios, 0)
         """When the last pass to be negotiated began, and the radios then."""
-        self.timetable, self.requests = _lay_out(medium, frame, medium.network.longest_retune)
+        self.timetable, self.requests = _lay_out(topology, frame, topology.network.longest_retune)
         self.breaches: dict[int, tuple[Breach, ...]] = {}
         """What is wrong with each infeasible slot, by its first row."""
         self._negotiated = first
@@ -75,8 +67,8 @@ class Replay:
         ready = most if self._repeating else min(most, self._negotiated - now)
         return (np.arange(now, now + ready) - self._first) % length
 
-    def followed_by(self, frame: Frame, now: int) -> "Replay":
-        """The replay that takes over from this one, which is then spent.
+    def followed_by(self, frame: Frame, now: int) -> "Passes":
+        """The passes that take over from these, which are then spent.
 
         Every frame counts its slots from the start of the run. No radio foresaw the change, so
         none begins to retune before it.
@@ -88,11 +80,13 @@ class Replay:
         so_far = Timetable(start[:played], end[:played], feasible[:played])
         self._play_radios(so_far, radios, now - played)
         radios.idle_since[radios.channel != UNTUNED] = now
-        return Replay(self._medium, _from_slot(frame, now % len(frame)), self._monitor, now, radios)
+        return Passes(
+            self._topology, _from_slot(frame, now % len(frame)), self._monitor, now, radios
+        )
 
     def _play_radios(self, timetable: Timetable, radios: Radios, first: int) -> None:
         start, end, _ = timetable
-        hops, rules, sizes = self._medium.hops, self._monitor.rules, end - start
+        hops, rules, sizes = self._topology.hops, self._monitor.rules, end - start
         pairs = int((sizes**2).sum()) if rules.under_sinr else 0
         steps = _STEPS_PER_REQUEST * int(sizes.sum()) + 4 * pairs + 10 * len(start)
         call_by_element(steps, negotiate_pass, timetable, self.requests, radios, hops, rules, first)
@@ -101,25 +95,9 @@ class Replay:
         self._play_radios(self.timetable, self._radios, now)
         start, end, feasible = self.timetable
         for rows in set(zip(start[~feasible].tolist(), end[~feasible].tolist(), strict=True)):
-            self._explain(range(*rows))
-
-    def _explain(self, rows: range) -> None:
-        """Name an infeasible slot's breaches. Granted activations that still clash collide.
-
-        So does one that is drowned by those granted, while they may well get through.
-        """
-        requests = self.requests
-        slot = {
-            row: self._medium.activation(requests.hop[row], requests.channel[row]) for row in rows
-        }
-        self.breaches[rows.start] = self._monitor.breaches(tuple(slot.values()))
-        granted = {row: slot[row] for row in rows if requests.outcome[row] != REFUSED}
-        on_air = self.breaches[rows.start]
-        if len(granted) < len(slot):
-            on_air = self._monitor.breaches(tuple(granted.values()))
-        clashing = {activation for breach in on_air for activation in breach.activations}
-        collided = [row for row, activation in granted.items() if activation in clashing]
-        requests.outcome[collided], requests.usable[collided] = COLLIDED, 0.0
+            self.breaches[rows[0]] = collide(
+                self.requests, range(*rows), self._topology, self._monitor
+            )
 
 
 def _from_slot(frame: Frame, first: int) -> Frame:
@@ -129,7 +107,7 @@ def _from_slot(frame: Frame, first: int) -> Frame:
     return Frame(tuple((slot, sum(1 for _ in run)) for slot, run in runs))
 
 
-def _lay_out(medium: Medium, frame: Frame, delay: float) -> tuple[Timetable, Requests]:
+def _lay_out(topology: Topology, frame: Frame, delay: float) -> tuple[Timetable, Requests]:
     """In a run of equal slots, those after the longest retune fare alike, and so share rows."""
     hops: list[int] = []
     channels: list[int] = []
@@ -137,9 +115,9 @@ def _lay_out(medium: Medium, frame: Frame, delay: float) -> tuple[Timetable, Req
     for slot, times in frame.runs:
         copies = min(times, max(1, math.ceil(delay)) + 1)
         starts += (len(hops) + len(slot) * min(nth, copies - 1) for nth in range(times))
-        hops += [medium.hop_of[a, b] for a, b, _ in slot] * copies
-        channels += [medium.channel_of[channel] for _, _, channel in slot] * copies
-    requests = blank_requests(len(hops), len(medium.hop_of))
+        hops += [topology.hop_of[a, b] for a, b, _ in slot] * copies
+        channels += [topology.channel_of[channel] for _, _, channel in slot] * copies
+    requests = blank_requests(len(hops), len(topology.hop_of))
     requests.hop[:], requests.channel[:] = hops, channels
     start = np.array(starts, dtype=np.intp)
     end = start + np.array([len(slot) for slot in frame], dtype=np.intp)
@@ -158,6 +136,6 @@ def negotiate_pass(
             granted = can_grant(requests, radios, hops, hop, channel)
             if granted:
                 grant(requests, radios, hop, channel)
-            requests.outcome[row] = GRANTED if granted else REFUSED
+            requests.outcome[row] = SENT if granted else REFUSED
         settle(requests, radios, hops, rows, first + position, True)
         timetable.feasible[position] = is_feasible(rules, requests.hop, requests.channel, rows)

@@ -84,8 +84,9 @@ def relative_state(radios: Radios, now: int, frame: int) -> Floats:
     """
     idle = np.where(radios.channel == UNTUNED, 0, np.minimum(now - radios.idle_since, frame))
     deaf = np.maximum(0.0, radios.retuned_at - now + radios.retune_time)
+    overrun = np.maximum(0.0, radios.retuned_at - radios.idle_since + radios.retune_time)
     by_channel = np.argsort(radios.channel, axis=1)[None]
-    return np.take_along_axis(np.stack([radios.channel, idle, deaf]), by_channel, axis=2)
+    return np.take_along_axis(np.stack([radios.channel, idle, deaf, overrun]), by_channel, axis=2)
 
 
 @kernel
@@ -100,8 +101,8 @@ def promise(radios: Radios, group: int, channel: int) -> None:
 
 
 @kernel
-def tune(radios: Radios, group: int, now: int, foreseen: bool) -> int:
-    """Put a radio on each promised channel, and return how many had to retune.
+def tune(radios: Radios, group: int, now: int, foreseen: bool) -> tuple[int, float]:
+    """Put a radio on each promised channel. Returns the retunes, and the deaf time that they add.
 
     A channel stays on the radio that has it. Any other takes the radio that has been idle
     longest, which starts to retune when it fell idle if the need was `foreseen`, else now.
@@ -110,22 +111,20 @@ def tune(radios: Radios, group: int, now: int, foreseen: bool) -> int:
         radio = _radio_on(radios, group, radios.promised[group, at])
         if radio >= 0:
             radios.idle_since[group, radio] = now + 1
-    retunes = 0
+    retunes, slots = 0, 0.0
     for at in range(radios.busy[group]):
         if _radio_on(radios, group, radios.promised[group, at]) < 0:
             radio = _longest_idle(radios, group)
             if radios.channel[group, radio] != UNTUNED:
-                radios.retuned_at[group, radio] = (
-                    radios.idle_since[group, radio] if foreseen else now
-                )
-                radios.retune_time[group, radio] = _delay(
-                    radios, group, radio, radios.promised[group, at]
-                )
-                retunes += 1
+                start = radios.idle_since[group, radio] if foreseen else now
+                unfinished = _wait(radios, group, radio, start)
+                delay = _delay(radios, group, radio, radios.promised[group, at])
+                radios.retuned_at[group, radio], radios.retune_time[group, radio] = start, delay
+                retunes, slots = retunes + 1, slots + (delay - unfinished)
             radios.channel[group, radio] = radios.promised[group, at]
             radios.idle_since[group, radio] = now + 1
     radios.busy[group] = 0
-    return retunes
+    return retunes, slots
 
 
 @kernel
@@ -135,11 +134,14 @@ def wait_for(radios: Radios, group: int, channel: int, now: int) -> float:
         return 0.0
     radio = _radio_on(radios, group, channel)
     if radio >= 0:
-        return max(
-            0.0, float(radios.retuned_at[group, radio] - now + radios.retune_time[group, radio])
-        )
+        return _wait(radios, group, radio, now)
     radio = _longest_idle(radios, group)
     return 0.0 if radios.channel[group, radio] == UNTUNED else _delay(radios, group, radio, channel)
+
+
+@kernel
+def _wait(radios: Radios, group: int, radio: int, now: int) -> float:
+    return max(0.0, float(radios.retuned_at[group, radio] - now + radios.retune_time[group, radio]))
 
 
 @kernel

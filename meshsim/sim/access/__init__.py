@@ -1,1 +1,0 @@
-"""Who gets which channel in a slot."""

@@ -1,0 +1,129 @@
+"""A protocol's fault is an error with its file, line, node and slot."""
+
+from pathlib import Path
+
+import pytest
+
+import meshsim
+from tests.sim.networks import pairs
+from tests.support import CASES
+
+PLUGIN = """class Faulty:
+    def run(self, node):
+        radio = node.radios[0]
+        yield node.wait(3)
+        {}
+"""
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("1 / 0", "raised ZeroDivisionError"),
+        ("raise SystemExit", "raised SystemExit"),
+        ("radio.tune(99)", "tunes to channel 99, which the radio lacks"),
+        ("radio.send('f')", "names 'f', which is not its neighbour"),
+        ("radio.send('b', 16)", "gives a backoff of 16, not 0 to 15"),
+        ("yield 1", "yields an int: write yield node.wait()"),
+        ("yield node.wait(-1)", "waits for -1 slots"),
+        ("while True: node.wait()", "never waits"),
+        ("while True: pass", "never waits"),
+        ("while True: yield node.env.timeout(0)", "never waits"),
+    ],
+)
+def test_a_fault_is_placed(command, monkeypatch, line, cause):
+    monkeypatch.setattr("meshsim.sim.supervisor.LONGEST_TURN", 0.2)
+    Path("faulty.py").write_text(PLUGIN.format(line))
+    options = "--plugin", "faulty.py", "--set", "simulation.policy=Faulty"
+    done = command("run", CASES / "chain.yaml", *options)
+    node = done.err.partition("at node ")[2][:1] if "timeout" in line else "a"
+    assert done.status == 2
+    assert " ".join(done.err.split()).startswith(
+        f"faulty.py:5: at node {node} in slot 3, Faulty.run {cause}"
+    )
+
+
+def test_a_run_that_is_no_generator_never_waits():
+    class Hasty:
+        def run(self, node):
+            node.radios[0].tune(1)
+
+    with pytest.raises(meshsim.InputError, match=r"test_supervisor.py:\d+: at node s0 in slot 0"):
+        meshsim.run(pairs(1), policy=Hasty())
+
+
+def test_a_node_may_start_processes_and_be_interrupted_by_them():
+    class Alarmed:
+        def run(self, node):
+            def alarm(process):
+                yield node.wait(5)
+                process.interrupt()
+
+            node.env.process(alarm(node.env.active_process))
+            try:
+                yield node.wait(30)
+            except Exception:
+                woken.append((node.slot, node.env.now))
+
+    woken = []
+    meshsim.run(pairs(1), policy=Alarmed())
+    assert woken == [(5, pytest.approx(0.025))] * 2
+
+
+def test_a_node_sleeps_until_a_slot_s_worth_has_come_or_its_patience_ends():
+    class Sleepy:
+        def run(self, node):
+            for patience in (100, 3) if node.id == "s0" else ():
+                yield node.wait(20, or_ready=patience)
+                woken.append((node.slot, node.backlog("r0"), node.ready(patience)))
+                node.radios[0].tune(1)
+                node.radios[0].send("r0")
+            node.radios[0].tune(1)
+
+    woken = []
+    meshsim.run(pairs(1, **{"demands[0].rate": 2.4}), policy=Sleepy())
+    assert woken == [(4, 5, ["r0"]), (8, 4, ["r0"])]
+
+
+@pytest.mark.parametrize("fault", ["tune", "hang"])
+def test_a_fault_in_a_process_that_a_node_started_is_placed_too(monkeypatch, fault):
+    class ByRadio:
+        def run(self, node):
+            assert (yield node.env.process(self.use(node, None))) == "done"
+            yield node.env.process(self.use(node, fault))
+
+        def use(self, node, fault):
+            yield node.wait()
+            while fault == "hang":
+                pass
+            node.radios[0].tune(99 if fault else 1)
+            return "done"
+
+    monkeypatch.setattr("meshsim.sim.supervisor.LONGEST_TURN", 0.2)
+    with pytest.raises(
+        meshsim.InputError, match=r"^[^ ]*py:\d+: at node s0 in slot 2, ByRadio.run [tn]"
+    ):
+        meshsim.run(pairs(1), policy=ByRadio())
+
+
+def test_two_sleeps_at_one_node_end_each_in_its_own_time():
+    class Twice:
+        def run(self, node):
+            sleeps = [node.wait(slots, or_ready=5) for slots in (3, 30)]
+            for sleep in sleeps if node.id == "r0" else ():
+                yield sleep
+                woken.append(node.slot)
+
+    woken = []
+    meshsim.run(pairs(1), policy=Twice())
+    assert woken == [3, 30]
+
+
+def test_waits_that_are_given_up_are_no_fault(monkeypatch):
+    class Impatient:
+        def run(self, node):
+            while True:
+                yield node.wait(1000) | node.wait()
+
+    monkeypatch.setattr("meshsim.sim.node._MOST_WAITS", 10)
+    assert meshsim.run(pairs(1), policy=Impatient()).simulation.slots == 40
