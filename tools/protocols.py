@@ -1,0 +1,138 @@
+"""The protocols at their highest loads, and the speed of nodes.
+
+python -m tools.protocols [--quick] [compare | speed]
+"""
+
+import argparse
+import time
+import tracemalloc
+from collections.abc import Iterator
+from functools import cache
+from itertools import combinations
+from statistics import fmean
+from unittest.mock import patch
+
+import meshsim
+from meshsim.api import verbs
+from meshsim.sim.protocols import PROTOCOLS
+from tools import markdown
+from tools.commands import command_on
+from tools.networks import Keys, random_pairs
+from tools.warm import warm
+
+_NEAR = 0.95
+"""The part of its highest load at which a protocol's speed is measured."""
+
+
+def mesh(seed: int) -> Keys:
+    return random_pairs(70, nodes=30) | {"seed": seed, "channels": 4, "radios": 2}
+
+
+def one_domain(seed: int) -> Keys:
+    """Four pairs, all in earshot, on five channels."""
+    pairs = [[f"s{at}", f"r{at}"] for at in range(4)]
+    nodes = [node for pair in pairs for node in pair]
+    return {
+        "seed": seed,
+        "channels": 5,
+        "max_channels": 1,
+        "links": pairs,
+        "interference": [[*two] for two in combinations(nodes, 2) if [*two] not in pairs],
+        "demands": [{"from": a, "to": b} for a, b in pairs],
+    }
+
+
+def compare(quick: bool) -> None:
+    """The mean, least and greatest λ over the seeds, and the mean latency at those loads."""
+    cases = {
+        "One domain": (one_domain, "0 slots"),
+        "30 nodes": (mesh, "0 slots"),
+        "30 nodes, one-slot delay": (mesh, "1 slot"),
+    }
+    markdown.header("", *cases)
+    for policy in (*PROTOCOLS, "backpressure"):
+        cells = []
+        for network, delay in cases.values():
+            changes = {"switch_delay": delay, "simulation": {"policy": policy, "load": "max"}}
+            runs = [
+                meshsim.run(meshsim.load(network(s), changes)) for s in range(1 if quick else 3)
+            ]
+            parts = [run.objective.delivered / run.objective.lp_bound for run in runs]
+            latency = fmean(run.simulation.latency_ms.mean for run in runs)
+            span = f"{min(parts):.2f} to {max(parts):.2f}"
+            cells.append(f"{fmean(parts):.2f} ({span}), {latency:,.0f} ms")
+        markdown.row(f"`{policy}`", *cells)
+
+
+def speed(quick: bool) -> None:
+    markdown.header("Work", "Measured")
+    for cells in _speed_rows(*((20, 500) if quick else (100, 5000))):
+        markdown.row(*cells)
+
+
+def _speed_rows(nodes: int, slots: int) -> Iterator[tuple[str, str]]:
+    for name in PROTOCOLS:
+        finished = command_on("run", mesh(0), "--set", f"simulation.policy={name}")
+        yield f"`load: max` for `{name}` on 30 nodes", f"{finished.seconds:.1f} s"
+    load = _near_highest(nodes)
+    few = min(_simulated(nodes, load, slots) for _ in range(3))
+    work = (
+        f"`hybrid` on {nodes} nodes and {nodes * 7 // 2} links, at {_NEAR:.0%} of its highest load"
+    )
+    yield work, f"{nodes * slots / few:,.0f} node-slots a second"
+    many = _simulated(10 * nodes, _near_highest(10 * nodes), slots)
+    yield "Ten times the nodes", f"{many / few:.1f} times the time"
+    long = _simulated(nodes, load, 10 * slots)
+    peaks = [_peak(nodes, load, length) for length in (slots // 5, 2 * slots)]
+    growth = f"{long / few:.1f} times the time, {peaks[1] / peaks[0]:.2f} times the memory"
+    yield "Ten times the duration", growth
+
+
+def _hybrid(nodes: int, **simulation: object) -> meshsim.Scenario:
+    keys = random_pairs(nodes * 7 // 2, nodes)
+    return meshsim.load(keys, {"simulation": {"policy": "hybrid", **simulation}})
+
+
+@cache
+def _near_highest(nodes: int) -> float:
+    return _NEAR * meshsim.run(_hybrid(nodes)).simulation.load
+
+
+def _simulated(nodes: int, load: float, slots: int) -> float:
+    """The seconds that the simulation takes, once the LP has given it its routes."""
+    simulate, times = verbs.simulate, []
+
+    def timed(*arguments, ideal, **options):
+        routes, start = ideal(), time.perf_counter()
+        measured = simulate(*arguments, ideal=lambda: routes, **options)
+        times.append(time.perf_counter() - start)
+        return measured
+
+    with patch.object(verbs, "simulate", timed):
+        meshsim.run(_hybrid(nodes, load=load, duration=f"{slots} slots"))
+    return times[0]
+
+
+def _peak(nodes: int, load: float, slots: int) -> int:
+    tracemalloc.start()
+    _simulated(nodes, load, slots)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def main() -> None:
+    parts = {"compare": compare, "speed": speed}
+    parser = argparse.ArgumentParser(
+        "python -m tools.protocols", description=__doc__.split("\n")[0]
+    )
+    parser.add_argument("part", nargs="?", choices=parts)
+    parser.add_argument("--quick", action="store_true", help="fewer seeds and smaller sizes")
+    asked = parser.parse_args()
+    warm()
+    for name in [asked.part] if asked.part else parts:
+        parts[name](asked.quick)
+
+
+if __name__ == "__main__":
+    main()
