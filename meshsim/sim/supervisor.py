@@ -41,6 +41,8 @@ class Supervisor:
         self._file = code.co_filename if code else type(protocol).__name__
         self._line = code.co_firstlineno if code else 1
         self._node_of: WeakKeyDictionary[simpy.Process, Node] = WeakKeyDictionary()
+        self._latest: dict[Node, Any] = {}
+        """The generator that each node started last."""
         self._stuck: InputError | None = None
         env.process = self._spawn  # type: ignore[method-assign]
 
@@ -73,6 +75,7 @@ class Supervisor:
                 return None
             if not isinstance(steps := begin(), Generator):
                 raise MisuseError("never waits: write yield node.wait()")
+            self._latest[node] = steps
             event = next(steps)
             while True:
                 if not isinstance(event, simpy.Event):
@@ -126,9 +129,11 @@ class Supervisor:
             if node.slot != slot:
                 slot, since = node.slot, time.process_time()
             elif time.process_time() - since > LONGEST_TURN:
-                stack = reversed([*traceback.walk_stack(sys._current_frames()[thread])])
+                stack = [*traceback.walk_stack(sys._current_frames()[thread])][::-1]
+                if paused := getattr(self._latest.get(node), "gi_frame", None):
+                    stack.insert(0, (paused, paused.f_lineno))  # it may be between two yields
                 cause = f"never waits: it has let no slot pass in {LONGEST_TURN:g} s"
-                self._stuck = self._blame(node, stack, cause)
+                self._stuck = self._stuck or self._blame(node, stack, cause)
+                # It is raised anew for as long as the node runs on: a finaliser may swallow it.
                 raise_in = ctypes.pythonapi.PyThreadState_SetAsyncExc
                 raise_in(ctypes.c_ulong(thread), ctypes.py_object(_Stuck))
-                return
