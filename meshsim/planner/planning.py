@@ -162,12 +162,17 @@ class Planner:
 
     def assess(self, plan: Plan, scheduler: str) -> Planned:
         """Judge anyone's plan by the same bounds as one made here."""
-        pinned, everyone = self._mesh.pinned, np.arange(len(self._mesh.demands))
-        paths = Flow.along(self._mesh, plan.routes or ()).paths
-        if pinned is None or set(paths) <= set(listed(everyone, pinned)):
+        if self._keeps_to_routing(plan):
             return self._among_all_plans(self._assessed(self._lp, plan, scheduler))
         planned = self._assessed(self._free_lp, plan, scheduler)
         return replace(planned, notes=(_NOT_SHORTEST, *planned.notes))
+
+    def _keeps_to_routing(self, plan: Plan) -> bool:
+        mesh = self._mesh
+        if mesh.pinned is None:
+            return True
+        allowed = listed(np.arange(len(mesh.demands)), mesh.pinned)
+        return set(Flow.along(mesh, plan.routes or ()).paths) <= set(allowed)
 
     def _assessed(self, lp: Bound, plan: Plan, scheduler: str) -> Planned:
         mesh, objective, progress, bound = lp.mesh, self._objective, self._progress, lp

@@ -42,10 +42,10 @@ def _lack(protocol: object, scenario: Scenario) -> str | None:
         used = {link.radios.get(channel, (None,))[0] for channel in link.capacity}
         if network.nodes[node].radios < needed:
             return f"{needed} radios at each node, but {name} has {network.nodes[node].radios}"
-        lists = (
+        ours, theirs = (
             {*(network.radios_at(end)[0].channels or network.channels)} for end in (node, other)
         )
-        if getattr(protocol, "same_channels", False) and next(lists) != next(lists):
+        if getattr(protocol, "same_channels", False) and ours != theirs:
             return f"the same channels at all nodes, but {name} and {network.label(other)} differ"
         if first.count < needed or used - {first.name}:
             return (

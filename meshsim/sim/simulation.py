@@ -73,7 +73,7 @@ def simulate(
     `ideal` gives the LP's routes and rates, which no scheduler or delay affects.
     """
     simulation = _Simulation(scenario, plan, decider, ideal, keep_going, progress)
-    planned = planned_rates(plan, len(scenario.demands))
+    planned = simulation.planned
     if scenario.simulation.load != "max":
         return simulation.play(offered_rates(scenario, planned), extras)
     rates = planned_rates(simulation.carried, len(planned))
@@ -102,6 +102,7 @@ class _Simulation:
     ) -> None:
         self._uplinks, self._plan, self._decider = Uplinks(scenario), plan, decider
         self._keep_going, self._progress = keep_going, progress
+        self.planned = planned_rates(plan, len(scenario.demands))
         self._scenario, searching = self._uplinks.scenario, scenario.simulation.load == "max"
         keeps = decider.kind == "protocol" and getattr(decider.algorithm, "keeps_channels", False)
         self._installed = _fixed_channels(scenario.network, plan.frame) if keeps else []
@@ -130,7 +131,7 @@ class _Simulation:
     ) -> Trial:
         """`in_full` is None, unless this is a trial."""
         settings, live = scenario.simulation, self._decider.kind != "frame"
-        planned = planned_rates(self._plan, len(offered))
+        planned = self.planned
         overloaded = bool((offered > planned * (1 + 1e-6)).any()) and settings.load != "max"
         plan, env = self._uplinks.led_out(self.carried), simpy.Environment()
         timing = timing_of(scenario, plan, live=live, overloaded=overloaded)
