@@ -64,9 +64,9 @@ if TYPE_CHECKING:
     from meshsim.files.scenario.examples import example
     from meshsim.files.scenario.graphs import to_networkx
     from meshsim.files.scenario.loading import from_networkx, load, schema
-    from meshsim.model.errors import InputError, SolverError
+    from meshsim.model.common.errors import InputError, SolverError
     from meshsim.model.plan import Activation, Frame, Plan, Route
-    from meshsim.model.result import Result
+    from meshsim.model.results.result import Result
     from meshsim.model.scenario import Scenario
     from meshsim.sim.control import Control
     from meshsim.sim.fast.policy import Bid, LinkView, Policy
@@ -85,9 +85,9 @@ else:
         "files.scenario.loading": "from_networkx load schema",
         "files.results": "read_result",
         "files.plans.formats": "write_plan",
-        "model.errors": "InputError SolverError",
+        "model.common.errors": "InputError SolverError",
         "model.plan": "Activation Frame Plan Route",
-        "model.result": "Result",
+        "model.results.result": "Result",
         "model.scenario": "Scenario",
         "sim.control": "Control",
         "sim.fast.policy": "Bid LinkView Policy",

@@ -2,14 +2,14 @@
 
 import sys
 
-from meshsim.report import terminal
+from meshsim.report import streams
 
 
 def main() -> None:
     try:
         from meshsim import cli
     except Exception as error:  # left to Python, a broken library would exit with 1, "infeasible"
-        terminal.complain_of_crash(error)
+        streams.complain_of_crash(error)
         sys.exit(3)
     cli.main()
 

@@ -16,8 +16,8 @@ import numpy as np
 
 from meshsim.cores import cores
 from meshsim.machine_code import Arguments, Kernel, MachineCode, compile_elsewhere, kernels
-from meshsim.model.arrays import Ints
-from meshsim.model.progress import Progress, silent
+from meshsim.model.common.arrays import Ints
+from meshsim.model.common.progress import Progress, silent
 
 P = ParamSpec("P")
 R = TypeVar("R")

@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import meshsim
-from meshsim.model.errors import InputError
-from meshsim.model.warnings import warn
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.warnings import warn
 
 if TYPE_CHECKING:
-    from meshsim.model.result import Result
+    from meshsim.model.results.result import Result
+    from meshsim.model.results.whatif import Failures, Upgrades
     from meshsim.model.scenario import Scenario
-    from meshsim.model.whatif import Failures, Upgrades
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +76,7 @@ class Outputs:
 
     def write_answer(self, answer: "Failures | Upgrades") -> None:
         from meshsim.files.text.encoding import write_text
-        from meshsim.model.whatif import Upgrades
+        from meshsim.model.results.whatif import Upgrades
 
         self._check_places(*map(Path, answer.loaded.tables))
         if self.upgraded and isinstance(answer, Upgrades) and answer.text is not None:

@@ -15,7 +15,7 @@ from pytest import approx
 
 import meshsim
 from meshsim.api import as_installed
-from meshsim.model.result import UNSETTLED
+from meshsim.model.results.result import UNSETTLED
 from tests import oracle
 from tests.generated import scenario_keys
 from tests.support import planned_mbps

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from importlib import import_module
 
 import pytest
 
@@ -38,27 +39,36 @@ SINR = {
         for at, name in enumerate("aecdb")
     ],
 }
-JOBS = [{}, SEARCH | {"planner.objective": "utility"}, SEARCH | SINR]
+JOBS = [{}, SEARCH | SINR, SEARCH | {"planner.objective": "utility"}]
 
 
 def test_every_planning_kernel_agrees_with_its_compiled_form(monkeypatch):
     monkeypatch.setattr(cores, "_most_threads", 1)
     monkeypatch.setattr(settings, "FEWEST_MOVES", 150)
     monkeypatch.setattr(settings, "ORDERING_WORK", 4000)
-    ran = set()
+    monkeypatch.setattr(settings, "ROUNDS", ((2, 3), (3, 2)))
+    monkeypatch.setattr(settings, "RESTARTS", 0)
+    monkeypatch.setattr(compiler, "plain_steps_left", float("inf"))
+    import_module("meshsim.api")  # which defines the kernels
+    not_run = {each.__code__ for each in kernels if ".planner." in each.__module__}
+    assert len(not_run) > 30
 
-    def results(steps):
-        monkeypatch.setattr(compiler, "plain_steps_left", steps)
+    def note(frame, *_):
+        not_run.discard(frame.f_code)
+        if not not_run:
+            sys.settrace(None)  # which is slow
+
+    def results():
         return [meshsim.run(meshsim.load(MESH, changes)).to_dict() for changes in JOBS]
 
-    sys.settrace(lambda frame, *_: ran.add(frame.f_code))
+    sys.settrace(note)
     try:
-        plain = results(float("inf"))
+        plain = results()
     finally:
         sys.settrace(None)
-    planning = (each for each in kernels if ".planner." in each.__module__)
-    assert [kernel.__name__ for kernel in planning if kernel.__code__ not in ran] == []
-    assert results(-float("inf")) == plain
+    assert not not_run
+    monkeypatch.setattr(compiler, "plain_steps_left", -float("inf"))
+    assert results() == plain
 
 
 @pytest.mark.parametrize("scheduler", ["optimal", "static"])

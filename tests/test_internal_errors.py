@@ -73,7 +73,7 @@ def test_a_librarys_value_error_is_not_the_files_fault(command, monkeypatch, nam
 
 def test_a_range_that_joins_too_many_pairs_is_the_files_fault(command, monkeypatch):
     Path("ranged.yaml").write_text(RANGED)
-    monkeypatch.setattr("meshsim.model.limits.GENERATED_LINKS", 0)
+    monkeypatch.setattr("meshsim.model.common.limits.GENERATED_LINKS", 0)
     done = command("plan", "ranged.yaml")
     assert done.status == 2
     assert "ranged.yaml:2" in done.err

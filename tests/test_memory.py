@@ -9,9 +9,10 @@ import pytest
 from hypothesis import given
 
 import meshsim
-from meshsim.model import machine, memory
-from meshsim.model.machine import Allowance, memory_allowance
-from meshsim.model.memory import least_memory
+from meshsim.model.common import machine
+from meshsim.model.common.machine import Allowance, memory_allowance
+from meshsim.model.derived import memory
+from meshsim.model.derived.memory import least_memory
 from meshsim.planner.mesh import Mesh
 from meshsim.sim.simulation import Simulation
 from tests.support import BACKHAUL, small_scenarios

@@ -3,8 +3,8 @@
 import pytest
 
 import meshsim
-from meshsim.model.damage import damaged
-from meshsim.model.uplinks import Uplinks
+from meshsim.model.derived.damage import damaged
+from meshsim.model.derived.uplinks import Uplinks
 from tests.support import DATA, answer, delivered_mbps, planned_mbps
 
 DOWN = [{"from": "any-gateway", "to": "a", "rate": 2}, {"from": "any-gateway", "to": "g"}]

@@ -12,12 +12,12 @@ from meshsim.files.plans.activations import Resolver
 from meshsim.files.plans.checks import check_plan
 from meshsim.files.plans.formats import read_schedule
 from meshsim.files.scenario.plugins import Role, class_named, name_problem
-from meshsim.model.errors import InputError
-from meshsim.model.fields import word
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.fields import word
+from meshsim.model.common.prose import sentence
 from meshsim.model.network import Hop, Network
 from meshsim.model.plan import Frame, Plan
 from meshsim.model.plugin import Method, blaming, kind_of
-from meshsim.model.prose import sentence
 from meshsim.model.scenario import Scenario, dotted
 from meshsim.monitor import Monitor
 from meshsim.sim.protocols import PROTOCOLS

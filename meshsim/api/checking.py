@@ -11,11 +11,11 @@ from meshsim.api.repairing import repaired
 from meshsim.files.plans.formats import GivenPlan, read_schedule
 from meshsim.files.scenario.plugins import SCHEDULER
 from meshsim.files.text.encoding import PathLike
-from meshsim.model.findings import Repair, RetuneLoss
+from meshsim.model.common.warnings import keeping_warnings, warn
 from meshsim.model.plan import Plan
+from meshsim.model.results.findings import Repair, RetuneLoss
 from meshsim.model.scenario import Scenario
 from meshsim.model.slotframe import Change, Slotframe
-from meshsim.model.warnings import keeping_warnings, warn
 from meshsim.monitor import Findings, Monitor
 from meshsim.planner.cell_planning import as_installed
 from meshsim.planner.planning import Planned

@@ -8,15 +8,15 @@ from itertools import pairwise
 import numpy as np
 
 from meshsim.api.planning import Planning
-from meshsim.model.arrays import Floats
-from meshsim.model.damage import Damaged, Part, damaged
-from meshsim.model.findings import Violation
+from meshsim.model.common.arrays import Floats
+from meshsim.model.common.progress import silent
+from meshsim.model.common.reach import reached
+from meshsim.model.derived.damage import Damaged, Part, damaged
 from meshsim.model.network import Hop
 from meshsim.model.objective import objective_value
 from meshsim.model.plan import Plan, planned_rates
-from meshsim.model.progress import silent
-from meshsim.model.reach import reached
-from meshsim.model.result import tidy
+from meshsim.model.results.findings import Violation
+from meshsim.model.results.result import tidy
 from meshsim.model.scenario import Scenario
 from meshsim.planner.evaluation.supply import supply_of
 from meshsim.planner.mesh import Mesh

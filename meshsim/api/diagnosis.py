@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from meshsim.files.plans.given import Given
-from meshsim.model.findings import Move, RetuneLoss, Violation, WrittenCell
+from meshsim.model.common.prose import slot_span
 from meshsim.model.network import Network
 from meshsim.model.plan import RadioUse, spans
-from meshsim.model.prose import slot_span
+from meshsim.model.results.findings import Move, RetuneLoss, Violation, WrittenCell
 from meshsim.model.slotframe import NO_CHANNEL, Cell, Slotframe
 from meshsim.monitor import Findings
 from meshsim.planner.evaluation.retuning import deaf_uses

@@ -7,8 +7,8 @@ from typing import Any, get_type_hints
 
 from pydantic import ConfigDict, PydanticUserError, TypeAdapter, ValidationError
 
-from meshsim.model.errors import near_miss
-from meshsim.model.prose import listing
+from meshsim.model.common.errors import near_miss
+from meshsim.model.common.prose import listing
 from meshsim.model.scenario import KeyPath, Scenario
 
 _WORDS = {"true": True, "false": False}

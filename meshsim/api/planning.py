@@ -7,15 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from meshsim.files.scenario.plugins import SCHEDULER
-from meshsim.model.arrays import Floats
+from meshsim.model.common.arrays import Floats
+from meshsim.model.common.progress import Progress
+from meshsim.model.common.prose import listing
+from meshsim.model.derived.on_the_spot import Followers
+from meshsim.model.derived.uplinks import Uplinks
 from meshsim.model.network import Hop
-from meshsim.model.on_the_spot import Followers
 from meshsim.model.plan import Frame, Plan, Route, planned_rates
-from meshsim.model.progress import Progress
-from meshsim.model.prose import listing
-from meshsim.model.result import PlannerResult
+from meshsim.model.results.result import PlannerResult
 from meshsim.model.scenario import Scenario
-from meshsim.model.uplinks import Uplinks
 from meshsim.planner.cell_planning import CellPlanner
 from meshsim.planner.evaluation.latency import latency_limits
 from meshsim.planner.evaluation.lateness import Timeliness

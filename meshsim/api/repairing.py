@@ -10,14 +10,14 @@ from meshsim.api.planning import Planning
 from meshsim.files.plans.formats import is_csv_name, parse_schedule, plan_text
 from meshsim.files.plans.given import Given
 from meshsim.files.text.encoding import PathLike, write_text
-from meshsim.model.errors import SolverError
-from meshsim.model.findings import Repair
+from meshsim.model.common.errors import SolverError
+from meshsim.model.common.warnings import ignoring_warnings, warn
 from meshsim.model.objective import objective_value
 from meshsim.model.plan import Plan, Route, spans
-from meshsim.model.result import tidy
+from meshsim.model.results.findings import Repair
+from meshsim.model.results.result import tidy
 from meshsim.model.scenario import Scenario
 from meshsim.model.slotframe import Change, Slotframe
-from meshsim.model.warnings import ignoring_warnings, warn
 from meshsim.monitor import Findings, Monitor
 from meshsim.planner.repair.mending import Mended
 

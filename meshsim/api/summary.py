@@ -7,10 +7,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from meshsim.api.checking import Verified
-from meshsim.model.errors import SolverError
+from meshsim.model.common.errors import SolverError
+from meshsim.model.common.prose import figure
 from meshsim.model.objective import objective_value
-from meshsim.model.prose import figure
-from meshsim.model.result import DemandResult, Figures, Result, Verdict, tidy
+from meshsim.model.results.result import DemandResult, Figures, Result, Verdict, tidy
 from meshsim.model.scenario import Demand, Scenario
 from meshsim.planner.planning import Planned
 from meshsim.version import __version__

@@ -16,11 +16,11 @@ from meshsim.files.plans.formats import GivenPlan, check_plan_name
 from meshsim.files.scenario.plugins import POLICY, ROLES, Plugins, read_plugins
 from meshsim.files.text.encoding import PathLike, check_output, writing
 from meshsim.files.text.table import row_writer
-from meshsim.model.arrays import Floats
-from meshsim.model.errors import InputError
-from meshsim.model.memory import check_memory
-from meshsim.model.progress import Progress, silent
-from meshsim.model.result import Result
+from meshsim.model.common.arrays import Floats
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.progress import Progress, silent
+from meshsim.model.derived.memory import check_memory
+from meshsim.model.results.result import Result
 from meshsim.model.scenario import Scenario
 from meshsim.sim.control import UserProcess
 from meshsim.sim.deciders import Decider, check_suits

@@ -9,7 +9,7 @@ import typer
 import meshsim
 from meshsim.cli import plans, scenarios, studies
 from meshsim.cli.status import exit_status
-from meshsim.report import terminal
+from meshsim.report import streams
 
 app = typer.Typer(
     help="Plan, verify and simulate multi-radio, multi-channel wireless mesh networks.",
@@ -44,7 +44,7 @@ def _options(
         ),
     ] = False,
 ) -> None:
-    terminal.prepare()
+    streams.prepare()
 
 
 def main() -> None:

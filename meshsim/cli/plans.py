@@ -19,10 +19,10 @@ from meshsim.cli.options import (
 )
 from meshsim.cli.status import InfeasibleError
 from meshsim.outputs import Outputs
-from meshsim.report import terminal
+from meshsim.report import streams
 
 if TYPE_CHECKING:
-    from meshsim.model.result import Result
+    from meshsim.model.results.result import Result
     from meshsim.model.scenario import Scenario
 
 FrameLength = Annotated[
@@ -51,7 +51,7 @@ def run(
         trace=trace, report=report, sheet=sheet, radio_sheet=radio_sheet, map=map_file
     )
     outputs.check(scenario, plan, *(plugins or ()))
-    with terminal.working() as progress:
+    with streams.working() as progress:
         loaded = _load(scenario, outputs, settings, plugins)
         result = meshsim.run(
             loaded, plan, keep_going=keep_going, trace=trace, progress=progress, frame=frame
@@ -78,7 +78,7 @@ def plan(
         plan=output, report=report, sheet=sheet, radio_sheet=radio_sheet, map=map_file
     )
     outputs.check(scenario, *(plugins or ()))
-    with terminal.working() as progress:
+    with streams.working() as progress:
         loaded = _load(scenario, outputs, settings, plugins)
         result = meshsim.plan(loaded, progress=progress)
     _finish(result, loaded, outputs, as_json)
@@ -106,7 +106,7 @@ def verify(
     )
     outputs.check(scenario, schedule)
     loaded = _load(scenario, outputs, settings)
-    with terminal.progress_display() as progress:
+    with streams.progress_display() as progress:
         result = meshsim.verify(
             loaded, schedule, progress=progress, frame=frame, repair=repair or False
         )
@@ -128,8 +128,8 @@ def _finish(result: "Result", scenario: "Scenario", outputs: Outputs, as_json: b
     if as_json:
         print(result.to_json())
     else:
-        from meshsim.report.text import screen
+        from meshsim.report.screen import screen
 
-        terminal.show(screen(result, scenario))
+        streams.show(screen(result, scenario))
     if result.violations:
         raise InfeasibleError

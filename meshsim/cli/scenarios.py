@@ -8,7 +8,7 @@ import typer
 
 import meshsim
 from meshsim.cli.options import file_option
-from meshsim.report import terminal
+from meshsim.report import streams
 
 
 def import_(
@@ -66,9 +66,9 @@ def import_(
     )
     if output:
         write_text(output, imported.text)
-        terminal.say(*imported.summary, f"Wrote {output}. Check the assumptions at its top.")
+        streams.say(*imported.summary, f"Wrote {output}. Check the assumptions at its top.")
     else:
-        terminal.complain("\n".join(imported.summary))
+        streams.complain("\n".join(imported.summary))
         print(imported.text, end="")
 
 

@@ -2,8 +2,8 @@
 
 import typer
 
-from meshsim.model.errors import InputError, SolverError
-from meshsim.report import terminal
+from meshsim.model.common.errors import InputError, SolverError
+from meshsim.report import streams
 
 INFEASIBLE, BAD_INPUT, NO_ANSWER, INTERRUPTED, PIPE_CLOSED = 1, 2, 3, 130, 141
 
@@ -25,7 +25,7 @@ def exit_status(ending: BaseException) -> int | None:
         case BrokenPipeError():
             return PIPE_CLOSED
         case InputError() | SolverError():
-            terminal.complain(str(ending))
+            streams.complain(str(ending))
             return BAD_INPUT if isinstance(ending, InputError) else NO_ANSWER
-    terminal.complain_of_crash(ending)
+    streams.complain_of_crash(ending)
     return NO_ANSWER

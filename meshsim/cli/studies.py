@@ -20,14 +20,14 @@ from meshsim.cli.options import (
     file_option,
 )
 from meshsim.cli.status import INTERRUPTED
-from meshsim.model.errors import SolverError
-from meshsim.model.warnings import ignoring_warnings
+from meshsim.model.common.errors import SolverError
+from meshsim.model.common.warnings import ignoring_warnings
 from meshsim.outputs import Outputs
-from meshsim.report import terminal
+from meshsim.report import streams
 
 if TYPE_CHECKING:
-    from meshsim.model.progress import Progress
-    from meshsim.model.whatif import Failures, Upgrades
+    from meshsim.model.common.progress import Progress
+    from meshsim.model.results.whatif import Failures, Upgrades
 
 Folder = Annotated[
     Path | None,
@@ -53,7 +53,7 @@ def sweep(
     """Vary keys of a scenario, and tabulate and plot the results."""
     from meshsim.files.scenario.overrides import parse_assignments
     from meshsim.files.scenario.sweep_schema import parse_variations
-    from meshsim.report.text import sweep_summary
+    from meshsim.report.screen import sweep_summary
     from meshsim.study.sweep import read_study
 
     with _studying(output) as progress:
@@ -71,7 +71,7 @@ def sweep(
     study = read_study(output)
     if all(row["status"] != "ok" for row in study.rows):
         raise SolverError(f"No point has an answer. {output / 'results.csv'} gives each error.")
-    terminal.say(*sweep_summary(study, output))
+    streams.say(*sweep_summary(study, output))
 
 
 def failures(
@@ -146,9 +146,9 @@ def upgrades(
         )
     _finish(answer, outputs, as_json)
     if output and answer.text is None:
-        terminal.complain(f"{output} was not written, because no upgrade is a proven gain.")
+        streams.complain(f"{output} was not written, because no upgrade is a proven gain.")
     elif output and not as_json:
-        terminal.say("", f"Wrote {output}: the scenario with upgrade 1 made.")
+        streams.say("", f"Wrote {output}: the scenario with upgrade 1 made.")
 
 
 def _check(outputs: Outputs, scenario: Path, settings: list[str], plugins: list[Path]) -> None:
@@ -165,10 +165,10 @@ def _check(outputs: Outputs, scenario: Path, settings: list[str], plugins: list[
 def _studying(folder: Path | None) -> Iterator["Progress"]:
     """Shows progress and, on an interrupt, says how to resume."""
     try:
-        with terminal.working() as progress:
+        with streams.working() as progress:
             yield progress
     except KeyboardInterrupt:
-        terminal.complain(
+        streams.complain(
             "Interrupted. The same command goes on from the points that finished."
             if folder
             else "Interrupted. With --folder DIR, a study keeps what it has finished."
@@ -181,8 +181,8 @@ def _finish(answer: "Failures | Upgrades", outputs: Outputs, as_json: bool) -> N
     if as_json:
         print(answer.to_json())
     else:
-        from meshsim.report.text import answer_screen
+        from meshsim.report.screen import answer_screen
 
-        terminal.show(answer_screen(answer))
+        streams.show(answer_screen(answer))
     if answer.unanswered:
         raise SolverError("Every plan that the study needed has failed, so it has no answer.")

@@ -5,8 +5,8 @@ from pydantic import ValidationError
 from meshsim.files.text.document import parse_json
 from meshsim.files.text.encoding import PathLike, read_text
 from meshsim.files.text.versions import check_format
-from meshsim.model import limits
-from meshsim.model.result import RESULT_FORMAT, RESULT_VERSION, Result, result_adapter
+from meshsim.model.common import limits
+from meshsim.model.results.result import RESULT_FORMAT, RESULT_VERSION, Result, result_adapter
 
 
 def read_result(path: PathLike) -> Result:

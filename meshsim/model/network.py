@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from meshsim.model.arrays import Floats, Ints
+from meshsim.model.common.arrays import Floats, Ints
+from meshsim.model.common.reach import strong_components
 from meshsim.model.physics.equipment import Budget, Equipment, Propagation, RateStep
-from meshsim.model.reach import strong_components
 
 Hop = tuple[str, str]
 """One direction between two neighbours: (from, to)."""

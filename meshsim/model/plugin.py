@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from meshsim.model.errors import InputError
-from meshsim.model.prose import sentence
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.prose import sentence
 
 MODULE_PREFIX = "_meshsim_plugin_"
 

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from meshsim.model.errors import InputError
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.units import Time
 from meshsim.model.network import Network
 from meshsim.model.plugin import Plugin
 from meshsim.model.settings import PlannerSettings, SimulationSettings
-from meshsim.model.units import Time
 
 ANY_GATEWAY = "any-gateway"
 

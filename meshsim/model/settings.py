@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
 
-from meshsim.model import limits, units
-from meshsim.model.fields import (
+from meshsim.model.common import limits, units
+from meshsim.model.common.fields import (
     Bytes,
     Dbm,
     Fraction,

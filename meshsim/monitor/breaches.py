@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 from itertools import combinations
 from typing import NamedTuple
 
-from meshsim.model.findings import Constraint, Interferer, Violation
+from meshsim.model.common.prose import count, listing, slot_span
 from meshsim.model.network import Network
 from meshsim.model.plan import Activation, Slot
-from meshsim.model.prose import count, listing, slot_span
+from meshsim.model.results.findings import Constraint, Interferer, Violation
 
 Offsets = Mapping[Activation, int]
 """For a slot that hops: the channel offsets by which its author knows the activations."""

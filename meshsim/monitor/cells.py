@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from meshsim.model.cells import Cells, radios_of
+from meshsim.model.derived.cells import Cells, radios_of
 from meshsim.model.network import Network
 from meshsim.model.plan import Activation, Frame, Slot, spans
 from meshsim.monitor.breaches import Breach

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from meshsim import compiled
-from meshsim.model.arrays import Ints
-from meshsim.model.findings import ActivationCount, Violation
+from meshsim.model.common.arrays import Ints
+from meshsim.model.common.prose import listing
 from meshsim.model.network import Network
 from meshsim.model.plan import Activation, Slot, spans
-from meshsim.model.prose import listing
+from meshsim.model.results.findings import ActivationCount, Violation
 from meshsim.model.slotframe import Cell, Slotframe
 from meshsim.monitor.breaches import (
     Breach,

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.model.arrays import Floats, Ints
-from meshsim.model.findings import Interferer
+from meshsim.model.common.arrays import Floats, Ints
+from meshsim.model.common.prose import count, listing
 from meshsim.model.plan import Activation, Slot
-from meshsim.model.prose import count, listing
+from meshsim.model.results.findings import Interferer
 from meshsim.monitor.breaches import Breach
 from meshsim.monitor.rules import SINR_TOLERANCE, Rules
 

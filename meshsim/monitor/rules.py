@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from meshsim.compiled import kernel
-from meshsim.model.arrays import Ints, integers
-from meshsim.model.coupling import Coupling, coupling_of
+from meshsim.model.common.arrays import Ints, integers
 from meshsim.model.network import Network
+from meshsim.model.physics.coupling import Coupling, coupling_of
 
 SINR_TOLERANCE = 1e-9
 """The part of its threshold by which an SINR may fall short, for rounding."""

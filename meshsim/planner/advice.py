@@ -5,8 +5,8 @@ from itertools import compress
 
 import numpy as np
 
-from meshsim.model.arrays import Floats
-from meshsim.model.prose import figure, listing
+from meshsim.model.common.arrays import Floats
+from meshsim.model.common.prose import figure, listing
 from meshsim.model.scenario import Scenario
 from meshsim.planner.bounds.bound import Bound
 from meshsim.planner.bounds.restricted import LONGEST_WHOLE

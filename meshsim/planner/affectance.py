@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from meshsim.compiled import kernel
-from meshsim.model.arrays import Floats, Ints
-from meshsim.model.coupling import coupling_of
+from meshsim.model.common.arrays import Floats, Ints
 from meshsim.model.network import Network
+from meshsim.model.physics.coupling import coupling_of
 
 _LEAST_ROOM = 1e-12
 """As a part of the noise. It stands in for the zero of a link that only just works alone."""

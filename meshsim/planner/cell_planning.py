@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from meshsim.model.arrays import Bools
-from meshsim.model.cells import Cells, RadioName
+from meshsim.model.common.arrays import Bools
+from meshsim.model.derived.cells import Cells, RadioName
 from meshsim.model.network import Network, pairs_of
 from meshsim.model.plan import Activation, Frame, Plan
-from meshsim.model.result import PlannerResult
+from meshsim.model.results.result import PlannerResult
 from meshsim.model.scenario import Scenario
 from meshsim.planner.advice import on_cells, on_turns
 from meshsim.planner.bounds.bound import ExactBound

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from meshsim.compiled import compiler
-from meshsim.model.result import Stop
+from meshsim.model.results.result import Stop
 
 
 class Deadline:

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from meshsim.model.arrays import Floats
+from meshsim.model.common.arrays import Floats
 from meshsim.planner.flow.flow import Flow, Path
 
 _WORTH_A_ROUTE = 1e-4

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 from scipy.sparse.csgraph import connected_components
 
-from meshsim.model.arrays import Bools, Floats, Ints
+from meshsim.model.common.arrays import Bools, Floats, Ints
 from meshsim.model.network import Network
 from meshsim.model.plan import Activation, Frame
 from meshsim.model.scenario import ANY_GATEWAY, Demand

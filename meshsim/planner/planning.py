@@ -9,11 +9,11 @@ import numpy as np
 
 from meshsim.compiled import expect
 from meshsim.cores import in_background
-from meshsim.model.arrays import Floats
+from meshsim.model.common.arrays import Floats
+from meshsim.model.common.progress import Progress
 from meshsim.model.network import Hop
 from meshsim.model.plan import TOKEN_SHARE, Plan, Route, planned_rates
-from meshsim.model.progress import Progress
-from meshsim.model.result import Bottleneck, PlannerResult, Shortfall, Stop
+from meshsim.model.results.result import Bottleneck, PlannerResult, Shortfall, Stop
 from meshsim.model.scenario import Scenario
 from meshsim.planner.advice import advice, on_given_routes, only_with_these_settings
 from meshsim.planner.bounds.bound import BottleneckJob, Bound, ExactBound

@@ -8,12 +8,12 @@ from typing import NamedTuple
 from meshsim.files.maps.features import Feature, Map, Position
 from meshsim.files.maps.properties import node_properties, pair_properties
 from meshsim.model.network import Network
-from meshsim.model.result import DemandResult, Result, tidy
+from meshsim.model.results.result import DemandResult, Result, tidy
+from meshsim.model.results.whatif import Failures, Upgrades
 from meshsim.model.scenario import ANY_GATEWAY, Scenario
-from meshsim.model.whatif import Failures, Upgrades
-from meshsim.report.loads import FULL_MEANS, LEVELS, hop_loads, pair_loads
+from meshsim.report.run.loads import FULL_MEANS, LEVELS, hop_loads, pair_loads
 from meshsim.report.run.subscribers import is_download
-from meshsim.report.sheet import SheetRow
+from meshsim.report.sheets.links import SheetRow
 
 _PLAIN, _NOTABLE, _GRAVE = LEVELS[1].colour, LEVELS[-2].colour, LEVELS[-1].colour
 _NODE = "#ffffff"

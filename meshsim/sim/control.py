@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 
 import simpy
 
-from meshsim.model.errors import InputError
-from meshsim.model.measured import Change
+from meshsim.model.common.errors import InputError
+from meshsim.model.results.measured import Change
 from meshsim.model.scenario import Event
 from meshsim.sim.engine import Engine
 from meshsim.sim.measure.phases import Phases

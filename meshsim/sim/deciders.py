@@ -2,7 +2,7 @@
 
 from typing import Any, Literal, NamedTuple
 
-from meshsim.model.prose import count
+from meshsim.model.common.prose import count
 from meshsim.model.scenario import Scenario
 
 Kind = Literal["frame", "bids", "protocol"]

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import cache
 
-from meshsim.model.arrays import Floats, elements
+from meshsim.model.common.arrays import Floats, elements
 from meshsim.model.plan import Frame, Plan
 from meshsim.sim.medium import UNTUNED, Transceiver
 from meshsim.sim.node_loop import NodeLoop

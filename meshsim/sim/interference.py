@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshsim.model.arrays import Ints, integers
-from meshsim.model.coupling import coupling_of
+from meshsim.model.common.arrays import Ints, integers
+from meshsim.model.physics.coupling import coupling_of
 from meshsim.sim.topology import Topology
 
 # A link whose SINR is exactly its threshold must get through, despite rounding.

@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 
 import numpy as np
 
-from meshsim.model.arrays import Floats, elements, integers
+from meshsim.model.common.arrays import Floats, elements, integers
 from meshsim.model.plan import Plan
 from meshsim.sim.medium import Medium, Request, Transceiver
 from meshsim.sim.node import Node, NodeProtocol

@@ -1,7 +1,7 @@
 """A sort that kernels can use, since it allocates nothing."""
 
 from meshsim.compiled import kernel
-from meshsim.model.arrays import Floats, Ints
+from meshsim.model.common.arrays import Floats, Ints
 
 
 @kernel

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from meshsim.model.damage import Part
-from meshsim.model.findings import Violation
-from meshsim.model.measured import Change, Recovery, RecoveryAction
+from meshsim.model.derived.damage import Part
+from meshsim.model.derived.uplinks import Uplinks
 from meshsim.model.plan import Plan
-from meshsim.model.result import tidy
-from meshsim.model.uplinks import Uplinks
+from meshsim.model.results.findings import Violation
+from meshsim.model.results.measured import Change, Recovery, RecoveryAction
+from meshsim.model.results.result import tidy
 from meshsim.sim.engine import Engine
 from meshsim.sim.measure.phases import Phases
 from meshsim.sim.routed_loop import RoutedLoop

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.model.arrays import Floats, Ints, integers
+from meshsim.model.common.arrays import Floats, Ints, integers
 from meshsim.monitor import Breach, Monitor
 from meshsim.sim.topology import Topology
 

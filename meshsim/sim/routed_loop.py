@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshsim.compiled import call_by_element, kernel
-from meshsim.model.arrays import Bools, Floats, Ints, integers
+from meshsim.model.common.arrays import Bools, Floats, Ints, integers
 from meshsim.model.plan import Frame, Plan, planned_rates
 from meshsim.sim.measure.airtime import Airtime, count_capacity, count_requests
 from meshsim.sim.measure.counts import LINK_DOWN, NODE_DOWN, Counts, sample

@@ -12,12 +12,12 @@ import numpy as np
 import simpy
 
 from meshsim.compiled import reporting_to
-from meshsim.model.arrays import Floats
+from meshsim.model.common.arrays import Floats
+from meshsim.model.common.progress import Progress
+from meshsim.model.derived.uplinks import Uplinks
 from meshsim.model.plan import TOKEN_SHARE, Frame, Plan, planned_rates
-from meshsim.model.progress import Progress
-from meshsim.model.result import tidy
+from meshsim.model.results.result import tidy
 from meshsim.model.scenario import Scenario
-from meshsim.model.uplinks import Uplinks
 from meshsim.sim.control import Control, UserProcess, play_events
 from meshsim.sim.deciders import Decider
 from meshsim.sim.engine import Engine
@@ -166,8 +166,11 @@ class Simulation:
             return BidLoop(run, algorithm)
         if self.decider.kind == "protocol":
             return ProtocolLoop(run, self.plan, algorithm, self._installed)
-        engine = run.scenario.simulation.engine
-        if engine == "auto":
+        settings = run.scenario.simulation
+        engine = settings.engine
+        if engine == "auto" and settings.load == "max":  # trials outlast any `duration`
+            engine = "compiled"
+        elif engine == "auto":
             nodes = len(run.topology.node_of) + _SLOT_IN_NODES
             slots = likely_slots(timing, run.plan, run.offered * run.topology.packets_per_mbps)
             engine = "nodes" if nodes * slots <= _MOST_NODE_SLOTS else "compiled"

@@ -9,9 +9,9 @@ import numpy as np
 import simpy
 
 from meshsim.compiled import new_seed
-from meshsim.model.arrays import Bools, Floats, Ints
-from meshsim.model.findings import Violation
+from meshsim.model.common.arrays import Bools, Floats, Ints
 from meshsim.model.plan import Plan
+from meshsim.model.results.findings import Violation
 from meshsim.model.scenario import Scenario
 from meshsim.monitor import Breach, Monitor
 from meshsim.sim.measure.airtime import no_airtime

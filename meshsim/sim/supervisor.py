@@ -15,9 +15,9 @@ from weakref import WeakKeyDictionary
 
 import simpy
 
-from meshsim.model.errors import InputError
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.prose import sentence
 from meshsim.model.plugin import kind_of
-from meshsim.model.prose import sentence
 from meshsim.sim.node import MisuseError, Node, NodeProtocol
 
 LONGEST_TURN = 5.0

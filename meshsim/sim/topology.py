@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.model.arrays import Bools, Floats, Ints, integers
+from meshsim.model.common.arrays import Bools, Floats, Ints, integers
 from meshsim.model.network import Network
 from meshsim.model.plan import Activation
 

@@ -9,7 +9,7 @@ from collections.abc import Generator, Iterator
 import numpy as np
 import simpy
 
-from meshsim.model.arrays import Floats, Ints
+from meshsim.model.common.arrays import Floats, Ints
 from meshsim.model.scenario import Scenario
 
 Process = Generator[simpy.Event, None, None]

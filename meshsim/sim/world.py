@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import simpy
 
-from meshsim.model.arrays import Floats, Ints, elements, integers
+from meshsim.model.common.arrays import Floats, Ints, elements, integers
 from meshsim.model.plan import Plan
 from meshsim.sim.medium import Medium
 

@@ -8,8 +8,8 @@ from queue import Empty, SimpleQueue
 
 from distributed import Client, Future, KilledWorker
 
-from meshsim.model.errors import MOST_SHOWN, InputError, SolverError, unexpected
-from meshsim.model.progress import Progress
+from meshsim.model.common.errors import MOST_SHOWN, InputError, SolverError, unexpected
+from meshsim.model.common.progress import Progress
 from meshsim.study.points import Point
 from meshsim.study.worker import Measures, failure, run_point
 from meshsim.version import __version__

@@ -5,13 +5,13 @@ from itertools import pairwise
 
 from meshsim.files.scenario.plugins import Plugins
 from meshsim.files.text.encoding import PathLike
-from meshsim.model.damage import Part
+from meshsim.model.common.progress import Progress, silent
+from meshsim.model.common.prose import count, listing
+from meshsim.model.derived.damage import Part
 from meshsim.model.network import pairs_of
-from meshsim.model.progress import Progress, silent
-from meshsim.model.prose import count, listing
-from meshsim.model.result import tidy
+from meshsim.model.results.result import tidy
+from meshsim.model.results.whatif import Failure, Failures
 from meshsim.model.scenario import Demand, Scenario
-from meshsim.model.whatif import Failure, Failures
 from meshsim.study.pool import Pool
 from meshsim.study.whatif import inquiry, outcome
 from meshsim.study.worker import Measures

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from meshsim.files.scenario.sweep_schema import SweepEntry
 from meshsim.files.text.document import Document, Problem
-from meshsim.model.errors import near_miss
-from meshsim.model.study import MEASURES, SEEDS, FigureSpec, is_measured, terms
+from meshsim.model.common.errors import near_miss
+from meshsim.model.results.study import MEASURES, SEEDS, FigureSpec, is_measured, terms
 from meshsim.study.points import Point, column_name
 from meshsim.study.quantities import size, unit_of
 

@@ -18,12 +18,12 @@ from meshsim.files.text.encoding import PathLike, check_output, read_text, write
 from meshsim.files.text.table import row_writer
 from meshsim.files.text.validation import validate
 from meshsim.files.text.versions import check_format
-from meshsim.model.errors import InputError
-from meshsim.model.fields import Section
-from meshsim.model.measured import LatencyHistogram
-from meshsim.model.result import UNSETTLED
-from meshsim.model.study import MEASURES, REMARKS, FigureSpec, Row, Study, Value
-from meshsim.report.pages import write_study
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.fields import Section
+from meshsim.model.results.measured import LatencyHistogram
+from meshsim.model.results.result import UNSETTLED
+from meshsim.model.results.study import MEASURES, REMARKS, FigureSpec, Row, Study, Value
+from meshsim.report.html.pages import write_study
 from meshsim.study.quantities import size, unit_of
 from meshsim.study.worker import Measures
 

@@ -18,12 +18,12 @@ from meshsim.files.scenario.plugins import plugins_named
 from meshsim.files.scenario.reader import build_scenario
 from meshsim.files.scenario.sweep_schema import CaseEntry, SweepEntry, values_of
 from meshsim.files.text.document import Document
-from meshsim.model import limits, units
-from meshsim.model.errors import MOST_SHOWN, InputError
+from meshsim.model.common import limits, units
+from meshsim.model.common.errors import MOST_SHOWN, InputError
+from meshsim.model.common.progress import Progress
 from meshsim.model.plugin import Plugin
-from meshsim.model.progress import Progress
+from meshsim.model.results.study import SEEDS, Value
 from meshsim.model.scenario import dotted
-from meshsim.model.study import SEEDS, Value
 from meshsim.version import __version__
 
 _COMPARISON = re.compile(r"\s*(\S+?)\s*(<=|>=|==|!=|<|>)\s*(\S+)\s*")

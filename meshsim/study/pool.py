@@ -13,8 +13,8 @@ from queue import SimpleQueue
 from threading import Lock
 
 from meshsim.cores import cores
-from meshsim.model.errors import InputError
-from meshsim.model.progress import Progress
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.progress import Progress
 from meshsim.study.points import Point
 from meshsim.study.worker import Measures, failure
 

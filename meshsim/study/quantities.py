@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 
-from meshsim.model import units
-from meshsim.model.study import Value
+from meshsim.model.common import units
+from meshsim.model.results.study import Value
 
 _READERS: dict[str, Callable[[object], float]] = {
     "": units.number,

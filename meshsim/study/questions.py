@@ -11,13 +11,13 @@ from pydantic import TypeAdapter
 from meshsim import api
 from meshsim.files.scenario.editing import Data, with_changes
 from meshsim.files.scenario.loading import load
-from meshsim.model.damage import damaged, surviving
-from meshsim.model.errors import InputError, SolverError
+from meshsim.model.common.errors import InputError, SolverError
+from meshsim.model.common.prose import listing
+from meshsim.model.derived.damage import damaged, surviving
 from meshsim.model.plan import Activation, Frame
-from meshsim.model.prose import listing
-from meshsim.model.result import DemandResult, PlannerResult, Result, tidy
+from meshsim.model.results.result import DemandResult, PlannerResult, Result, tidy
+from meshsim.model.results.whatif import NetworkChange
 from meshsim.model.scenario import Scenario
-from meshsim.model.whatif import NetworkChange
 
 Answer = dict[str, Any]
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
-from meshsim.model.progress import Progress
-from meshsim.model.prose import count
+from meshsim.model.common.progress import Progress
+from meshsim.model.common.prose import count
 from meshsim.study.folder import Folder
 from meshsim.study.points import Point
 from meshsim.study.pool import Pool

@@ -12,10 +12,10 @@ from meshsim.files.scenario.sweep_schema import SweepEntry
 from meshsim.files.text.document import Document
 from meshsim.files.text.encoding import PathLike
 from meshsim.files.text.validation import validate
-from meshsim.model.errors import InputError
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.progress import Progress, silent
 from meshsim.model.plugin import Plugin
-from meshsim.model.progress import Progress, silent
-from meshsim.model.study import Study, Value
+from meshsim.model.results.study import Study, Value
 from meshsim.study.figures import figures_of
 from meshsim.study.folder import Entry, Folder, Manifest
 from meshsim.study.points import Point, check, column_name, expand

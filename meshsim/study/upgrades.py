@@ -12,10 +12,10 @@ from meshsim.files.scenario.candidates import candidates
 from meshsim.files.scenario.editing import as_yaml, with_changes
 from meshsim.files.scenario.plugins import Plugins
 from meshsim.files.text.encoding import PathLike
-from meshsim.model.errors import InputError, near_miss
-from meshsim.model.progress import Progress, silent
-from meshsim.model.prose import count, listing
-from meshsim.model.whatif import ChangeKind, NetworkChange, Outcome, Upgrade, Upgrades
+from meshsim.model.common.errors import InputError, near_miss
+from meshsim.model.common.progress import Progress, silent
+from meshsim.model.common.prose import count, listing
+from meshsim.model.results.whatif import ChangeKind, NetworkChange, Outcome, Upgrade, Upgrades
 from meshsim.study.pool import Pool
 from meshsim.study.whatif import Inquiry, Question, inquiry, outcome
 from meshsim.study.worker import Measures

@@ -10,11 +10,11 @@ from meshsim.files.scenario.plugins import Plugins, read_plugins
 from meshsim.files.scenario.reader import build_scenario, scenario_document
 from meshsim.files.text.document import Document
 from meshsim.files.text.encoding import PathLike
-from meshsim.model.errors import InputError, SolverError
-from meshsim.model.progress import Progress
+from meshsim.model.common.errors import InputError, SolverError
+from meshsim.model.common.progress import Progress
+from meshsim.model.common.warnings import ignoring_warnings, keeping_warnings
+from meshsim.model.results.whatif import Outcome
 from meshsim.model.scenario import Scenario
-from meshsim.model.warnings import ignoring_warnings, keeping_warnings
-from meshsim.model.whatif import Outcome
 from meshsim.study.folder import Folder
 from meshsim.study.points import Point
 from meshsim.study.pool import Pool

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import meshsim
-from meshsim.model.coupling import coupling_of
-from meshsim.model.memory import least_memory
+from meshsim.model.derived.memory import least_memory
 from meshsim.model.network import Node
+from meshsim.model.physics.coupling import coupling_of
 from meshsim.model.physics.equipment import Propagation
 from meshsim.model.physics.geometry import Sites, middle_bearing
 from meshsim.model.physics.propagation import path_loss_db

@@ -1,7 +1,7 @@
 import pytest
 
 import meshsim
-from meshsim.model.prose import figure
+from meshsim.model.common.prose import figure
 from tests.report.browsing import opened
 from tests.support import BACKHAUL, CASES, DATA, case
 

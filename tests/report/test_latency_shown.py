@@ -5,10 +5,9 @@ import pytest
 from rich.console import Console
 
 import meshsim
-from meshsim.model.prose import figure
-from meshsim.report import wording
-from meshsim.report.run import ranking
-from meshsim.report.text import screen
+from meshsim.model.common.prose import figure
+from meshsim.report.run import overview, ranking
+from meshsim.report.screen import screen
 from tests.support import BACKHAUL, CASES, DATA, case
 
 # One packet a slot, in a frame that serves a→b, b→c and then c→d.
@@ -169,4 +168,4 @@ def test_switches_never_look_free(switches, lost, words):
     scenario = line({"switch_delay": "1 slot"})
     result = meshsim.plan(scenario)
     planner = replace(result.planner, switches_per_frame=switches, airtime_lost=lost)
-    assert words in wording.switching_line(replace(result, planner=planner), scenario.network)
+    assert words in overview.switching_line(replace(result, planner=planner), scenario.network)

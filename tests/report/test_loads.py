@@ -1,7 +1,7 @@
 import pytest
 
 import meshsim
-from meshsim.report.loads import pair_loads
+from meshsim.report.run.loads import pair_loads
 from tests.support import CASES, case
 
 BOTH_WAYS = [{"from": "a", "to": "b", "rate": 3}, {"from": "b", "to": "a", "rate": 1}]

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import meshsim
-from meshsim.report.loads import pair_loads
+from meshsim.report.run.loads import pair_loads
 from tests.support import DATA
 
 ODD = '<b>"R&D"</b> &amp; $[id] \x01 ü'

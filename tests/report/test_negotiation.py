@@ -3,7 +3,7 @@
 import pytest
 
 import meshsim
-from meshsim.report import wording
+from meshsim.report.run import overview
 from tests.sim.networks import Each, pairs
 
 
@@ -24,7 +24,7 @@ def sending(node, radio):
 )
 def test_the_headline(act, rate, load, heading, words):
     scenario = pairs(1, **{"demands[0].rate": rate}, simulation__load=load)
-    _, said, meaning = wording.headline(meshsim.run(scenario, policy=Each(act)), scenario.network)
+    _, said, meaning = overview.headline(meshsim.run(scenario, policy=Each(act)), scenario.network)
     assert said == heading
     assert words in meaning
 

@@ -4,9 +4,9 @@ import pytest
 
 import meshsim
 from meshsim.model.plan import Frame
-from meshsim.model.study import MEASURES
-from meshsim.report.loads import LEVELS
-from meshsim.report.pages import write_study
+from meshsim.model.results.study import MEASURES
+from meshsim.report.html.pages import write_study
+from meshsim.report.run.loads import LEVELS
 from tests.report.browsing import opened
 from tests.study.made_up import study
 

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import meshsim
 from meshsim.planner.evaluation.retuning import radio_uses
-from meshsim.report.scene import scene
+from meshsim.report.html.scene import scene
 from tests.report.browsing import opened
 from tests.support import BACKHAUL, CASES, case
 

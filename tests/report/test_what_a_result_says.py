@@ -8,8 +8,8 @@ import pytest
 
 import meshsim
 from meshsim.files.scenario import loading
-from meshsim.model.result import Bottleneck
-from meshsim.model.warnings import warn
+from meshsim.model.common.warnings import warn
+from meshsim.model.results.result import Bottleneck
 from tests.support import BACKHAUL, CASES, DATA, case
 
 OUTAGE = DATA / "answers" / "outage.yaml"

@@ -6,9 +6,16 @@ from dataclasses import replace
 import pytest
 
 import meshsim
-from meshsim.model.whatif import Failure, Failures, NetworkChange, Outcome, Upgrade, Upgrades
-from meshsim.report import terminal
-from meshsim.report.text import answer_screen
+from meshsim.model.results.whatif import (
+    Failure,
+    Failures,
+    NetworkChange,
+    Outcome,
+    Upgrade,
+    Upgrades,
+)
+from meshsim.report import streams
+from meshsim.report.screen import answer_screen
 from tests.report.browsing import opened
 
 FARM = "[bold]</script><img src=x>"
@@ -66,7 +73,7 @@ def upgrades():
 @pytest.fixture
 def printed(capsys):
     def show(answer):
-        terminal.show(answer_screen(answer))
+        streams.show(answer_screen(answer))
         return " ".join(capsys.readouterr().out.split())
 
     return show

@@ -97,5 +97,5 @@ def test_the_summary_of_a_run_has_its_figures(changes):
 
 
 def test_pandas_is_not_imported():
-    code = "import sys, meshsim.api, meshsim.report.pages; sys.exit('pandas' in sys.modules)"
+    code = "import sys, meshsim.api, meshsim.report.html.pages; sys.exit('pandas' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -50,6 +50,11 @@ def test_replay_carries_its_plan():
     assert result.objective.delivered == approx(4, rel=0.02)
 
 
+def test_a_short_duration_does_not_leave_the_trials_of_a_replay_to_nodes():
+    scenario = case("chain", simulation={"load": "max", "duration": "30 slots"})
+    assert meshsim.run(scenario).simulation.engine == "compiled"
+
+
 def test_a_policy_is_not_held_to_a_plan_that_a_delay_has_ruined():
     run = {"policy": "backpressure", "load": "max"}
     result = meshsim.run(case("relay", switch_delay="2 slots", simulation=run))

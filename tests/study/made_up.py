@@ -1,6 +1,6 @@
 """Studies whose measures are made up, so that what a figure should say is known."""
 
-from meshsim.model.study import FigureSpec
+from meshsim.model.results.study import FigureSpec
 from meshsim.report.sweep.curves import chart_of
 from meshsim.study.folder import Entry, Manifest
 

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 import meshsim
-from meshsim.report.pages import write_study
+from meshsim.report.html.pages import write_study
 from tests.study.made_up import UNSETTLED, study
 from tests.support import CASES
 

@@ -8,7 +8,7 @@ from pytest import approx
 import meshsim
 from meshsim.files.scenario.candidates import candidates
 from meshsim.files.scenario.editing import with_changes
-from meshsim.model import limits
+from meshsim.model.common import limits
 from meshsim.study.failures import failures
 from meshsim.study.upgrades import upgrades
 from tests import oracle

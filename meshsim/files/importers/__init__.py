@@ -17,9 +17,9 @@ from meshsim.files.importers.drawn.snapping import SNAP
 from meshsim.files.importers.formats import read_survey
 from meshsim.files.scenario.schema import channel_list
 from meshsim.files.text.encoding import PathLike
-from meshsim.model import fields, limits, units
-from meshsim.model.errors import InputError
-from meshsim.model.prose import sentence
+from meshsim.model.common import fields, limits, units
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.prose import sentence
 
 T = TypeVar("T")
 

@@ -16,7 +16,7 @@ from meshsim.files.text.archive import is_archive, read_archive
 from meshsim.files.text.document import is_json, parse_json
 from meshsim.files.text.encoding import PathLike, read_text
 from meshsim.files.text.table import Table, likely_header, quoted_names
-from meshsim.model.errors import InputError
+from meshsim.model.common.errors import InputError
 
 _FORMATS = (
     "meshsim imports KML, KMZ, GeoJSON, meshviewer.json, NetJSON, node-link JSON, batman-adv and "

@@ -6,7 +6,7 @@ from meshsim.files.maps.features import Map
 from meshsim.files.maps.geojson import geojson_text
 from meshsim.files.maps.kml import kml_text
 from meshsim.files.text.encoding import PathLike, write_text
-from meshsim.model.errors import InputError
+from meshsim.model.common.errors import InputError
 from meshsim.model.scenario import Scenario
 
 _WRITERS = {".geojson": geojson_text, ".kml": kml_text}

@@ -4,11 +4,11 @@ import re
 from functools import cached_property
 
 from meshsim.files.text.table import unshield
-from meshsim.model import units
-from meshsim.model.errors import MOST_SHOWN, near_miss
+from meshsim.model.common import units
+from meshsim.model.common.errors import MOST_SHOWN, near_miss
+from meshsim.model.common.prose import listing
 from meshsim.model.network import Hop, Network
 from meshsim.model.plan import Activation
-from meshsim.model.prose import listing
 
 _OTHER_NETWORK = " Was the schedule made for another network?"
 

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 from meshsim.files.plans.activations import Resolver
 from meshsim.files.text.document import Document, Problem
-from meshsim.model import limits, units
-from meshsim.model.fields import within
+from meshsim.model.common import limits, units
+from meshsim.model.common.fields import within
 from meshsim.model.plan import Plan, Route
 from meshsim.model.scenario import Scenario
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 
 from meshsim.files.text.table import Table, find_table, likely_header, quoted_names
-from meshsim.model.errors import InputError
-from meshsim.model.warnings import warn
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.warnings import warn
 
 MAIN = ("slot", "from", "to", "channel")
 _NUMBERS, _OFFSETS = ("channel", "ch", "channel_hz", "chan"), ("channel_offset", "ch_offset")

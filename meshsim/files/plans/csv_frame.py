@@ -12,13 +12,13 @@ from meshsim.files.plans.columns import MAIN, check_columns, holds_offsets
 from meshsim.files.plans.extent import check_unrolling, extent, stated_length
 from meshsim.files.plans.rewriting import rewritten
 from meshsim.files.text.table import Table, row_writer, unshield
-from meshsim.model import units
-from meshsim.model.errors import InputError
+from meshsim.model.common import units
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.prose import count, line_list, sentence
+from meshsim.model.common.warnings import warn
 from meshsim.model.plan import Activation, Frame, Slot
-from meshsim.model.prose import count, line_list, sentence
 from meshsim.model.scenario import Scenario
 from meshsim.model.slotframe import NO_CHANNEL, Cell, Change, Slotframe
-from meshsim.model.warnings import warn
 
 _EVERYONE = {"broadcast", "bcast", "all", "*", "0xffff", "ffff", "65535"}
 _BROADCAST = Activation("", "", NO_CHANNEL)

@@ -6,11 +6,11 @@ from collections.abc import Collection
 from meshsim.files.plans.checks import whole_slots
 from meshsim.files.plans.columns import holds_offsets
 from meshsim.files.text.table import Table
-from meshsim.model import limits
-from meshsim.model.errors import InputError
-from meshsim.model.prose import count, listing, sentence
+from meshsim.model.common import limits
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.prose import count, listing, sentence
+from meshsim.model.common.warnings import warn
 from meshsim.model.slotframe import Slotframe
-from meshsim.model.warnings import warn
 
 
 def stated_length(table: Table, asked: int | None) -> int | None:

@@ -14,10 +14,10 @@ from meshsim.files.plans.rows import Rows, table_of
 from meshsim.files.text.document import is_json
 from meshsim.files.text.encoding import PathLike, read_text, writing
 from meshsim.files.text.table import Table
-from meshsim.model import limits
-from meshsim.model.errors import InputError
+from meshsim.model.common import limits
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.prose import count, sentence
 from meshsim.model.plan import Frame, Plan
-from meshsim.model.prose import count, sentence
 from meshsim.model.scenario import Scenario
 from meshsim.model.slotframe import Slotframe
 

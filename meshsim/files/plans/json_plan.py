@@ -10,7 +10,7 @@ from meshsim.files.plans.checks import checked_route, length_problems, whole_slo
 from meshsim.files.plans.given import Given
 from meshsim.files.text.document import Document, Problem, parse_json, plain_key
 from meshsim.files.text.versions import check_format
-from meshsim.model.errors import near_miss
+from meshsim.model.common.errors import near_miss
 from meshsim.model.plan import Activation, Frame, Plan, Route, Slot, spans
 from meshsim.model.scenario import KeyPath, Scenario
 from meshsim.model.slotframe import Cell, Change, Slotframe

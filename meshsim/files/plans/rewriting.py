@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 
 from meshsim.files.plans.columns import holds_offsets
 from meshsim.files.text.table import Table, shield, unshield
-from meshsim.model import units
+from meshsim.model.common import units
 from meshsim.model.slotframe import Cell
 
 _NUMBER = re.compile(r"[-+]?\d+([.,]\d+)?")

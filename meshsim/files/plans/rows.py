@@ -5,7 +5,7 @@ from typing import Any
 
 from meshsim.files.plans.columns import MAIN, spellings
 from meshsim.files.text.table import Table, find_columns, quoted_names, shield
-from meshsim.model.errors import InputError
+from meshsim.model.common.errors import InputError
 
 Rows = Iterable[Any]
 """Of (slot, from, to, channel), mappings or named tuples. Or columns by name, as in a DataFrame."""

@@ -9,14 +9,14 @@ import numpy as np
 from meshsim.files.scenario.radios import Listed
 from meshsim.files.scenario.schema import LinkEntry, ScenarioFile
 from meshsim.files.text.document import Problem
-from meshsim.model import topology
+from meshsim.model.common.prose import count, listing
+from meshsim.model.generated import topology
 from meshsim.model.network import Hop, Link, Network
 from meshsim.model.physics.antenna import link_gain_dbi
 from meshsim.model.physics.equipment import Budget, Propagation, RateStep
 from meshsim.model.physics.geometry import Sites
 from meshsim.model.physics.propagation import noise_dbm, path_loss_db, range_m
 from meshsim.model.physics.rates import fastest, shared_rates, threshold_db
-from meshsim.model.prose import count, listing
 from meshsim.model.scenario import KeyPath
 
 _UNLISTED = LinkEntry.model_construct(), -1

@@ -10,13 +10,13 @@ from meshsim.files.scenario.new_channels import one_more
 from meshsim.files.scenario.radio_candidates import Shop
 from meshsim.files.scenario.reader import build_scenario
 from meshsim.files.text.document import Document
-from meshsim.model import topology
-from meshsim.model.errors import InputError
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.warnings import ignoring_warnings
+from meshsim.model.generated import topology
 from meshsim.model.network import Hop, Network, pairs_of
 from meshsim.model.physics.antenna import is_directional
+from meshsim.model.results.whatif import NetworkChange
 from meshsim.model.scenario import ANY_GATEWAY, Scenario
-from meshsim.model.warnings import ignoring_warnings
-from meshsim.model.whatif import NetworkChange
 
 _MOST_NEW_LINKS = 2000
 _MOST_AIMED_LINKS = 300

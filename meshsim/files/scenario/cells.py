@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 from meshsim.files.scenario.radios import Listed
 from meshsim.files.scenario.schema import ScenarioFile
 from meshsim.files.text.document import Problem
-from meshsim.model.cells import Cells
+from meshsim.model.common.prose import listing
+from meshsim.model.derived.cells import Cells
 from meshsim.model.network import Network
-from meshsim.model.prose import listing
 from meshsim.model.scenario import KeyPath
 
 _NEEDS = "synchronised: false needs one radio at each end of a link"

@@ -10,11 +10,11 @@ from typing import get_args
 from meshsim.files.text.document import Document, plain_key
 from meshsim.files.text.encoding import read_text
 from meshsim.files.text.table import Table, find_table, likely_header, quoted_names, unshield
-from meshsim.model.errors import InputError
-from meshsim.model.fields import word
-from meshsim.model.patterns import Pattern
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.fields import word
+from meshsim.model.common.warnings import warn
+from meshsim.model.generated.patterns import Pattern
 from meshsim.model.scenario import KeyPath
-from meshsim.model.warnings import warn
 
 _COLUMNS = {
     "name": ("name", "demand_name", "label", "customer"),

@@ -6,11 +6,11 @@ from typing import Any
 
 import yaml
 
-from meshsim.model import units
+from meshsim.model.common import units
 from meshsim.model.physics.bands import usual_eirp_dbm
 from meshsim.model.physics.spectrum import centre_mhz
+from meshsim.model.results.whatif import NetworkChange
 from meshsim.model.scenario import Demand, Scenario
-from meshsim.model.whatif import NetworkChange
 
 Data = dict[str, Any]
 

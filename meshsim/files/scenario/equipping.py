@@ -9,7 +9,7 @@ from meshsim.files.scenario.propagation import position_problems, propagation_of
 from meshsim.files.scenario.radios import Listed, RadioChooser
 from meshsim.files.scenario.schema import ScenarioFile
 from meshsim.files.text.document import Problem
-from meshsim.model import limits
+from meshsim.model.common import limits
 from meshsim.model.network import Hop, Link, Network
 from meshsim.model.scenario import KeyPath
 

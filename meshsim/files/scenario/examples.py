@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from meshsim.model.errors import InputError, near_miss
-from meshsim.model.prose import listing
+from meshsim.model.common.errors import InputError, near_miss
+from meshsim.model.common.prose import listing
 
 _PACKAGE = Path(__file__).parents[2]
 

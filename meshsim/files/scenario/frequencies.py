@@ -5,9 +5,9 @@ from itertools import islice
 
 from meshsim.files.scenario.schema import ScenarioFile
 from meshsim.files.text.document import Problem
+from meshsim.model.common.prose import count, listing
 from meshsim.model.network import Network, Radio
 from meshsim.model.physics import spectrum
-from meshsim.model.prose import count, listing
 
 _MOST_OVERLAPS = 3
 

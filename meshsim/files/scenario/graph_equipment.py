@@ -10,7 +10,7 @@ from typing import Any
 from meshsim.files.scenario.network import reversed_entry
 from meshsim.files.scenario.radio_schema import RadioEntry
 from meshsim.files.scenario.schema import LinkEntry, ScenarioFile
-from meshsim.model.errors import InputError
+from meshsim.model.common.errors import InputError
 from meshsim.model.network import Hop, Network
 
 Keys = dict[str, Any]

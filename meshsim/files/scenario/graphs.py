@@ -17,12 +17,12 @@ from meshsim.files.scenario.schema import (
     NodeEntry,
     ScenarioFile,
 )
-from meshsim.model.errors import InputError
-from meshsim.model.fields import Section
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.fields import Section
+from meshsim.model.common.prose import listing
+from meshsim.model.common.warnings import warn
 from meshsim.model.network import Link, Network, Wire
-from meshsim.model.prose import listing
 from meshsim.model.scenario import Scenario
-from meshsim.model.warnings import warn
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -10,8 +10,8 @@ from meshsim.files.scenario.plugins import Plugins, read_plugins
 from meshsim.files.scenario.reader import build_scenario, scenario_document
 from meshsim.files.scenario.schema import ScenarioFile
 from meshsim.files.text.encoding import PathLike
+from meshsim.model.common.warnings import keeping_warnings
 from meshsim.model.scenario import Scenario
-from meshsim.model.warnings import keeping_warnings
 
 if TYPE_CHECKING:
     import networkx as nx

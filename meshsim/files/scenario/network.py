@@ -14,13 +14,14 @@ from meshsim.files.scenario.schema import (
     TopologyEntry,
 )
 from meshsim.files.text.document import Problem
-from meshsim.model import limits, topology
-from meshsim.model.errors import MOST_SHOWN, near_miss
+from meshsim.model.common import limits
+from meshsim.model.common.errors import MOST_SHOWN, near_miss
+from meshsim.model.common.prose import listing
+from meshsim.model.common.units import Time
+from meshsim.model.generated import topology
 from meshsim.model.network import Hop, Link, Network, Node, Radio, Wire
 from meshsim.model.physics.equipment import Equipment
-from meshsim.model.prose import listing
 from meshsim.model.scenario import KeyPath
-from meshsim.model.units import Time
 
 _SIZE_KEYS = ("nodes", "links", "rows", "columns", "range")
 _NEEDS = {

@@ -7,7 +7,7 @@ from typing import Any
 
 from meshsim.files.scenario.demand_table import with_demand_table
 from meshsim.files.text.document import Document, parse_yaml, plain_key
-from meshsim.model.errors import InputError
+from meshsim.model.common.errors import InputError
 from meshsim.model.scenario import KeyPath
 
 

@@ -11,10 +11,10 @@ from types import ModuleType
 from typing import Any, NamedTuple, get_args
 
 from meshsim.files.text.encoding import PathLike, read_text
-from meshsim.model.errors import InputError, near_miss
-from meshsim.model.fields import word
+from meshsim.model.common.errors import InputError, near_miss
+from meshsim.model.common.fields import word
+from meshsim.model.common.prose import listing, sentence
 from meshsim.model.plugin import MODULE_PREFIX, Plugin, PluginClass, blaming
-from meshsim.model.prose import listing, sentence
 from meshsim.model.settings import BuiltInPolicy, BuiltInProtocol, BuiltInScheduler
 
 Plugins = Iterable[PathLike | Plugin]

@@ -11,11 +11,11 @@ from meshsim.files.scenario.radio_schema import RadioEntry
 from meshsim.files.scenario.radios import entry_of
 from meshsim.files.scenario.schema import NamedRadioEntry, ScenarioFile
 from meshsim.files.text.validation import validate
-from meshsim.model.cells import Cells, RadioName
+from meshsim.model.derived.cells import Cells, RadioName
 from meshsim.model.network import Hop, Network, pairs_of
 from meshsim.model.physics.bands import band_of
 from meshsim.model.physics.rates import preset_rates
-from meshsim.model.whatif import NetworkChange
+from meshsim.model.results.whatif import NetworkChange
 
 _POLARISATIONS = 2
 """The streams that a clear path has room for."""

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Discriminator, Field, PlainValidator, Tag
 
-from meshsim.model import units
-from meshsim.model.fields import Fraction, Keyword, Number, Rate, Section, Whole, keyword_or
+from meshsim.model.common import units
+from meshsim.model.common.fields import Fraction, Keyword, Number, Rate, Section, Whole, keyword_or
 from meshsim.model.physics.rates import Preset
 
 

@@ -10,13 +10,13 @@ import numpy as np
 from meshsim.files.scenario.radio_schema import RadioEntry
 from meshsim.files.scenario.schema import LinkEntry, NamedRadioEntry
 from meshsim.files.text.document import Problem, plain_key
-from meshsim.model.errors import near_miss
+from meshsim.model.common.errors import near_miss
+from meshsim.model.common.prose import listing
 from meshsim.model.network import Hop, Link, Network, Node, Radio
 from meshsim.model.physics.antenna import is_directional, link_gain_dbi
 from meshsim.model.physics.equipment import Equipment, RateStep
 from meshsim.model.physics.geometry import Sites, middle_bearing
 from meshsim.model.physics.rates import preset_rates
-from meshsim.model.prose import listing
 from meshsim.model.scenario import KeyPath
 
 Listed = Mapping[Hop, tuple[LinkEntry, int]]

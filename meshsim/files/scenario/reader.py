@@ -12,17 +12,17 @@ from meshsim.files.scenario.schema import DemandEntry, PatternEntry, ScenarioFil
 from meshsim.files.text.document import Document, Problem, parse_yaml
 from meshsim.files.text.encoding import PathLike, read_text
 from meshsim.files.text.validation import validate
-from meshsim.model import limits
-from meshsim.model.errors import InputError, near_miss
+from meshsim.model.common import limits
+from meshsim.model.common.errors import InputError, near_miss
+from meshsim.model.common.prose import count, listing
+from meshsim.model.common.reach import reached, reaching
+from meshsim.model.common.units import Time
+from meshsim.model.common.warnings import warn
+from meshsim.model.generated.patterns import gateway_clients, pattern_ends
 from meshsim.model.network import Hop, Network
-from meshsim.model.patterns import gateway_clients, pattern_ends
 from meshsim.model.plugin import Plugin
-from meshsim.model.prose import count, listing
-from meshsim.model.reach import reached, reaching
 from meshsim.model.scenario import ANY_GATEWAY, Demand, Event, KeyPath, Scenario
 from meshsim.model.settings import PlannerSettings, SimulationSettings
-from meshsim.model.units import Time
-from meshsim.model.warnings import warn
 
 _NO_GATEWAY = "no node is a gateway. Mark one under nodes, with gateway: true"
 # Without one of these keys, checks on the rest would only report echoes of its absence.

@@ -15,8 +15,8 @@ from meshsim.files.scenario.radio_schema import (
     Sinr,
 )
 from meshsim.files.scenario.sweep_schema import SweepEntry
-from meshsim.model import limits, units
-from meshsim.model.fields import (
+from meshsim.model.common import limits, units
+from meshsim.model.common.fields import (
     Fraction,
     Keyword,
     Metres,
@@ -31,8 +31,8 @@ from meshsim.model.fields import (
     within,
     word,
 )
+from meshsim.model.generated.patterns import Pattern
 from meshsim.model.network import InterferenceModel
-from meshsim.model.patterns import Pattern
 from meshsim.model.scenario import ANY_GATEWAY
 from meshsim.model.settings import PlannerSettings, SimulationSettings
 

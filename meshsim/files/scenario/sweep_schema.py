@@ -7,10 +7,10 @@ from typing import Annotated, Any
 from pydantic import Field, PlainValidator
 
 from meshsim.files.text.document import parse_yaml
-from meshsim.model import limits, units
-from meshsim.model.errors import InputError
-from meshsim.model.fields import Section
-from meshsim.model.study import FigureSpec
+from meshsim.model.common import limits, units
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.fields import Section
+from meshsim.model.results.study import FigureSpec
 
 _RANGE = re.compile(r"\s*(-?\d{1,18})\s*\.\.\s*(-?\d{1,18})\s*(\D*)")
 

@@ -4,8 +4,8 @@ import zipfile
 from pathlib import Path
 
 from meshsim.files.text.encoding import PathLike
-from meshsim.model import limits
-from meshsim.model.errors import InputError
+from meshsim.model.common import limits
+from meshsim.model.common.errors import InputError
 
 
 def is_archive(path: PathLike) -> bool:

@@ -9,9 +9,9 @@ from typing import Any
 
 import yaml
 
-from meshsim.model import limits
-from meshsim.model.errors import InputError
-from meshsim.model.prose import sentence
+from meshsim.model.common import limits
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.prose import sentence
 from meshsim.model.scenario import KeyPath, dotted
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)

@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from meshsim.model import limits
-from meshsim.model.errors import InputError
-from meshsim.model.warnings import warn
+from meshsim.model.common import limits
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.warnings import warn
 
 PathLike = str | os.PathLike[str]
 

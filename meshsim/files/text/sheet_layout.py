@@ -6,8 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from meshsim.model import limits
-from meshsim.model.errors import InputError
+from meshsim.model.common import limits
+from meshsim.model.common.errors import InputError
 
 Cell = tuple[int, int]
 """A row's number, from 1, and a column's place, from 0."""

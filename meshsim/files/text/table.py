@@ -10,8 +10,8 @@ from itertools import chain, islice
 from typing import IO
 
 from meshsim.files.text.document import plain_key
-from meshsim.model.errors import InputError
-from meshsim.model.prose import listing
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.prose import listing
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 30

@@ -8,8 +8,8 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from meshsim.files.text.document import Problem
-from meshsim.model.errors import near_miss
-from meshsim.model.prose import listing
+from meshsim.model.common.errors import near_miss
+from meshsim.model.common.prose import listing
 from meshsim.model.scenario import KeyPath
 
 Model = TypeVar("Model", bound=BaseModel)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from meshsim.files.text.document import Document
-from meshsim.model import units
+from meshsim.model.common import units
 
 
 def check_format(document: Document, top: Mapping[str, Any], name: str, newest: int) -> None:

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 from meshsim.files.text.encoding import PathLike
 from meshsim.files.text.number_formats import shown_number, shown_text
 from meshsim.files.text.sheet_layout import Layout, column_letters, read_layout
-from meshsim.model import limits
-from meshsim.model.errors import InputError
-from meshsim.model.prose import listing
+from meshsim.model.common import limits
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.prose import listing
 
 _SAVE_AS = "Save it as an Excel workbook (.xlsx) or as CSV."
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"

@@ -4,7 +4,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from meshsim.model.arrays import Floats
+from meshsim.model.common.arrays import Floats
 from meshsim.model.physics.equipment import Equipment
 
 OMNIDIRECTIONAL = 360.0

@@ -5,9 +5,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from meshsim.model.arrays import Floats, Ints
+from meshsim.model.common.arrays import Floats, Ints
+from meshsim.model.generated.topology import EARTH_RADIUS
 from meshsim.model.network import Node
-from meshsim.model.topology import EARTH_RADIUS
 
 
 class Sites(NamedTuple):

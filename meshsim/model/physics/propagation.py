@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from meshsim.model.arrays import Floats
+from meshsim.model.common.arrays import Floats
 from meshsim.model.physics.air import air_db_per_km
 from meshsim.model.physics.equipment import Equipment, Propagation
 

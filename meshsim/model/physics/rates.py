@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
+from meshsim.model.common.prose import listing
 from meshsim.model.physics.equipment import Equipment, RateStep
-from meshsim.model.prose import listing
 
 Preset = Literal["802.11n", "802.11ac", "802.11ax"]
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from meshsim.model.prose import listing
-from meshsim.model.result import Bottleneck, BottleneckKind
+from meshsim.model.common.prose import listing
+from meshsim.model.results.result import Bottleneck, BottleneckKind
 from meshsim.planner.bounds.dual_shares import Place, Shares, blended
 from meshsim.planner.mesh import Mesh
 

@@ -6,9 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
-from meshsim.model.arrays import Floats
-from meshsim.model.errors import SolverError
-from meshsim.model.result import Bottleneck
+from meshsim.model.common.arrays import Floats
+from meshsim.model.common.errors import SolverError
+from meshsim.model.results.result import Bottleneck
 from meshsim.planner.bounds.bottlenecks import bottlenecks
 from meshsim.planner.bounds.cliques import crowded_cliques
 from meshsim.planner.bounds.dual_shares import dual_shares

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from meshsim.compiled import new_seed
-from meshsim.model.arrays import Floats
-from meshsim.model.progress import Progress
-from meshsim.model.prose import figure
+from meshsim.model.common.arrays import Floats
+from meshsim.model.common.progress import Progress
+from meshsim.model.common.prose import figure
 from meshsim.planner.bounds.bound import Bound, ExactBound
 from meshsim.planner.bounds.slot_lp import Mixture, SlotLP
 from meshsim.planner.bounds.subgradient import visited_columns

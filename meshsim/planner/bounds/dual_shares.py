@@ -10,8 +10,8 @@ from functools import cache
 
 import numpy as np
 
-from meshsim.model.arrays import Floats, Ints
-from meshsim.model.result import BottleneckKind
+from meshsim.model.common.arrays import Floats, Ints
+from meshsim.model.results.result import BottleneckKind
 from meshsim.planner.bounds.paper_lp import Limit, PaperLP
 from meshsim.planner.flow.linear_program import Solution
 from meshsim.planner.mesh import Mesh

@@ -11,10 +11,10 @@ from collections import defaultdict
 import numpy as np
 from scipy.sparse import csr_array
 
-from meshsim.model.arrays import Floats
-from meshsim.model.progress import Progress
-from meshsim.model.prose import figure
-from meshsim.model.result import Bottleneck
+from meshsim.model.common.arrays import Floats
+from meshsim.model.common.progress import Progress
+from meshsim.model.common.prose import figure
+from meshsim.model.results.result import Bottleneck
 from meshsim.planner.bounds.bottlenecks import bottlenecks
 from meshsim.planner.bounds.bound import BottleneckJob, ExactBound
 from meshsim.planner.bounds.dual_shares import blended, places_of

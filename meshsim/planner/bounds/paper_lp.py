@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from meshsim.model.arrays import Floats, Ints
-from meshsim.model.cells import Cells
+from meshsim.model.common.arrays import Floats, Ints
+from meshsim.model.derived.cells import Cells
 from meshsim.planner.flow.flow import Path
 from meshsim.planner.flow.linear_program import Solution
 from meshsim.planner.flow.path_lp import PathLP

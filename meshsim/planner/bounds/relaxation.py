@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from meshsim.model.arrays import Floats, Ints
+from meshsim.model.common.arrays import Floats, Ints
 from meshsim.planner.bounds.bound import ExactBound
 from meshsim.planner.flow.integer_program import IntegerProgram
 from meshsim.planner.flow.objective import Objective

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.model.arrays import Floats
+from meshsim.model.common.arrays import Floats
 from meshsim.planner.bounds.bound import ExactBound
 from meshsim.planner.bounds.relaxation import Relaxation
 from meshsim.planner.deadline import Deadline

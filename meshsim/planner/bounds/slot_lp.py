@@ -10,7 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from meshsim.compiled import new_seed
-from meshsim.model.arrays import Floats, Ints
+from meshsim.model.common.arrays import Floats, Ints
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow.flow import Path
 from meshsim.planner.flow.linear_program import Solution, StoppedError

@@ -9,7 +9,7 @@ from collections import Counter
 
 import numpy as np
 
-from meshsim.model.arrays import Floats, Ints
+from meshsim.model.common.arrays import Floats, Ints
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow.flow import Flow, Path
 from meshsim.planner.flow.shortest_paths import NO_ARC, PathFinder, listed

@@ -7,7 +7,7 @@ from random import Random
 
 import numpy as np
 
-from meshsim.model.arrays import Floats
+from meshsim.model.common.arrays import Floats
 from meshsim.planner.cells.crosstalk import Choice, Crosstalk
 
 _HOT, _COLD = 0.3, 0.0005

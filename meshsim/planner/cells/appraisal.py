@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.model.arrays import Floats, Ints
+from meshsim.model.common.arrays import Floats, Ints
 from meshsim.planner.cells.crosstalk import Crosstalk
 from meshsim.planner.flow.objective import Objective
 from meshsim.planner.flow.path_lp import PathLP

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.model.progress import Progress
+from meshsim.model.common.progress import Progress
 from meshsim.planner.cells.annealing import annealed
 from meshsim.planner.cells.appraisal import Appraiser, Worth
 from meshsim.planner.cells.colouring import first_choice

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from meshsim.model.cells import joined
+from meshsim.model.derived.cells import joined
 from meshsim.model.plan import Frame
 from meshsim.planner.cells.appraisal import cell_lp
 from meshsim.planner.cells.crosstalk import SharedChannel

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from meshsim.model.arrays import Bools
-from meshsim.model.errors import InputError
-from meshsim.model.prose import count, listing
+from meshsim.model.common.arrays import Bools
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.prose import count, listing
 from meshsim.model.scenario import Scenario
 from meshsim.planner.cells.crosstalk import Choice, Crosstalk
 from meshsim.planner.deadline import Deadline

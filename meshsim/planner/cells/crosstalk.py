@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from meshsim.model.arrays import Bools, Floats, Ints
-from meshsim.model.cells import Cells
+from meshsim.model.common.arrays import Bools, Floats, Ints
+from meshsim.model.derived.cells import Cells
 from meshsim.model.network import Network
 from meshsim.model.physics.equipment import RateStep
 from meshsim.planner.affectance import heard_among

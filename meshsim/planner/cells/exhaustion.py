@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from meshsim.model.arrays import Bools, Floats
+from meshsim.model.common.arrays import Bools, Floats
 from meshsim.model.scenario import ANY_GATEWAY
 from meshsim.planner.cells.appraisal import Appraiser
 from meshsim.planner.cells.crosstalk import Choice, Crosstalk

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from meshsim.model.arrays import Bools, Floats, Ints
+from meshsim.model.common.arrays import Bools, Floats, Ints
 from meshsim.model.plan import Frame
 from meshsim.model.scenario import Scenario
 from meshsim.planner.flow.flow import Flow

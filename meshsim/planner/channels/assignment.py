@@ -6,7 +6,7 @@ import numpy as np
 
 from meshsim.model.network import pairs_of
 from meshsim.model.plan import Frame
-from meshsim.model.result import PlannerResult
+from meshsim.model.results.result import PlannerResult
 from meshsim.planner.channels.tuning import installed, on_both_ends, used_by
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.slots.state import BLOCKED, empty_slots, in_the_way, place, remove

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from meshsim.model.arrays import Bools, Floats, Ints
+from meshsim.model.common.arrays import Bools, Floats, Ints
 from meshsim.model.plan import Frame
 from meshsim.model.scenario import ANY_GATEWAY
 from meshsim.planner.deadline import Deadline

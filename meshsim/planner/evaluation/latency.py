@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshsim.compiled import call, kernel
-from meshsim.model.arrays import Bools, Floats, Ints
+from meshsim.model.common.arrays import Bools, Floats, Ints
 from meshsim.model.scenario import Scenario
 from meshsim.planner.evaluation.supply import Supply
 from meshsim.planner.flow.flow import Flow

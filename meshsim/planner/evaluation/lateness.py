@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.model.arrays import Bools, Floats
-from meshsim.model.prose import figure, listing
+from meshsim.model.common.arrays import Bools, Floats
+from meshsim.model.common.prose import figure, listing
 from meshsim.model.scenario import Scenario
 from meshsim.planner.evaluation.latency import fewest_slots, latencies, latency_limits
 from meshsim.planner.evaluation.supply import Schedule

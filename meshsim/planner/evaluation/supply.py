@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.model.arrays import Floats, Ints
+from meshsim.model.common.arrays import Floats, Ints
 from meshsim.model.plan import Activation, Frame
-from meshsim.model.result import PlannerResult
+from meshsim.model.results.result import PlannerResult
 from meshsim.planner.evaluation.retuning import radio_uses
 from meshsim.planner.flow.flow import Flow, Path
 from meshsim.planner.flow.objective import Objective

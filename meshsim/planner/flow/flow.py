@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from meshsim.model.arrays import Floats, Ints
+from meshsim.model.common.arrays import Floats, Ints
 from meshsim.model.plan import Route
 from meshsim.planner.mesh import Mesh
 

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from meshsim.model.arrays import Bools, Floats, Ints
-from meshsim.model.errors import SolverError
+from meshsim.model.common.arrays import Bools, Floats, Ints
+from meshsim.model.common.errors import SolverError
 from meshsim.planner.flow.linear_program import GAIN, Solution
 from meshsim.planner.flow.path_lp import PathLP
 

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import highspy
 
-from meshsim.model.errors import SolverError
+from meshsim.model.common.errors import SolverError
 
 Status = highspy.HighsModelStatus
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from meshsim.model.arrays import Floats, Ints
+from meshsim.model.common.arrays import Floats, Ints
 from meshsim.planner.flow.highs import Status, check, new_solver, run
 
 _STOPPED_EARLY = (Status.kSolutionLimit, Status.kInterrupt)

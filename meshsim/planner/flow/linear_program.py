@@ -13,8 +13,8 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from meshsim.model.arrays import Floats, Ints
-from meshsim.model.errors import SolverError
+from meshsim.model.common.arrays import Floats, Ints
+from meshsim.model.common.errors import SolverError
 from meshsim.planner.flow.highs import Status, check, new_solver, run
 
 Entries = tuple[ArrayLike, ArrayLike]

@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from meshsim.model.arrays import Floats
+from meshsim.model.common.arrays import Floats
 from meshsim.model.objective import objective_value
-from meshsim.model.result import Shortfall
+from meshsim.model.results.result import Shortfall
 from meshsim.model.scenario import Scenario
 from meshsim.planner.flow.flow import Flow
 from meshsim.planner.flow.formulations import Concurrent, Formulation, MaxMin, Throughput

@@ -18,8 +18,8 @@ from copy import copy, deepcopy
 
 import numpy as np
 
-from meshsim.model.arrays import Floats, Ints
-from meshsim.model.errors import SolverError
+from meshsim.model.common.arrays import Floats, Ints
+from meshsim.model.common.errors import SolverError
 from meshsim.planner.flow.flow import Flow, Path
 from meshsim.planner.flow.linear_program import DUAL_TOLERANCE, GAIN, LinearProgram, Solution
 from meshsim.planner.flow.shortest_paths import NO_ARC, PathFinder, listed, path_costs

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from meshsim.model.arrays import Floats, Ints
+from meshsim.model.common.arrays import Floats, Ints
 from meshsim.model.scenario import ANY_GATEWAY
 from meshsim.planner.flow.flow import Path
 from meshsim.planner.mesh import Mesh

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from meshsim.model.arrays import Ints
+from meshsim.model.common.arrays import Ints
 from meshsim.model.scenario import ANY_GATEWAY
 from meshsim.planner.flow.integer_program import IntegerProgram
 from meshsim.planner.flow.objective import Objective

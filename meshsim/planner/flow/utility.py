@@ -7,8 +7,8 @@ centres then move to the solution, which never lowers the true utility, until th
 
 import numpy as np
 
-from meshsim.model.arrays import Bools, Floats
-from meshsim.model.errors import SolverError
+from meshsim.model.common.arrays import Bools, Floats
+from meshsim.model.common.errors import SolverError
 from meshsim.model.objective import fair_mean
 from meshsim.planner.flow.formulations import Formulation
 from meshsim.planner.flow.linear_program import DUAL_TOLERANCE, GAIN, Solution
@@ -54,8 +54,8 @@ class Utility(Formulation):
         slopes = np.diff(utility) / np.diff(ends)
         slopes = np.append(ends[0] ** -alpha, slopes)  # from 0, the tangent stands in for a chord
         units = program.units[free]
-        gains = np.outer(GAIN * self._stakes(centres) * units / centres, slopes)
-        # However small its stake, a demand must not seem free to fall to nothing.
+        gains = np.outer(GAIN * self._elasticities(centres) * units / centres, slopes)
+        # However small its elasticity, a demand must not seem free to fall to nothing.
         gains[:, 0] = np.maximum(gains[:, 0], 30 * DUAL_TOLERANCE)
         tops = np.minimum(np.outer(centres, ends), self._most[free, None])
         above_floor = np.maximum(tops - program.guaranteed[free, None], 0.0)
@@ -63,11 +63,11 @@ class Utility(Formulation):
         program.lp.set_gains(self._columns, gains.ravel())
         program.lp.set_bounds(self._columns, 0.0, lengths.ravel())
 
-    def _stakes(self, rates: Floats) -> Floats:
+    def _elasticities(self, rates: Floats) -> Floats:
         """weight·rate·U'(rate), as parts of 1: what 1% more for each demand adds to the mean."""
         logs = np.log(self._weights) + (1 - self._alpha) * np.log(rates)
-        stakes: Floats = np.exp(logs - np.logaddexp.reduce(logs))
-        return stakes
+        elasticities: Floats = np.exp(logs - np.logaddexp.reduce(logs))
+        return elasticities
 
     def rates(self, solution: Solution) -> Floats:
         rates = self.program.guaranteed.copy()
@@ -79,26 +79,26 @@ class Utility(Formulation):
         """The next centres, and the part by which the true optimum can exceed this solution.
 
         A solution is also optimal for the chords that it touches, extended both ways. U lies under
-        those, except along the chord itself, where it is above by α·length²/8 of its stake.
+        those, except along the chord itself, where it is above by α·length²/8 of its elasticity.
         """
         rates = self.rates(solution)[self._free]
         centres = np.where(rates > 1e-6 * self._centres, rates, self._centres / 10)
         centres = np.maximum(centres, self._least_centres(centres))
         moves = np.abs(np.log(centres / self._centres))
-        stakes = np.maximum(self._stakes(centres), self._stakes(self._centres))
+        elasticities = np.maximum(self._elasticities(centres), self._elasticities(self._centres))
         lengths = np.maximum(2 * moves, _STEPS[0] / max(self._alpha, 1.0))
         at_an_end = moves >= self._offsets[-1] * (1 - _TOLERANCE)
-        return centres, float(stakes @ np.where(at_an_end, 100, self._alpha * lengths**2 / 6))
+        return centres, float(elasticities @ np.where(at_an_end, 100, self._alpha * lengths**2 / 6))
 
     def _least_centres(self, centres: Floats) -> Floats:
         """Floors that take all there is leave others mere rounding, which no centre may chase.
 
-        From α = 1 up, a rate that small may also be a true optimum, but then it has no stake.
+        From α = 1 up, a rate that small may also be a true optimum, but then it has no elasticity.
         """
         least = _RESOLVED * self.program.widths[self._free] * self._floors.any()
         if self._alpha < 1:
             return least
-        return least * (self._stakes(np.maximum(centres, least)) >= 100 * _VISIBLE)
+        return least * (self._elasticities(np.maximum(centres, least)) >= 100 * _VISIBLE)
 
     def _squeezed(self, solution: Solution, centres: Floats) -> Bools:
         """Which free demands the floors leave nothing that the solver can resolve."""
@@ -106,7 +106,7 @@ class Utility(Formulation):
 
     def _refine(self, solution: Solution) -> bool:
         centres, error = self._moved(solution)
-        moves = np.abs(np.log(centres / self._centres))[self._stakes(centres) >= _VISIBLE]
+        moves = np.abs(np.log(centres / self._centres))[self._elasticities(centres) >= _VISIBLE]
         # Near α = 0 the utility is so straight that rates can wander among equal optima.
         still = (moves * max(self._alpha, 1.0) < 2 * _STEPS[0]) | (moves * self._alpha < _TOLERANCE)
         settled = error <= _TOLERANCE and still.all()
@@ -126,13 +126,13 @@ class Utility(Formulation):
         return fair_mean(rates, self.program.mesh.demanded, self._alpha) * (1 + error)
 
     def finish(self, solution: Solution) -> Floats:
-        """The solver cannot see a demand with a tiny stake, so those share out what is left."""
+        """The solver cannot see demands of tiny elasticity, so they share out what is left."""
         rates, (centres, _) = self.rates(solution), self._moved(solution)
         squeezed = self._free[self._squeezed(solution, centres)]
         rates[squeezed] = self.program.guaranteed[squeezed]
         self.retire()
         unseen = np.zeros(len(rates), dtype=bool)
-        unseen[self._free] = self._stakes(centres) < _VISIBLE
+        unseen[self._free] = self._elasticities(centres) < _VISIBLE
         if not unseen.any():
             return rates
         floors = np.where(unseen, self._floors, rates)

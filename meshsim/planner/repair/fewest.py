@@ -9,7 +9,7 @@ from itertools import islice
 
 import numpy as np
 
-from meshsim.model.arrays import Bools, Ints
+from meshsim.model.common.arrays import Bools, Ints
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.repair.places import Occupancy
 from meshsim.planner.repair.program import DROPPED, Layouts, Program

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.model.arrays import Ints
-from meshsim.model.errors import SolverError
+from meshsim.model.common.arrays import Ints
+from meshsim.model.common.errors import SolverError
 from meshsim.model.slotframe import Change, Slotframe
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow.objective import Objective

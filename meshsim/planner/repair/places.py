@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_array, eye_array, vstack
 
-from meshsim.model.arrays import Floats, Ints
+from meshsim.model.common.arrays import Floats, Ints
 from meshsim.model.plan import Activation, spans
 from meshsim.model.slotframe import Cell, Slotframe
 from meshsim.planner.mesh import Mesh

@@ -4,7 +4,7 @@ from itertools import islice
 
 import numpy as np
 
-from meshsim.model.arrays import Floats, Ints
+from meshsim.model.common.arrays import Floats, Ints
 from meshsim.model.slotframe import Change
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.evaluation.supply import supply_of

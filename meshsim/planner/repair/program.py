@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse import block_diag
 
-from meshsim.model.arrays import Bools, Ints
+from meshsim.model.common.arrays import Bools, Ints
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow.integer_program import IntegerProgram
 from meshsim.planner.flow.objective import Objective

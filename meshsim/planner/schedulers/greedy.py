@@ -6,10 +6,10 @@ from itertools import islice
 
 import numpy as np
 
-from meshsim.model.errors import InputError
-from meshsim.model.progress import Progress
-from meshsim.model.prose import count
-from meshsim.model.result import PlannerResult
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.progress import Progress
+from meshsim.model.common.prose import count
+from meshsim.model.results.result import PlannerResult
 from meshsim.model.scenario import Scenario
 from meshsim.planner.bounds.bound import Bound
 from meshsim.planner.evaluation.supply import Schedule, route

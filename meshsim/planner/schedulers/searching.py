@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from meshsim.model.progress import Progress
-from meshsim.model.result import FoundFrame, PlannerResult, tidy
+from meshsim.model.common.progress import Progress
+from meshsim.model.results.result import FoundFrame, PlannerResult, tidy
 from meshsim.planner.bounds.bound import Bound, ExactBound
 from meshsim.planner.channels.assignment import assignment, with_idle_links
 from meshsim.planner.deadline import Deadline

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from meshsim.model.arrays import Floats
-from meshsim.model.errors import InputError
-from meshsim.model.progress import Progress
+from meshsim.model.common.arrays import Floats
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.progress import Progress
 from meshsim.planner.bounds.bound import Bound, ExactBound
 from meshsim.planner.bounds.column_generation import Optimum, true_capacity
 from meshsim.planner.bounds.restricted import LONGEST_WHOLE, Restricted, restricted_bound

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshsim.compiled import call, new_seed
-from meshsim.model.arrays import Bools, Floats, Ints
+from meshsim.model.common.arrays import Bools, Floats, Ints
 from meshsim.planner.bounds.column_generation import Optimum
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow.flow import Flow, Path

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from meshsim.compiled import new_seed
-from meshsim.model.arrays import Floats
-from meshsim.model.result import PlannerResult
+from meshsim.model.common.arrays import Floats
+from meshsim.model.results.result import PlannerResult
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.evaluation.latency import latencies
 from meshsim.planner.evaluation.supply import REROUTING_EFFORT, Schedule, supply_of

@@ -10,8 +10,8 @@ from itertools import chain, islice, product, repeat
 import numpy as np
 
 from meshsim.cores import each_in_parallel
-from meshsim.model.progress import Progress
-from meshsim.model.prose import count, figure
+from meshsim.model.common.progress import Progress
+from meshsim.model.common.prose import count, figure
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.search import settings
 from meshsim.planner.search.entrant import Entrant

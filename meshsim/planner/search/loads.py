@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshsim.compiled import call, kernel
-from meshsim.model.arrays import Bools, Floats, Ints, integers
+from meshsim.model.common.arrays import Bools, Floats, Ints, integers
 from meshsim.planner.flow.flow import Flow, Path
 from meshsim.planner.search import settings
 from meshsim.planner.slots.state import (

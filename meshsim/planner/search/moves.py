@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshsim.compiled import below, kernel, uniform
-from meshsim.model.arrays import Floats, Ints, integers
+from meshsim.model.common.arrays import Floats, Ints, integers
 from meshsim.planner.flow.objective import Objective
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.search import settings

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshsim.compiled import announce, below, call, kernel, uniform
-from meshsim.model.arrays import Floats, Ints
+from meshsim.model.common.arrays import Floats, Ints
 from meshsim.planner.evaluation.latency import EXACT_FIT, Service, route_latency
 from meshsim.planner.flow.flow import Flow
 from meshsim.planner.search import settings

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshsim.compiled import below, kernel, uniform
-from meshsim.model.arrays import Bools, Floats, Ints, integers
+from meshsim.model.common.arrays import Bools, Floats, Ints, integers
 from meshsim.model.scenario import ANY_GATEWAY
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.search import settings

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.model.arrays import Floats, Ints
+from meshsim.model.common.arrays import Floats, Ints
 from meshsim.planner.bounds.column_generation import Optimum
 from meshsim.planner.search import settings
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.model.arrays import Floats
+from meshsim.model.common.arrays import Floats
 from meshsim.planner.bounds.column_generation import Optimum
 from meshsim.planner.evaluation.latency import fewest_slots, latency_limits
 from meshsim.planner.flow.flow import Flow, Path

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshsim.compiled import kernel
-from meshsim.model.arrays import Floats, Ints, integers
+from meshsim.model.common.arrays import Floats, Ints, integers
 from meshsim.planner.affectance import Affectance, between
 from meshsim.planner.mesh import Mesh
 

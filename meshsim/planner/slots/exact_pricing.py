@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, eye_array, kron, vstack
 
-from meshsim.model.arrays import Floats, Ints
+from meshsim.model.common.arrays import Floats, Ints
 from meshsim.planner.affectance import among
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow.integer_program import IntegerProgram

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from meshsim.model.measured import Latency, LatencyHistogram
+from meshsim.model.common.prose import count, figure
 from meshsim.model.network import Network
-from meshsim.model.prose import count, figure
-from meshsim.model.result import DemandResult, Result, is_live
+from meshsim.model.results.measured import Latency, LatencyHistogram
+from meshsim.model.results.result import DemandResult, Result, is_live
 from meshsim.model.scenario import demand_label
 from meshsim.report.run import phases
 

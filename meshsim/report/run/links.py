@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from meshsim.model.common.prose import figure
 from meshsim.model.network import Network
-from meshsim.model.prose import figure
-from meshsim.report.loads import PairLoad
-from meshsim.report.sheet import SheetRow
+from meshsim.report.run.loads import PairLoad
+from meshsim.report.sheets.links import SheetRow
 
 
 class LinkRow(NamedTuple):

@@ -4,9 +4,9 @@ import math
 from dataclasses import asdict
 from typing import NamedTuple
 
+from meshsim.model.common.prose import count, listing
 from meshsim.model.network import Network
-from meshsim.model.prose import count, listing
-from meshsim.model.result import ALL_BUT_NOISE, Result, is_unsaturated
+from meshsim.model.results.result import ALL_BUT_NOISE, Result, is_unsaturated
 
 USES = {"data": "#0072b2", "retuning": "#e69f00", "idle": "#dfe3e9"}
 OUTCOMES = {

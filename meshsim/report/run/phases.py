@@ -3,11 +3,11 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 
-from meshsim.model.measured import Phase, Recovery
+from meshsim.model.common.prose import count, figure, listing, seconds
 from meshsim.model.network import Network
 from meshsim.model.plan import Frame
-from meshsim.model.prose import count, figure, listing, seconds
-from meshsim.model.result import Result
+from meshsim.model.results.measured import Phase, Recovery
+from meshsim.model.results.result import Result
 from meshsim.model.scenario import demand_label
 
 _RECOVERIES = {"reroute": "rerouting", "replan": "replanning", "restore": "the original plan"}

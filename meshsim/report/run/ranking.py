@@ -1,6 +1,6 @@
 """Demands from the worst served to the best."""
 
-from meshsim.model.result import DemandResult, Result
+from meshsim.model.results.result import DemandResult, Result
 
 
 def served(demand: DemandResult) -> float | None:

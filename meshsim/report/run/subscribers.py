@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 
+from meshsim.model.common.prose import count, figure, listing
 from meshsim.model.network import Network
-from meshsim.model.prose import count, figure, listing
-from meshsim.model.result import DemandResult, Result, is_live
+from meshsim.model.results.result import DemandResult, Result, is_live
 from meshsim.model.scenario import ANY_GATEWAY
 from meshsim.report.run import phases
 

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from meshsim.model.prose import count, listing
-from meshsim.model.study import FLAGS, Study, flags, is_measured
+from meshsim.model.common.prose import count, listing
+from meshsim.model.results.study import FLAGS, Study, flags, is_measured
 from meshsim.report.sweep.curves import Chart, Curve, Sample
 from meshsim.report.sweep.estimates import difference
 from meshsim.report.sweep.observations import spelt

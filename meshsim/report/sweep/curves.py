@@ -9,11 +9,19 @@ from typing import TypeVar
 
 import numpy as np
 
-from meshsim.model.result import tidy
-from meshsim.model.study import MEASURES, SEEDS, FigureSpec, Study, Value, is_measured, terms
+from meshsim.model.results.result import tidy
+from meshsim.model.results.study import (
+    MEASURES,
+    SEEDS,
+    FigureSpec,
+    Study,
+    Value,
+    is_measured,
+    terms,
+)
 from meshsim.report.sweep.estimates import Estimate, Replications, averaged, estimate
 from meshsim.report.sweep.observations import Observation, observations, setting, spelt
-from meshsim.report.sweep.picks import Trial, pick
+from meshsim.report.sweep.picks import Sampled, pick
 
 SUMMARY_COLUMNS = (
     *("figure", "series", "x", "mean", "ci_low", "ci_high", "n"),
@@ -255,7 +263,7 @@ def _outcome(
     if not spec.criterion:
         return _mean(spec, points, quantity), _flags(points)
     trials = [
-        Trial(size, score, _flags(some))
+        Sampled(size, score, _flags(some))
         for size, some in sorted(_grouped(points, lambda point: point.sizes[quantity]).items())
         if (score := _mean(spec, some, spec.criterion)) is not None
     ]

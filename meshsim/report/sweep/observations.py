@@ -5,8 +5,8 @@ import re
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from meshsim.model.measured import LatencyHistogram
-from meshsim.model.study import MEASURES, FigureSpec, Row, Study, flags, terms
+from meshsim.model.results.measured import LatencyHistogram
+from meshsim.model.results.study import MEASURES, FigureSpec, Row, Study, flags, terms
 
 _MICROSECONDS = re.compile(r"(?<=\d) ?[uμµ]s\b")
 _MEASURED_LATENCY = ("latency_mean_ms", "latency_p99_ms", "latency_max_ms")

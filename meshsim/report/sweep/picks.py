@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from meshsim.model.study import FigureSpec, terms
+from meshsim.model.results.study import FigureSpec, terms
 
 LOWER_LIMIT, UPPER_LIMIT = "lower-limit", "upper-limit"
 LIMITS = frozenset({LOWER_LIMIT, UPPER_LIMIT})
@@ -13,7 +13,7 @@ _GAINS = ("lp_bound", "upper_bound", "planned", "delivered", "paper_estimate")
 _COSTS = ("latency_", "switches", "airtime_lost_s", "seconds")
 
 
-class Trial(NamedTuple):
+class Sampled(NamedTuple):
     """One sampled value of the key, and what the criterion came to there."""
 
     size: float
@@ -33,14 +33,14 @@ def merit(quantity: str) -> int:
     return (column in _GAINS) - column.startswith(_COSTS)
 
 
-def pick(spec: FigureSpec, trials: Sequence[Trial]) -> Pick | None:
+def pick(spec: FigureSpec, trials: Sequence[Sampled]) -> Pick | None:
     """`trials` rise in size."""
     if spec.best:
         return _best(trials, merit(spec.best) or 1)
     return _break_even(trials, 1 + spec.within)
 
 
-def _best(trials: Sequence[Trial], sign: int) -> Pick | None:
+def _best(trials: Sequence[Sampled], sign: int) -> Pick | None:
     """The least of equals. Where every trial carries nothing, none is best."""
     if all("empty" in trial.flags and not trial.score for trial in trials):
         return None
@@ -53,7 +53,7 @@ def _best(trials: Sequence[Trial], sign: int) -> Pick | None:
     return Pick(best.size, marks)
 
 
-def _break_even(trials: Sequence[Trial], level: float) -> Pick:
+def _break_even(trials: Sequence[Sampled], level: float) -> Pick:
     """Where the line through the scores comes down to `level` for the last time."""
     above = [nth for nth, trial in enumerate(trials) if trial.score > level * (1 + 1e-9)]
     if not above:

@@ -1,6 +1,6 @@
 """The answers to "what if", in words that the terminal and the HTML report share."""
 
-from meshsim.model.whatif import Failures, Upgrades
+from meshsim.model.results.whatif import Failures, Upgrades
 from meshsim.report.whatif.failures import failures_summary
 from meshsim.report.whatif.summary import Summary
 from meshsim.report.whatif.upgrades import upgrades_summary

@@ -1,10 +1,10 @@
 """What each failure costs, and whom."""
 
-from meshsim.model.damage import Part
+from meshsim.model.common.prose import count, figure, listing, sentence
+from meshsim.model.derived.damage import Part
 from meshsim.model.network import Network
-from meshsim.model.prose import count, figure, listing, sentence
+from meshsim.model.results.whatif import Failure, Failures
 from meshsim.model.scenario import ANY_GATEWAY, Demand, Scenario, demand_label
-from meshsim.model.whatif import Failure, Failures
 from meshsim.report.whatif.summary import (
     Heading,
     Listing,

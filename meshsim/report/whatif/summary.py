@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from meshsim.model.damage import Part
-from meshsim.model.prose import figure
-from meshsim.model.whatif import Failures, NetworkChange, Outcome, Upgrades
+from meshsim.model.common.prose import figure
+from meshsim.model.derived.damage import Part
+from meshsim.model.results.whatif import Failures, NetworkChange, Outcome, Upgrades
 
 _MEANINGS = {
     "concurrent": (

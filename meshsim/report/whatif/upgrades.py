@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from meshsim.model.prose import figure, listing, sentence
-from meshsim.model.whatif import NetworkChange, Upgrade, Upgrades
+from meshsim.model.common.prose import figure, listing, sentence
+from meshsim.model.results.whatif import NetworkChange, Upgrade, Upgrades
 from meshsim.report.whatif.summary import (
     Heading,
     Listing,

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from meshsim.compiled import kernel
-from meshsim.model.arrays import Floats, Ints
-from meshsim.model.coupling import Coupling, coupling_of
+from meshsim.model.common.arrays import Floats, Ints
+from meshsim.model.physics.coupling import Coupling, coupling_of
 from meshsim.sim.requests import Requests
 from meshsim.sim.topology import Hops, Topology
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from meshsim import compiled
 from meshsim.compiled import kernel
-from meshsim.model.arrays import Bools, Floats, Ints
+from meshsim.model.common.arrays import Bools, Floats, Ints
 from meshsim.model.plan import planned_rates
 from meshsim.monitor import Rules, is_feasible
 from meshsim.sim.fast.contention import Bids, Contention, blank_bids, contend, new_contention

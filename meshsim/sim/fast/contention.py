@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshsim.compiled import below, kernel, new_seed
-from meshsim.model.arrays import Floats, Ints, integers
+from meshsim.model.common.arrays import Floats, Ints, integers
 from meshsim.sim.fast.admission import Admission, admit_sender, new_admission
 from meshsim.sim.fast.grants import can_grant, grant
 from meshsim.sim.fast.radios import Radios

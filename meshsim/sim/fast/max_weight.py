@@ -1,7 +1,7 @@
 """The built-in way of bidding, which together with the queues' forwarding is backpressure."""
 
 from meshsim.compiled import kernel
-from meshsim.model.arrays import Floats
+from meshsim.model.common.arrays import Floats
 from meshsim.sim.fast.contention import Bids
 from meshsim.sim.fast.radios import Radios, wait_for
 from meshsim.sim.topology import Hops

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from meshsim.model.arrays import Floats
+from meshsim.model.common.arrays import Floats
 from meshsim.model.network import Hop
 from meshsim.model.plugin import Method, kind_of
 from meshsim.sim.fast.contention import Bids, blank_bids

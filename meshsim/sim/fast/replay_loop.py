@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from meshsim.model.arrays import Floats
+from meshsim.model.common.arrays import Floats
 from meshsim.model.plan import Frame
 from meshsim.sim.fast.timetable import Passes
 from meshsim.sim.routed_loop import SILENT, RoutedLoop

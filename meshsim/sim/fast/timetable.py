@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshsim.compiled import call_by_element, kernel
-from meshsim.model.arrays import Bools, Floats, Ints
+from meshsim.model.common.arrays import Bools, Floats, Ints
 from meshsim.model.plan import Frame
 from meshsim.monitor import Breach, Monitor, Rules, is_feasible
 from meshsim.sim.fast.grants import can_grant, grant, settle

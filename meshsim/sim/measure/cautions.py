@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from meshsim.model.arrays import Floats
-from meshsim.model.measured import Phase
-from meshsim.model.prose import count, listing, seconds
-from meshsim.model.result import UNSETTLED
+from meshsim.model.common.arrays import Floats
+from meshsim.model.common.prose import count, listing, seconds
+from meshsim.model.results.measured import Phase
+from meshsim.model.results.result import UNSETTLED
 from meshsim.model.scenario import Scenario, demand_label
 from meshsim.sim.deciders import Kind
 from meshsim.sim.measure.meter import Measurement

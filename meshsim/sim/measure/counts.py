@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshsim.compiled import kernel
-from meshsim.model.arrays import Floats
+from meshsim.model.common.arrays import Floats
 from meshsim.sim.measure.latency import Latencies, no_latencies
 from meshsim.sim.topology import Topology
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from meshsim.compiled import kernel
-from meshsim.model.arrays import Floats, Ints, integers
-from meshsim.model.measured import Latency, LatencyHistogram
+from meshsim.model.common.arrays import Floats, Ints, integers
+from meshsim.model.results.measured import Latency, LatencyHistogram
 
 # Whole slots up to 200, then bins half a percent wide, up to a billion slots.
 _EXACT, _RATIO = 200, 1.005

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshsim.model.arrays import Floats, Ints
-from meshsim.model.findings import Violation
-from meshsim.model.measured import (
+from meshsim.model.common.arrays import Floats, Ints
+from meshsim.model.results.findings import Violation
+from meshsim.model.results.measured import (
     Interval,
     Latency,
     LinkResult,

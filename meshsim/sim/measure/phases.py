@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from meshsim.model.arrays import Floats, Ints
-from meshsim.model.measured import Change, Phase, RecoveryAction
-from meshsim.model.result import tidy
+from meshsim.model.common.arrays import Floats, Ints
+from meshsim.model.results.measured import Change, Phase, RecoveryAction
+from meshsim.model.results.result import tidy
 from meshsim.sim.engine import Engine
 
 BALANCED = 0.01

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from meshsim.model.arrays import Floats
+from meshsim.model.common.arrays import Floats
+from meshsim.model.common.progress import Progress
 from meshsim.model.plan import Plan
-from meshsim.model.progress import Progress
 from meshsim.model.scenario import Scenario
 from meshsim.sim.engine import Engine
 from meshsim.sim.measure.meter import Meter

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshsim.compiled import kernel
-from meshsim.model.arrays import Floats, Ints, integers
+from meshsim.model.common.arrays import Floats, Ints, integers
 from meshsim.sim.measure.counts import BUFFER, NODE_DOWN, Counts
 from meshsim.sim.queues.budgets import Budgets
 from meshsim.sim.queues.commodities import Commodities

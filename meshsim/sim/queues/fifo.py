@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshsim.compiled import kernel
-from meshsim.model.arrays import Ints, integers
+from meshsim.model.common.arrays import Ints, integers
 from meshsim.sim.measure.latency import Latencies, count_latency
 
 NONE = -1

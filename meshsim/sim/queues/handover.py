@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from meshsim.model.arrays import Bools
+from meshsim.model.common.arrays import Bools
 from meshsim.sim.measure.counts import NO_ROUTE, NODE_DOWN, Counts
 from meshsim.sim.queues.fifo import BEHIND, BORN, NONE, SIZE, Fifos, empty_fifos, push, with_room
 from meshsim.sim.queues.routes import Routes

@@ -3,7 +3,7 @@
 import math
 
 from meshsim.compiled import kernel, uniform
-from meshsim.model.arrays import Ints
+from meshsim.model.common.arrays import Ints
 
 
 @kernel

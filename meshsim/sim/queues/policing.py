@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from meshsim.model.arrays import Floats, Ints
+from meshsim.model.common.arrays import Floats, Ints
 from meshsim.sim.measure.counts import NO_CAPACITY, NO_ROUTE, Counts
 from meshsim.sim.queues.routes import Routes
 

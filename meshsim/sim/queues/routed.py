@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from meshsim.compiled import kernel
-from meshsim.model.arrays import Floats, Ints
+from meshsim.model.common.arrays import Floats, Ints
 from meshsim.sim.measure.counts import BUFFER, NO_ROUTE, Counts
 from meshsim.sim.queues.budgets import Budgets
 from meshsim.sim.queues.fifo import NONE, Fifos, deliver, drop_last, move, push

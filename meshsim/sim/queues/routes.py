@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.model.arrays import Bools, Floats, Ints, integers
+from meshsim.model.common.arrays import Bools, Floats, Ints, integers
 from meshsim.model.plan import Route
 from meshsim.sim.queues.fifo import NONE
 from meshsim.sim.topology import Topology

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import meshsim
-from meshsim.model import units
+from meshsim.model.common import units
 from tests.files.importers.test_import import link, node, rates
 from tests.support import DATA, SHARED, needs_shared
 

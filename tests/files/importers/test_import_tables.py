@@ -11,7 +11,7 @@ import yaml
 from pytest import approx
 
 import meshsim
-from meshsim.model import limits
+from meshsim.model.common import limits
 from tests.support import DATA, SHARED, needs_shared
 
 TABLES = DATA / "tables"

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import meshsim
-from meshsim.model import limits
+from meshsim.model.common import limits
 from tests.support import DATA, SHARED, needs_shared
 
 FORMATS = DATA / "formats"

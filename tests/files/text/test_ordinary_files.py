@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import meshsim
-from meshsim.model import units
+from meshsim.model.common import units
 from tests.support import CASES, DATA, case
 
 INPUTS = DATA / "inputs"

@@ -11,7 +11,7 @@ from pytest import approx
 
 import meshsim
 from meshsim import Activation, Frame
-from meshsim.model.progress import silent
+from meshsim.model.common.progress import silent
 from meshsim.planner.bounds.bound import ExactBound
 from meshsim.planner.bounds.column_generation import true_capacity
 from meshsim.planner.bounds.restricted import restricted_bound

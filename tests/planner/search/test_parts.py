@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import meshsim
-from meshsim.model.progress import silent
+from meshsim.model.common.progress import silent
 from meshsim.planner.bounds.bound import ExactBound
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.evaluation.supply import supply_of

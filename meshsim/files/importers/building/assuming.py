@@ -10,7 +10,7 @@ from meshsim.files.scenario.network import NetworkBuilder
 from meshsim.files.scenario.schema import ScenarioFile
 from meshsim.files.text.document import Problem, parse_yaml
 from meshsim.files.text.validation import validate
-from meshsim.model.prose import count, sentence
+from meshsim.model.common.prose import count, sentence
 
 _NO_BUDGETS = "Links keep their typed or assumed capacities, without link budgets,"
 _CAUSES_SHOWN = 5

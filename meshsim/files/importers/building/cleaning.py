@@ -9,8 +9,8 @@ import networkx as nx
 from meshsim.files.importers.building.merging import CleanLink, merge_links
 from meshsim.files.importers.common import positions
 from meshsim.files.importers.common.survey import RawLink, RawNode, Survey
-from meshsim.model.errors import near_miss
-from meshsim.model.prose import listing
+from meshsim.model.common.errors import near_miss
+from meshsim.model.common.prose import listing
 from meshsim.model.scenario import ANY_GATEWAY
 
 

@@ -4,7 +4,7 @@ import math
 
 from meshsim.files.importers.common import positions
 from meshsim.files.importers.common.survey import UNREADABLE, RawLink, Survey
-from meshsim.model import topology
+from meshsim.model.generated import topology
 from meshsim.model.network import Node
 
 

@@ -9,9 +9,9 @@ from meshsim.files.importers.building.equipment_text import EirpLimits, anchors,
 from meshsim.files.importers.building.merging import CleanLink
 from meshsim.files.importers.common.survey import RawNode, Survey
 from meshsim.files.text.table import quoted_names
-from meshsim.model import limits
-from meshsim.model.errors import MOST_SHOWN
-from meshsim.model.prose import count, printable
+from meshsim.model.common import limits
+from meshsim.model.common.errors import MOST_SHOWN
+from meshsim.model.common.prose import count, printable
 
 _MANY_ISLANDS = "so that one poor island holds back no other"
 _MOST_STATIC_LINKS = 150

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from meshsim.model import fields, units
+from meshsim.model.common import fields, units
 from meshsim.model.physics import spectrum
 from meshsim.model.physics.bands import BANDS, band_of
 

@@ -13,10 +13,10 @@ from meshsim.files.importers.common.etx import BROKEN
 from meshsim.files.importers.common.survey import RawLink, RawNode, Survey, name_of, number_of
 from meshsim.files.importers.common.tq import rate_by_tq
 from meshsim.files.importers.common.words import flag_of, is_missing, is_up, medium_of
-from meshsim.model import fields, limits, units
-from meshsim.model.errors import InputError
+from meshsim.model.common import fields, limits, units
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.prose import sentence
 from meshsim.model.physics.bands import band_of
-from meshsim.model.prose import sentence
 
 T = TypeVar("T")
 
@@ -190,9 +190,8 @@ def _antenna(survey: Survey, record: Record) -> Antenna | None:
     stated = record.quantity("band", antennas.read_channel) if antenna.band else None
     if not stated and (channel := record.given("channel")):
         stated = antennas.channel_in(antenna.band, channel)
-        survey.quote(
-            "Channels that their band lacks, so others are chosen", *[channel] * (not stated)
-        )
+        if not stated:
+            survey.quote("Channels that their band lacks, so others are chosen", channel)
     part = record.quantity("band", antennas.read_frequency) if antenna.band == 5000 else None
     if part and not stated:
         whole = "Taken as the whole 5 GHz band, unless --channels lists a part"

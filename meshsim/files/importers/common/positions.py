@@ -6,8 +6,8 @@ import statistics
 import numpy as np
 
 from meshsim.files.importers.common.survey import RawNode, Survey
-from meshsim.model.errors import input_is_checked
-from meshsim.model.topology import on_globe
+from meshsim.model.common.errors import input_is_checked
+from meshsim.model.generated.topology import on_globe
 
 SWAPPED = "lat and lon look swapped, for a latitude lies between -90 and 90. Exchange their names"
 IN_DEGREES = (

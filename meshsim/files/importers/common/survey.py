@@ -9,7 +9,7 @@ from typing import Any
 
 from meshsim.files.importers.common.antennas import Antenna
 from meshsim.files.importers.common.words import Medium, medium_of
-from meshsim.model import units
+from meshsim.model.common import units
 
 UNREADABLE = "that cannot be read: left out"
 

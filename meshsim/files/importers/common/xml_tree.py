@@ -3,8 +3,8 @@
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from meshsim.model import limits
-from meshsim.model.errors import InputError
+from meshsim.model.common import limits
+from meshsim.model.common.errors import InputError
 
 Xml = ElementTree.Element
 

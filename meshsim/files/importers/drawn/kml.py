@@ -14,7 +14,7 @@ from meshsim.files.importers.drawn.layers import Layer
 from meshsim.files.maps.features import CHANNELS
 from meshsim.files.maps.kml import from_html
 from meshsim.files.text.encoding import text_of
-from meshsim.model import limits
+from meshsim.model.common import limits
 
 _Folders = tuple[str, ...]
 _Follow = Callable[[str, _Folders], bool]

@@ -9,7 +9,7 @@ from meshsim.files.importers.common.survey import Survey
 from meshsim.files.importers.drawn.layers import Layer
 from meshsim.files.importers.graphs.graph_files import Element
 from meshsim.files.scenario.schema import channel_list
-from meshsim.model.prose import printable
+from meshsim.model.common.prose import printable
 
 # Each holds JSON, and becomes this key of the scenario.
 _NODE_KEYS = {"named_radios": "radios"}

@@ -7,8 +7,8 @@ from scipy.spatial import KDTree
 
 from meshsim.files.importers.common.survey import RawNode
 from meshsim.files.maps.features import Position
-from meshsim.model.errors import input_is_checked
-from meshsim.model.topology import on_globe
+from meshsim.model.common.errors import input_is_checked
+from meshsim.model.generated.topology import on_globe
 
 SNAP = 25.0
 """In metres: about a roof, and as near as people click."""

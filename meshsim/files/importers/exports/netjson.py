@@ -16,7 +16,7 @@ from meshsim.files.importers.common.survey import (
 from meshsim.files.importers.common.words import flag_of, is_missing, is_up, medium_of
 from meshsim.files.importers.exports import dualstack
 from meshsim.files.text.document import Document
-from meshsim.model import fields
+from meshsim.model.common import fields
 from meshsim.model.scenario import KeyPath
 
 # An address with a prefix length, perhaps after the id of the router that announces it.

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from meshsim.files.importers.common.survey import Survey, name_of
 from meshsim.files.importers.graphs.graph_files import Element, add_elements
-from meshsim.model import limits
-from meshsim.model.errors import InputError
+from meshsim.model.common import limits
+from meshsim.model.common.errors import InputError
 
 _START = re.compile(r'^(?:[^"#\n]|"[^"\n]*")*?\bgraph\s*\[', re.M | re.I)
 _TOKEN = re.compile(r'#.*|\s+|(?P<token>"[^"]*"?|[\[\]]|[^\s"\[\]#]+)')

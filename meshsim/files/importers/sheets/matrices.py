@@ -7,7 +7,7 @@ from meshsim.files.importers.common.survey import number_of
 from meshsim.files.importers.common.words import flag_of, is_missing
 from meshsim.files.importers.sheets.tables import link_table
 from meshsim.files.text.table import Table, possible_headers
-from meshsim.model.errors import InputError
+from meshsim.model.common.errors import InputError
 
 _EDGE = re.compile(r"([^\s,;|<>{}\[\]]+)\s+([^\s,;|<>{}\[\]]+)(?:\s+([-+.\d][\d.eE+-]*|\{.*\}))?")
 _AS_RATES = "The matrix holds more than 0 and 1, so its values are taken as capacities in Mbit/s."

@@ -22,7 +22,7 @@ from meshsim.files.importers.common.etx import rate_by_etx
 from meshsim.files.importers.common.survey import RawLink, Survey, name_of
 from meshsim.files.importers.sheets.headers import with_second_row, with_spare_columns
 from meshsim.files.text.table import Table, find_columns, find_table, unshield
-from meshsim.model.errors import InputError
+from meshsim.model.common.errors import InputError
 
 # In a list of sites these may mean something else, such as bytes sent, so they are tried last.
 _LOOSE_ENDS = {

@@ -8,7 +8,7 @@ from meshsim.files.text.archive import is_archive, read_archive
 from meshsim.files.text.encoding import PathLike
 from meshsim.files.text.table import Table, likely_header, quoted_names
 from meshsim.files.text.workbook import is_workbook, read_sheets, refuse_other_spreadsheets
-from meshsim.model.errors import InputError
+from meshsim.model.common.errors import InputError
 
 
 def workbook_tables(path: PathLike, alone: bool) -> list[Table]:

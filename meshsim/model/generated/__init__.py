@@ -1,0 +1,1 @@
+"""Networks and demands that a scenario asks for by kind."""

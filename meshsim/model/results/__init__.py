@@ -1,0 +1,1 @@
+"""What planning, verifying, simulating and the studies give back."""

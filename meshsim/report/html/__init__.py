@@ -1,0 +1,1 @@
+"""HTML pages, and the data that their scripts draw."""

@@ -1,0 +1,1 @@
+"""CSV files for those who install a plan."""
