@@ -1,30 +1,32 @@
 # Section V of Kodialam and Nandagopal's paper, and its Figure 7 again from true capacity.
 # Run it with: meshsim sweep paper.yaml -o paper
+# The manual's figures add: --set sweep.seeds=10
 name: The paper's evaluation
-seed: 1
-channels: 4
-radios: 2
 capacity: 1 Mbit/s
-topology: {kind: random, nodes: 100, links: 310}
+topology: {kind: random, nodes: 100, links: 450}
 demands: {pattern: random-pairs, rate: 1 Mbit/s}
-planner: {resolution: 100, gap: 0.03}
 
 sweep:
   simulate: false
+  seeds: 1
   where: radios <= channels
-  vary:
-    channels: 1..8
-    radios: 1..8
-    # The paper's links are directed, so its 350 to 900 links are 175 to 450 pairs.
-    seed, topology.links: [[1, 175], [2, 245], [3, 310], [4, 380], [5, 450]]
   cases:
     - name: density
-      set: {planner.scheduler: optimal, planner.resolution: auto, planner.time_limit: 15 s}
-      vary: {channels: [1, 2, 3, 4, 6, 8], radios: [1], topology.links: [900, 450, 175]}
+      set: &optimal {planner.scheduler: optimal, planner.gap: 3%, planner.time_limit: 10 s}
+      vary: {channels: [1, 2, 4, 8], radios: [1], topology.links: [900, 450, 175]}
     - name: true capacity
-      set: {planner.scheduler: optimal, planner.resolution: auto, planner.time_limit: 15 s}
+      set: *optimal
       vary: {channels: [1, 2, 4, 8], radios: [1, 2, 4, 8]}
     - name: paper
+      set: {planner.resolution: 100}
+      vary:
+        channels: 1..8
+        radios: 1..8
+        # The paper's links are directed, so its 350 to 900 links are 175 to 450 pairs.
+        seed, topology.links: [
+          [1, 175], [2, 245], [3, 310], [4, 380], [5, 450],
+          [6, 175], [7, 245], [8, 310], [9, 380], [10, 450],
+        ]
   figures:
     - name: figure-6
       title: "Figure 6: the greedy against the bound"

@@ -15,6 +15,7 @@ from tests.support import DATA
 
 STORED = DATA / "version-1"
 LATER = DATA / "since-0.2"
+LATEST = DATA / "since-0.3"
 """Formats and keys that came after the first release. These are never regenerated either."""
 
 # A later release may add parameters after these, but may not rename or reorder them.
@@ -188,3 +189,54 @@ def test_later_keys_give_the_stored_result_and_sheet(tmp_path):
 def test_a_what_if_answer_keeps_its_fields(verb, in_process):
     stored = json.loads((LATER / f"{verb}.json").read_text("utf-8"))
     assert fields(getattr(meshsim, verb)(LATER / "scenario.yaml").to_dict()) >= fields(stored)
+
+
+@pytest.mark.parametrize(
+    ("name", "line"),
+    [
+        ("protocol", "run protocol.yaml"),
+        ("repair", "verify protocol.yaml schedule.csv --frame 4 --repair new.csv"),
+        ("cells", "plan cells.yaml"),
+    ],
+)
+def test_the_latest_keys_give_the_stored_results(command, tmp_path, name, line):
+    shutil.copytree(LATEST, tmp_path, dirs_exist_ok=True)
+    stored = json.loads((LATEST / f"{name}.json").read_text("utf-8"))
+    assert meshsim.read_result(f"{name}.json").to_dict() == stored
+    result = json.loads(command(*line.split(), "--json").out)
+    assert result["objective"]["lp_bound"] == approx(stored["objective"]["lp_bound"])
+    assert fields(result) >= fields(stored)
+
+
+def test_a_stored_repair_opens_with_its_length_and_carries_what_it_did():
+    stored = meshsim.read_result(LATEST / "repair.json")
+    result = meshsim.verify(meshsim.load(LATEST / "protocol.yaml"), LATEST / "repaired.csv")
+    assert result.frame_slots == stored.frame_slots == 12
+    assert result.objective.planned == approx(stored.repair.planned)
+
+
+def test_the_radio_sheet_keeps_its_columns(tmp_path):
+    scenario = meshsim.load(LATEST / "cells.yaml")
+    meshsim.write_radio_sheet(tmp_path / "radios.csv", scenario, meshsim.plan(scenario))
+    now, then = ((at / "radios.csv").read_text("utf-8").split()[0] for at in (tmp_path, LATEST))
+    assert now.startswith(then)
+
+
+def test_a_stored_sweep_with_bounds_is_drawn_as_it_was(tmp_path):
+    folder = shutil.copytree(LATEST / "sweep", tmp_path / "sweep")
+    write_study(folder, read_study(folder))
+    now, then = ((at / "summary.csv").read_text("utf-8") for at in (folder, LATEST / "sweep"))
+    assert "restricted_bound" in then
+    assert all(map(str.startswith, now.splitlines(), then.splitlines()))
+    assert now.count("\n") == then.count("\n")
+
+
+def test_what_a_protocol_may_ask_of_the_network():
+    class Needy:
+        def run(self, node):
+            yield node.wait()
+
+    scenario = meshsim.load(LATEST / "protocol.yaml", {"simulation.options": {}})
+    for need, value in (("alike_radios", 3), ("least_channels", 4)):
+        with pytest.raises(meshsim.InputError, match=f"needs {value}"):
+            meshsim.run(scenario, policy=type("Needy", (Needy,), {need: value})())

@@ -1,14 +1,12 @@
-"""The protocols at their highest loads, and the speed of nodes.
+"""The speed of nodes. scenarios/protocols.yaml compares what the protocols carry.
 
-python -m tools.protocols [--quick] [compare | speed]
+python -m tools.protocols [--quick]
 """
 
 import time
 import tracemalloc
 from collections.abc import Iterator
 from functools import cache
-from itertools import combinations
-from statistics import fmean
 from unittest.mock import patch
 
 import meshsim
@@ -25,42 +23,6 @@ _NEAR = 0.95
 
 def mesh(seed: int) -> Keys:
     return random_pairs(70, nodes=30) | {"seed": seed, "channels": 4, "radios": 2}
-
-
-def one_domain(seed: int) -> Keys:
-    """Four pairs, all in earshot, on five channels."""
-    pairs = [[f"s{at}", f"r{at}"] for at in range(4)]
-    nodes = [node for pair in pairs for node in pair]
-    return {
-        "seed": seed,
-        "channels": 5,
-        "max_channels": 1,
-        "links": pairs,
-        "interference": [[*two] for two in combinations(nodes, 2) if [*two] not in pairs],
-        "demands": [{"from": a, "to": b} for a, b in pairs],
-    }
-
-
-def compare(quick: bool) -> None:
-    """The mean, least and greatest λ over the seeds, and the mean latency at those loads."""
-    cases = {
-        "One domain": (one_domain, "0 slots"),
-        "30 nodes": (mesh, "0 slots"),
-        "30 nodes, one-slot delay": (mesh, "1 slot"),
-    }
-    markdown.header("", *cases)
-    for policy in (*PROTOCOLS, "backpressure"):
-        cells = []
-        for network, delay in cases.values():
-            changes = {"switch_delay": delay, "simulation": {"policy": policy, "load": "max"}}
-            runs = [
-                meshsim.run(meshsim.load(network(s), changes)) for s in range(1 if quick else 3)
-            ]
-            parts = [run.objective.delivered / run.objective.lp_bound for run in runs]
-            latency = fmean(run.simulation.latency_ms.mean for run in runs)
-            span = f"{min(parts):.2f} to {max(parts):.2f}"
-            cells.append(f"{fmean(parts):.2f} ({span}), {latency:,.0f} ms")
-        markdown.row(f"`{policy}`", *cells)
 
 
 def speed(quick: bool) -> None:
@@ -121,4 +83,4 @@ def _peak(nodes: int, load: float, slots: int) -> int:
 
 
 if __name__ == "__main__":
-    run_parts("tools.protocols", __doc__, compare, speed)
+    run_parts("tools.protocols", __doc__, speed)

@@ -1,4 +1,9 @@
-"""The plans that a run turns to while parts of its network are down."""
+"""The plans that a run turns to while parts of its network are down.
+
+The objective is maximised over the demands that have a path and offer traffic. If one would then
+get less than it offers, none gets more. Under `reroute` and the default objective, each then gets
+back as much as its original routes have room for.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace

@@ -1,4 +1,11 @@
-"""A result, or an answer to "what if", as the points and lines of a map."""
+"""A result, or an answer to "what if", as the points and lines of a map.
+
+A result's line has planned and delivered Mbit/s in both directions, its channels and named radios,
+and `full_percent`: its load over what it could carry on its best channel full time. A point has the
+rates of its own demands. For failures, dark red cuts others off, and orange is a site's own link or
+lowers the plan. For upgrades, dark red is the best and orange another gain; a new link has the
+status `planned`, and a new channel is in the legend only.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence

@@ -1,4 +1,10 @@
-"""Changing to another plan, a reaction time after a part goes down or comes back."""
+"""Changing to another plan, a reaction time after a part goes down or comes back.
+
+A new frame joins at the place that it would have reached had it played from time 0. Each radio
+stays on the channel that it last used: none foresaw the frame, so no retune for it starts before
+the change. A new plan admits at most its planned rate for each demand, while the original admits
+everything. A route that is full never works off the backlog that it takes over.
+"""
 
 from collections.abc import Callable, Iterable
 from typing import NamedTuple

@@ -1,4 +1,10 @@
-"""Every node and linked pair down in turn."""
+"""Every node and linked pair down in turn.
+
+A part that carries nothing is not planned again, since the intact plan and its bound both survive
+it. With no latency limit and no binding `min_rate`, `optimal` and `static` first route over what is
+left of the intact frame, then search briefly, and search in full only if that is still over `gap`
+from the bound.
+"""
 
 from collections.abc import Mapping
 from itertools import pairwise

@@ -2,6 +2,11 @@
 
 Every candidate gets a proven bound first, which is quick. They are then planned from the highest
 bound down, until no bound that is left could make the list.
+
+Under the greedy a change must also raise the bound, because its figure moves by luck. For changes
+that pay only together, all the candidates that do nothing alone are made at once, and those that
+are not needed are then taken away. A change is left out, with a note, if the scenario refuses it or
+its plan has no bound within a latency limit.
 """
 
 from collections.abc import Iterable, Mapping

@@ -1,6 +1,11 @@
 """The own demands of gateways with no `uplink`, which take nothing from the mesh.
 
 Nothing limits them, so no objective can say what they get. They follow the other demands.
+
+Under `concurrent` such a demand gets the others' share, under `max-min` their least, and under
+`utility` their figure, which it then leaves as it is. Under `throughput` with `fairness`, it gets
+their mean share as far as that rule allows. Except under `concurrent`, it gets its `rate` or
+`min_rate` if that is more. With no other demands, it gets its `rate`.
 """
 
 from dataclasses import replace

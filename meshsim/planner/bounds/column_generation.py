@@ -1,4 +1,9 @@
-"""True capacity: a schedule from below and a bound from above, until they meet."""
+"""True capacity: a schedule from below and a bound from above, until they meet.
+
+The first slots come from letting prices follow backlogs, and later ones from annealing on the
+smoothed duals. An integer program takes over when that finds none. A search that finds no slot
+proves nothing, so only that program's dual bound adds a row to the bound.
+"""
 
 import math
 from collections import deque

@@ -1,4 +1,9 @@
-"""The paper's greedy channel scheduler, Figure 5."""
+"""The paper's greedy channel scheduler, Figure 5.
+
+Packing stretches the frame, which shrinks every rate. So if a `min_rate` is missed, the greedy asks
+the LP for more and packs again. Under `max-min` it also packs the flow with the poorest island held
+to one share, and keeps that frame if the least share gains over a tenth.
+"""
 
 import math
 from collections import defaultdict

@@ -1,4 +1,9 @@
-"""How long a run warms up, and how long it then measures."""
+"""How long a run warms up, and how long it then measures.
+
+The overall window opens after the first warm-up, or at once if the scenario has events both at time
+0 and later. Each phase warms up as a run does, for about half its length at most, so its rates
+leave out the draining and refilling that follow an event.
+"""
 
 import math
 from dataclasses import dataclass, replace

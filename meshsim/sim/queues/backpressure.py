@@ -3,6 +3,9 @@
 A queue's *height* is its packets plus a bias that grows with the distance to the destination.
 Packets move from higher to lower queues, so at light load they take short paths, and around a jam
 or a failure the backlog pushes them onto others.
+
+The bias is about one slot's packets a hop. Distances are those of the intact network, so the way
+around a failure is found by backlog alone. A node pools the buffers of its links.
 """
 
 import math

@@ -4,7 +4,8 @@ from hypothesis import strategies as st
 
 import meshsim
 from tests import oracle
-from tests.support import DATA, SHARED, answer, case_of, expected, needs_shared, small_scenarios
+from tests.support import DATA, answer, case_of, expected, small_scenarios
+from tools.networks import random_pairs
 
 
 @expected("capacity")
@@ -21,10 +22,10 @@ def test_the_dual_value_is_a_bound_within_its_factor(keys, epsilon):
     assert figures.planned > 0
 
 
-@needs_shared
 def test_a_hundred_nodes():
-    scenario = meshsim.load(SHARED / "reference" / "random-350a.yaml", {"planner.lp": "fptas"})
-    assert 1 - 1e-6 <= meshsim.plan(scenario).objective.lp_bound / 4.695652 <= 1.05
+    """The exact value is in tests/data/lp-bounds.csv."""
+    scenario = meshsim.load(random_pairs(350), {"planner.lp": "fptas"})
+    assert 1 - 1e-6 <= meshsim.plan(scenario).objective.lp_bound / 3.410526 <= 1.05
 
 
 def test_a_replan_goes_round_a_dead_link():

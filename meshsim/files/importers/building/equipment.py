@@ -1,4 +1,8 @@
-"""From what the tables say of antennas to a named radio at each end of each radio link."""
+"""From what the tables say of antennas to a named radio at each end of each radio link.
+
+Links within one beam share a sector or omni, unless the site's `radios` has one for each link.
+Radios that serve no link are counted and left out. Parallel links count as one.
+"""
 
 import math
 from collections import Counter, defaultdict

@@ -1,4 +1,10 @@
-"""Which of a pair's records are parallel radio links, and which are one link again."""
+"""Which of a pair's records are parallel radio links, and which are one link again.
+
+Records are parallel links if they differ in `band`, `frequency`, `channel`, `radio`, `interface` or
+`link_id`. So are undated records in one list that run the same way at different capacities and name
+no channel or radio. All others are repeats, and a,b and b,a are the two directions of one link.
+What takes more than four values on a pair tells nothing apart.
+"""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable

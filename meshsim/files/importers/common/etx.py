@@ -1,4 +1,8 @@
-"""ETX, the expected number of transmissions, as a link's quality."""
+"""ETX, the expected number of transmissions, as a link's quality.
+
+An ETX of 0.1, which olsrd's `etx_ffeth` gives to Ethernet, marks a wire. Any other under 1, or of
+4096 or more, is broken.
+"""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,9 @@
-"""From a map's points and lines to sites and links."""
+"""From a map's points and lines to sites and links.
+
+A line with no site near an end is left out beyond its last site. Of several sites at an end, the
+first that is up is taken. A point with no name, or with that of one elsewhere, is numbered, as in
+"mill (2)". Polygons, altitudes, descriptions, overlays and visibility are not used.
+"""
 
 import re
 from collections import Counter, defaultdict

@@ -1,4 +1,8 @@
-"""OLSRv2 lists a network twice, over IPv4 and over IPv6. This makes the two graphs one."""
+"""OLSRv2 lists a network twice, over IPv4 and over IPv6. This makes the two graphs one.
+
+A router's records are joined by `dualstack_id`. If that leaves routers of the first graph unpaired,
+those of the second are left out, as they may be the same ones.
+"""
 
 from collections.abc import Sequence
 from typing import Any

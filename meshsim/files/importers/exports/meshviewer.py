@@ -1,4 +1,10 @@
-"""Freifunk's meshviewer.json."""
+"""Freifunk's meshviewer.json.
+
+`wifi` links are radio links, `other` links are wires, and `vpn` links are uplinks. A zero in
+`source_tq` or `target_tq` means that the direction was not reported, and two zeros drop the link.
+Under Babel, whose links have `fe80:` addresses, yanic writes 1 − cost/65535, and the quality is
+256/cost.
+"""
 
 from meshsim.files.importers.common.records import Records
 from meshsim.files.importers.common.survey import (

@@ -1,4 +1,9 @@
-"""NetJSON: a NetworkGraph, or the graphs in a NetworkCollection."""
+"""NetJSON: a NetworkGraph, or the graphs in a NetworkCollection.
+
+`local_addresses` are aliases, and an address prefix is not a node. `properties` may give `status`,
+`type`, `gateway` and a location. OLSRv2 starts from 1,024 bit/s where it does not know a link's
+speed, so a rate up to that gives only the quality.
+"""
 
 import re
 from typing import Any

@@ -1,4 +1,10 @@
-"""The gateways of a meshviewer.json that lists no VPN links, found from each node's next hop."""
+"""The gateways of a meshviewer.json that lists no VPN links, found from each node's next hop.
+
+- A node that others name as their `gateway`.
+- One whose `gateway_nexthop` is a `gateway`, unless the link to it is listed.
+- One whose gateway and next hop are both unlisted, where a node on another island has the same next
+  hop.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence

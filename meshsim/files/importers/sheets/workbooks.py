@@ -1,4 +1,8 @@
-"""Workbooks: each sheet is a table of sites, links or sectors, by its columns."""
+"""Workbooks: each sheet is a table of sites, links or sectors, by its columns.
+
+No digit is rounded away. A number has the unit and scale of its format, and a merged value counts
+in each cell that it covers. A formula that was never calculated is named by its cell.
+"""
 
 from dataclasses import replace
 
