@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -55,13 +56,29 @@ with reporting_to(lambda doing, done: happened.append(doing)):
 needs_xdg = pytest.mark.skipif(sys.platform != "linux", reason="moves the user's cache folder")
 
 
-@pytest.fixture
-def installed(tmp_path):
-    (folder := tmp_path / "installed").mkdir()
+def install(parent):
+    (folder := parent / "installed").mkdir()
     (folder / "helper.py").write_text(HELPER.format(factor=2))
     (folder / "constants.py").write_text(CONSTANTS)
     (folder / "program.py").write_text(PROGRAM)
     return folder
+
+
+@pytest.fixture
+def installed(tmp_path):
+    return install(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory):
+    folder = install(tmp_path_factory.mktemp("first"))
+    return folder, run(folder)
+
+
+@pytest.fixture
+def cached(first_run, tmp_path):
+    """A copy of an installation that has run once. The first test shows that its cache is used."""
+    return shutil.copytree(first_run[0], tmp_path / "installed")
 
 
 def run(installed, **environment):
@@ -77,20 +94,17 @@ def block(folder):
     folder.touch()
 
 
-def test_the_first_run_says_that_it_compiles_and_the_second_does_not_compile(installed):
-    answer, happened = run(installed)
+def test_the_first_run_says_that_it_compiles_and_the_second_does_not_compile(first_run, cached):
+    _, (answer, happened) = first_run
     assert answer == 21
     assert "compiling" in happened
     assert any(each.startswith("Compiling, which only the first") for each in happened)
-    answer, happened = run(installed)
-    assert answer == 21
-    assert not happened
+    assert run(cached) == [21, []]
 
 
-def test_a_change_to_a_kernel_in_another_file_is_not_hidden_by_the_cache(installed):
-    assert run(installed)[0] == 21
-    (installed / "helper.py").write_text(HELPER.format(factor=3))
-    assert run(installed)[0] == 31
+def test_a_change_to_a_kernel_in_another_file_is_not_hidden_by_the_cache(cached):
+    (cached / "helper.py").write_text(HELPER.format(factor=3))
+    assert run(cached)[0] == 31
 
 
 @pytest.mark.parametrize(
@@ -102,29 +116,26 @@ def test_a_change_to_a_kernel_in_another_file_is_not_hidden_by_the_cache(install
         ("value other", "other value", 41),
     ],
 )
-def test_nor_is_a_change_to_what_a_kernel_takes_from_another_file(installed, old, new, answer):
-    assert run(installed)[0] == 21
-    (installed / "constants.py").write_text(CONSTANTS.replace(old, new))
-    assert run(installed)[0] == answer
+def test_nor_is_a_change_to_what_a_kernel_takes_from_another_file(cached, old, new, answer):
+    (cached / "constants.py").write_text(CONSTANTS.replace(old, new))
+    assert run(cached)[0] == answer
 
 
 @pytest.mark.parametrize(("suffix", "kept"), [("nbi", 0), ("nbc", 0), ("nbc", 100)])
-def test_a_damaged_cache_is_compiled_afresh_and_mended(installed, suffix, kept):
-    run(installed)
-    (damaged,) = installed.rglob(f"*.{suffix}")
+def test_a_damaged_cache_is_compiled_afresh_and_mended(cached, suffix, kept):
+    (damaged,) = cached.rglob(f"*.{suffix}")
     damaged.write_bytes(damaged.read_bytes()[:kept])
-    answer, happened = run(installed)
+    answer, happened = run(cached)
     assert (answer, "compiling" in happened) == (21, True)
-    assert run(installed) == [21, []]
+    assert run(cached) == [21, []]
 
 
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
-def test_a_cache_that_cannot_be_written_costs_only_the_compiling(installed, suffix):
-    run(installed)
-    (file,) = installed.rglob(f"*.{suffix}")
+def test_a_cache_that_cannot_be_written_costs_only_the_compiling(cached, suffix):
+    (file,) = cached.rglob(f"*.{suffix}")
     file.unlink()
     file.mkdir()
-    answer, happened = run(installed)
+    answer, happened = run(cached)
     assert (answer, "compiling" in happened) == (21, True)
 
 

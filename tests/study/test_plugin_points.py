@@ -17,6 +17,18 @@ class InTurn:
     def schedule(self, scenario, load):
         return meshsim.Frame.of([(a, b, 1)] for a, b in load)
 """
+EVERY = """\
+class Every:
+    def __init__(self, slots: int):
+        self.slots = slots
+
+    def run(self, node):
+        node.radios[0].tune(1)
+        while True:
+            if node.id == "a":
+                node.radios[0].send("b")
+            yield node.wait(self.slots)
+"""
 BROKEN = "class Broken:\n    def schedule(self, scenario, load):\n        return 1 / 0\n"
 
 
@@ -48,6 +60,15 @@ def test_workers_run_plugins_and_a_fault_fails_only_its_point(command):
     turn, broken, greedy = meshsim.read_sweep("out")
     assert (turn["planned"], broken["status"], greedy["planned"]) == (12 / 5, "failed", 4)
     assert broken["error"].startswith("broken.py:3: Broken.schedule raised ZeroDivisionError")
+
+
+def test_a_protocol_and_its_options_are_swept(in_process):
+    Path("every.py").write_text(EVERY)
+    keys = {"links": [["a", "b"]], "demands": [{"from": "a", "to": "b"}], "radios": 1}
+    keys["simulation"] = {"policy": "Every", "load": 1, "duration": "400 slots"}
+    records = meshsim.sweep(keys, {"simulation.options.slots": [2, 4]}, plugins=["every.py"])
+    carried = [record["delivered"] / record["lp_bound"] for record in records]
+    assert carried == pytest.approx([1 / 2, 1 / 4], rel=0.03)
 
 
 def test_an_edit_reruns_only_the_points_that_use_the_file(ran):
