@@ -4,6 +4,7 @@ import csv
 import inspect
 import json
 import shutil
+from dataclasses import replace
 
 import pytest
 from pytest import approx
@@ -206,6 +207,12 @@ def test_the_latest_keys_give_the_stored_results(command, tmp_path, name, line):
     result = json.loads(command(*line.split(), "--json").out)
     assert result["objective"]["lp_bound"] == approx(stored["objective"]["lp_bound"])
     assert fields(result) >= fields(stored)
+
+
+def test_the_least_bound_of_a_stored_result():
+    figures = meshsim.read_result(STORED / "result.json").objective
+    assert figures.least_bound == figures.upper_bound
+    assert replace(figures, restricted_bound=0.5).least_bound == 0.5
 
 
 def test_a_stored_repair_opens_with_its_length_and_carries_what_it_did():

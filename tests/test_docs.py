@@ -24,23 +24,31 @@ def pages_with(language):
     return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
 
 
-@pages_with("python")
+def file_name(block):
+    """From a first line such as `# mine.py`."""
+    return (named := re.match(r"# (\S+\.(?:py|yaml))\n", block)) and named[1]
+
+
+def save_files(page, folder):
+    for text in (*blocks(page, "python"), *blocks(page, "yaml")):
+        if name := file_name(text):
+            (folder / name).write_text(text, "utf-8")
+
+
+def program(page):
+    return "\n".join(text for text in blocks(page, "python") if not file_name(text))
+
+
+@pytest.mark.parametrize("page", list(filter(program, PAGES)), ids=lambda page: page.name)
 def test_python_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    program = []
-    for text in blocks(page, "python"):
-        if named := re.match(r"# (\S+\.py)\n", text):
-            (tmp_path / named[1]).write_text(text, "utf-8")
-        else:
-            program.append(text)
-    exec("\n".join(program), {"__name__": "example"})
+    save_files(page, tmp_path)
+    exec(program(page), {"__name__": "example"})
 
 
 @pages_with("sh")
 def test_commands_print_what_the_page_shows(page, tmp_path, command):
-    for text in blocks(page, "yaml"):
-        if named := re.match(r"# (\S+\.yaml)\n", text):
-            (tmp_path / named[1]).write_text(text, "utf-8")
+    save_files(page, tmp_path)
 
     def shell(line):
         """meshsim runs in this process, which is far quicker, and the shell does the rest."""

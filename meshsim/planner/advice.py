@@ -82,10 +82,10 @@ def on_given_routes(
     network = scenario.network
     over = [network.hops[arc] for arc in np.flatnonzero(given.load * MET > capacity)]
     if links := listing("→".join(hop) for hop in over if not network.uplink_on(hop)):
-        yield f"The routes put more on {links} than the frame gives, so they are cut."
+        yield f"The routes put more on {links} than the frame gives, so they are slowed."
     gateways = dict.fromkeys(filter(None, map(network.uplink_on, over)))
     if full := listing(map(network.label, gateways)):
-        yield f"The routes put more on the uplink at {full} than it carries, so they are cut."
+        yield f"The routes put more on the uplink at {full} than it carries, so they are slowed."
     if not objective.is_fair(rates):
         yield "The routes break planner.fairness, so the bounds are those of plans without it."
     limited = np.isfinite(latency_limits(scenario)).any()  # fresh routes would ignore the limits

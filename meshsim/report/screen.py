@@ -169,7 +169,7 @@ def sweep_summary(study: Study, folder: Path) -> Iterator[str]:
     yield f"{count(len(study.rows), 'point')}, of which {failed or 'none'} failed."
     yield from flag_counts(study)
     if noted := sum(bool(row["notes"]) for row in study.rows):
-        yield f"Read the notes column before quoting the figures: {noted:,} of them have one."
+        yield f"Before quoting the figures, read the notes column, on {count(noted, 'point')}."
     yield from (folder / "captions.txt").read_text("utf-8").splitlines()
     figures = count(len(study.figures), "figure")
     yield f"{folder} holds results.csv, summary.csv, report.html, and {figures}."

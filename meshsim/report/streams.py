@@ -108,4 +108,4 @@ class _Lines:
     def __call__(self, doing: str, done: float | None) -> None:
         if time.monotonic() - self._last >= _BETWEEN_LINES:
             self._last = time.monotonic()
-            complain(doing if done is None else f"{doing} ({done:.0%})")
+            complain(doing if done is None else f"[{done:4.0%}] {doing}")

@@ -129,3 +129,11 @@ def test_every_bottleneck_is_shown_and_the_report_has_every_place(shown):
     text, page = shown(scenario, replace(meshsim.plan(scenario), bottlenecks=limits))
     assert all(f"{each.message} (25%)" in where for each in limits for where in (text, page))
     assert "radios a, b, c, d, e, f" in page
+
+
+@pytest.mark.parametrize(("delay", "warned"), [("0", False), ("9 slots", True)])
+def test_a_bottleneck_is_not_blamed_for_a_plan_far_under_the_bound(command, delay, warned):
+    changes = "--set", "channels=3", "--set", f"switch_delay={delay}"
+    text = command("plan", CASES / "chain.yaml", *changes).out
+    assert "Limited by" in text
+    assert ("That limits the bound" in text) == warned

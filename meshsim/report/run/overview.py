@@ -14,6 +14,8 @@ UNITS = {
     "throughput": "total Mbit/s",
     "utility": "Mbit/s, as the α-fair mean over the demands",
 }
+_FAR_UNDER = 0.8
+"""Of `upper_bound`. Below that, what holds the bound down is a poor guide to the result."""
 
 
 def network_line(network: Network, demands: int) -> str:
@@ -151,9 +153,12 @@ def frame_line(result: Result, network: Network) -> str:
 
 def bottleneck_lines(result: Result) -> list[str]:
     """What holds the bound where it is, whatever the schedule."""
-    if len(result.bottlenecks) == 1:
-        return [result.bottlenecks[0].message]
-    return [f"{each.message} ({each.share:.0%})" for each in result.bottlenecks]
+    figures, several = result.objective, len(result.bottlenecks) > 1
+    lines = [each.message + f" ({each.share:.0%})" * several for each in result.bottlenecks]
+    carried = figures.delivered if is_live(result) else figures.planned
+    if lines and carried is not None and carried < _FAR_UNDER * figures.upper_bound:
+        lines.append("That limits the bound. So far under it, something else may bind first.")
+    return lines
 
 
 def places(bottleneck: Bottleneck, network: Network) -> str:
