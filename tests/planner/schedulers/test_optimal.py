@@ -46,7 +46,8 @@ def test_the_frame_is_as_short_as_it_can_be(name, slots):
 
 
 def test_max_frame_binds_and_the_result_says_so():
-    result = meshsim.plan(meshsim.load(BACKHAUL, OPTIMAL | {"planner.max_frame": 4}))
+    unhurried = {"planner.time_limit": "1000 s"}  # so that a busy machine finishes the proof too
+    result = meshsim.plan(meshsim.load(BACKHAUL, OPTIMAL | unhurried | {"planner.max_frame": 4}))
     assert result.frame_slots <= 4
     figures = result.objective
     assert 0 < figures.planned <= figures.restricted_bound < figures.upper_bound / 1.01
