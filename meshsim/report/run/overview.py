@@ -153,8 +153,11 @@ def frame_line(result: Result, network: Network) -> str:
 
 def bottleneck_lines(result: Result) -> list[str]:
     """What holds the bound where it is, whatever the schedule."""
-    figures, several = result.objective, len(result.bottlenecks) > 1
-    lines = [each.message + f" ({each.share:.0%})" * several for each in result.bottlenecks]
+    if len(result.bottlenecks) == 1:
+        lines = [result.bottlenecks[0].message]
+    else:
+        lines = [f"{each.message} ({each.share:.0%})" for each in result.bottlenecks]
+    figures = result.objective
     carried = figures.delivered if is_live(result) else figures.planned
     if lines and carried is not None and carried < _FAR_UNDER * figures.upper_bound:
         lines.append("That limits the bound. So far under it, something else may bind first.")
