@@ -4,8 +4,9 @@ A point's file is named by a hash of its whole scenario, so it can answer for no
 """
 
 import json
+import signal
+import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -119,6 +120,22 @@ def _histogram(measures: Measures) -> LatencyHistogram | None:
     return None
 
 
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Ctrl-C takes effect only once the block has ended."""
+    usual, held = signal.getsignal(signal.SIGINT), []
+    if threading.current_thread() is not threading.main_thread() or not callable(usual):
+        yield  # no KeyboardInterrupt can be raised here
+        return
+    signal.signal(signal.SIGINT, lambda number, _: held.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+        if held:
+            signal.raise_signal(signal.SIGINT)
+
+
 class Folder:
     def __init__(self, path: PathLike) -> None:
         self.path = Path(path)
@@ -162,9 +179,8 @@ class Folder:
             draft._write_manifest(manifest)
             draft._write_table(study)
             write_study(draft.path, study)
-            # Ctrl-C reaches only the main thread, so it cannot stop the exchange half way.
-            with self._writing(), ThreadPoolExecutor(1) as thread:
-                thread.submit(self._take_over, draft, manifest).result()
+            with self._writing(), _uninterrupted():
+                self._take_over(draft, manifest)
 
     def keep(self, point: str, measures: Measures) -> None:
         write_text(self.path / "points" / f"{point}.json", json.dumps(measures) + "\n")

@@ -3,6 +3,7 @@
 import os
 import shutil
 import signal
+import time
 from pathlib import Path
 
 import pytest
@@ -68,12 +69,15 @@ def test_a_failure_while_drawing_changes_nothing(original, finished, monkeypatch
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
-def test_ctrl_c_does_not_cut_the_exchange_short(finished, monkeypatch):
+@pytest.mark.parametrize("presses", [1, 2])
+def test_ctrl_c_does_not_cut_the_exchange_short(finished, monkeypatch, presses):
     unlink = Path.unlink
 
     def interrupted(path, **options):
         if path == finished / "report.html":
-            os.kill(os.getpid(), signal.SIGINT)
+            for _ in range(presses):
+                os.kill(os.getpid(), signal.SIGINT)
+                time.sleep(0.05)  # or two signals may arrive as one
         unlink(path, **options)
 
     monkeypatch.setattr(Path, "unlink", interrupted)
