@@ -1,6 +1,6 @@
 # How near do the classic multichannel protocols come to the best plan, and to the bound?
 # Run it with: meshsim sweep protocols.yaml -o protocols
-# The manual's figures add: --set sweep.seeds=10
+# They do not all have the same means, so their order is no ranking: see docs/protocols.md.
 name: Protocols, plans and the bound
 channels: 8
 radios: 2
