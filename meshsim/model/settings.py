@@ -118,6 +118,8 @@ class SimulationSettings(Section):
     """Simulated time, warm-up included."""
     traffic: Annotated[Literal["constant", "poisson", "on-off"], Keyword] = "constant"
     """How each source spaces its packets."""
+    stagger: bool = True
+    """Whether each constant or on-off flow has a phase of its own, or all begin together."""
     on_time: Time = units.Time(0.1)
     """Under `on-off`, the mean length of a burst."""
     off_time: Time = units.Time(0.1)

@@ -1,7 +1,7 @@
 """Sources: how many packets arrive at the start of each slot.
 
 A traffic model takes the mean packets a slot for each of some flows, and yields one table of
-slots × flows after another.
+slots × flows after another. A flow's *phase* is the part of its first packet that it has at time 0.
 """
 
 from collections.abc import Generator, Iterator
@@ -26,11 +26,11 @@ def offered_rates(scenario: Scenario, planned: Floats) -> Floats:
     return planned * load
 
 
-def constant(rates: Floats, slots: int) -> Iterator[Floats]:
+def constant(rates: Floats, phases: Floats, slots: int) -> Iterator[Floats]:
     """Evenly spaced packets."""
     elapsed = np.arange(slots + 1, dtype=float)
     while True:
-        yield np.diff(np.floor(np.outer(elapsed, rates) + 1e-9), axis=0)
+        yield np.diff(np.floor(np.outer(elapsed, rates) + (phases + 1e-9)), axis=0)
         elapsed += slots
 
 
@@ -46,7 +46,7 @@ def poisson(rates: Floats, slots: int, random: np.random.Generator) -> Iterator[
 
 
 def on_off(
-    rates: Floats, slots: int, random: np.random.Generator, on: float, off: float
+    rates: Floats, phases: Floats, slots: int, random: np.random.Generator, on: float, off: float
 ) -> Iterator[Floats]:
     """Bursts and silences of exponential length, with means of `on` and `off` slots."""
     peak, is_on = rates * (on + off) / on, random.random() < on / (on + off)
@@ -61,18 +61,30 @@ def on_off(
         bursts = (np.arange(len(lengths)) % 2 == 0) == is_on
         ends = np.cumsum(lengths)
         time_on = sent + np.interp(elapsed, [0, *ends], [0, *np.cumsum(lengths * bursts)])
-        yield np.diff(np.floor(np.outer(time_on, peak)), axis=0)
+        yield np.diff(np.floor(np.outer(time_on, peak) + phases), axis=0)
         is_on, sent = bursts[np.searchsorted(ends, slots)], time_on[-1]
 
 
-def _random_traffic(scenario: Scenario, demand: int, rates: Floats, slots: int) -> Iterator[Floats]:
+def _random_traffic(scenario: Scenario, demand: int, rates: Floats, phases: Floats, slots: int) -> Iterator[Floats]:
     """Each demand has a random stream of its own, so changing one leaves the others alone."""
     settings, slot = scenario.simulation, scenario.network.slot
     random = np.random.default_rng([scenario.simulation_seed, 4, demand])
     if settings.traffic == "poisson":
         return poisson(rates, slots, random)
     on, off = settings.on_time.slots(slot), settings.off_time.slots(slot)
-    return on_off(rates, slots, random, max(on, 0.01), off)
+    return on_off(rates, phases, slots, random, max(on, 0.01), off)
+
+
+def phases_of(scenario: Scenario, demand_of: Ints) -> Floats:
+    """Each flow's. It depends only on the seed, its demand, and its place among that demand's."""
+    phases = np.zeros(len(demand_of))
+    for demand, own in _flows_by_demand(demand_of) if scenario.simulation.stagger else ():
+        phases[own] = np.random.default_rng([scenario.simulation_seed, 7, demand]).random(len(own))
+    return phases
+
+
+def _flows_by_demand(demand_of: Ints) -> list[tuple[int, Ints]]:
+    return [(demand, np.flatnonzero(demand_of == demand)) for demand in set(demand_of.tolist())]
 
 
 def _tables(scenario: Scenario, demand_of: Ints, rates: Floats) -> Iterator[Floats]:
@@ -80,10 +92,13 @@ def _tables(scenario: Scenario, demand_of: Ints, rates: Floats) -> Iterator[Floa
     is_constant = scenario.simulation.traffic == "constant"
     cells = _CELLS_IN_CACHE if is_constant else _MOST_CELLS
     slots = int(np.clip(cells // max(1, len(rates)), 16, 2048))
+    phases = phases_of(scenario, demand_of)
     if is_constant:
-        yield from constant(rates, slots)
-    flows = {demand: np.flatnonzero(demand_of == demand) for demand in set(demand_of.tolist())}
-    sources = [(own, _random_traffic(scenario, d, rates[own], slots)) for d, own in flows.items()]
+        yield from constant(rates, phases, slots)
+    sources = [
+        (own, _random_traffic(scenario, demand, rates[own], phases[own], slots))
+        for demand, own in _flows_by_demand(demand_of)
+    ]
     table = np.zeros((slots, len(rates)))
     while True:
         for own, source in sources:

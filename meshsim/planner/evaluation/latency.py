@@ -1,14 +1,16 @@
 """A proven bound on each demand's latency, by network calculus over one period of the frame.
 
-Routes share a hop in proportion to their rates, so each is sure of its part of every activation,
-whatever the others send. Data is counted here in *slots of arrivals*: a route's source has sent
-A(t) = t + 1 by slot t, and one packet is 1 / (packets a slot) of these. A hop that offers S(s..t)
-in slots s to t has forwarded, as whole packets, at least
+Routes share a hop in proportion to their rates, by Virtual Clock, so each is sure of its part of
+every activation, whatever the others send. Data is counted here in *slots of arrivals*: a route's
+source has sent A(t) = t + 1 by slot t, and one packet is 1 / (packets a slot) of these. A hop whose
+slots s to t hold S(s..t) for the route has forwarded, as whole packets, at least
 
-    D(t) = min over s ≤ t of  A(s - 1) + max(0, S(s..t) - one packet)
+    D(t) = min over s ≤ t of  A(s - 1) + max(0, S(s..t) - one packet - blocking)
 
-and the next hop has that data from slot t + 1. This holds for any phase of the source, and any
-lower rate. The bound is the longest that any data takes to reach the last hop's D.
+and the next hop has that data from slot t + 1. *Blocking* is the wait for a packet that is due
+later but has begun to cross: at most (the route's share - the least share) packets, by the proof
+in docs/planning.md. This holds for any phase of the source, and any lower rate. The bound is the
+longest that any data takes to reach the last hop's D.
 """
 
 import math
@@ -29,6 +31,26 @@ EXACT_FIT = 1 + 5e-11
 _MOST_OPENINGS = 30_000_000
 
 
+class Blocking(NamedTuple):
+    """For each arc, in slots of arrivals."""
+
+    whole: Floats
+    """A packet's time on the arc, or 0 if no slot can end with a packet part of the way across."""
+    thinnest: Floats
+    """One packet of the route with the least share."""
+
+
+def blocking(flow: Flow, packet_mbps: float) -> Blocking:
+    mesh, load = flow.mesh, flow.load
+    packets = np.column_stack([mesh.rate, mesh.wired]) / packet_mbps
+    in_part = (np.abs(packets - np.rint(packets)) > 1e-12 * packets).any(axis=1)
+    can_block = (in_part | mesh.network.has_switch_delay) & (load > 0)
+    thinnest = np.zeros(len(load))
+    spacing = np.repeat(packet_mbps / flow.mbps, [len(path) for _, path in flow.paths])
+    np.maximum.at(thinnest, [arc for _, path in flow.paths for arc in path], spacing)
+    return Blocking(np.divide(packet_mbps, load, np.zeros(len(load)), where=can_block), thinnest)
+
+
 class Service(NamedTuple):
     """Arc after arc, the slots in which it can send."""
 
@@ -40,6 +62,7 @@ class Service(NamedTuple):
     """The slots of arrivals that the arc can have sent, from the frame's start to each one."""
     scratch: Floats
     """3 × the most slots of any arc."""
+    blocking: Blocking
 
 
 def latency_limits(scenario: Scenario) -> Floats:
@@ -87,7 +110,7 @@ class LatencyBounds(NamedTuple):
 
 def latencies(scenario: Scenario, supply: Supply, flow: Flow) -> LatencyBounds:
     bounds, flow = np.full(len(scenario.demands), np.nan), flow.without_thin(0.0)
-    if not flow.paths or (service := _service(supply, flow)) is None:
+    if not flow.paths or (service := _service(supply, flow, scenario.packet_mbps)) is None:
         return LatencyBounds(bounds, math.nan)
     arcs = np.array([arc for _, path in flow.paths for arc in path])
     ends = np.cumsum([0, *(len(path) for _, path in flow.paths)])
@@ -98,7 +121,7 @@ def latencies(scenario: Scenario, supply: Supply, flow: Flow) -> LatencyBounds:
     return LatencyBounds(bounds, float(np.average(found[:, 1], weights=flow.mbps)))
 
 
-def _service(supply: Supply, flow: Flow) -> Service | None:
+def _service(supply: Supply, flow: Flow, packet_mbps: float) -> Service | None:
     mesh, length, load = flow.mesh, supply.length, flow.load
     wires = np.flatnonzero(mesh.wired * load)
     used = (load[supply.arcs] > 0) & (supply.ready < supply.ends)
@@ -118,7 +141,8 @@ def _service(supply: Supply, flow: Flow) -> Service | None:
     for arc in np.flatnonzero(load).tolist():
         served[starts[arc] : starts[arc + 1]] = served[starts[arc] : starts[arc + 1]].cumsum()
     counts = np.diff(starts)
-    return Service(length, starts, counts, keys % length, served, np.zeros((3, counts.max())))
+    scratch, blocked = np.zeros((3, counts.max())), blocking(flow, packet_mbps)
+    return Service(length, starts, counts, keys % length, served, scratch, blocked)
 
 
 @kernel
@@ -143,7 +167,8 @@ def route_latency(service: Service, arcs: Ints, packet: float) -> tuple[float, f
                 arrived[at] = slots[at] + 1
             else:
                 arrived[at] = forwarded[last] if last >= 0 else forwarded[len(before) - 1] - length
-        _forward(service, arc, packet)
+        blocked = service.blocking.whole[arc] * (1 - packet / service.blocking.thinnest[arc])
+        _forward(service, arc, packet + blocked)
         before = slots
     worst, total, done = 0.0, 0.0, forwarded[len(before) - 1] - length
     for at in range(len(before)):
@@ -154,8 +179,11 @@ def route_latency(service: Service, arcs: Ints, packet: float) -> tuple[float, f
 
 
 @kernel
-def _forward(service: Service, arc: int, packet: float) -> None:
-    """From A to D, at each of the arc's slots. A frame later, both are greater by its length."""
+def _forward(service: Service, arc: int, lag: float) -> None:
+    """From A to D, at each of the arc's slots. A frame later, both are greater by its length.
+
+    `lag` is one packet and the blocking.
+    """
     count, length = service.counts[arc], service.length
     served = service.served[service.starts[arc] : service.starts[arc] + count]
     arrived, least, forwarded = service.scratch[0], service.scratch[1], service.scratch[2]
@@ -167,7 +195,7 @@ def _forward(service: Service, arc: int, packet: float) -> None:
     turn, first = -math.inf, 0
     for at in range(count):
         # `first`, so many turns from now, is the last slot from which a whole packet gets across.
-        mark = served[at] - packet
+        mark = served[at] - lag
         turns = float(math.floor(mark / served[count - 1]))
         if turns != turn:
             turn, first = turns, 0

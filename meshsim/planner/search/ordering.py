@@ -11,7 +11,7 @@ import numpy as np
 
 from meshsim.compiled import announce, below, call, kernel, uniform
 from meshsim.model.common.arrays import Floats, Ints
-from meshsim.planner.evaluation.latency import EXACT_FIT, Service, route_latency
+from meshsim.planner.evaluation.latency import EXACT_FIT, Service, blocking, route_latency
 from meshsim.planner.flow.flow import Flow
 from meshsim.planner.search import settings
 from meshsim.planner.search.loads import (
@@ -77,6 +77,7 @@ def ordered(
         np.zeros(starts[-1], dtype=np.intp),
         np.zeros(starts[-1]),
         np.zeros((3, length)),
+        blocking(flow, packet_mbps),
     )
     room, count = 2 * settings.LONGEST_CHAIN + len(slots.found) + 2, len(flow.paths)
     ordering = _Ordering(

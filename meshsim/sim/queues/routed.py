@@ -16,9 +16,7 @@ from meshsim.sim.queues.budgets import Budgets
 from meshsim.sim.queues.fifo import NONE, Fifos, deliver, drop_last, move, push
 from meshsim.sim.queues.loss import binomial
 from meshsim.sim.queues.routes import Routes
-
-# The shares are a hair under one in all, so that the spare airtime is never negative.
-_RESERVED = 1 - 1e-12
+from meshsim.sim.queues.service import serve
 
 
 @kernel
@@ -51,7 +49,7 @@ def transmit(
     moves = delivered = 0
     for at in range(active):
         if counts.hop_depths.now[budgets.active[at]]:
-            moves = _share_airtime(routes, budgets, budgets.active[at], moves)
+            moves = serve(routes, counts, budgets, budgets.active[at], moves)
     for at in range(moves):
         queue, packets = routes.crossing[at, 0], routes.crossing[at, 1]
         hop, onward = routes.hop[queue], routes.onward[queue]
@@ -67,34 +65,6 @@ def transmit(
         else:
             _deepen(routes, counts, onward, packets)
     return delivered
-
-
-@kernel
-def _share_airtime(routes: Routes, budgets: Budgets, hop: int, moves: int) -> int:
-    """Add the packets that finish crossing a hop to the first `moves` rows of `crossing`.
-
-    A queue with work w is sure of min(w, share × budget). What that leaves of the budget serves
-    the same fraction of every queue's remaining work.
-    """
-    first, last, budget = routes.starts[hop], routes.starts[hop + 1], budgets.packets[hop]
-    held, progress, share = routes.held, routes.progress, routes.share
-    sure = wanted = spent = 0.0
-    for queue in range(first, last):
-        work = float(held[queue]) - progress[queue]
-        reserved = min(work, share[queue] * budget * _RESERVED)
-        sure, wanted = sure + reserved, wanted + (work - reserved)
-    unserved = max(wanted - (budget - sure), 0.0) / (wanted + 1e-300)
-    for queue in range(first, last):
-        work = float(held[queue]) - progress[queue]
-        left = (work - min(work, share[queue] * budget * _RESERVED)) * unserved
-        staying = math.ceil(left)
-        progress[queue] = staying - left
-        spent += work - left
-        # The row is kept only if any packet crosses: a branch here would be mispredicted often.
-        routes.crossing[moves, 0], routes.crossing[moves, 1] = queue, held[queue] - staying
-        moves += int(staying < held[queue])
-    budgets.spent[hop] = spent
-    return moves
 
 
 @kernel
@@ -125,24 +95,52 @@ def drop_blocked(routes: Routes, fifos: Fifos, counts: Counts, failures: Ints) -
 def drop_overflow(
     routes: Routes, fifos: Fifos, counts: Counts, buffer: float, offset: float
 ) -> bool:
-    """Queues drop in proportion to what they hold over their share of the buffer. True if any did.
+    """Drop from the queues that hold more than their share of a full buffer. True if any did.
 
-    `offset`, between 0 and 1, decides which queues lose the odd packets.
+    Packets that have just come go first, as in a drop-tail queue. `offset`, between 0 and 1,
+    decides which queues lose the odd packets.
     """
-    due, dropped = 0.0, 0
+    overflowed = False
     for hop in range(len(counts.hop_depths.now)):
-        overflow = counts.hop_depths.now[hop] - buffer
-        if overflow > 0:
-            queues, excess = range(routes.starts[hop], routes.starts[hop + 1]), 0.0
-            for queue in queues:
-                excess += max(routes.held[queue] - routes.share[queue] * buffer, 0.0)
-            for queue in queues:
-                held = routes.held[queue]
-                due += max(held - routes.share[queue] * buffer, 0.0) * (overflow / excess)
-                whole = math.floor(np.rint(due * 1e6) / 1e6 + offset)
-                _drop(routes, fifos, counts, queue, min(whole - dropped, held), BUFFER)
-                dropped = whole
-    return due > 0
+        if counts.hop_depths.now[hop] > buffer:
+            overflowed = True
+            for only_fresh in (True, False):
+                _drop_excess(routes, fifos, counts, hop, buffer, offset, only_fresh)
+    for queue in range(len(routes.fresh)):
+        routes.fresh[queue] = 0
+    return overflowed
+
+
+@kernel
+def _drop_excess(
+    routes: Routes,
+    fifos: Fifos,
+    counts: Counts,
+    hop: int,
+    buffer: float,
+    offset: float,
+    only_fresh: bool,
+) -> None:
+    """In proportion to each queue's excess, until the buffer holds the rest or none is left."""
+    queues, excess = range(routes.starts[hop], routes.starts[hop + 1]), 0
+    for queue in queues:
+        excess += _excess(routes, queue, buffer, only_fresh)
+    part = min(1.0, (counts.hop_depths.now[hop] - buffer) / max(excess, 1))
+    due, dropped = 0.0, 0
+    for queue in queues:
+        due += _excess(routes, queue, buffer, only_fresh) * part
+        whole = math.floor(np.rint(due * 1e6) / 1e6 + offset)
+        _drop(routes, fifos, counts, queue, whole - dropped, BUFFER)
+        dropped = whole
+
+
+@kernel
+def _excess(routes: Routes, queue: int, buffer: float, only_fresh: bool) -> int:
+    """The packets that do not fit in its share. One that has begun to cross keeps its place."""
+    begun = routes.begun[routes.hop[queue]]
+    room = int(routes.share[queue] * (buffer - int(begun != NONE)) + 1e-6) + int(begun == queue)
+    excess = max(routes.held[queue] - room, 0)
+    return int(min(excess, routes.fresh[queue]) if only_fresh else excess)
 
 
 @kernel
@@ -161,11 +159,14 @@ def _drop(
     _deepen(routes, counts, queue, -packets)
     counts.dropped[routes.demand[queue], cause] += packets
     if routes.held[queue] == 0:
-        routes.progress[queue] = 0.0
+        routes.lead[queue], hop = max(routes.lead[queue], 0.0), routes.hop[queue]
+        if routes.begun[hop] == queue:
+            routes.progress[hop], routes.begun[hop] = 0.0, NONE
 
 
 @kernel
 def _deepen(routes: Routes, counts: Counts, queue: int, packets: int) -> None:
     routes.held[queue] += packets
+    routes.fresh[queue] += max(packets, 0)
     counts.hop_depths.now[routes.hop[queue]] += packets
     counts.node_depths.now[routes.node[queue]] += packets

@@ -26,6 +26,10 @@ class Routes(NamedTuple):
     """The flow's first queue, or NONE."""
     starts: Ints
     """For each hop and one more, its first queue."""
+    begun: Ints
+    """For each hop, the queue whose first packet is part of the way across, or NONE."""
+    progress: Floats
+    """For each hop, that part."""
     hop: Ints
     """For each queue, as are the fields below."""
     node: Ints
@@ -35,12 +39,22 @@ class Routes(NamedTuple):
     """The route's next queue, or NONE at its last hop."""
     share: Floats
     """The route's part of the planned rates over the hop."""
+    spacing: Floats
+    """1 / share."""
     fifo: Ints
     """Its FIFO. Those are numbered route after route, from source to destination."""
     held: Ints
     """The packets that wait in it."""
-    progress: Floats
-    """How much of the first packet is already across."""
+    fresh: Ints
+    """Those that have come since the buffer was last checked."""
+    lead: Floats
+    """By how much its next packet starts after the time on the hop's virtual clock."""
+    chosen: Ints
+    """Zero, except while the hop is served: the packets that are to cross."""
+    line: Ints
+    """Room for a heap of that hop's queues."""
+    due: Floats
+    """The heap's keys."""
     crossing: Ints
     """Rows of (queue, packets) that cross in this slot."""
 
@@ -67,15 +81,22 @@ def lay_out_routes(topology: Topology, routes: Sequence[Route], offered: Floats)
         flow_rate=np.concatenate([split, offered[stranded]]) * topology.packets_per_mbps,
         flow_queue=np.concatenate([queue[ends - lengths], integers(len(stranded), NONE)]),
         starts=np.searchsorted(hop[by_hop], np.arange(len(topology.hop_of) + 1)),
+        begun=integers(len(topology.hop_of), NONE),
+        progress=np.zeros(len(topology.hop_of)),
         hop=hop[by_hop],
         node=topology.tail[hop[by_hop]],
         route=route[by_hop],
         demand=demand[route[by_hop]],
         onward=onward[by_hop],
         share=share[by_hop],
+        spacing=1 / share[by_hop],
         fifo=by_hop,
         held=integers(len(hop)),
-        progress=np.zeros(len(hop)),
+        fresh=integers(len(hop)),
+        lead=np.zeros(len(hop)),
+        chosen=integers(len(hop)),
+        line=integers(len(hop)),
+        due=np.zeros(len(hop)),
         crossing=integers((len(hop), 2)),
     )
 
