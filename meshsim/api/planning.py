@@ -1,5 +1,6 @@
 """The planner's door. Outside it, plans have the user's own nodes and all of the demands."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
@@ -15,9 +16,8 @@ from meshsim.model.derived.uplinks import Uplinks
 from meshsim.model.network import Hop
 from meshsim.model.plan import Frame, Plan, Route, planned_rates
 from meshsim.model.results.result import PlannerResult
-from meshsim.model.scenario import Scenario
+from meshsim.model.scenario import Scenario, latency_limits
 from meshsim.planner.cell_planning import CellPlanner
-from meshsim.planner.evaluation.latency import latency_limits
 from meshsim.planner.evaluation.lateness import Timeliness
 from meshsim.planner.flow.objective import Objective
 from meshsim.planner.mesh import Mesh
@@ -75,6 +75,14 @@ class Planning:
             return self._followers.figure(value) <= enough
 
         return self._followers.figure(self._planner.bound(is_enough) if self._others else 0.0)
+
+    def run_bound(self, planned: Planned, *, routed: bool) -> float:
+        """The tightest bound for nodes that play no frame. Protocols are `routed`."""
+        if not self._others:
+            return planned.upper_bound
+        inner = self._planner.run_bound(self._inside(planned.plan), routed=routed)
+        has_floors = Objective.of(self._scenario).floors.any()
+        return min(self._followers.figure(inner), math.inf if has_floors else planned.upper_bound)
 
     def make(self) -> Planned:
         if not self._others:

@@ -12,6 +12,7 @@ from meshsim.model.common.prose import figure
 from meshsim.model.objective import objective_value
 from meshsim.model.results.result import DemandResult, Figures, Result, Verdict, tidy
 from meshsim.model.scenario import Demand, Scenario
+from meshsim.model.settings import part_of_highest
 from meshsim.planner.planning import Planned
 from meshsim.version import __version__
 
@@ -23,7 +24,9 @@ _SLOW = 10
 """The multiple of hops × τ above which a mean latency gets a note."""
 
 
-def summarise(verified: Verified, measured: "Measurement | None" = None) -> Result:
+def summarise(
+    verified: Verified, measured: "Measurement | None" = None, run_bound: float | None = None
+) -> Result:
     """A frame with a violation carries nothing that can be promised, so it has no `planned`."""
     scenario, planned, found, lost, repair = verified
     counted = measured if measured and not measured.halted else None
@@ -33,16 +36,21 @@ def summarise(verified: Verified, measured: "Measurement | None" = None) -> Resu
     bound = planned.least_bound
     if feasible and value > bound * (1 + 10 * TOLERANCE):
         raise SolverError(f"The plan carries {value}, above its bound of {bound}.")
+    delivered = objective_value(scenario, counted.delivered) if counted else None
+    if delivered and (part := part_of_highest(scenario.simulation.load)) and feasible:
+        # A count can pass the bound by luck, but no load that holds can.
+        delivered = min(delivered, max(part, 1) * (bound if run_bound is None else run_bound))
     figures = Figures(
         name=scenario.planner.objective,
         lp_bound=tidy(planned.lp_bound),
         upper_bound=tidy(planned.upper_bound),
         restricted_bound=planned.restricted_bound and tidy(planned.restricted_bound),
+        run_bound=run_bound and tidy(run_bound),
         planned=tidy(min(value, bound)) if feasible else None,
-        delivered=tidy(objective_value(scenario, counted.delivered)) if counted else None,
+        delivered=delivered and tidy(delivered),
     )
     replayed = measured is None or measured.simulation.policy == "replay"
-    uses_plan = replayed or scenario.simulation.load != "max"
+    uses_plan = replayed or not part_of_highest(scenario.simulation.load)
     one_plan = replayed and not (measured and measured.simulation.recoveries)
     bounded = feasible and one_plan and scenario.network.synchronised
     bounds = planned.timeliness.bounds_ms if bounded else [None] * len(planned.mbps)
@@ -58,6 +66,7 @@ def summarise(verified: Verified, measured: "Measurement | None" = None) -> Resu
             offered_mbps=tidy(counted.offered[q]) if counted else None,
             delivered_mbps=tidy(counted.delivered[q]) if counted else None,
             latency_ms=counted.latencies[q] if counted else None,
+            late=counted.late[q] if counted else None,
             outage_s=counted.outage(q) if counted else None,
         )
         for q, (demand, bound) in enumerate(zip(scenario.demands, bounds, strict=True))
@@ -119,13 +128,18 @@ def _on_slowness(
 ) -> Iterator[str]:
     """A note if packets mostly wait. Without a simulation, it goes by the plan's own estimate."""
     latency = measured.simulation.latency_ms if measured else None
+    if measured and measured.simulation.policy != "replay" and not latency:
+        return
     mean, hops = latency.mean if latency else planned.timeliness.mean_ms, planned.timeliness.hops_ms
     if not (mean > _SLOW * hops > 0 and scenario.network.synchronised):
         return
     if measured and measured.simulation.policy != "replay":
         remedy = "A lower simulation.load shortens the queues."
-        if measured.simulation.announcements is not None and scenario.simulation.load != "max":
-            remedy = "They wait for their turn, and for enough others to fill a slot."
+        if measured.simulation.announcements is not None:
+            fills = _packets_wait_to_fill_a_slot(scenario, measured)
+            remedy = (
+                "They wait for their turn" + ", and for enough others to fill a slot" * fills + "."
+            )
     elif mean > 2 * planned.timeliness.mean_ms:
         remedy = "Most of that is queueing, which a lower simulation.load shortens."
     elif shorter := (planned.details.frames or ())[:-1]:
@@ -145,6 +159,19 @@ def _on_slowness(
     take = "take" if latency else "may take"
     crossing = f"only {figure(hops)} of it crossing links"
     yield f"Packets {take} {figure(mean)} ms on average, {crossing}. {remedy}"
+
+
+def _packets_wait_to_fill_a_slot(scenario: Scenario, measured: "Measurement") -> bool:
+    """Whether some link's queue was mostly too short to be `ready` without patience."""
+    buffer, links = scenario.simulation.buffer, scenario.network.links
+    for used in measured.simulation.links:
+        if (link := links.get((used.source, used.target))) and used.queue and used.queue.max:
+            net = (1 - link.loss) * (1 - scenario.network.slot_overhead) / scenario.packet_mbps
+            worth = int(max(link.capacity.values(), default=0) * net)
+            worth = worth if isinstance(buffer, str) else min(worth, buffer)
+            if worth > 1 and used.queue.mean < worth:
+                return scenario.simulation.options.get("patience") != 0
+    return False
 
 
 def _fastest_link(scenario: Scenario) -> float:

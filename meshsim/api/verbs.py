@@ -22,6 +22,7 @@ from meshsim.model.common.progress import Progress, silent
 from meshsim.model.derived.memory import check_memory
 from meshsim.model.results.result import Result
 from meshsim.model.scenario import Scenario
+from meshsim.model.settings import part_of_highest
 from meshsim.sim.control import UserProcess
 from meshsim.sim.deciders import Decider, check_suits
 from meshsim.sim.fast.policy import Policy
@@ -93,7 +94,7 @@ def run(
     scenario = _with_plugins(scenario, plugins)
     if trace is not None:
         check_output(trace, [*_files(plan), *scenario.inputs])
-    decider = Decider(*chosen(POLICY, policy, scenario), is_given=policy is not None)
+    decider = Decider(*chosen(POLICY, policy, scenario))
     check_suits(decider, scenario)
     check_memory(scenario, live=decider.kind == "bids")
     if decider.kind == "protocol" and "load" not in scenario.simulation.model_fields_set:
@@ -112,13 +113,16 @@ def run(
         return anew.planned.plan, anew.found.violations
 
     plan_for = partial(Contingencies, scenario, planned.plan, replanned)
+    limit = None
+    if decider.kind != "frame" and part_of_highest(scenario.simulation.load):
+        limit = planning.run_bound(planned, routed=decider.kind == "protocol")
     with ExitStack() as files:
         write = row_writer(files.enter_context(writing(trace)), TRACE_COLUMNS) if trace else None
         extras = Extras(tuple(processes), write, plan_for if decider.kind == "frame" else None)
         measured = Simulation(
-            scenario, planned.plan, decider, planning.ideal_plan, keep_going, progress
+            scenario, planned.plan, decider, planning.ideal_plan, limit, keep_going, progress
         ).run(extras)
-    return summarise(verified, measured)
+    return summarise(verified, measured, limit)
 
 
 def check_options(scenario: Scenario) -> None:

@@ -3,6 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from meshsim.model.common.arrays import Floats
 from meshsim.model.common.errors import InputError
 from meshsim.model.common.units import Time
 from meshsim.model.network import Network
@@ -101,3 +104,10 @@ class Scenario:
     def refusal(self, path: KeyPath, cause: str) -> InputError:
         """An error for a setting whose fault shows only once the work is under way."""
         return InputError(f"{self.place(path)}: {dotted(path)}: {cause}")
+
+
+def latency_limits(scenario: Scenario) -> Floats:
+    """For each demand, the most slots that a packet may take; ∞ if there is no limit."""
+    limits = (demand.max_latency or scenario.planner.max_latency for demand in scenario.demands)
+    slots = [limit.slots(scenario.network.slot) if limit else np.inf for limit in limits]
+    return np.floor(np.array(slots, dtype=np.float64))

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from meshsim.model.common import limits, units
 from meshsim.model.common.fields import (
@@ -39,6 +39,25 @@ def _or_a_class(built_in: Any, yielding: Any = None) -> BeforeValidator:
         | (yielding or built_in)
         | Annotated[str, Field(pattern="^[A-Z]")],
     )
+
+
+def _load(value: object) -> float | str:
+    if word(value) in ("demand", "max"):
+        return str(word(value))
+    part = str(value).strip().lower().removesuffix("max")
+    try:
+        factor = within(units.fraction, 1e-6, 1000)(part if isinstance(value, str) else value)
+    except ValueError as error:
+        raise ValueError(f'{error} ("demand", "max" or "0.8 max" works here too)') from None
+    if part == str(value).strip().lower():
+        return factor
+    return "max" if factor == 1 else f"{factor!r} max"
+
+
+def part_of_highest(load: float | str) -> float | None:
+    """1 for `max` and 0.8 for `0.8 max`. None for a `simulation.load` that needs no search."""
+    is_relative = isinstance(load, str) and load.endswith("max")
+    return float(str(load).removesuffix("max") or 1) if is_relative else None
 
 
 class PlannerSettings(Section):
@@ -125,12 +144,17 @@ class SimulationSettings(Section):
     off_time: Time = units.Time(0.1)
     """Under `on-off`, the mean silence between bursts."""
     load: Annotated[
-        float | Literal["demand", "max"],
-        keyword_or(("demand", "max"), within(units.fraction, 1e-6, 1000), float),
+        float | str,
+        PlainValidator(
+            _load,
+            json_schema_input_type=float
+            | Literal["demand", "max"]
+            | Annotated[str, Field(pattern="^[0-9.].*max$")],
+        ),
         _AS_IS,
     ] = 1.0
-    """A factor on the planned rates, `demand` for the rates as written, or `max` for the highest
-    load at which the queues settle, which is the default under a protocol."""
+    """A factor on the planned rates, `demand` for the rates as written, `max` for the highest load
+    at which full queues drain, which is the default under a protocol, or a part, as `0.8 max`."""
     buffer: Annotated[
         int | Literal["unlimited"],
         keyword_or("unlimited", within(units.whole, 1, 10**12), int),

@@ -7,11 +7,10 @@ import numpy as np
 
 from meshsim.model.common.arrays import Floats
 from meshsim.model.common.prose import figure, listing
-from meshsim.model.scenario import Scenario
+from meshsim.model.scenario import Scenario, latency_limits
 from meshsim.planner.bounds.bound import Bound
 from meshsim.planner.bounds.restricted import LONGEST_WHOLE
 from meshsim.planner.cells.clockless import without_a_clock
-from meshsim.planner.evaluation.latency import latency_limits
 from meshsim.planner.evaluation.supply import Schedule, supply_of
 from meshsim.planner.flow.flow import Flow
 from meshsim.planner.flow.objective import MET, Objective

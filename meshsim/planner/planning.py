@@ -17,7 +17,7 @@ from meshsim.model.results.result import Bottleneck, PlannerResult, Shortfall, S
 from meshsim.model.scenario import Scenario
 from meshsim.planner.advice import advice, on_given_routes, only_with_these_settings
 from meshsim.planner.bounds.bound import BottleneckJob, Bound, ExactBound
-from meshsim.planner.bounds.column_generation import true_capacity
+from meshsim.planner.bounds.column_generation import tighten, true_capacity
 from meshsim.planner.bounds.fptas import ApproximateBound
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.detours import topped_up
@@ -145,6 +145,20 @@ class Planner:
             return value
         tightened, _ = true_capacity(self._lp, objective, self._deadline, self._progress)
         return tightened.value(objective)
+
+    def run_bound(self, plan: Plan, *, routed: bool) -> float:
+        """What nodes that play no frame cannot beat. They are `routed` if they keep to routes.
+
+        They may fall short of the floors, so it has none.
+        """
+        objective = self._objective.lowered_to(np.zeros(len(self._mesh.demands)))
+        if not objective.is_fair(planned_rates(plan, len(self._mesh.demands))):
+            objective = replace(objective, fairness=0.0)
+        lp = self._lp if routed and keeps_to(self._mesh, plan) else self._free_lp
+        bound, random = lp.exact(objective), np.random.default_rng([objective.scenario.seed, 2])
+        if self._mesh.network.synchronised:
+            tighten(bound, objective, random, Deadline(self._settings.time_limit), self._progress)
+        return bound.value(objective)
 
     def make(self) -> Planned:
         greedy = self._settings.scheduler == "greedy"

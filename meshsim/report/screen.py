@@ -215,6 +215,7 @@ def _demand_columns(result: Result) -> dict[str, Callable[[DemandResult], float 
         "max\nms": lambda demand: demand.latency_ms.max if demand.latency_ms else None,
         "bound\nms": lambda demand: demand.latency_bound_ms,
         "limit\nms": lambda demand: demand.max_latency_ms,
+        "late\n%": lambda demand: 100 * demand.late if demand.late else None,
         "outage\ns": lambda demand: demand.outage_s,
     }
     return {

@@ -12,8 +12,6 @@ class Decider(NamedTuple):
     name: str
     algorithm: Any = None
     """The policy or protocol. `replay` and `backpressure` need none."""
-    is_given: bool = False
-    """Whether a program passed the object in, and may look at it after the run."""
 
     @property
     def kind(self) -> Kind:

@@ -4,10 +4,13 @@ import math
 
 import simpy
 
+from meshsim.model.common.progress import Progress
 from meshsim.sim.measure.counts import Timeline
 from meshsim.sim.measure.trace import Trace, trace_rows
 from meshsim.sim.slot_loop import SlotLoop
-from meshsim.sim.traffic import Arrivals, Process
+from meshsim.sim.traffic import Process, Sources
+
+_BETWEEN_REPORTS = 500
 
 
 class Engine:
@@ -17,7 +20,7 @@ class Engine:
         self,
         env: simpy.Environment,
         loop: SlotLoop,
-        arrivals: Arrivals,
+        arrivals: Sources,
         timeline: Timeline,
         trace: Trace | None,
     ) -> None:
@@ -33,10 +36,15 @@ class Engine:
         """Whether an infeasible slot has stopped the run."""
         return self.loop.halted
 
-    def play(self, slots: int) -> None:
-        """Let that many slots pass."""
-        end = (self.slots + slots) * self.topology.network.slot
-        self.env.run(self.env.timeout(end - self.env.now) | self._clock)
+    def play(self, slots: int, progress: Progress, doing: str, *, known: bool = False) -> None:
+        """Let that many slots pass. It is `known` if they are all that is left of this work."""
+        for done in range(0, slots, _BETWEEN_REPORTS):
+            if not self.halted:
+                progress(f"{doing}: slot {self.slots:,}", done / slots if known else None)
+                end = (
+                    self.slots + min(_BETWEEN_REPORTS, slots - done)
+                ) * self.topology.network.slot
+                self.env.run(self.env.timeout(end - self.env.now) | self._clock)
 
     def until(self, slots: float) -> simpy.Timeout:
         """A wait for that time since the run began, or none if it has passed."""

@@ -57,7 +57,7 @@ class SlotLoop(ABC):
     def __init__(self, run: Run, *, queues_at_hops: bool) -> None:
         scenario, topology = run.scenario, run.topology
         self.name, self.topology = run.name, topology
-        self.counts = no_counts(topology, len(scenario.demands), queues_at_hops=queues_at_hops)
+        self.counts = no_counts(topology, scenario, queues_at_hops=queues_at_hops)
         self.airtime = no_airtime(topology, scheduled=self.scheduled)
         self.budgets = blank_budgets(len(topology.hop_of))
         self.violations: list[Violation] = []

@@ -5,6 +5,7 @@ slots × flows after another. A flow's *phase* is the part of its first packet t
 """
 
 from collections.abc import Generator, Iterator
+from typing import Protocol
 
 import numpy as np
 import simpy
@@ -18,12 +19,9 @@ _CELLS_IN_CACHE = 100_000
 _MOST_CELLS = 2_000_000
 
 
-def offered_rates(scenario: Scenario, planned: Floats) -> Floats:
-    """The Mbit/s that each demand's source offers."""
-    load = scenario.simulation.load
-    if isinstance(load, str):  # `max` is found by trials, and never asked about here
-        return np.array([demand.rate for demand in scenario.demands])
-    return planned * load
+class Sources(Protocol):
+    def ahead(self, now: int, most: int) -> Floats:
+        """Slots × flows, for at least one slot from now and at most `most`."""
 
 
 def constant(rates: Floats, phases: Floats, slots: int) -> Iterator[Floats]:
@@ -65,7 +63,9 @@ def on_off(
         is_on, sent = bursts[np.searchsorted(ends, slots)], time_on[-1]
 
 
-def _random_traffic(scenario: Scenario, demand: int, rates: Floats, phases: Floats, slots: int) -> Iterator[Floats]:
+def _random_traffic(
+    scenario: Scenario, demand: int, rates: Floats, phases: Floats, slots: int
+) -> Iterator[Floats]:
     """Each demand has a random stream of its own, so changing one leaves the others alone."""
     settings, slot = scenario.simulation, scenario.network.slot
     random = np.random.default_rng([scenario.simulation_seed, 4, demand])
@@ -114,7 +114,6 @@ class Arrivals:
         self._first, self._table = 0, next(self._tables)
 
     def ahead(self, now: int, most: int) -> Floats:
-        """Slots × flows, for at least one slot from now and at most `most`."""
         if now == self._first + len(self._table):
             self._first, self._table = now, next(self._tables)
         return self._table[now - self._first :][:most]

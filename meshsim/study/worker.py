@@ -55,6 +55,7 @@ def _measures(result: Result) -> Measures:
         "lp_bound": figures.lp_bound,
         "upper_bound": figures.upper_bound,
         "restricted_bound": None if is_live(result) else figures.restricted_bound,  # only on frames
+        "run_bound": figures.run_bound,
         "planned": figures.planned,
         "delivered": figures.delivered,
         "paper_estimate": result.planner.paper_estimate,
@@ -68,7 +69,7 @@ def _measures(result: Result) -> Measures:
     }
     if simulation:
         measures["switches"], measures["simulated_slots"] = simulation.switches, simulation.slots
-        measures["airtime_lost_s"] = simulation.airtime_lost_s
+        measures["airtime_lost_s"], measures["load"] = simulation.airtime_lost_s, simulation.load
     if simulation and (latency := simulation.latency_ms):
         measures |= {"latency_mean_ms": latency.mean, "latency_p99_ms": latency.p99}
         measures["latency_max_ms"] = latency.max

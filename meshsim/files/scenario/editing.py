@@ -43,8 +43,8 @@ def as_yaml(data: object, changes: Iterable[NetworkChange]) -> str:
 class _Dumper(yaml.SafeDumper):
     """Scalars are text when they are read, so only those that read as nothing need quotes."""
 
-    def resolve(self, kind: type, value: Any, implicit: tuple[bool, bool]) -> Any:
-        tag = super().resolve(kind, value, implicit)  # type: ignore[no-untyped-call]
+    def resolve(self, kind: Any, value: Any, implicit: Any) -> Any:
+        tag = super().resolve(kind, value, implicit)
         return self.DEFAULT_SCALAR_TAG if tag.endswith((":int", ":float", ":bool")) else tag
 
     def represent_data(self, data: Any) -> yaml.Node:

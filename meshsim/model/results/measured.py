@@ -150,7 +150,12 @@ class SimulationResult:
     policy: str
     engine: str | None = None
     load: float | None = None
-    """Under `load: max`, what was found: all that is offered, over all that is planned."""
+    """The number that, as `simulation.load`, offers what this run did."""
+    highest_load: float | None = None
+    load_interval: tuple[float, float] | None = None
+    """The ends of a 95% interval for the highest load."""
+    saturated: bool | None = None
+    """True if sources kept the queues full, so that there is no latency to measure."""
     slots: int
     measured_slots: int
     packet_hops: int

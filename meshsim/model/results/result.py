@@ -13,6 +13,7 @@ from meshsim.model.plan import Plan
 from meshsim.model.results.findings import ActivationCount, Repair, RetuneLoss, Violation
 from meshsim.model.results.measured import Latency, SimulationResult
 from meshsim.model.results.tables import records
+from meshsim.model.settings import part_of_highest
 
 RESULT_FORMAT = "meshsim-result"
 RESULT_VERSION = 1
@@ -36,6 +37,8 @@ class Figures:
     upper_bound: float
     restricted_bound: float | None = None
     """On the plans that the scenario's settings allow, where that is less."""
+    run_bound: float | None = None
+    """The tightest that holds for a policy or a protocol whose highest load was sought."""
     planned: float | None = None
     delivered: float | None = None
 
@@ -57,6 +60,8 @@ class DemandResult:
     offered_mbps: float | None = None
     delivered_mbps: float | None = None
     latency_ms: Latency | None = None
+    late: float | None = None
+    """The part of its delivered packets that took longer than its limit."""
     outage_s: float | None = None
     """For how long it was cut off, in a run in which an event happened."""
     subscribers: int | None = None
@@ -185,4 +190,4 @@ def is_unsaturated(result: Result) -> bool:
         return False
     rates = [(d.delivered_mbps or 0.0, d.offered_mbps or 0.0) for d in result.demands]
     kept_up = all(delivered >= ALL_BUT_NOISE * offered for delivered, offered in rates)
-    return kept_up and result.settings["simulation"]["load"] != "max"
+    return kept_up and part_of_highest(result.settings["simulation"]["load"]) is None

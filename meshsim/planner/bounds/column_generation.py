@@ -66,11 +66,7 @@ def true_capacity(
     """The tightest bound that a part of the time allows, and the best schedule found beside it."""
     bound, optimum = lp.exact(objective), None
     random = np.random.default_rng([objective.scenario.seed, 2])
-    with deadline.shortened(_CLIQUE_TIME):
-        for _ in range(_FIRST_CUT_ROUNDS):
-            progress(f"Tightening the bound: {figure(bound.value(objective))}", deadline.spent)
-            if deadline.passed() or not bound.add_cliques(objective, random):
-                break
+    tighten(bound, objective, random, deadline, progress)
     ideal = Optimum(bound.best_flow(objective), [], bound.prices(objective))
     most_edges = max(_SMALL_ISLAND, _EDGES_PER_SECOND * objective.scenario.planner.time_limit)
     with deadline.shortened(_COLUMN_TIME):
@@ -78,6 +74,21 @@ def true_capacity(
         if largest <= most_edges and not deadline.passed():
             optimum = _generate_columns(objective, bound, ideal, random, deadline, progress)
     return bound, optimum or ideal
+
+
+def tighten(
+    bound: ExactBound,
+    objective: Objective,
+    random: np.random.Generator,
+    deadline: Deadline,
+    progress: Progress,
+) -> None:
+    """Add the cliques that the optimum overfills, round after round."""
+    with deadline.shortened(_CLIQUE_TIME):
+        for _ in range(_FIRST_CUT_ROUNDS):
+            progress(f"Tightening the bound: {figure(bound.value(objective))}", deadline.spent)
+            if deadline.passed() or not bound.add_cliques(objective, random):
+                break
 
 
 def _generate_columns(

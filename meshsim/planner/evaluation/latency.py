@@ -20,7 +20,7 @@ import numpy as np
 
 from meshsim.compiled import call, kernel
 from meshsim.model.common.arrays import Bools, Floats, Ints
-from meshsim.model.scenario import Scenario
+from meshsim.model.scenario import Scenario, latency_limits
 from meshsim.planner.evaluation.supply import Supply
 from meshsim.planner.flow.flow import Flow
 from meshsim.planner.flow.shortest_paths import NO_ARC, PathFinder, path_costs
@@ -63,13 +63,6 @@ class Service(NamedTuple):
     scratch: Floats
     """3 × the most slots of any arc."""
     blocking: Blocking
-
-
-def latency_limits(scenario: Scenario) -> Floats:
-    """For each demand, the most slots that a packet may take; ∞ if there is no limit."""
-    limits = (demand.max_latency or scenario.planner.max_latency for demand in scenario.demands)
-    slots = [limit.slots(scenario.network.slot) if limit else np.inf for limit in limits]
-    return np.floor(np.array(slots, dtype=np.float64))
 
 
 def fewest_slots(mesh: Mesh, scenario: Scenario) -> Floats:

@@ -6,8 +6,8 @@ import numpy as np
 
 from meshsim.model.common.arrays import Bools, Floats
 from meshsim.model.common.prose import figure, listing
-from meshsim.model.scenario import Scenario
-from meshsim.planner.evaluation.latency import fewest_slots, latencies, latency_limits
+from meshsim.model.scenario import Scenario, latency_limits
+from meshsim.planner.evaluation.latency import fewest_slots, latencies
 from meshsim.planner.evaluation.supply import Schedule
 
 _PLAN_WITHIN = "To plan within it, set planner.scheduler to optimal or static."

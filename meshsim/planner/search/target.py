@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from meshsim.model.common.arrays import Floats
+from meshsim.model.scenario import latency_limits
 from meshsim.planner.bounds.column_generation import Optimum
-from meshsim.planner.evaluation.latency import fewest_slots, latency_limits
+from meshsim.planner.evaluation.latency import fewest_slots
 from meshsim.planner.flow.flow import Flow, Path
 from meshsim.planner.flow.objective import MET, Objective
 from meshsim.planner.flow.shortest_paths import listed, shortest_routes

@@ -7,6 +7,7 @@ from meshsim.model.network import Network
 from meshsim.model.results.measured import Latency, LatencyHistogram
 from meshsim.model.results.result import DemandResult, Result, is_live
 from meshsim.model.scenario import demand_label
+from meshsim.model.settings import part_of_highest
 from meshsim.report.run import phases
 
 Row = tuple[str, float | None, str]
@@ -33,6 +34,18 @@ def misses(result: Result) -> str:
     return ", and ".join(filter(None, parts))
 
 
+def late_line(result: Result, network: Network) -> str | None:
+    """If a run delivered any packet after its limit."""
+    if not (late := [demand for demand in result.demands if demand.late]):
+        return None
+    worst = max(late, key=lambda demand: demand.late or 0.0)
+    others = f" Packets of {count(len(late) - 1, 'other demand')} were late too." * (len(late) > 1)
+    return (
+        f"{figure(100 * (worst.late or 0.0))}% of the packets delivered for "
+        f"{_name(worst, network)} took more than {figure(worst.max_latency_ms or 0.0)} ms.{others}"
+    )
+
+
 def rows(result: Result, network: Network) -> list[Row]:
     """From the limit down to the mean. An infeasible schedule has only what was measured."""
     proven = [] if result.violations else [*_limit(result, network), _bound(result, network)]
@@ -44,13 +57,17 @@ def caveat(result: Result) -> str | None:
     bounded = [demand for demand in result.demands if demand.latency_bound_ms is not None]
     if result.settings.get("synchronised") is False and result.objective.delivered is not None:
         return "These are the latencies of ideal turns in each cell. Real equipment's will differ."
+    if result.simulation and result.simulation.saturated:
+        return (
+            'At the highest load none is steady. To measure one, set simulation.load to "0.8 max".'
+        )
     if result.simulation is None or not bounded:
         return None
     traffic, load = (result.settings["simulation"][key] for key in ("traffic", "load"))
     if traffic != "constant":
         return f"The bound is for constant traffic, so {traffic} traffic may exceed it."
-    load = (result.simulation.load or 1.0) if load == "max" else load
-    if any(map(is_short, bounded)) if load == "demand" else load > 1:
+    load = (result.simulation.load or 1.0) if part_of_highest(load) else load
+    if any(map(is_short, bounded)) if load == "demand" else load > 1 + 1e-6:
         return "The bound is for the planned rates, and this run offers more."
     if phases.phases_of(result):
         return "The bound is for the network with nothing down."
@@ -89,12 +106,14 @@ def _limit(result: Result, network: Network) -> Iterator[Row]:
     if not (demands := limited(result)):
         return
     tightest = min(demands, key=lambda demand: demand.max_latency_ms or 0.0)
+    late = sum(bool(demand.late) for demand in demands)
+    missed = f"missed by {count(late, 'demand')} in this run" if late else misses(result)
     if all(demand.max_latency_ms == tightest.max_latency_ms for demand in result.demands):
-        remark = misses(result) or "met by every demand"
+        remark = missed or "met by every demand"
     elif len(demands) == 1:
-        remark = f"only for {_name(tightest, network)}: {misses(result) or 'met'}"
+        remark = f"only for {_name(tightest, network)}: {missed or 'met'}"
     else:
-        outcome = misses(result) or "all met"
+        outcome = missed or "all met"
         remark = f"the tightest, for {_name(tightest, network)}; limits are {outcome}"
     yield "limit", tightest.max_latency_ms, remark
 

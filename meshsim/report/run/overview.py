@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from meshsim.model.common.prose import count, figure, listing
 from meshsim.model.network import Network, Node
 from meshsim.model.results.result import Bottleneck, DemandResult, PlannerResult, Result, is_live
+from meshsim.model.settings import part_of_highest
 from meshsim.report.run import latency, negotiation, phases
 
 UNITS = {
@@ -36,7 +37,22 @@ def network_line(network: Network, demands: int) -> str:
 
 
 def headline(result: Result, network: Network) -> tuple[str, str, str]:
-    """The kind of outcome, a heading, and what it means here. An outage comes before a plan."""
+    """The kind of outcome, a heading, and what it means here. What was counted comes first."""
+    kind, heading, meaning = _on_rates(result, network)
+    if not (late := latency.late_line(result, network)):
+        return kind, heading, meaning
+    if kind not in ("fits", "undecided"):
+        return kind, heading, f"{meaning} The latency limit was missed: {late}"
+    rates = meaning if is_live(result) else _rates_line(result)
+    return (
+        "does-not-fit",
+        "Missed the latency limit",
+        f"{late} {'As for rates, ' * is_live(result)}{rates}",
+    )
+
+
+def _on_rates(result: Result, network: Network) -> tuple[str, str, str]:
+    """An outage comes before a plan."""
     heading, meaning = verdict_line(result)
     cut_off = phases.cut_off_line(result, network)
     if is_live(result) and result.verdict != "infeasible":
@@ -109,18 +125,20 @@ def figure_rows(result: Result) -> list[tuple[str, float, str]]:
             ("upper bound", figures.upper_bound, proven),
         ]
     bound = figures.least_bound
-    if restricted := figures.restricted_bound is not None:
+    if figures.restricted_bound is not None:
         none = "no frame" if is_live(result) else "none"
         rows.append(("restricted", bound, f"proven: {none} carries more with these settings"))
+    if figures.run_bound is not None and figures.run_bound < figures.upper_bound:
+        rows.append(("run bound", figures.run_bound, "proven: this run cannot carry more"))
     if figures.planned is not None:
-        remark = _part(figures.planned, bound, "the bound")
+        remark = _part(figures.planned, min(bound, figures.run_bound or bound), "the bound")
         rows.append(("planned", figures.planned, remark + ", by a frame" * is_live(result)))
     if figures.delivered is not None:
         remark = _part(figures.delivered, figures.planned, "planned")
-        if (load := result.settings["simulation"]["load"]) == "max":
-            of = "the bound on all plans" if restricted else "the bound"
-            remark = _part(figures.delivered, figures.upper_bound, of)
-            remark += ", at the highest load" * (not _carries_no_load(result))
+        if part_of_highest(load := result.settings["simulation"]["load"]):
+            holds = (figures.run_bound or figures.upper_bound) if is_live(result) else bound
+            remark = _part(figures.delivered, holds, "the bound")
+            remark += f", at {_rates_sent(result)}" * (not _carries_no_load(result))
         elif load == "demand":
             remark = "with the rates sent as written"
         elif load != 1:
@@ -137,7 +155,7 @@ def _part(value: float, whole: float | None, of: str) -> str:
 
 def frame_line(result: Result, network: Network) -> str:
     planner = result.planner
-    if is_live(result) and result.settings["simulation"]["load"] in ("max", "demand"):
+    if is_live(result) and isinstance(result.settings["simulation"]["load"], str):
         return f"none is played; the {planner.scheduler} plan is for comparison"
     if is_live(result):
         return f"none is played; the {planner.scheduler} plan only sets the rates that sources send"
@@ -214,10 +232,22 @@ def traffic_line(result: Result) -> str | None:
     settings = result.settings["simulation"]
     offered = sum(demand.offered_mbps or 0.0 for demand in result.demands)
     delivered = sum(demand.delivered_mbps or 0.0 for demand in result.demands)
+    sent = f"{settings['traffic']} at {_rates_sent(result)}"
     return (
-        f"{settings['traffic']} at {_rates_sent(result)}, by {result.simulation.policy}: "
+        f"{'queues kept full' if result.simulation.saturated else sent}, "
+        f"by {result.simulation.policy}: "
         f"{figure(delivered)} of {figure(offered)} Mbit/s delivered"
     )
+
+
+def highest_load_line(result: Result) -> str | None:
+    if not (result.simulation and (highest := result.simulation.highest_load)):
+        return None
+    low, high = map(figure, result.simulation.load_interval or (highest, highest))
+    interval = f" (95% interval {low} to {high})" * (low != high)
+    limited = result.settings["simulation"]["buffer"] != "unlimited"
+    meaning = "buffers drop at most 1%" if limited else "full queues drain"
+    return f"{meaning} up to a simulation.load of {figure(highest)}{interval}"
 
 
 def _carries_no_load(result: Result) -> bool:
@@ -227,8 +257,10 @@ def _carries_no_load(result: Result) -> bool:
 def _rates_sent(result: Result) -> str:
     if (load := result.settings["simulation"]["load"]) == "demand":
         return "the rates as written"
-    if load == "max":
-        return "the LP's rates" if _carries_no_load(result) else "the highest load that settles"
+    if _carries_no_load(result):
+        return "the planned rates"
+    if share := part_of_highest(load):
+        return f"{figure(100 * share)}% of " * (share != 1) + "the highest load"
     part = "" if load == 1 else f"{figure(100 * float(load))}% of "
     return f"{part}the planned rates (not those written)"
 
@@ -289,6 +321,7 @@ def facts(result: Result, network: Network) -> list[tuple[str, str]]:
         *(("" if at else "Limited by", line) for at, line in enumerate(bottleneck_lines(result))),
         ("Switching", switching_line(result, network)),
         ("Traffic", traffic_line(result)),
+        ("Load", highest_load_line(result)),
         ("Requests", negotiation.requests_line(result)),
         ("Radios", negotiation.radios_line(result, network)),
         ("Verified", verified_line(result, network)),

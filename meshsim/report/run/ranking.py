@@ -24,7 +24,8 @@ def worst_first(result: Result) -> list[DemandResult]:
 def criterion(result: Result) -> str | None:
     """What `worst_first` ranks by. An infeasible schedule gives it nothing to go on."""
     if result.objective.delivered is not None:
-        return "share (delivered ÷ rate), then by mean latency"
+        is_timed = not (result.simulation and result.simulation.saturated)
+        return "share (delivered ÷ rate)" + ", then by mean latency" * is_timed
     if result.objective.planned is not None:
         return "share (planned ÷ rate), then by latency bound"
     return None

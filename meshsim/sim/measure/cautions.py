@@ -4,19 +4,34 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from meshsim.model.common.arrays import Floats
-from meshsim.model.common.prose import count, listing, seconds
+from meshsim.model.common.prose import count, figure, listing, seconds
 from meshsim.model.results.measured import Phase
 from meshsim.model.results.result import UNSETTLED
 from meshsim.model.scenario import Scenario, demand_label
+from meshsim.model.settings import part_of_highest
 from meshsim.sim.deciders import Kind
+from meshsim.sim.measure.intervals import Estimate
 from meshsim.sim.measure.meter import Measurement
 from meshsim.sim.measure.window import Timing, Window
 from meshsim.sim.recovery import Recoverer
 
-NO_LOAD = (
-    "No load was found at which every demand gets through, so this run offers the most that the "
-    "network could carry."
-)
+
+def on_highest_load(
+    scenario: Scenario, highest: Estimate, saturated: Measurement | None, settled: bool
+) -> Iterator[str]:
+    played = count(saturated.simulation.slots, "slot") if saturated else ""
+    longer = "Set a longer simulation.duration"
+    longer += "." if scenario.simulation.duration == "auto" else ", or leave it out."
+    if not highest.value:
+        yield (
+            "No load was found at which every demand gets through, so this run offers the planned "
+            "rates." + ("" if settled else f" The search had only {played}. {longer}")
+        )
+    elif not settled:
+        yield (
+            f"{UNSETTLED} after {played}, so the highest load is only known to lie from "
+            f"{figure(highest.low)} to {figure(highest.high)}. {longer}"
+        )
 
 
 def on_window(
@@ -46,6 +61,8 @@ def _overload(scenario: Scenario, timing: Timing, measured: Measurement) -> str 
         return "Activations that are refused or collide carry nothing: mend the schedule."
     if not timing.overloaded:
         return None
+    if scenario.simulation.buffer == "unlimited" and part_of_highest(scenario.simulation.load):
+        return "More is offered than the highest load."
     if scenario.simulation.buffer == "unlimited":
         return "More is offered than the plan carries: set simulation.load to 1 or less."
     return "Buffers were still filling: set a longer simulation.duration or a smaller buffer."
@@ -101,7 +118,8 @@ def on_traffic(
     scenario: Scenario, timing: Timing, planned: Floats, offered: Floats, *, live: bool
 ) -> Iterator[str]:
     """`planned` and `offered` are each demand's Mbit/s."""
-    full = ((offered > 0) & (offered >= 0.99 * planned)).any() or scenario.simulation.load == "max"
+    part = part_of_highest(scenario.simulation.load)
+    full = part >= 0.99 if part else ((offered > 0) & (offered >= 0.99 * planned)).any()
     if timing.least_random and full and scenario.simulation.buffer == "unlimited":
         yield (
             "With random traffic or loss, a link at its full planned rate has no steady latency. "

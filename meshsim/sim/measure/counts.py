@@ -6,6 +6,7 @@ import numpy as np
 
 from meshsim.compiled import kernel
 from meshsim.model.common.arrays import Floats
+from meshsim.model.scenario import Scenario, latency_limits
 from meshsim.sim.measure.latency import Latencies, no_latencies
 from meshsim.sim.topology import Topology
 
@@ -43,8 +44,8 @@ class Counts(NamedTuple):
     latencies: Latencies
 
 
-def no_counts(topology: Topology, demands: int, *, queues_at_hops: bool) -> Counts:
-    hops = len(topology.hop_of)
+def no_counts(topology: Topology, scenario: Scenario, *, queues_at_hops: bool) -> Counts:
+    hops, demands = len(topology.hop_of), len(scenario.demands)
     return Counts(
         offered=np.zeros(demands),
         delivered=np.zeros(demands),
@@ -53,7 +54,7 @@ def no_counts(topology: Topology, demands: int, *, queues_at_hops: bool) -> Coun
         resent=np.zeros(hops),
         hop_depths=Depths(*np.zeros((3, hops * queues_at_hops))),
         node_depths=Depths(*np.zeros((3, len(topology.node_of)))),
-        latencies=no_latencies(demands),
+        latencies=no_latencies(latency_limits(scenario)),
     )
 
 

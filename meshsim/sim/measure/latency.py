@@ -25,9 +25,13 @@ class Latencies(NamedTuple):
     """Bins × demands. Bins past the greatest latency are never touched, and so take no memory."""
     total: Floats
     longest: Ints
+    limit: Floats
+    late: Floats
+    """The packets that took longer than that."""
 
     def clear(self) -> None:
         self.packets[: self._bins(slice(None))] = self.total[:] = self.longest[:] = 0
+        self.late[:] = 0
 
     def of(self, demands: slice, slot_ms: float) -> Latency | None:
         """The latency of those demands' packets together, or None if none arrived."""
@@ -65,9 +69,11 @@ class Latencies(NamedTuple):
         return int(np.searchsorted(self.edges, self.longest[demands].max(initial=0), side="right"))
 
 
-def no_latencies(demands: int) -> Latencies:
-    histogram = np.zeros((len(_EDGES) - 1, demands))
-    return Latencies(_EDGES, histogram, np.zeros(demands), integers(demands))
+def no_latencies(limits: Floats) -> Latencies:
+    """`limits` has the most slots that each demand allows."""
+    histogram = np.zeros((len(_EDGES) - 1, len(limits)))
+    total, late = np.zeros((2, len(limits)))
+    return Latencies(_EDGES, histogram, total, integers(len(limits)), limits, late)
 
 
 @kernel
@@ -80,5 +86,7 @@ def count_latency(latencies: Latencies, demand: int, slots: int, packets: int) -
             at -= 1
     latencies.packets[at, demand] += packets
     latencies.total[demand] += slots * packets
+    if slots > latencies.limit[demand]:
+        latencies.late[demand] += packets
     if slots > latencies.longest[demand]:
         latencies.longest[demand] = slots

@@ -30,6 +30,8 @@ class Measurement:
     offered: list[float]
     delivered: list[float]
     latencies: list[Latency | None]
+    late: list[float | None]
+    """The part of its delivered packets that was, if it has any and a limit."""
     violations: tuple[Violation, ...]
     halted: bool
     notes: tuple[str, ...] = ()
@@ -108,9 +110,17 @@ class Meter:
             offered=(offered / per_mbps).tolist(),
             delivered=(delivered / per_mbps).tolist(),
             latencies=[counts.latencies.of(slice(q, q + 1), slot_ms) for q in range(len(offered))],
+            late=self._late(),
             violations=tuple(engine.loop.violations),
             halted=engine.halted,
         )
+
+    def _late(self) -> list[float | None]:
+        latencies, delivered = self._counts.latencies, self._counts.delivered - self._before[1]
+        return [
+            float(late / packets) if packets and limit < np.inf else None
+            for late, packets, limit in zip(latencies.late, delivered, latencies.limit, strict=True)
+        ]
 
     def _outcomes(self) -> Ints:
         """Nodes × outcomes."""

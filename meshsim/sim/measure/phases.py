@@ -120,12 +120,3 @@ class Phases:
         if self._steady:
             return np.maximum(BALANCED * counted.offered, self.flows)
         return 2 * BALANCED * counted.offered + _STRAGGLERS
-
-    def shortfall(self, counted: Tally, missing: Floats) -> float:
-        """The greatest part of a demand's `counted` packets that are `missing`.
-
-        It is 0 if each is within what a settled backlog may move by.
-        """
-        if (missing <= self._allowed(counted)).all():
-            return 0.0
-        return float((missing / np.maximum(counted.offered, 1)).max())

@@ -24,15 +24,12 @@ _RANDOM_PACKETS = 40_000
 """Enough for the count of a Poisson source to have a standard error of half a percent."""
 LONGEST_ROUND = 250_000
 _MOST_EXTENSIONS = 4
-_BETWEEN_REPORTS = 500
 
 
 @dataclass(frozen=True, kw_only=True)
 class Timing:
     """What is known about a run before it starts. Times are in slots."""
 
-    contended: bool
-    """Whether nodes decide for themselves, with no frame."""
     frame: int
     rounds: int
     """The most rounds that filling the queues can take, unless the network is overloaded."""
@@ -65,13 +62,10 @@ def timing_of(scenario: Scenario, plan: Plan, *, live: bool, overloaded: bool) -
         least_random = max(least_random, 5000 * cycle)
     deaf = math.ceil(network.longest_retune)
     recovers = not live and settings.on_failure != "drop"
-    # The longer a retune takes, the longer nodes stay on a channel, and packets wait.
-    patience = 1 + deaf // 2 if settings.load == "max" else 1
     return Timing(
-        contended=live,
         frame=100 if live else len(plan.frame),
         rounds=10 if live else filling_rounds(plan),
-        shortest_round=2000 * patience if live else 200,
+        shortest_round=2000 if live else 200,
         steady=not live and not least_random,
         overloaded=overloaded,
         duration=None
@@ -211,9 +205,4 @@ class Window:
         return False
 
     def _play(self, doing: str, slots: int, *, known: bool = True) -> None:
-        for done in range(0, slots, _BETWEEN_REPORTS):
-            if not self._engine.halted:
-                self._progress(
-                    f"{doing}: slot {self._engine.slots:,}", done / slots if known else None
-                )
-                self._engine.play(min(_BETWEEN_REPORTS, slots - done))
+        self._engine.play(slots, self._progress, doing, known=known)

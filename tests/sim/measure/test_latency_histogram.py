@@ -19,7 +19,7 @@ LINK = {
 
 
 def counted(batches):
-    latencies = no_latencies(2)
+    latencies = no_latencies(np.full(2, np.inf))
     for index, (slots, packets) in enumerate(batches):
         count_latency(latencies, index % 2, slots, packets)
     return latencies

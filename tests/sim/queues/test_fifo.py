@@ -1,5 +1,6 @@
 from collections import Counter
 
+import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -9,7 +10,12 @@ from meshsim.sim.queues.fifo import deliver, drop_last, empty_fifos, move, push,
 
 @given(st.randoms(use_true_random=False))
 def test_batches_give_the_latencies_of_packet_by_packet_queues(random):
-    fifos, latencies, lines, true = empty_fifos(2), no_latencies(1), [[], []], Counter()
+    fifos, latencies, lines, true = (
+        empty_fifos(2),
+        no_latencies(np.full(1, np.inf)),
+        [[], []],
+        Counter(),
+    )
     for now in range(15):
         fifos = with_room(fifos, 2)
         push(fifos, 0, now, arriving := random.randint(1, 5))
@@ -26,7 +32,7 @@ def test_batches_give_the_latencies_of_packet_by_packet_queues(random):
 
 
 def test_a_latency_at_either_edge_of_a_bin_is_counted_in_it():
-    latencies = no_latencies(1)
+    latencies = no_latencies(np.full(1, np.inf))
     for least, beyond in zip(latencies.edges[:-1], latencies.edges[1:], strict=True):
         count_latency(latencies, 0, int(least), 1)
         count_latency(latencies, 0, int(beyond) - 1, 1)
