@@ -35,6 +35,9 @@ def scenario_keys(seed):
         keys["propagation"] |= draw.some(0.3, absorption=["air"])
         if draw.pick(0, 1):
             _without_a_clock(draw, keys)
+    keys["simulation"] |= draw.some(0.15, stagger=[False])
+    if "duration" in keys["simulation"]:
+        keys["simulation"] |= draw.some(0.15, load=["max", "0.8 max"])
     return keys
 
 

@@ -18,7 +18,7 @@ from meshsim.api import as_installed
 from meshsim.model.results.result import UNSETTLED
 from tests import oracle
 from tests.generated import scenario_keys
-from tests.support import planned_mbps
+from tests.support import delivered_mbps, planned_mbps
 
 HAIR = 1e-5
 
@@ -35,7 +35,8 @@ def check(keys):
         ):
             return False
         raise
-    for promise in (_frame, _bounds, _verdict, _fairness, _conservation, _delivery, _recovery):
+    of_the_run = _conservation, _delivery, _recovery, _highest_load, _lateness
+    for promise in (_frame, _bounds, _verdict, _fairness, *of_the_run):
         promise(scenario, result)
     assert "outside" not in result.to_json()
     return True
@@ -151,7 +152,7 @@ def _delivery(scenario, result):
 def _recovery(scenario, result):
     """No source gets less than it offers while capacity goes to one that offers less."""
     load = result.simulation.load or scenario.simulation.load
-    if load == "max":
+    if str(load).endswith("max"):
         return
     offered = np.array(
         [d.demand_mbps if load == "demand" else load * d.planned_mbps for d in result.demands]
@@ -162,6 +163,29 @@ def _recovery(scenario, result):
             short = (mbps > 0) & (mbps < offered * 0.999)
             assert not mbps[offered == 0].any()
             assert not (short.any() and (mbps > offered * 1.001).any())
+
+
+def _highest_load(scenario, result):
+    """It lies in its interval, and neither passes the bound."""
+    run, figures = result.simulation, result.objective
+    if run.highest_load is None:
+        return
+    assert 0 <= run.load_interval[0] <= run.highest_load <= run.load_interval[1]
+    bound = figures.least_bound if run.policy == "replay" else figures.run_bound
+    assert figures.delivered <= bound * (1 + HAIR)
+    if run.saturated:
+        assert figures.delivered == approx(_value(scenario, np.array(delivered_mbps(result))))
+    if run.policy == "replay":
+        assert run.highest_load * figures.planned <= bound * (1 + HAIR)
+
+
+def _lateness(scenario, result):
+    for demand in result.demands:
+        if demand.latency_ms and demand.max_latency_ms:
+            is_over = demand.latency_ms.max > demand.max_latency_ms * (1 + 1e-9)
+            assert (0 < demand.late <= 1) if is_over else demand.late == 0
+        else:
+            assert demand.late is None
 
 
 if __name__ == "__main__":

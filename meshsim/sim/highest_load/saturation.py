@@ -113,8 +113,8 @@ def _stages(duration: int | None) -> Iterator[int]:
 def _carried(sources: ClosedLoop, start: int) -> tuple[float, float]:
     """The load since that slot, and half the width of its interval.
 
-    What is admitted follows the worst-served demand, and so is noisy. What is delivered is steadier,
-    but too high while other demands work off a backlog. This takes the middle of the two.
+    What is admitted follows the worst-served demand, and so is noisy. What is delivered is
+    steadier, but too high while other demands work off a backlog. This takes the middle of the two.
     """
     slots, *totals = np.transpose(sources.totals)
     if slots[-1] < start + BATCHES:
