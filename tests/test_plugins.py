@@ -149,3 +149,24 @@ def test_no_output_overwrites_a_plugin_from_python():
         meshsim.run(scenario, trace="mine.py")
     with pytest.raises(meshsim.InputError, match="never overwrites"):
         meshsim.write_report("mine.py", scenario, meshsim.plan(scenario))
+
+
+@pytest.mark.parametrize(
+    ("first", "encoding"), [("# coding: cp1251", "cp1251"), ("", "utf-8"), ("", "utf-8-sig")]
+)
+def test_a_plugin_is_decoded_as_python_would(command, first, encoding):
+    source = f"{first}\n{MINE}".replace("InTurn", "Очередь")
+    Path("mine.py").write_text(source, encoding, newline="\r\n")
+    done = command("plan", CHAIN, "--plugin", "mine.py", "--set", f"{SCHEDULER}=Очередь", "--json")
+    assert json.loads(done.out)["planner"]["scheduler"] == "Очередь"
+
+
+@pytest.mark.parametrize(
+    ("data", "line"),
+    [(b"\n\n# caf\xe9\n", 3), (b"# coding: cp9999\n", 1), ("x = 1".encode("utf-16"), 1)],
+)
+def test_a_plugin_that_python_cannot_decode_is_refused(command, data, line):
+    Path("mine.py").write_bytes(data)
+    done = command("plan", CHAIN, "--plugin", "mine.py")
+    assert done.status == 2
+    assert f"mine.py:{line}: Python cannot decode" in done.err

@@ -7,10 +7,11 @@ import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextvars import ContextVar
+from importlib.util import decode_source
 from types import ModuleType
 from typing import Any, NamedTuple, get_args
 
-from meshsim.files.text.encoding import PathLike, read_text
+from meshsim.files.text.encoding import PathLike, read_bytes
 from meshsim.model.common.errors import InputError, near_miss
 from meshsim.model.common.fields import word
 from meshsim.model.common.prose import listing, sentence
@@ -56,10 +57,23 @@ def read_plugins(given: Plugins) -> tuple[Plugin, ...]:
         elif not isinstance(each, str | os.PathLike):
             raise InputError(f"plugins lists the paths of Python files, not {each!r}.")
         elif (file := os.path.realpath(each)) not in by_file:
-            by_file[file] = execute(os.fspath(each), read_text(each))
+            by_file[file] = execute(os.fspath(each), _source(each))
     if clashes := list(_clashes(by_file.values())):
         raise InputError(*clashes)
     return tuple(by_file.values())
+
+
+def _source(path: PathLike) -> str:
+    """Decoded as Python decodes a module."""
+    data = read_bytes(path)
+    try:
+        return decode_source(data)
+    except (SyntaxError, UnicodeError, LookupError) as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"{path}:{line}: Python cannot decode this: {error}. Save it as UTF-8, or name its "
+            'encoding in the first line, as in "# coding: cp1252".'
+        ) from None
 
 
 def execute(path: str, source: str) -> Plugin:

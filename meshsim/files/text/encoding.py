@@ -42,6 +42,10 @@ def read_text(path: PathLike, most: int = limits.FILE_BYTES, names: Collection[s
 
     `names` are words that the file probably holds; they tell one legacy code page from another.
     """
+    return text_of(read_bytes(path, most), str(path), names)
+
+
+def read_bytes(path: PathLike, most: int = limits.FILE_BYTES) -> bytes:
     try:
         with Path(path).open("rb") as file:
             too_big = os.fstat(file.fileno()).st_size > most
@@ -52,7 +56,7 @@ def read_text(path: PathLike, most: int = limits.FILE_BYTES, names: Collection[s
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
     if too_big or len(data) > most:
         raise InputError(f"{path}: the file is larger than the limit of {most >> 20} MiB.")
-    return text_of(data, str(path), names)
+    return data
 
 
 def text_of(data: bytes, path: str, names: Collection[str] = ()) -> str:
