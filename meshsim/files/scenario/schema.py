@@ -194,7 +194,7 @@ class NodeEntry(Section):
     lat: Annotated[Number, Field(ge=-90, le=90)] | None = None
     lon: Annotated[Number, Field(ge=-180, le=180)] | None = None
     height: Metres | None = None
-    """Of its antennas, above a level that all nodes share. It counts in distances under `sinr`."""
+    """Of its antennas, above a level that all nodes share. It counts in every distance."""
 
     @model_validator(mode="after")
     def _coordinates_come_in_pairs(self) -> Self:

@@ -81,11 +81,15 @@ def on_globe(degrees: Points) -> Points:
 
 
 def positions(nodes: Sequence[Node]) -> Points:
-    """The nodes as points in metres; raises ValueError unless all use one kind of coordinate."""
+    """Points in metres that lie √(ground² + Δheight²) apart, as the ends of a link budget do.
+
+    Raises ValueError unless all nodes use one kind of coordinate.
+    """
     if all(node.x is not None for node in nodes):
-        return np.array([(node.x, node.y) for node in nodes], dtype=float)
+        return np.array([(node.x, node.y, node.height) for node in nodes], dtype=float)
     if all(node.lat is not None for node in nodes):
-        return on_globe(np.array([(node.lat, node.lon) for node in nodes], dtype=float))
+        ground = on_globe(np.array([(node.lat, node.lon) for node in nodes], dtype=float))
+        return np.column_stack([ground, [node.height for node in nodes]])
     for node in nodes:
         if node.x is None and node.lat is None:
             raise ValueError(f'a range needs every node\'s position, and "{node.id}" has none')

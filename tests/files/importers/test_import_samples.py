@@ -294,3 +294,8 @@ def test_other_tables_of_one_link(imported, text):
 def test_what_no_guess_can_mend_is_refused(imported, text, cause):
     with pytest.raises(meshsim.InputError, match=cause):
         imported(text)
+
+
+def test_a_range_counts_heights(imported):
+    links = imported(IMPORTS / "range-and-height.csv", range="5m")[0].network.links
+    assert {(a, b) for a, b in links if a < b} == {("first", "ground"), ("first", "second")}

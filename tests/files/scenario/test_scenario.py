@@ -24,6 +24,15 @@ def test_generated_networks_are_connected_and_of_the_size_asked(topology, nodes,
     assert [demand.source for demand in scenario.demands] == list(network.nodes)
 
 
+@pytest.mark.parametrize("place", [{"x": 0, "y": 0}, {"lat": 50, "lon": 8}])
+def test_ranges_count_heights(place):
+    nodes = [{"id": name, "height": 4 * floor, **place} for floor, name in enumerate("abcd")]
+    keys = {"topology": {"kind": "positions", "range": 4}, "interference_range": 9, "links": []}
+    network = meshsim.load(ONE_LINK | keys | {"nodes": nodes}).network
+    assert {a + b for a, b in network.links if a < b} == {"ab", "bc", "cd"}
+    assert network.interference == (("a", "c"), ("b", "d"))
+
+
 def test_ranges_make_links_and_interference():
     nodes = [{"id": name, "lat": 50, "lon": 8 + at / 1000} for at, name in enumerate("abcd")]
     topology = {"kind": "positions", "range": "80 m"}

@@ -30,7 +30,9 @@ def link_by_range(survey: Survey, reach: float | None) -> None:
         raise ValueError("there are no links. Give a list of them too, or a --range such as 500m")
     if positions.look_like_degrees(sites, furthest):
         raise ValueError(positions.IN_DEGREES)
-    points = topology.positions([Node(s.id, 1, x=s.x, y=s.y, lat=s.lat, lon=s.lon) for s in sites])
+    points = topology.positions(
+        [Node(s.id, 1, x=s.x, y=s.y, lat=s.lat, lon=s.lon, height=s.height or 0) for s in sites]
+    )
     survey.links = [
         RawLink(sites[a].id, sites[b].id)
         for a, b in topology.pairs_within(points, max(ranges))

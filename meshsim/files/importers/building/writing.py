@@ -156,7 +156,7 @@ def _planner_lines(network: CleanNetwork, assumed: Assumptions) -> list[str]:
 def _site_lines(network: CleanNetwork) -> list[str]:
     lines = []
     if any(node.height is not None for node in network.nodes):
-        lines.append("# Heights are taken as above one level, and count only in link budgets.")
+        lines.append("# Heights are taken as above one level, and count in ranges and budgets.")
     unlimited = any(node.gateway and not node.uplink for node in network.nodes)
     if unlimited and any(node.subscribers or node.uplink for node in network.nodes):
         lines.append("# A gateway has no limit to the outside until you give it an `uplink` rate.")
