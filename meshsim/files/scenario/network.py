@@ -243,6 +243,8 @@ class NetworkBuilder:
 
     def _interference(self) -> tuple[Hop, ...]:
         file = self._file
+        if any(path[:1] == ("topology",) for path, _ in self._problems):
+            return ()  # the nodes and their positions are not all known
         pairs = [
             (a, b)
             for index, (a, b) in enumerate(entry.between for entry in file.interference)

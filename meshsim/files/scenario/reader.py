@@ -25,8 +25,6 @@ from meshsim.model.scenario import ANY_GATEWAY, Demand, Event, KeyPath, Scenario
 from meshsim.model.settings import PlannerSettings, SimulationSettings
 
 _NO_GATEWAY = "no node is a gateway. Mark one under nodes, with gateway: true"
-# Without one of these keys, checks on the rest would only report echoes of its absence.
-_FOUNDATIONS = {"channels", "nodes", "links", "topology"}
 _MOST_LONELY = 5
 
 
@@ -55,11 +53,11 @@ def build_scenario(document: Document, plugins: tuple[Plugin, ...] | None = None
     file, problems = validate(ScenarioFile, document.data)
     if file is not None:
         problems += _unknown_names(file, plugins)
-    if file is None or any(len(path) == 1 and path[0] in _FOUNDATIONS for path, _ in problems):
+    if file is None or _undermined(problems):
         raise document.refusal(problems)
     builder = NetworkBuilder(file, problems)
     network = builder.build(channels_listed=isinstance(document.data.get("channels"), list | tuple))
-    if not network.hops:
+    if not network.hops or _undermined(problems):
         if not problems:
             problems.append((("links",), "the network has none. List links, or give a topology"))
         raise document.refusal(problems)
@@ -96,6 +94,17 @@ def build_scenario(document: Document, plugins: tuple[Plugin, ...] | None = None
         hopping=file.hopping or (),
         file=file,
     )
+
+
+def _undermined(problems: list[Problem]) -> bool:
+    """Whether something has failed that later checks rest on, so that they would only echo it."""
+    for path, _ in problems:
+        match path:
+            case ("channels" | "nodes" | "links",) | ("topology", *_):
+                return True
+            case ("nodes", _, "x" | "lat" | "gateway"):
+                return True
+    return False
 
 
 def _planner(file: ScenarioFile, document: Document) -> PlannerSettings:

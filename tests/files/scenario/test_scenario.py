@@ -2,7 +2,7 @@ import networkx as nx
 import pytest
 
 import meshsim
-from tests.support import BACKHAUL
+from tests.support import BACKHAUL, DATA
 
 ONE_LINK = {"links": [["a", "b"]], "demands": [{"from": "a", "to": "b"}]}
 
@@ -94,3 +94,47 @@ def test_reverse_keys_in_an_undirected_graph_get_a_warning(caplog, kind, warned)
     graph = kind([("a", "b", {"capacity": 100, "reverse_capacity": 1})])
     meshsim.from_networkx(graph, demands=ONE_LINK["demands"])
     assert ("no sure direction" in caplog.text) == warned
+
+
+def test_a_topology_that_is_too_large_is_one_error(command):
+    done = command("plan", DATA / "imports" / "two-errors.yaml")
+    assert done.status == 2
+    (error,) = done.err.splitlines()
+    assert "two-errors.yaml:1: topology.nodes must be at most 20,000" in error
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        {},
+        {"links": [["n0", "a"]], "events": [{"at": "1 s", "down": "n1"}]},
+        {"nodes": ["n0"], "interference": [["n0", "n2"]], "interference_range": 200},
+        {"nodes": ["n0"], "interference_model": "sinr"},
+    ],
+)
+@pytest.mark.parametrize(
+    "topology",
+    [
+        {"kind": "chain", "nodes": "many"},
+        {"kind": "chain", "node": 3},
+        {"kind": "ring", "nodes": 2},
+        {"kind": "grid", "rows": 200, "columns": 200},
+        {"kind": "random", "nodes": 5, "links": 1},
+        {"kind": "positions", "range": -1},
+        {"kind": "positions"},
+    ],
+)
+def test_nothing_echoes_a_failed_topology(topology, rest):
+    with pytest.raises(meshsim.InputError) as refusal:
+        meshsim.load({"topology": topology, "demands": [{"from": "n0", "to": "n2"}], **rest})
+    (error,) = refusal.value.problems
+    assert "topology" in error
+
+
+@pytest.mark.parametrize("slip", [{"x": "here", "y": "there"}, {"gateway": "perhaps"}])
+def test_nothing_echoes_a_bad_position_or_gateway(slip):
+    nodes = [{"id": "a", "x": 0, "y": 0, "gateway": True} | slip, {"id": "b", "x": 1, "y": 0}]
+    keys = {"topology": {"kind": "positions", "range": 5}, "demands": {"pattern": "from-gateways"}}
+    with pytest.raises(meshsim.InputError) as refusal:
+        meshsim.load(keys | {"nodes": nodes})
+    assert len(refusal.value.problems) == len(slip)
