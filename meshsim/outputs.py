@@ -27,14 +27,19 @@ class Outputs:
     map: Path | None = None
     upgraded: Path | None = None
     """The scenario with the best upgrade made. Nothing is written if none is a gain."""
+    force: bool = False
+    """Whether that may replace a file that someone wrote or edited."""
 
     def check(self, *inputs: Path | None) -> None:
         """Refuse an output that is an input, is another output, or has no place to go."""
         # These are slow to import, which `meshsim --help` should not pay.
         from meshsim.files.maps.formats import check_map_name, is_map_name
         from meshsim.files.plans.formats import check_plan_name
+        from meshsim.files.scenario.seal import check_replaceable
 
         self._check_places(*inputs)
+        if self.upgraded:
+            check_replaceable(self.upgraded, "upgrades", force=self.force)
         if self.plan:
             check_plan_name(self.plan)
         if self.map:
@@ -53,7 +58,7 @@ class Outputs:
         from meshsim.files.text.encoding import check_output
 
         taken: set[Path] = set()
-        for path in filter(None, vars(self).values()):
+        for path in (each for each in vars(self).values() if isinstance(each, Path)):
             if str(path).startswith("--") and not path.suffix:
                 raise InputError(f"The option before {path} needs a file name.")
             check_output(path, filter(None, inputs))
@@ -75,12 +80,12 @@ class Outputs:
             meshsim.write_radio_sheet(self.radio_sheet, scenario, result)
 
     def write_answer(self, answer: "Failures | Upgrades") -> None:
-        from meshsim.files.text.encoding import write_text
+        from meshsim.files.scenario.seal import write_scenario
         from meshsim.model.results.whatif import Upgrades
 
         self._check_places(*map(Path, answer.loaded.tables))
         if self.upgraded and isinstance(answer, Upgrades) and answer.text is not None:
-            write_text(self.upgraded, answer.text)
+            write_scenario(self.upgraded, answer.text, "upgrades", force=self.force)
         if self.map:
             meshsim.write_map(self.map, answer.loaded, answer)
         if self.report:

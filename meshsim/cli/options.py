@@ -31,6 +31,9 @@ MapFile = Annotated[
     Path | None, typer.Option("--map", metavar="FILE", help="Write a map: .geojson or .kml.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")]
+Force = Annotated[
+    bool, typer.Option("--force", help="Let -o replace a file that someone wrote or edited.")
+]
 Jobs = Annotated[
     int | None, typer.Option(metavar="N", help="Worker processes; by default, one a core.")
 ]

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import meshsim
-from meshsim.cli.options import file_option
+from meshsim.cli.options import Force, file_option
 from meshsim.report import streams
 
 
@@ -19,6 +19,7 @@ def import_(
     output: Annotated[
         Path | None, file_option("-o", "--output", help="The scenario to write.")
     ] = None,
+    force: Force = False,
     gateway: Annotated[
         list[str] | None,
         typer.Option(metavar="NODE", help="A gateway, in place of the file's. May be repeated."),
@@ -49,10 +50,12 @@ def import_(
     ] = None,
 ) -> None:
     """Turn a map export or a spreadsheet into a scenario."""
-    from meshsim.files.text.encoding import check_output, write_text
+    from meshsim.files.scenario.seal import check_replaceable, write_scenario
+    from meshsim.files.text.encoding import check_output
 
     if output:
         check_output(output, files)
+        check_replaceable(output, "import", force=force)
     imported = meshsim.import_network(
         *files,
         gateways=gateway or (),
@@ -65,7 +68,7 @@ def import_(
         max_eirp=max_eirp,
     )
     if output:
-        write_text(output, imported.text)
+        write_scenario(output, imported.text, "import", force=force)
         streams.say(*imported.summary, f"Wrote {output}. Check the assumptions at its top.")
     else:
         streams.complain("\n".join(imported.summary))

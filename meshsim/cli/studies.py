@@ -11,6 +11,7 @@ import meshsim
 from meshsim.cli.options import (
     AsJson,
     Cluster,
+    Force,
     Jobs,
     MapFile,
     PluginFiles,
@@ -109,6 +110,7 @@ def upgrades(
         Path | None,
         file_option("-o", "--output", help="Save the scenario with the best upgrade made."),
     ] = None,
+    force: Force = False,
     kinds: Annotated[
         str | None,
         typer.Option(
@@ -130,7 +132,7 @@ def upgrades(
     """Rank what could be bought next by the capacity that it adds."""
     from meshsim.files.scenario.overrides import parse_assignments
 
-    outputs = Outputs(upgraded=output, report=report, map=map_file)
+    outputs = Outputs(upgraded=output, force=force, report=report, map=map_file)
     _check(outputs, scenario, settings or [], plugins or [])
     with _studying(folder) as progress:
         answer = meshsim.upgrades(

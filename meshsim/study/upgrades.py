@@ -16,6 +16,7 @@ from typing import NamedTuple, get_args
 from meshsim.files.scenario.candidates import candidates
 from meshsim.files.scenario.editing import as_yaml, with_changes
 from meshsim.files.scenario.plugins import Plugins
+from meshsim.files.scenario.seal import sealed
 from meshsim.files.text.encoding import PathLike
 from meshsim.model.common.errors import InputError, near_miss
 from meshsim.model.common.progress import Progress, silent
@@ -82,7 +83,9 @@ def upgrades(
         tried=search.tried,
         unanswered=search.unanswered,
         notes=(*study.scenario.warnings, *search.notes),
-        text=as_yaml(gains[0].data, gains[0].upgrade.changes) if gains else None,
+        text=sealed(as_yaml(gains[0].data, gains[0].upgrade.changes), "upgrades")
+        if gains
+        else None,
     )
 
 

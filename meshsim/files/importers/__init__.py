@@ -16,6 +16,7 @@ from meshsim.files.importers.common.attributes import reach
 from meshsim.files.importers.drawn.snapping import SNAP
 from meshsim.files.importers.formats import read_survey
 from meshsim.files.scenario.schema import channel_list
+from meshsim.files.scenario.seal import sealed
 from meshsim.files.text.encoding import PathLike
 from meshsim.model.common import fields, limits, units
 from meshsim.model.common.errors import InputError
@@ -78,7 +79,7 @@ def import_network(
     except ValueError as error:
         raise InputError(sentence(f"{paths[0]}: {error}"), *survey.problems) from None
     text = scenario_text(" and ".join(Path(path).name for path in paths), survey, network, assumed)
-    return Imported(text, tuple(summary(survey, network, assumed)))
+    return Imported(sealed(text, "import"), tuple(summary(survey, network, assumed)))
 
 
 def _eirp_limits(value: object) -> EirpLimits:
