@@ -7,14 +7,14 @@ import json
 import signal
 import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from pydantic import Field
 
 from meshsim.files.text.document import parse_json
+from meshsim.files.text.drafts import clear_drafts, draft_folder
 from meshsim.files.text.encoding import PathLike, check_output, read_text, write_text, writing
 from meshsim.files.text.table import row_writer
 from meshsim.files.text.validation import validate
@@ -159,6 +159,7 @@ class Folder:
     def make(self) -> None:
         with self._writing():
             (self.path / "points").mkdir(parents=True, exist_ok=True)
+            clear_drafts(self.path)
 
     def begin(self, manifest: Manifest, inputs: Sequence[PathLike]) -> None:
         """Make ready for points. A sweep that finished here stays as it is until `finish`."""
@@ -172,10 +173,9 @@ class Folder:
 
     def finish(self, manifest: Manifest, study: Study) -> None:
         """Make the table, figures and report aside, and only then put them in place."""
-        with self._writing():
-            aside = TemporaryDirectory(prefix=".draft-", dir=self.path)
-        with aside:
-            draft = Folder(aside.name)
+        with ExitStack() as held:
+            with self._writing():
+                draft = Folder(held.enter_context(draft_folder(self.path)))
             draft._write_manifest(manifest)
             draft._write_table(study)
             write_study(draft.path, study)
@@ -183,7 +183,10 @@ class Folder:
                 self._take_over(draft, manifest)
 
     def keep(self, point: str, measures: Measures) -> None:
-        write_text(self.path / "points" / f"{point}.json", json.dumps(measures) + "\n")
+        """Its draft is not among the points, which are too many to search for old drafts."""
+        with self._writing(), draft_folder(self.path) as aside:
+            (aside / point).write_text(json.dumps(measures) + "\n", "utf-8")
+            (aside / point).replace(self.path / "points" / f"{point}.json")
 
     def kept(self, points: Iterable[str]) -> dict[str, Measures]:
         """The measures of the points that have run. A damaged file counts as no file."""

@@ -5,10 +5,11 @@ import os
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any
 
+from meshsim.files.text.drafts import draft_folder
 from meshsim.model.common import limits
 from meshsim.model.common.errors import InputError
 from meshsim.model.common.warnings import warn
@@ -135,17 +136,16 @@ def writing(path: PathLike, *, binary: bool = False) -> Iterator[IO[Any]]:
     check_output(path)
     stream = Path(path).exists() and not Path(path).is_file()  # a pipe or device is not replaced
     target = Path(path) if stream else Path(path).resolve()
-    draft = target if stream else target.with_name(f".{target.name}.{os.getpid()}.part")
     try:
-        with draft.open("wb") if binary else draft.open("w", encoding="utf-8", newline="") as file:
-            yield file
-        if not stream:
-            draft.replace(target)
+        with ExitStack() as held:
+            draft = target if stream else held.enter_context(draft_folder(target.parent)) / "part"
+            file = draft.open("wb") if binary else draft.open("w", encoding="utf-8", newline="")
+            with file:
+                yield file
+            if not stream:
+                draft.replace(target)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
-    finally:
-        if not stream and os.path.lexists(draft):
-            draft.unlink()
 
 
 def write_text(path: PathLike, text: str) -> None:
