@@ -16,7 +16,11 @@ from meshsim.model.common.prose import listing
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 30
 _BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]\s*")
-_SUFFIXED = re.compile(r"(.+?)[ _]([kmg]?(?:bps|bit/s|bit)|k?m|%)\s*", re.I)
+RATE_UNIT = r"[kmgt] ?(?:b(?:its?)?(?:/s|ps|/sec)|bits?)|bits?/s|bps"
+UNIT = rf"{RATE_UNIT}|[kmg]?hz|k?m|ft|feet|dbi?|%|°|deg(?:rees)?"
+_SPELT_OUT = {"metres": "m", "meters": "m", "percent": "%", "pct": "%"}
+_SPELT_OUT |= {f"{prefix}bit_s": f"{prefix}bit/s" for prefix in ("", "k", "m", "g")}
+_SUFFIXED = re.compile(rf"(.+?)[ _]({'|'.join([UNIT, 'bit', *_SPELT_OUT])})\s*", re.I)
 # A spreadsheet runs a cell that starts with one of these as a formula.
 _RISKY = ("=", "+", "-", "@", "\t", "\r", "\n", " ", "'")
 
@@ -50,7 +54,7 @@ class Table:
     columns: Mapping[str, int]
     """Where each recognised column is."""
     units: Mapping[str, str]
-    """What stood in brackets after a column's name, as in `capacity (kbit/s)`."""
+    """What stood after a column's name, as in `capacity (kbit/s)`."""
     cells: Sequence[tuple[int, list[str]]] | None = None
     """The line and cells of each row, for a table that does not come from `text`."""
     format: str = "CSV"
@@ -143,7 +147,7 @@ def _name_and_unit(cell: str) -> tuple[str, str]:
     match = _BRACKETED.fullmatch(cell) or _SUFFIXED.fullmatch(cell)
     name, unit = match.groups() if match else (cell, "")
     suffix = "hz" if unit.strip().lower().endswith("hz") else ""
-    return plain_key(name).replace("_", "").lstrip("#") + suffix, unit
+    return plain_key(name).replace("_", "").lstrip("#") + suffix, _SPELT_OUT.get(unit.lower(), unit)
 
 
 def find_table(
@@ -154,7 +158,7 @@ def find_table(
     for number, delimiter, header in possible_headers(text):
         columns, units = find_columns(header, spellings)
         if needed <= columns.keys():
-            keys = [_name_and_unit(cell[:200])[0] for cell in header]
+            keys = [_name_and_unit(cell[:200]) for cell in header]
             for at in columns.values():
                 if keys.count(keys[at]) > 1:
                     raise InputError(f'{name}:{number}: two columns are named "{header[at]}".')

@@ -210,3 +210,46 @@ def test_the_tables_of_new_york_import_as_they_are():
     assert done.summary[0].startswith("Kept 799 nodes (10 gateways), 1,086 radio links")
     for words in ("interference_model: sinr", "scheduler: greedy", "&sector-5ghz", "&dish-60ghz"):
         assert words in done.text
+
+
+def test_a_unit_after_an_underscore(imported):
+    scenario, summary = imported(DATA / "imports" / "unit-after-underscore.csv")
+    (radio,) = scenario.network.nodes["hall"].named_radios
+    assert (radio.channels, radio.equipment.gain_dbi) == ((165,), 19)
+    assert "not used" not in summary
+
+
+@pytest.mark.parametrize("form", ["{}_{}", "{} {}", "{} ({})"])
+@pytest.mark.parametrize(
+    ("name", "unit", "value", "written"),
+    [
+        ("frequency", "GHz", "5.745", "channels: [149]"),
+        ("frequency_band", "mhz", "2437", "channels: [6]"),
+        ("freq", "kHz", "5745000", "channels: [149]"),
+        ("channel_width", "MHz", "40", "width: 40 MHz"),
+        ("bandwidth", "mhz", "40", "width: 40 MHz"),
+        ("antenna gain", "dB", "19", "gain: 19 dBi"),
+        ("beamwidth", "deg", "12", "beamwidth: 12"),
+        ("azimuth", "degrees", "80", "azimuth: 80"),
+        ("from_height", "ft", "100", "height: 30.48 m"),
+        ("to_height", "metres", "12", "height: 12 m"),
+        ("rate", "Gb/s", "0.2", "capacity: 200 Mbit/s"),
+        ("rate", "kbit_s", "500", "capacity: 0.5 Mbit/s"),
+        ("quality", "pct", "50", "quality: 0.5"),
+    ],
+)
+def test_a_unit_may_follow_any_header(tmp_path, form, name, unit, value, written):
+    path = tmp_path / "links.csv"
+    path.write_text(f"from,to,antenna,{form.format(name, unit)}\na,b,dish,{value}\n")
+    assert written in meshsim.import_network(path).text
+
+
+def test_positions_and_ranges_in_feet(imported):
+    network = imported("id,x_ft,y_ft,range_ft\na,0,0,120\nb,100,0,120\nc,200,0,120\n")[0].network
+    assert (network.nodes["b"].x, len(network.links)) == (30.48, 4)
+
+
+def test_of_one_column_in_two_units_the_first_counts(imported):
+    scenario, summary = imported("id,x,y,height_m,height_ft\na,0,0,3,10\nb,9,0,6,20\n", range=50)
+    assert scenario.network.nodes["b"].height == 6
+    assert 'Columns that are not used: "height_ft"' in summary

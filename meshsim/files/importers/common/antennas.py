@@ -10,8 +10,9 @@ from meshsim.model.physics.bands import BANDS, band_of
 
 Kind = Literal["dish", "panel", "sector", "omni"]
 
+_BANDS = ("band", "frequency_band", "frequency", "freq")
 ANTENNA_NAMES = {
-    "band": ("band", "band_hz", "frequency_band", "frequency", "frequency_hz", "freq", "freq_hz"),
+    "band": tuple(name + unit for name in _BANDS for unit in ("", "_hz")),
     "antenna": ("antenna", "antenna_type"),
     "width": ("channel_width_hz", "channel_width", "width_hz", "bandwidth_hz", "width"),
     "gain": ("antenna_gain", "gain"),

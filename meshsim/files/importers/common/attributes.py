@@ -143,8 +143,8 @@ def add_node(survey: Survey, record: Record, name: str) -> RawNode:
         radios=radios,
         lat=value("lat", _LATITUDE),
         lon=value("lon", _LONGITUDE),
-        x=value("x", units.metres, has_unit=True),
-        y=value("y", units.metres, has_unit=True),
+        x=value("x", _metres, has_unit=True),
+        y=value("y", _metres, has_unit=True),
         in_metres="x" in record.units or (record.given("x") or "").endswith("m"),
         range=value("range", reach, has_unit=True),
         subscribers=subscribers,
@@ -215,10 +215,14 @@ def _feed(text: str) -> bool | float:
     return float(_mbps(rate)) if rate else True
 
 
+def _metres(value: object) -> float:
+    if feet := re.fullmatch(r"(?i)(.*\d) ?(ft|feet|')", str(value)):
+        return round(units.number(feet[1]) * 0.3048, 2)
+    return units.metres(value)
+
+
 def _height(text: str) -> float:
-    if feet := re.fullmatch(r"(?i)(.*\d) ?(ft|feet|')", text):
-        text = f"{units.number(feet[1]) * 0.3048:.2f}"
-    return fields.within(units.metres, -500, 10_000)(text)
+    return fields.within(_metres, -500, 10_000)(text)
 
 
 def add_link(survey: Survey, record: Record, link: RawLink) -> None:
@@ -317,7 +321,7 @@ def _count_missing(
 
 
 def reach(value: object) -> float:
-    return fields.within(units.metres, 0.001, 10**9)(value)
+    return fields.within(_metres, 0.001, 10**9)(value)
 
 
 def _mbps(text: str) -> float:

@@ -5,8 +5,7 @@ from collections.abc import Callable, Collection, Iterable
 
 from meshsim.files.importers.common.survey import Survey
 from meshsim.files.importers.common.words import is_missing, is_state
-
-RATE_UNIT = r"[kmgt] ?(?:b(?:its?)?(?:/s|ps|/sec)|bits?)|bits?/s|bps"
+from meshsim.files.text.table import RATE_UNIT
 
 _MOMENT = re.compile(
     r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?:\d\d(:\d\d)?)($|[T ])"

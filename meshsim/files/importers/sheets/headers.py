@@ -4,15 +4,15 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from meshsim.files.importers.common.guesses import RATE_UNIT, guess
+from meshsim.files.importers.common.guesses import guess
 from meshsim.files.importers.common.survey import Survey
 from meshsim.files.importers.common.words import is_missing
 from meshsim.files.text.sheet_layout import column_letters
-from meshsim.files.text.table import Table, find_columns
+from meshsim.files.text.table import UNIT, Table, find_columns
 
 _Spellings = Mapping[str, Sequence[str]]
 
-_UNIT = re.compile(rf"(?i){RATE_UNIT}|[kmg]?hz|k?m|ft|feet|db[im]?|%|°|deg(rees)?")
+_UNIT = re.compile(rf"(?i){UNIT}|dbm")
 _KEYS = ("id", "from", "to")
 _SCALED = ("capacity", "reverse_capacity", "range", "height")
 _MEASURED = (*_SCALED, "uplink", "fibre", "x", "y", "lat", "quality", "band", "width", "gain")
