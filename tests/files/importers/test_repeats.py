@@ -73,3 +73,65 @@ def test_dated_samples_give_their_mean_rate(imported):
 def test_a_router_s_other_address_is_another_radio(imported, second, links):
     records = [{"source": source, "target": "b", "cost": 1} for source in ("a", second)]
     assert parallel(imported(json.dumps(NETJSON | {"links": records}))[0]) == [links]
+
+
+def test_zero_samples_count(imported):
+    links = imported(IMPORTS / "zero-samples.csv", capacity=1)[0].network.links
+    assert [links[hop].capacity[1] for hop in (("pump", "gate"), ("gate", "pump"))] == [0.225, 0.4]
+
+
+@pytest.mark.parametrize(
+    ("columns", "rows", "forward", "back"),
+    [
+        ("quality", "0 0.9 N/A", 45, 45),
+        ("quality,reverse_quality", "0.8,0.6 0.8,0 0,0 0,0.6", 40, 30),
+        ("source_tq,target_tq", "0.8,0.6 0.8,0 0,0 0,0.6", 40, 30),
+        ("rate", "80 0 0.0 40", 30, 30),
+        ("rate,reverse_rate", "80,40 80,0", 80, 20),
+        ("rate,quality", "100,0.9 20,0", 45, 45),
+        ("etx", "1.25 inf 4096 1.25 1.25", 48, 48),
+        ("status", "up down", 50, 50),
+        ("status,quality", "planned, up,0.8 unreachable,", 40, 40),
+        ("status,quality,reverse_quality", "up,0.8,0.6 down,,", 40, 30),
+        ("status,quality,reverse_quality", "up,0.8, down,,", 40, 40),
+    ],
+)
+def test_a_dead_sample_of_any_kind_counts(imported, columns, rows, forward, back):
+    samples = "".join(f"{time},a,b,{row}\n" for time, row in enumerate(rows.split()))
+    scenario, _ = imported(f"time,from,to,{columns}\n{samples}", capacity=100)
+    assert rates(scenario) == approx({"ab": forward, "ba": back})
+
+
+@pytest.mark.parametrize(
+    "export",
+    [
+        "from,to,quality\na,b,0.9\nb,a,0\nb,c,1\n",
+        "from,to,etx\na,b,1.1\nb,a,Infinity\nb,c,1\n",
+        "from,to,quality,reverse_quality\na,b,0.9,\na,b,0.8,0\nb,c,1,1\n",
+        "time,from,to,quality\n1,a,b,0.9\n1,b,a,0\n2,a,b,0.9\n2,b,a,0\n1,b,c,1\n",
+        "Table: Topology\nb a 1 1 1.0\na b 0 1 INFINITE\nc b 1 1 1.0\n",
+    ],
+)
+def test_a_dead_direction_does_not_take_the_other_s_quality(imported, export):
+    scenario, summary = imported(export)
+    assert rates(scenario).keys() == {"bc", "cb"}
+    assert "1 link measured as dead in one direction or both: left out" in summary
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "from,to,quality\na,b,0\na,b,0.5\n",
+        "from,to,channel,quality\na,b,36,0\na,b,149,0.5\n",
+        "time,from,to,source_tq,target_tq\n1,a,b,0.5,0\n",
+    ],
+)
+def test_a_zero_outside_a_series_lowers_no_other_report(imported, table):
+    scenario, _ = imported(table)
+    assert (parallel(scenario), rates(scenario)) == ([1], {"ab": 27, "ba": 27})
+
+
+def test_parallel_links_that_are_sampled_from_opposite_ends(imported):
+    rows = "1,a,b,2.4,1\n2,a,b,2.4,1\n1,b,a,5,1\n2,b,a,5,0\n"
+    scenario, _ = imported(f"time,from,to,band,quality\n{rows}", capacity=100)
+    assert (parallel(scenario), rates(scenario)) == ([2], {"ab": 75, "ba": 75})

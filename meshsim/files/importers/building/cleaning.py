@@ -82,17 +82,25 @@ def _usable_links(survey: Survey, nodes: dict[str, RawNode]) -> list[RawLink]:
     owner = {
         alias: node.id for node in nodes.values() for alias in node.aliases if alias not in nodes
     }
-    usable = []
     for link in survey.links:
         if owner:
             link.ends_as_given = link.source, link.target
         link.source, link.target = (owner.get(end, end) for end in (link.source, link.target))
+    sound = {frozenset((link.source, link.target)) for link in survey.links if not link.fault}
+    usable = []
+    for link in survey.links:
         if not survey.lists_nodes:
             for end in (link.source, link.target):
                 nodes.setdefault(end, RawNode(end))
         ends = [nodes[end] for end in (link.source, link.target) if end in nodes]
         _place_ends(survey, link, nodes)
-        if fault := link.fault or _fault(link, ends):
+        # Beside a sound record of its pair, one that found the link dead is a measurement.
+        counts = (
+            any(link.dead)
+            and link.medium != "uplink"
+            and frozenset((link.source, link.target)) in sound
+        )
+        if fault := (None if counts else link.fault) or _fault(link, ends):
             survey.quote("Links that are left out", f"{link.source} – {link.target}")
             survey.tally["link record", f"{fault}: left out"] += 1
         elif link.medium == "uplink":
@@ -141,7 +149,7 @@ def _count_radios(
     interfaces = defaultdict(set)
     for record in records:
         for end, interface in zip((record.source, record.target), record.interfaces, strict=True):
-            if interface and record.medium != "wire":
+            if interface and not record.fault and record.medium != "wire":
                 interfaces[end].add(interface)
     for name, seen in interfaces.items():
         nodes[name].interfaces = len(seen)

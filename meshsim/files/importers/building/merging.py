@@ -19,6 +19,9 @@ class Rating(NamedTuple):
     quality: float | None
 
 
+_DEAD = Rating(None, 0.0)
+
+
 @dataclass(frozen=True)
 class CleanLink:
     source: str
@@ -35,21 +38,23 @@ class CleanLink:
 def merge_links(survey: Survey, links: list[RawLink], assumed: float) -> list[CleanLink]:
     """`assumed` is the capacity of a radio link that gives none."""
     groups: defaultdict[tuple[frozenset[str], bool], list[RawLink]] = defaultdict(list)
-    for link in links:
+    for link in sorted(links, key=lambda link: bool(link.fault)):  # a sound record comes first
         groups[frozenset((link.source, link.target)), link.medium == "wire"].append(link)
-    merged = [
+    found = (
         _wire(survey, records) if wired else _radio_link(survey, records, assumed)
         for (_, wired), records in groups.items()
-    ]
-    pairs = {pair for pair, _ in groups}
-    survey.tally["pair", "with a radio link and a wire: both kept"] += len(groups) - len(pairs)
+    )
+    merged = list(filter(None, found))
+    pairs = {frozenset((link.source, link.target)) for link in merged}
+    survey.tally["pair", "with a radio link and a wire: both kept"] += len(merged) - len(pairs)
     return merged
 
 
-def _wire(survey: Survey, records: list[RawLink]) -> CleanLink:
+def _wire(survey: Survey, records: list[RawLink]) -> CleanLink | None:
     """A wire's reported quality reflects the routing protocol's probes, not its rate."""
     a, b = records[0].source, records[0].target
-    both = _ratings(survey, records, a)
+    if not (both := _ratings(survey, records, a)):
+        return None
     survey.tally["wire", "with a quality under 1: given the whole capacity"] += any(
         (rating.quality or 1) < 1 for rating in both
     )
@@ -57,9 +62,11 @@ def _wire(survey: Survey, records: list[RawLink]) -> CleanLink:
     return CleanLink(a, b, True, forward, back)
 
 
-def _radio_link(survey: Survey, records: list[RawLink], assumed: float) -> CleanLink:
+def _radio_link(survey: Survey, records: list[RawLink], assumed: float) -> CleanLink | None:
     a, b = records[0].source, records[0].target
-    parallel = [_ratings(survey, reports, a) for reports in parallel_links(records)]
+    parallel = [both for each in parallel_links(records) if (both := _ratings(survey, each, a))]
+    if not parallel:
+        return None
     if len(parallel) > 1:
         survey.quote("Pairs with parallel radio links", f"{a} – {b}")
     survey.tally[
@@ -89,16 +96,20 @@ def _antenna(survey: Survey, records: list[RawLink]) -> Antenna | None:
     return stated[0] if stated else None
 
 
-def _ratings(survey: Survey, records: list[RawLink], first: str) -> tuple[Rating, Rating]:
-    """One link's rating from `first`, and towards it. Each fills the other's gaps."""
-    reports: dict[bool, list[Rating]] = {True: [], False: []}
-    for record in records:
-        outward = record.source == first
-        reports[outward].append(Rating(record.capacity, record.quality))
-        reports[not outward].append(Rating(record.reverse_capacity, record.reverse_quality))
+def _ratings(survey: Survey, records: list[RawLink], first: str) -> tuple[Rating, Rating] | None:
+    """One link's rating from `first`, and towards it. Each fills the other's gaps.
+
+    None if a direction is dead, since the other needs it for acknowledgements.
+    """
     dated = len({record.time for record in records if record.time}) > 1
+    reports = _reports(records, first, dated)
+    if any(set(each) == {_DEAD} for each in reports):
+        survey.quote("Links that are left out", f"{records[0].source} – {records[0].target}")
+        survey.tally["link", "measured as dead in one direction or both: left out"] += 1
+        return None
     forward, back = (
-        _mean_sample(each) if dated else max(each, key=_merit) for each in reports.values()
+        _mean_sample(each) if dated else max(each, key=_merit, default=Rating(None, None))
+        for each in reports
     )
     both_ways = len({record.source for record in records}) == 2
     kept = "mean" if dated else "best"
@@ -110,7 +121,26 @@ def _ratings(survey: Survey, records: list[RawLink], first: str) -> tuple[Rating
         or (both_ways and (forward.capacity is None) != (back.capacity is None))
         or (not both_ways and all(r.one_way and r.reverse_capacity is None for r in records))
     )
-    return _filled(forward, back), _filled(back, forward)
+    forward, back = _filled(forward, back), _filled(back, forward)
+    if dated:
+        forward = _with_dead_samples(forward, reports[0] or reports[1])
+        back = _with_dead_samples(back, reports[1] or reports[0])
+    return forward, back
+
+
+def _reports(records: list[RawLink], first: str, dated: bool) -> list[list[Rating]]:
+    """What the records say of the direction from `first`, and of that towards it."""
+    reports: dict[bool, list[Rating]] = {True: [], False: []}
+    rates_both = any(record.reverse_capacity or record.reverse_quality for record in records)
+    for record in records:
+        outward = record.source == first
+        # A sound record's zero is a `tq`, which outside a series means that nobody reported.
+        dead, dead_back = record.dead if dated or record.fault else (False, False)
+        reports[outward].append(_DEAD if dead else Rating(record.capacity, record.quality))
+        back = _DEAD if dead_back else Rating(record.reverse_capacity, record.reverse_quality)
+        if any(back) or (dead_back and (rates_both or not dead)):
+            reports[not outward].append(back)
+    return list(reports.values())
 
 
 def _mean_sample(samples: list[Rating]) -> Rating:
@@ -119,6 +149,13 @@ def _mean_sample(samples: list[Rating]) -> Rating:
     rated = {at: sample.quality for at, sample in enumerate(samples) if sample.quality}
     weights = [samples[at].capacity or usual or 1.0 for at in rated]
     return Rating(usual, fmean(list(rated.values()), weights) if rated else None)
+
+
+def _with_dead_samples(rating: Rating, samples: list[Rating]) -> Rating:
+    """Each counts as a quality of 0. A sample with no figure counts only if no other has one."""
+    dead = samples.count(_DEAD)
+    live = sum(map(any, samples)) or len(samples) - dead
+    return rating._replace(quality=(rating.quality or 1.0) * live / (live + dead))
 
 
 def _merit(rating: Rating) -> tuple[float, float]:

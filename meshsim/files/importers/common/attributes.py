@@ -9,10 +9,10 @@ from typing import TypeVar
 from meshsim.files.importers.common import antennas
 from meshsim.files.importers.common.antennas import ANTENNA_NAMES, Antenna
 from meshsim.files.importers.common.ends import END_NAMES, of_each_end
-from meshsim.files.importers.common.etx import BROKEN
-from meshsim.files.importers.common.survey import RawLink, RawNode, Survey, name_of, number_of
+from meshsim.files.importers.common.etx import take_etx
+from meshsim.files.importers.common.survey import RawLink, RawNode, Survey, name_of
 from meshsim.files.importers.common.tq import rate_by_tq
-from meshsim.files.importers.common.words import flag_of, is_missing, is_up, medium_of
+from meshsim.files.importers.common.words import flag_of, is_missing, is_outage, is_up, medium_of
 from meshsim.model.common import fields, limits, units
 from meshsim.model.common.errors import InputError
 from meshsim.model.common.prose import sentence
@@ -69,6 +69,7 @@ ALL_LINK_NAMES = {
 }
 
 _GEPHI_TYPES = ("directed", "undirected", "mixed")
+_ZERO = re.compile(r"0+([.,]0+)?(?![\d.,])")
 _QUALITY = fields.within(units.fraction, 0, 1)
 _LATITUDE = partial(units.degrees, compass="NS")
 _LONGITUDE = partial(units.degrees, compass="EW")
@@ -209,7 +210,7 @@ def _feed(text: str) -> bool | float:
     """Whether a site has an uplink, or its rate."""
     if (flag := flag_of(text)) is not None:
         return flag
-    if re.match(r"0+([.,]0+)?( |$)", text):
+    if _ZERO.match(text):
         return False
     rate = re.sub(r"(?i)\s*fib(re|er)$", "", text)
     return float(_mbps(rate)) if rate else True
@@ -238,11 +239,14 @@ def add_link(survey: Survey, record: Record, link: RawLink) -> None:
             )
             for end in END_NAMES
         )
+    link.time = record.given("time")
     try:
-        if record.read("online", _link_is_up) is False:
-            link.fault = "marked down"
-        else:
+        is_down = record.read("online", _link_is_up) is False
+        if not is_down or (link.time and is_outage(record.given("online"))):
             _rate(survey, record, link)
+            link.dead = (True, True) if is_down else link.dead
+        if is_down:
+            link.fault = "marked down"
     except InputError:
         raise
     except ValueError as error:
@@ -254,7 +258,7 @@ def add_link(survey: Survey, record: Record, link: RawLink) -> None:
 
 def _identify(survey: Survey, record: Record, link: RawLink) -> None:
     link.interfaces = record.given("source_addr"), record.given("target_addr")
-    link.time, link.channel = record.given("time"), record.given("channel")
+    link.channel = record.given("channel")
     link.radios = tuple(filter(None, map(record.given, ("radio", "from_radio", "to_radio"))))
     used = {"channel"} if link.antenna and link.antenna.frequency else set()
     names = (record.names[key] for key in _OF_REPEATS if key in record.names.keys() - used)
@@ -262,10 +266,9 @@ def _identify(survey: Survey, record: Record, link: RawLink) -> None:
 
 
 def _rate(survey: Survey, record: Record, link: RawLink) -> None:
-    link.capacity = _capacity(record)
-    link.reverse_capacity = record.read(
-        "reverse_capacity", _mbps, _unit(record, "reverse_capacity")
-    )
+    mbps = _sampled_mbps if link.time else _mbps
+    link.capacity = _capacity(record, mbps)
+    link.reverse_capacity = record.read("reverse_capacity", mbps, _unit(record, "reverse_capacity"))
     link.quality = record.quantity("quality", _QUALITY)
     link.reverse_quality = record.quantity("reverse_quality", _QUALITY)
     wired, kind = record.read("wired", _flag), record.values.get("type", "")
@@ -281,13 +284,18 @@ def _rate(survey: Survey, record: Record, link: RawLink) -> None:
         link.band = antennas.band_named(f"{kind} {record.given('online')}")
         if link.antenna and link.antenna.band:
             link.frequency = record.quantity("band", antennas.read_frequency)
-    if 0 in (link.quality, link.reverse_quality):
-        link.fault = "with zero quality"
+    link.dead = (
+        0 in (link.capacity, link.quality),
+        0 in (link.reverse_capacity, link.reverse_quality),
+    )
+    if any(link.dead):
+        link.fault = (
+            f"with zero {'quality' if 0 in (link.quality, link.reverse_quality) else 'rate'}"
+        )
     elif link.quality is None and (record.given("source_tq") or record.given("target_tq")):
         rate_by_tq(survey, link, record.given("source_tq"), record.given("target_tq"))
     elif link.quality is None and record.given("etx"):
-        link.etx = number_of(record.given("etx"))
-        link.fault = BROKEN if link.etx is None else None
+        take_etx(link, record.given("etx"))
     if link.medium != "uplink" and not link.fault:
         lacks = {
             ("capacity", "capacity_bps"): link.capacity is None,
@@ -299,12 +307,12 @@ def _rate(survey: Survey, record: Record, link: RawLink) -> None:
         _count_missing(survey, "link record", record, [keys for keys in lacks if lacks[keys]])
 
 
-def _capacity(record: Record) -> float | None:
+def _capacity(record: Record, mbps: Callable[[str], float]) -> float | None:
     if record.given("capacity_bps"):
-        return record.read("capacity_bps", _mbps, "bit/s")
+        return record.read("capacity_bps", mbps, "bit/s")
     if (record.given("capacity") or "").lower().endswith("hz"):
         return None  # the channel's width, which radio engineers also call bandwidth
-    return record.read("capacity", _mbps, _unit(record, "capacity"))
+    return record.read("capacity", mbps, _unit(record, "capacity"))
 
 
 def _unit(record: Record, key: str) -> str | None:
@@ -327,6 +335,10 @@ def reach(value: object) -> float:
 def _mbps(text: str) -> float:
     """Network engineers write `10G` for 10 Gbit/s."""
     return fields.rate(f"{text}bit/s" if re.search(r"\d ?[kKMGT]$", text) else text)
+
+
+def _sampled_mbps(text: str) -> float:
+    return 0.0 if _ZERO.match(text) else _mbps(text)
 
 
 def _flag(text: str) -> bool:

@@ -1,13 +1,14 @@
 """ETX, the expected number of transmissions, as a link's quality.
 
 An ETX of 0.1, which olsrd's `etx_ffeth` gives to Ethernet, marks a wire. Any other under 1, or of
-4096 or more, is broken.
+4096 or more, is broken. The high ones are how a dead direction is reported.
 """
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
-from meshsim.files.importers.common.survey import RawLink, Survey
+from meshsim.files.importers.common.survey import RawLink, Survey, number_of
 
 BROKEN = "with a broken cost"
 
@@ -15,6 +16,13 @@ _BROKEN_ETX = 4096
 _OLSR_SCALE = 1024
 # olsrd's etx_ffeth gives a lossless Ethernet link a tenth of the cost of a perfect radio link.
 _ETHERNET = 0.1
+
+
+def take_etx(link: RawLink, cost: Any) -> None:
+    """The cost as the file gives it, for `rate_by_etx`."""
+    link.etx = number_of(cost)
+    link.fault = BROKEN if link.etx is None else None
+    link.dead = str(cost).strip().lower() in ("inf", "infinite", "infinity", "∞"), False
 
 
 def rate_by_etx(survey: Survey, links: Sequence[RawLink]) -> None:
@@ -29,7 +37,7 @@ def rate_by_etx(survey: Survey, links: Sequence[RawLink]) -> None:
     for link, cost in costed:
         etx, hop = cost / scale, (link.source, link.target)
         if not (_is_ethernet(etx) or 0.999 <= etx < _BROKEN_ETX):
-            link.fault = BROKEN
+            link.fault, link.dead = BROKEN, (etx >= _BROKEN_ETX, False)
             continue
         link.quality = min(1.0, 1 / etx)
         # One lost probe raises the cost of a cable's other direction, which is still that cable.

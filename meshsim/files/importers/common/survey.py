@@ -53,6 +53,8 @@ class RawLink:
     """As the file gives it, perhaps times 1024."""
     fault: str | None = None
     """Why the record is unusable, worded to follow "3 link records"."""
+    dead: tuple[bool, bool] = (False, False)
+    """Whether it measured that nothing gets through, from its source and towards it."""
     interfaces: tuple[str | None, str | None] = (None, None)
     one_way: bool = False
     """Whether the record is marked as speaking of one direction only."""

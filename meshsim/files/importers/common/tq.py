@@ -11,6 +11,8 @@ _BABEL_LOSSLESS = 256
 def rate_by_tq(survey: Survey, link: RawLink, source_tq: Any, target_tq: Any) -> None:
     """Zero is also written for a direction that nobody reported."""
     qualities = [number_of(tq) for tq in (source_tq, target_tq) if tq is not None]
+    if link.time:
+        link.dead = number_of(source_tq) == 0, number_of(target_tq) == 0
     if any(quality is None or not 0 <= quality <= 1 for quality in qualities):
         link.fault = "with a quality outside 0 to 1"
     elif qualities and not any(qualities):

@@ -17,10 +17,11 @@ _UP = _any_of(
     "installed|connected|enabled|operational|operating|working|running|live|alive|built",
     "deployed|established|existing|current|reachable|in (service|use|operation)|production",
 )
+_FAILED = _any_of("disconnected|dead|failed|faulty|unreachable|powered off|out of service")
 _DOWN = _any_of(
     "planned|planning|proposed|potential|future|pending|scheduled|staged|reserved|draft",
-    "disconnected|disabled|decommission(ed|ing)|removed|retired|abandoned|cancell?ed|dismantled",
-    "dead|failed|faulty|unreachable|uninstalled|powered off|out of service|under construction",
+    "disabled|decommission(ed|ing)|removed|retired|abandoned|cancell?ed|dismantled",
+    f"{_FAILED.pattern}|uninstalled|under construction",
     f"not ({_UP.pattern}|active|online)",
 )
 _MEDIA: dict[Medium, str] = {
@@ -54,6 +55,11 @@ def is_up(status: Any) -> bool | None:
     """Whether a status means that a thing carries traffic today; None if it is not known."""
     text = _plain(status)
     return True if _UP.fullmatch(text) else False if _DOWN.fullmatch(text) else flag_of(text)
+
+
+def is_outage(status: Any) -> bool:
+    """Whether it is down, rather than not yet built or taken away."""
+    return flag_of(status) is False or bool(_FAILED.fullmatch(_plain(status)))
 
 
 def medium_of(kind: Any) -> Medium | None:

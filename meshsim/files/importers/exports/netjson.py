@@ -8,7 +8,7 @@ speed, so a rate up to that gives only the quality.
 import re
 from typing import Any
 
-from meshsim.files.importers.common.etx import BROKEN, rate_by_etx
+from meshsim.files.importers.common.etx import BROKEN, rate_by_etx, take_etx
 from meshsim.files.importers.common.records import Records
 from meshsim.files.importers.common.survey import (
     RawLink,
@@ -142,8 +142,7 @@ def _links(
         elif is_missing(record.get("cost")):
             survey.tally["link record", 'with "cost" missing: given the default'] += 1
         else:
-            link.etx = number_of(record["cost"])
-            link.fault = BROKEN if link.etx is None else None
+            take_etx(link, record["cost"])
     rate_by_etx(survey, links)
     return links
 
@@ -171,7 +170,7 @@ def _rate_by_text(survey: Survey, link: RawLink, record: dict[str, Any], metric:
     """OLSRv2 spells out each cost as the rate that it stands for, losses included."""
     text = str(record.get("cost_text")).strip()
     if text.lower() == "infinite":
-        link.fault = BROKEN
+        link.fault, link.dead = BROKEN, (True, False)
     elif (mbps := _rate(text)) is None:
         if record.get("cost") is not None:
             rule = f"with a cost in {metric}, not ETX: the cost does not scale capacity"

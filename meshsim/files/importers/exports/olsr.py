@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from meshsim.files.importers.common.etx import BROKEN, rate_by_etx
+from meshsim.files.importers.common.etx import BROKEN, rate_by_etx, take_etx
 from meshsim.files.importers.common.records import Records
 from meshsim.files.importers.common.survey import (
     RawLink,
@@ -62,9 +62,9 @@ def _link(edge: dict[str, Any], owner: dict[str | None, str]) -> RawLink:
     link = RawLink(source, target, one_way=True)
     shares = [number_of(edge.get(key)) for key in ("linkQuality", "neighborLinkQuality")]
     if edge.get("tcEdgeCost") is not None:
-        link.etx = number_of(edge["tcEdgeCost"])
-        link.fault = BROKEN if link.etx is None else None
+        take_etx(link, edge["tcEdgeCost"])
     elif shares[0] is not None and shares[1] is not None:
         link.quality = shares[0] * shares[1]
         link.fault = None if 0 < link.quality <= 1 else BROKEN
+        link.dead = link.quality == 0, False
     return link
