@@ -16,6 +16,7 @@ from meshsim.files.importers.common.survey import Survey, name_of
 from meshsim.files.importers.common.words import is_missing, is_up, medium_of
 from meshsim.files.importers.drawn import own_maps, titles
 from meshsim.files.importers.drawn.layers import Layer, Shape, keys_of
+from meshsim.files.importers.drawn.pins import with_pins_as_sites
 from meshsim.files.importers.drawn.snapping import Sites
 from meshsim.files.importers.graphs.graph_files import Element, add_elements, file_columns
 from meshsim.files.importers.sheets.tables import ID_NAMES
@@ -31,6 +32,7 @@ def add_layers(survey: Survey, layers: Sequence[Layer], snap: float) -> None:
     for layer in layers:
         layer.report_to(survey)
         own_maps.take_channels(survey, layer)
+    layers = with_pins_as_sites(layers, survey.nodes, snap)
     shapes = [shape for layer in layers for shape in titles.in_folders(layer)]
     points = [shape for shape in shapes if len(shape.positions) == 1]
     lines = [shape for shape in shapes if len(shape.positions) > 1]
@@ -65,7 +67,7 @@ def _points(survey: Survey, shapes: Sequence[Shape]) -> list[Element]:
     """Pins in different places are different sites, though they are all "Untitled Placemark"."""
     places: defaultdict[str, dict[Position, int]] = defaultdict(dict)
     nodes = []
-    for number, (place, (position,), properties, folders) in enumerate(shapes, start=1):
+    for number, (place, (position,), properties, folders, *_) in enumerate(shapes, start=1):
         key = keys_of(properties, _IDS).get("id", "")
         if not (name := name_of(properties.get(key))):
             survey.tally["point", "with no name: given a number"] += 1
@@ -85,7 +87,8 @@ def _lines(survey: Survey, shapes: Sequence[Shape], snap: float) -> list[Element
     labels = {node.id: node.label for node in survey.nodes}
     links = []
     rules: Counter[str] = Counter()
-    for shape in shapes:
+    joined = {frozenset((link.source, link.target)) for link in survey.links}
+    for shape in sorted(shapes, key=lambda shape: shape.of_site):
         keys = keys_of(shape.properties, END_NAMES)
         named = [name_of(shape.properties[keys[end]]) if end in keys else None for end in END_NAMES]
         named = [name if name in labels or not labels else None for name in named]
@@ -94,12 +97,17 @@ def _lines(survey: Survey, shapes: Sequence[Shape], snap: float) -> list[Element
             at_vertices[at] = [name] if name else at_vertices[at]
         if not (stops := _stops(survey, shape, at_vertices, snap)):
             continue
+        hops = [hop for hop in pairwise(stops) if not (shape.of_site and frozenset(hop) in joined)]
+        joined.update(map(frozenset, hops))
+        if not hops:
+            rules["of a site, along a link that is already known: not used"] += 1
+            continue
         rules[f"joined to the nearest sites, within {snap:g} m"] += not all(named)
         values = _without(shape.properties, "name", *keys.values())
         site_names = [*stops, *filter(None, map(labels.get, stops))]
         values = _known_status(survey, titles.for_line(survey, values, shape, site_names))
         origin = shape.place.rpartition(":")[0], shape.folders
-        links += [Element(shape.place, ends, values, graph=origin) for ends in pairwise(stops)]
+        links += [Element(shape.place, ends, values, graph=origin) for ends in hops]
     survey.tally.update({("line", rule): times for rule, times in rules.items()})
     if shapes and not links:
         survey.reject("link record", f"{shapes[0].place}: no line has a site at both ends.")

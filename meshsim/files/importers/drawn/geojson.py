@@ -1,4 +1,4 @@
-"""GeoJSON: a FeatureCollection, or one Feature."""
+"""GeoJSON: a FeatureCollection, one Feature, or a GeometryCollection."""
 
 from typing import Any
 
@@ -13,11 +13,17 @@ _OF_FEATURES = ("type", "id", "geometry", "properties")
 
 
 def is_geojson(document: Document) -> bool:
-    return mapping_of(document.data).get("type") in ("FeatureCollection", "Feature")
+    return mapping_of(document.data).get("type") in (
+        "FeatureCollection",
+        "Feature",
+        "GeometryCollection",
+    )
 
 
 def read_geojson(document: Document) -> Layer:
     data = document.data
+    if data["type"] == "GeometryCollection":
+        data = {"type": "Feature", "geometry": data}
     layer = Layer("GeoJSON", name_of(data.get("name")), name_of(data.get(CHANNELS)))
     features = [data] if data["type"] == "Feature" else data.get("features")
     if not isinstance(features, list):
@@ -35,12 +41,14 @@ def read_geojson(document: Document) -> Layer:
 
 
 def _parts(geometry: Any, kind: str) -> list[Any]:
-    """The coordinates of each part of that kind."""
-    members = mapping_of(geometry).get("geometries")
-    parts = []
-    for member in map(mapping_of, members if isinstance(members, list) else [geometry]):
+    """The coordinates of each part of that kind, in collections at any depth."""
+    parts, waiting = [], [geometry]
+    while waiting:
+        member = mapping_of(waiting.pop())
         given = member.get("coordinates")
-        if member.get("type") == f"Multi{kind}" and isinstance(given, list):
+        if isinstance(members := member.get("geometries"), list):
+            waiting += reversed(members)
+        elif member.get("type") == f"Multi{kind}" and isinstance(given, list):
             parts += given
         elif member.get("type") in (kind, f"Multi{kind}"):
             parts.append(given)

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, NamedTuple
@@ -18,6 +19,10 @@ class Shape(NamedTuple):
     properties: Mapping[str, str]
     folders: tuple[str, ...]
     """The names of those that hold it, outermost first."""
+    pins: Sequence[Position] = ()
+    """The points in a line's feature."""
+    of_site: bool = False
+    """Whether it is a line that a site's feature holds, and so says nothing of its link."""
 
 
 @dataclass
@@ -42,7 +47,7 @@ class Layer:
         lines: Sequence[Any],
         folders: tuple[str, ...] = (),
     ) -> None:
-        """One feature, with coordinates as the file gives them. A point on a line is its label."""
+        """One feature, with coordinates as the file gives them."""
         try:
             parts = _rejoined([_vertices(line) for line in lines]) or [
                 [_position(p)] for p in points
@@ -55,7 +60,11 @@ class Layer:
         if not parts:
             self.skipped["that is neither a point nor a line: left out"] += 1
             self.named["Features that are not used"].append(properties.get("name") or place)
-        self.shapes += [Shape(place, positions, properties, folders) for positions in parts]
+        pins = []
+        for point in points if lines else ():
+            with suppress(ValueError):  # a bad label does not spoil its line
+                pins.append(_position(point))
+        self.shapes += [Shape(place, positions, properties, folders, pins) for positions in parts]
 
     def report_to(self, survey: Survey) -> None:
         survey.name = survey.name or self.name

@@ -21,11 +21,12 @@ _TAKEN_FOR = {"radio": "radio links", "wire": "wires", "uplink": "uplinks"}
 def in_folders(layer: Layer) -> Iterator[Shape]:
     """A property may name a shape's folder, and a file of nothing but lines is a folder itself."""
     is_folder = layer.name and all(len(shape.positions) > 1 for shape in layer.shapes)
-    for place, positions, properties, folders in layer.shapes:
+    for shape in layer.shapes:
+        properties = shape.properties
         keys = keys_of(properties, _FOLDERS).values()
-        names = [layer.name if is_folder else None, *folders, *map(properties.get, keys)]
+        names = [layer.name if is_folder else None, *shape.folders, *map(properties.get, keys)]
         rest = {key: value for key, value in properties.items() if key not in keys}
-        yield Shape(place, positions, rest, tuple(dict.fromkeys(filter(None, names))))
+        yield shape._replace(properties=rest, folders=tuple(dict.fromkeys(filter(None, names))))
 
 
 def for_site(survey: Survey, values: dict[str, str], folders: Sequence[str]) -> dict[str, str]:
