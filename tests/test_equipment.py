@@ -317,3 +317,33 @@ def test_the_report_leads_with_a_subscriber_s_rate_and_can_colour_by_channel(bro
     channels = {str(channel) for own in result.planner.radios.values() for channel in own}
     assert sorted(channel for channel, _ in colours) == sorted(channels)
     assert len({colour for _, colour in colours}) >= len(channels) - 1  # there are eight in all
+
+
+def test_a_channel_alone_is_kept(command):
+    assert command("import", DATA / "imports" / "channel-alone.csv", "-o", "s.yaml").status == 0
+    links = meshsim.load("s.yaml").network.links
+    assert [list(links["school", end].capacity) for end in ("hall", "mill")] == [[124], [140]]
+
+
+@pytest.mark.parametrize(
+    ("tables", "channels", "frequency"),
+    [
+        (["from,to,channel\na,b,6\nb,c,ch 36"], [6, 36], None),
+        (["from,to,channel\na,b,149\na,b,36"], [36, 149], None),
+        (["from,to,channel\na,b,5745"], [149], None),
+        (["from,to,channel_mhz\na,b,5745"], [149], None),
+        (["from,to,channel\na,b,37"], [37], {37: "6135 MHz"}),
+        (["from,to,channel,width\na,b,38,40"], [38], None),
+        (["from,to,channel,type\na,b,2,60GHz"], [2], {2: "60480 MHz"}),
+        (["from,to,channel\na,b,2", "id,band\na,60 GHz\nb,"], [2], {2: "60480 MHz"}),
+        (["from,to\na,b", "id,channel\na,44\nb,"], [44], None),
+        (["from,to,channel\na,b,11\nb,c,25"], 3, None),
+        (["from,to,channel\na,b,auto"], 3, None),
+    ],
+)
+def test_what_a_channel_with_no_band_means(tmp_path, tables, channels, frequency):
+    paths = [tmp_path / f"{at}.csv" for at in range(len(tables))]
+    for path, table in zip(paths, tables, strict=True):
+        path.write_text(table)
+    keys = yaml.safe_load(meshsim.import_network(*paths).text)
+    assert (keys["channels"], keys.get("frequency")) == (channels, frequency)

@@ -10,6 +10,7 @@ from meshsim.files.importers.building.assuming import with_equipment
 from meshsim.files.importers.building.cleaning import clean
 from meshsim.files.importers.building.equipment_text import EirpLimits
 from meshsim.files.importers.building.ranging import link_by_range
+from meshsim.files.importers.building.tuning import tune
 from meshsim.files.importers.building.writing import Assumptions, scenario_text, summary
 from meshsim.files.importers.common.antennas import read_band
 from meshsim.files.importers.common.attributes import reach
@@ -70,6 +71,7 @@ def import_network(
         survey.remarks.append("On other channels, the map's named radios and limits are left out.")
     try:
         link_by_range(survey, metres)
+        tune(survey)
         named = [gateways] if isinstance(gateways, str) else gateways
         network = clean(survey, named, largest_island, assumed.capacity)
         given = channels is not None or bool(survey.map_channels)

@@ -21,6 +21,8 @@ class Use(NamedTuple):
     width: float
     frequency: float = 0.0
     """The one that the file states, if it does."""
+    beside: tuple[float, ...] = ()
+    """Those that it states for parallel links."""
 
 
 class Channel(NamedTuple):
@@ -67,11 +69,13 @@ def share_out(
     def in_the_way(place: _Place) -> list[_Place]:
         return [other for own in given.values() for other in own if place.overlaps(other)]
 
-    for use in (use for use in uses if use.frequency):
-        taken = in_the_way(place := _Place(use.frequency, use.width))
-        given[use] = taken[:1] or [place]
-        if given[use] != [place]:
-            remarks.append(f"Channel {place} overlaps {taken[0]}, and is taken to be that one.")
+    stated = [(use, mhz) for use in uses for mhz in (use.frequency, *use.beside) if mhz]
+    for use, mhz in stated:
+        place = _Place(mhz, use.width)
+        taken = next(iter(in_the_way(place)), place)
+        given[use].append(taken)
+        if taken != place:
+            remarks.append(f"Channel {place} overlaps {taken}, and is taken to be that one.")
         elif place.centre != place.named:
             block = f"the primary channel of the {use.width:g} MHz around {place.centre:g}"
             remarks.append(f"{place.named:g} MHz is taken as {block}.")
@@ -93,7 +97,7 @@ def share_out(
                 f"{use.width:g} MHz. Use fewer widths, or list more with --channels"
             )
     channel_of = _numbered(place for own in given.values() for place in own)
-    return {use: sorted(channel_of[place] for place in own) for use, own in given.items()}
+    return {use: sorted({channel_of[place] for place in own}) for use, own in given.items()}
 
 
 class _Offer(NamedTuple):

@@ -117,8 +117,8 @@ class _Fitter:
         if stated.kind == "sector" and target.antenna and target.antenna.kind:
             far = Antenna()
         return (
-            self._end(source, target, stated, use, link.parallel),
-            self._end(target, source, far, use, link.parallel),
+            self._end(source, target, stated, use, link),
+            self._end(target, source, far, use, link),
         )
 
     def _use(self, stated: Antenna, source: RawNode, target: RawNode) -> Use:
@@ -148,7 +148,9 @@ class _Fitter:
                 found.append((beam, off, at))
         return [at for _, _, at in sorted(found)]
 
-    def _end(self, node: RawNode, other: RawNode, stated: Antenna, use: Use, count: int) -> str:
+    def _end(
+        self, node: RawNode, other: RawNode, stated: Antenna, use: Use, link: CleanLink
+    ) -> str:
         bearing = _bearing(node, other)
         radio = None if stated.kind == "dish" else self._listed_sector(node, other, use)
         if radio is None:
@@ -156,7 +158,7 @@ class _Fitter:
             self._survey.tally["link end", "with no antenna or sector: given a dish"] += not (
                 stated.kind or stated.beamwidth
             )
-            product = _product(stated, use, "dish")
+            product = _product(stated, use._replace(beside=link.beside), "dish")
             radio = self._shared(node, product, stated.azimuth, bearing) or self._add(
                 node, product, stated.azimuth, f"to {other.id}"
             )
@@ -166,7 +168,7 @@ class _Fitter:
             if _between(bearing, radio.azimuth) > product.beamwidth / 2:
                 self._survey.quote("Aimed so that the beam misses the link", end)
         radio.bearings.append(bearing)
-        radio.count = max(radio.count, count) if radio.name.startswith("to ") else 1
+        radio.count = max(radio.count, link.parallel) if radio.name.startswith("to ") else 1
         return radio.name
 
     def _listed_sector(self, node: RawNode, other: RawNode, use: Use) -> Radio | None:

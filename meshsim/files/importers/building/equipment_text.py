@@ -19,7 +19,7 @@ def anchors(equipment: Equipment) -> dict[Product, str]:
     """Such as `dish-5ghz-40mhz`. Products that differ only in their antennas are numbered."""
     names: dict[Product, str] = {}
     for product in sorted({radio.product for own in equipment.radios.values() for radio in own}):
-        band, width, frequency = product.use
+        band, width, frequency, _ = product.use
         name = f"{product.kind}-{(frequency or band) / 1000:g}ghz-{width:g}mhz".replace(".", "_")
         alike = sum(other.startswith(name) for other in names.values())
         names[product] = f"{name}-{alike + 1}" if alike else name
@@ -58,7 +58,7 @@ def equipment_lines(equipment: Equipment, limits: EirpLimits) -> list[str]:
 
 
 def _product(product: Product, equipment: Equipment, limits: EirpLimits) -> str:
-    channels, (band, width, _) = equipment.channels[product.use], product.use
+    channels, (band, width, *_) = equipment.channels[product.use], product.use
     usual = (dbm for channel in channels if (dbm := usual_eirp_dbm(channel.mhz)))
     eirp = limits.get(band, limits.get(None, min(usual, default=None)))
     legal = "" if eirp is None else f", max_eirp: {eirp:g} dBm"

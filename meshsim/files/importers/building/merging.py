@@ -33,6 +33,8 @@ class CleanLink:
     """How many radio links the export lists between the two nodes."""
     antenna: Antenna | None = None
     band: float | None = None
+    beside: tuple[float, ...] = ()
+    """The frequencies of the parallel links in its antenna's band, other than the antenna's."""
 
 
 def merge_links(survey: Survey, links: list[RawLink], assumed: float) -> list[CleanLink]:
@@ -78,7 +80,15 @@ def _radio_link(survey: Survey, records: list[RawLink], assumed: float) -> Clean
     )
     forward, back = (Rating(rate, max(quality or 1, _WORST_QUALITY)) for rate, quality in both)
     band = next((record.band for record in records if record.band), None)
-    return CleanLink(a, b, False, forward, back, len(parallel), _antenna(survey, records), band)
+    antenna = _antenna(survey, records)
+    beside = _beside(antenna, records) if antenna and len(parallel) > 1 else ()
+    return CleanLink(a, b, False, forward, back, len(parallel), antenna, band, beside)
+
+
+def _beside(first: Antenna, records: list[RawLink]) -> tuple[float, ...]:
+    stated = (record.antenna for record in records if record.antenna and not record.fault)
+    others = {each.frequency for each in stated if each.band == first.band} - {first.frequency}
+    return tuple(sorted(filter(None, others))) if first.frequency else ()
 
 
 def _antenna(survey: Survey, records: list[RawLink]) -> Antenna | None:

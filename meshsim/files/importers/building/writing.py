@@ -93,7 +93,8 @@ def scenario_text(source: str, survey: Survey, network: CleanNetwork, assumed: A
         else ""
     )
     pattern = "from-gateways" if _served(network) else "random-pairs"
-    upload = ", upload: 20%" if _served(network) and assumed.equipment else ""
+    is_provider = _served(network) and assumed.equipment and not survey.channels_alone
+    upload = ", upload: 20%" if is_provider else ""
     lines = [
         f"# Imported from {printable(source)} ({survey.format}).",
         f"name: {_quoted(survey.name or source.split('.')[0].strip() or 'network')}",

@@ -1,6 +1,7 @@
 """What a record says of a radio and its antenna: band, kind, width, gain and aim."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -44,6 +45,8 @@ class Antenna:
     azimuth: float | None = None
     frequency: float | None = None
     """That of its channel, where it names one."""
+    channel: str | None = None
+    """As the file gives it, until that has become the frequency."""
 
     def over(self, defaults: "Antenna | None") -> "Antenna":
         given = {key: value for key, value in vars(self).items() if value is not None}
@@ -59,10 +62,14 @@ def channel_named(text: str) -> float | None:
 
 
 def channel_in(band: float | None, text: str) -> float | None:
-    """The frequency of a channel's number, if that band has it."""
+    """The frequency of a channel, given as that or by its number, if the band has it."""
     if not (found := _CHANNEL.fullmatch(text)):
+        with suppress(ValueError):
+            if (mhz := read_channel(text)) and band in (None, band_of(mhz)):
+                return mhz
         return None
     number, millimetre = int(found[2]), dict(enumerate(spectrum.MILLIMETRE_WAVE_MHZ, 1))
+    band = band or (6000 if spectrum.is_only_at_six_ghz(number) else None)
     places = spectrum.centre_mhz(number), spectrum.six_ghz_mhz(number), millimetre.get(number)
     return next((mhz for mhz in places if mhz and band in (None, band_of(mhz))), None)
 

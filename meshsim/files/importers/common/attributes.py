@@ -21,6 +21,7 @@ from meshsim.model.physics.bands import band_of
 T = TypeVar("T")
 
 _RATES = ("capacity", "rate", "bandwidth", "bitrate", "speed", "link_rate", "link_speed")
+_CHANNELS = ("channel", "channels", "chan", "ch", "channel_number", "channel_hz")
 NODE_NAMES = {
     "label": ("label", "hostname", "name", "site_name", "node_name"),
     "gateway": ("gateway", "is_gateway", "gw"),
@@ -35,9 +36,9 @@ NODE_NAMES = {
     "fibre": ("fibre", "fiber", "has_fibre", "has_fiber"),
     "uplink": ("uplink", "uplink_capacity", "uplink_rate", "uplink_speed"),
     "height": ("height", "antenna_height", "mast_height", "tower_height", "mast"),
+    "channel": tuple(name for name in _CHANNELS if name != "channels"),  # that may be a count
     **ANTENNA_NAMES,
 }
-_CHANNELS = ("channel", "channels", "chan", "ch", "channel_number")
 SECTOR_NAMES = {"online": NODE_NAMES["online"], "channel": _CHANNELS, **ANTENNA_NAMES}
 LINK_NAMES = {
     "capacity": (*_RATES, "mbps", "mbit/s", "data_rate", "link_capacity"),
@@ -172,7 +173,7 @@ def add_sector(survey: Survey, record: Record, site: str) -> None:
 
 def _antenna(survey: Survey, record: Record) -> Antenna | None:
     """A width alone says nothing of radios: drawings give one to every line."""
-    if not any(record.given(key) for key in ANTENNA_NAMES if key != "width"):
+    if not any(record.given(key) for key in (*ANTENNA_NAMES, "channel") if key != "width"):
         if record.given("width"):
             survey.quote("Not used without a band or an antenna", record.names["width"])
         return None
@@ -184,20 +185,17 @@ def _antenna(survey: Survey, record: Record) -> Antenna | None:
         beamwidth=value("beamwidth", antennas.read_beamwidth),
         azimuth=value("azimuth", antennas.read_azimuth),
     ).over(value("antenna", antennas.read_antenna))
-    if antenna == Antenna():
-        return None
     if antenna.band and antennas.channel_named(record.given("band") or ""):
         survey.quote("Bands that are taken as channel numbers", record.given("band"))
     stated = record.quantity("band", antennas.read_channel) if antenna.band else None
-    if not stated and (channel := record.given("channel")):
-        stated = antennas.channel_in(antenna.band, channel)
-        if not stated:
-            survey.quote("Channels that their band lacks, so others are chosen", channel)
+    if stated:
+        return replace(antenna, band=band_of(stated), frequency=stated)
+    antenna = replace(antenna, channel=record.quantity("channel", str))
     part = record.quantity("band", antennas.read_frequency) if antenna.band == 5000 else None
-    if part and not stated:
+    if part and not antennas.channel_in(antenna.band, antenna.channel or ""):
         whole = "Taken as the whole 5 GHz band, unless --channels lists a part"
         survey.quote(whole, record.given("band"))
-    return replace(antenna, band=band_of(stated), frequency=stated) if stated else antenna
+    return None if antenna == Antenna() else antenna
 
 
 def _count(least: int, most: int, text: str) -> int:
@@ -260,7 +258,7 @@ def _identify(survey: Survey, record: Record, link: RawLink) -> None:
     link.interfaces = record.given("source_addr"), record.given("target_addr")
     link.channel = record.given("channel")
     link.radios = tuple(filter(None, map(record.given, ("radio", "from_radio", "to_radio"))))
-    used = {"channel"} if link.antenna and link.antenna.frequency else set()
+    used = {"channel"} if link.antenna else set()
     names = (record.names[key] for key in _OF_REPEATS if key in record.names.keys() - used)
     survey.quote("Not used, except to tell parallel links from repeats", *names)
 

@@ -86,6 +86,8 @@ class Survey:
     """Whether a link to a node that is not listed is a mistake."""
     directed: bool = False
     """Whether the format gives each direction a record of its own."""
+    channels_alone: bool = False
+    """Whether it says nothing of equipment but channels, which any kind of network has."""
     name: str | None = None
     tally: Counter[tuple[str, str]] = field(default_factory=Counter)
     """How often each rule applied, by (noun, what was done)."""

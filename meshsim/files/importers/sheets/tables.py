@@ -33,7 +33,7 @@ ID_NAMES = {"id": ("id", "node_id", "site_id", "node", "site", "name", "site_nam
 _SITE = {"site": ("site", "site_id", "site_name", "node", "node_id", "tower", "id", "name")}
 _RECORDS = {"id": "node record", "site": "sector", "from": "link record"}
 # A list of links may have a name and any of these.
-_SHARED_WITH_LINKS = ("fibre", "uplink", "height", *ANTENNA_NAMES)
+_SHARED_WITH_LINKS = ("fibre", "uplink", "height", "channel", *ANTENNA_NAMES)
 _OF_SITES_ONLY = {"lat", "lon", "x", "y", "gateway", "subscribers", "fibre", "uplink", "radios"}
 
 
@@ -86,7 +86,7 @@ def read_tables(tables: Sequence[Table]) -> Survey:
     survey = Survey(formats, lists_nodes=has_sites, directed=True)
     ambiguous: list[str] = []
     for number, table in enumerate(tables):
-        if table.columns.keys() & ANTENNA_NAMES.keys() == {"width"}:  # alone, it is not used
+        if table.columns.keys() & {*ANTENNA_NAMES, "channel"} == {"width"}:  # alone, it is not used
             table = replace(
                 table, columns={k: at for k, at in table.columns.items() if k != "width"}
             )
