@@ -347,3 +347,14 @@ def test_what_a_channel_with_no_band_means(tmp_path, tables, channels, frequency
         path.write_text(table)
     keys = yaml.safe_load(meshsim.import_network(*paths).text)
     assert (keys["channels"], keys.get("frequency")) == (channels, frequency)
+
+
+def test_a_fibre_and_a_measured_loss(command):
+    lists = [DATA / "imports" / f"fibre-{name}.csv" for name in ("sites", "links")]
+    said = command("import", *lists, "-o", "s.yaml").out
+    assert "1 fibre with no capacity: taken as 1 Gbit/s" in said
+    assert "not used" not in said
+    assert "wire_capacity: 1 Gbit/s" in Path("s.yaml").read_text("utf-8").partition("nodes:")[0]
+    network = meshsim.load("s.yaml").network
+    assert network.wires["pop", "hall"].capacity == 1000
+    assert network.propagation.measured_loss_db["farm", "hall"] == 135

@@ -143,3 +143,34 @@ def test_every_json_format_names_the_fields_that_it_does_not_use(imported, expor
 def test_other_formats_name_what_they_do_not_use(imported, export, names):
     unused = "".join(line for line in imported(export)[1].split("\n") if "not used" in line)
     assert [name for name in names if f'"{name}"' not in unused] == []
+
+
+@pytest.mark.parametrize(
+    ("columns", "fibre", "cable"),
+    [
+        ("type", "Fiber", "ethernet"),
+        ("type", "cable (optical)", "cable"),
+        ("status", "fibre", "cable"),
+        ("band", "fibre", "ethernet"),
+        ("wired,type", "yes,fibre", "yes,"),
+    ],
+)
+def test_only_a_fibre_is_taken_to_carry_a_gigabit(imported, columns, fibre, cable):
+    rows = f"a,b,{fibre},\nb,c,{cable},\nc,d,{fibre},10G\n"
+    scenario, summary = imported(f"from,to,{columns},rate\n{rows}")
+    wires = scenario.network.wires
+    assert [wires[hop].capacity for hop in zip("bcd", "abc", strict=True)] == [1000, 100, 10_000]
+    assert "1 wire with no capacity: taken as 100 Mbit/s" in summary
+
+
+def test_a_fibre_by_the_name_of_its_layer(imported):
+    line = {"type": "LineString", "coordinates": [[8, 50], [8.1, 50]]}
+    properties = {"from": "a", "to": "b", "layer": "Fibre cables"}
+    feature = {"type": "Feature", "geometry": line, "properties": properties}
+    assert imported(json.dumps(feature))[0].network.wires["a", "b"].capacity == 1000
+
+
+def test_a_path_loss_that_cannot_count_is_named(imported):
+    _, summary = imported("from,to,path_loss_db\na,b,120\nb,c,loud\n")
+    assert "1 link with a path loss: it counts only in link budgets" in summary
+    assert ':3: path_loss_db: "loud" is not' in summary

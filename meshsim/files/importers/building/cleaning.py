@@ -149,7 +149,7 @@ def _count_radios(
     interfaces = defaultdict(set)
     for record in records:
         for end, interface in zip((record.source, record.target), record.interfaces, strict=True):
-            if interface and not record.fault and record.medium != "wire":
+            if interface and not record.fault and not record.wired:
                 interfaces[end].add(interface)
     for name, seen in interfaces.items():
         nodes[name].interfaces = len(seen)

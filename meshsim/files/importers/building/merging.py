@@ -35,13 +35,16 @@ class CleanLink:
     band: float | None = None
     beside: tuple[float, ...] = ()
     """The frequencies of the parallel links in its antenna's band, other than the antenna's."""
+    path_loss: float | None = None
+    """The mean of those that its records give, in dB."""
+    fibre: bool = False
 
 
 def merge_links(survey: Survey, links: list[RawLink], assumed: float) -> list[CleanLink]:
     """`assumed` is the capacity of a radio link that gives none."""
     groups: defaultdict[tuple[frozenset[str], bool], list[RawLink]] = defaultdict(list)
     for link in sorted(links, key=lambda link: bool(link.fault)):  # a sound record comes first
-        groups[frozenset((link.source, link.target)), link.medium == "wire"].append(link)
+        groups[frozenset((link.source, link.target)), link.wired].append(link)
     found = (
         _wire(survey, records) if wired else _radio_link(survey, records, assumed)
         for (_, wired), records in groups.items()
@@ -61,7 +64,7 @@ def _wire(survey: Survey, records: list[RawLink]) -> CleanLink | None:
         (rating.quality or 1) < 1 for rating in both
     )
     forward, back = (Rating(rating.capacity, None) for rating in both)
-    return CleanLink(a, b, True, forward, back)
+    return CleanLink(a, b, True, forward, back, fibre=any(r.medium == "fibre" for r in records))
 
 
 def _radio_link(survey: Survey, records: list[RawLink], assumed: float) -> CleanLink | None:
@@ -82,7 +85,10 @@ def _radio_link(survey: Survey, records: list[RawLink], assumed: float) -> Clean
     band = next((record.band for record in records if record.band), None)
     antenna = _antenna(survey, records)
     beside = _beside(antenna, records) if antenna and len(parallel) > 1 else ()
-    return CleanLink(a, b, False, forward, back, len(parallel), antenna, band, beside)
+    losses = [record.path_loss for record in records if record.path_loss]
+    loss = fmean(losses) if losses else None
+    survey.tally["pair", "with several path losses: given their mean"] += len(set(losses)) > 1
+    return CleanLink(a, b, False, forward, back, len(parallel), antenna, band, beside, loss)
 
 
 def _beside(first: Antenna, records: list[RawLink]) -> tuple[float, ...]:

@@ -1,6 +1,7 @@
 """A clean network as a commented scenario, with the assumptions first."""
 
 import json
+from collections import Counter
 from dataclasses import dataclass, replace
 
 from meshsim.files.importers.building.cleaning import CleanNetwork
@@ -17,6 +18,7 @@ _MANY_ISLANDS = "so that one poor island holds back no other"
 _MOST_STATIC_LINKS = 150
 _MOST_NAMED, _MOST_UNUSED = 30, 300
 USUAL_CAPACITY = 54
+_FIBRE_RATE, _CABLE_RATE = "1 Gbit/s", "100 Mbit/s"
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,15 @@ def summary(survey: Survey, network: CleanNetwork, assumed: Assumptions) -> list
     lines += [
         f"{count(times, noun)} {rule}." for (noun, rule), times in survey.tally.items() if times
     ]
+    unrated = Counter(link.fibre for link in network.links if _is_unrated_wire(link))
+    for fibre, noun, rate in ((True, "fibre", _FIBRE_RATE), (False, "wire", _CABLE_RATE)):
+        if unrated[fibre]:
+            lines.append(f"{count(unrated[fibre], noun)} with no capacity: taken as {rate}.")
+    if not assumed.sinr and (measured := sum(bool(link.path_loss) for link in network.links)):
+        lines.append(
+            f"{count(measured, 'link')} with a path loss: it counts only in link budgets, "
+            "which need a band or an antenna, and every site's position."
+        )
     more = sum(not node.radios and node.interfaces > assumed.radios for node in network.nodes)
     if more and not assumed.equipment:
         lines.append(
@@ -74,6 +85,10 @@ def summary(survey: Survey, network: CleanNetwork, assumed: Assumptions) -> list
     return lines
 
 
+def _is_unrated_wire(link: CleanLink) -> bool:
+    return link.wired and not link.forward.capacity
+
+
 def _is_static(assumed: Assumptions) -> bool:
     links = assumed.equipment.ends if assumed.equipment else ()
     return not assumed.synchronised or len(links) <= _MOST_STATIC_LINKS
@@ -95,6 +110,7 @@ def scenario_text(source: str, survey: Survey, network: CleanNetwork, assumed: A
     pattern = "from-gateways" if _served(network) else "random-pairs"
     is_provider = _served(network) and assumed.equipment and not survey.channels_alone
     upload = ", upload: 20%" if is_provider else ""
+    fibres = any(link.fibre and _is_unrated_wire(link) for link in network.links)
     lines = [
         f"# Imported from {printable(source)} ({survey.format}).",
         f"name: {_quoted(survey.name or source.split('.')[0].strip() or 'network')}",
@@ -102,7 +118,9 @@ def scenario_text(source: str, survey: Survey, network: CleanNetwork, assumed: A
         "# ASSUMPTIONS. The file does not say these things: change them to match your network.",
         *_radio_lines(assumed),
         "max_channels: 1  # at once on a link; one listed as parallel radio links gives its own",
-        "wire_capacity: 100 Mbit/s",
+        f"wire_capacity: {_FIBRE_RATE}  # of a fibre that does not give its own"
+        if fibres
+        else f"wire_capacity: {_CABLE_RATE}",
         f"demands: {{pattern: {pattern}, rate: 1 Mbit/s{upload}}}{each}",
         *_planner_lines(network, assumed),
         *_site_lines(network),
@@ -111,7 +129,7 @@ def scenario_text(source: str, survey: Survey, network: CleanNetwork, assumed: A
         "nodes:",
         *(f"  - {_node(node, assumed, products, survey)}" for node in network.nodes),
         "links:",
-        *(f"  - {_link(link, assumed.equipment, survey)}" for link in network.links),
+        *(f"  - {_link(link, assumed, survey, fibres)}" for link in network.links),
     ]
     return "\n".join(lines) + "\n"
 
@@ -196,13 +214,17 @@ def _radio(radio: Radio, anchor: str) -> str:
     return f"*{anchor}" if own == "{}" else f"{{<<: *{anchor}, {own[1:]}"
 
 
-def _link(link: CleanLink, equipment: Equipment | None, survey: Survey) -> str:
+def _link(link: CleanLink, assumed: Assumptions, survey: Survey, fibres: bool) -> str:
+    """If `wire_capacity` is that of `fibres`, any other wire must give its own."""
+    equipment = assumed.equipment
     names = equipment.ends.get(link, ()) if equipment else ()
     ends = zip((link.source, link.target), names, strict=False)
     radios = ", ".join(f"{_quoted(node)}: {_quoted(radio)}" for node, radio in ends)
     between = f"[{_quoted(link.source)}, {_quoted(link.target)}]"
     ratings = link.forward, link.back
     capacity, back_capacity = (r.capacity and f"{r.capacity:.12g} Mbit/s" for r in ratings)
+    if fibres and _is_unrated_wire(link) and not link.fibre:
+        capacity = back_capacity = _CABLE_RATE
     quality, back_quality = (f"{r.quality or 1:.4g}" for r in ratings)
     entry = _flow_mapping(
         None if link.wired or equipment else survey.map_keys.get((link.source, link.target)),
@@ -214,6 +236,7 @@ def _link(link: CleanLink, equipment: Equipment | None, survey: Survey) -> str:
         reverse_quality=None if back_quality == quality else back_quality,
         max_channels=link.parallel if link.parallel > 1 else None,
         radios=f"{{{radios}}}" if radios else None,
+        path_loss=link.path_loss and f"{link.path_loss:.6g} dB",
     )
     return between if entry == _flow_mapping(between=between) else entry
 

@@ -48,6 +48,7 @@ LINK_NAMES = {
     "quality": ("quality", "tq"),
     "reverse_quality": ("reverse_quality",),
     "etx": ("etx",),
+    "path_loss": ("path_loss", "measured_path_loss", "measured_loss"),
     "type": ("medium", "link_type", "type", "kind"),
     "wired": ("wired",),
     "online": ("status", "link_status", "up", "online", "active", "is_active", "enabled"),
@@ -72,6 +73,7 @@ ALL_LINK_NAMES = {
 _GEPHI_TYPES = ("directed", "undirected", "mixed")
 _ZERO = re.compile(r"0+([.,]0+)?(?![\d.,])")
 _QUALITY = fields.within(units.fraction, 0, 1)
+_LOSS = fields.within(units.decibels, 0, 1000)
 _LATITUDE = partial(units.degrees, compass="NS")
 _LONGITUDE = partial(units.degrees, compass="EW")
 
@@ -271,14 +273,15 @@ def _rate(survey: Survey, record: Record, link: RawLink) -> None:
     link.reverse_quality = record.quantity("reverse_quality", _QUALITY)
     wired, kind = record.read("wired", _flag), record.values.get("type", "")
     if wired:
-        link.medium = "wire"
+        link.medium = "fibre" if medium_of(kind) == "fibre" else "wire"
     elif kind.strip().lower() not in _GEPHI_TYPES:
         link.medium = survey.medium(kind)
     link.medium = link.medium or medium_of(record.given("online"))
     if link.medium is None and re.match(r"(?i)fib(re|er)|ethernet", record.given("band") or ""):
-        link.medium = "wire"
+        link.medium = medium_of(record.given("band"))
     if link.medium in (None, "radio"):
         link.antenna = _antenna(survey, record)
+        link.path_loss = _Lenient(survey, record, "link value")("path_loss", _LOSS, has_unit=True)
         link.band = antennas.band_named(f"{kind} {record.given('online')}")
         if link.antenna and link.antenna.band:
             link.frequency = record.quantity("band", antennas.read_frequency)

@@ -73,6 +73,12 @@ class RawLink:
     """Before aliases were resolved."""
     sites: tuple[RawNode, ...] = ()
     """What the record says of its source and its target."""
+    path_loss: float | None = None
+    """In dB."""
+
+    @property
+    def wired(self) -> bool:
+        return self.medium in ("wire", "fibre")
 
 
 @dataclass

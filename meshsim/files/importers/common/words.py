@@ -3,7 +3,7 @@
 import re
 from typing import Any, Literal
 
-Medium = Literal["radio", "wire", "uplink"]
+Medium = Literal["radio", "wire", "fibre", "uplink"]
 
 
 def _any_of(*choices: str) -> re.Pattern[str]:
@@ -30,6 +30,7 @@ _MEDIA: dict[Medium, str] = {
     "uplink": r"(open)?vpn|tunnel|uplink|wireguard|fastd|l2tp|ipsec|(tun|wg|gre)\d*\b",
     "wire": r"other|wire|cable|eth|fiber|fibre|lan|dtd|copper|optical|coax|cat ?[5-8]|[av]?dsl|sfp",
 }
+_FIBRE = re.compile(r"\b(fib(re|er)|optical|sfp)")
 _MEDIUM = _any_of(*(rf"\b(?P<{medium}>{start})" for medium, start in _MEDIA.items()))
 # A title is free text, in which only whole words count: Langdale is no LAN.
 _IN_TITLE = r"(?<!\bno )(?<!\bnot )(?<!\bnon )\b(?!other)(?:{})(?:s|d|ernet)?\b"
@@ -65,7 +66,12 @@ def is_outage(status: Any) -> bool:
 def medium_of(kind: Any) -> Medium | None:
     """The medium of the first word in a link's type that begins as a known one does."""
     found = _MEDIUM.search(_plain(kind))
-    return next((medium for medium in _MEDIA if found and found[medium]), None)
+    return next((_narrowed(each, kind) for each in _MEDIA if found and found[each]), None)
+
+
+def _narrowed(medium: Medium, words: Any) -> Medium:
+    """A fibre is a kind of wire, so `fibre cable` names one medium."""
+    return "fibre" if medium == "wire" and _FIBRE.search(_plain(words)) else medium
 
 
 def is_state(value: Any) -> bool:
@@ -77,7 +83,7 @@ def medium_in(title: str) -> Medium | None:
     """The medium that a title such as `VPN tunnels` names, unless it names several."""
     text = _plain(title)
     found = [each for each, words in _MEDIA.items() if re.search(_IN_TITLE.format(words), text)]
-    return found[0] if len(found) == 1 else None
+    return _narrowed(found[0], title) if len(found) == 1 else None
 
 
 def is_up_in(title: str) -> bool | None:

@@ -15,7 +15,7 @@ T = TypeVar("T")
 _FOLDERS = {"layer": ("layer", "layer_name"), "folder": ("folder", "folder_name", "folder_path")}
 _OF_LINES = {key: LINK_NAMES[key] for key in ("type", "wired", "online", "band")}
 _OF_SITES = {key: NODE_NAMES[key] for key in ("online", "band")}
-_TAKEN_FOR = {"radio": "radio links", "wire": "wires", "uplink": "uplinks"}
+_TAKEN_FOR = {"radio": "radio links", "wire": "wires", "fibre": "fibres", "uplink": "uplinks"}
 
 
 def in_folders(layer: Layer) -> Iterator[Shape]:
