@@ -331,6 +331,7 @@ def test_a_channel_alone_is_kept(command):
         (["from,to,channel\na,b,6\nb,c,ch 36"], [6, 36], None),
         (["from,to,channel\na,b,149\na,b,36"], [36, 149], None),
         (["from,to,channel\na,b,5745"], [149], None),
+        (["from,to,channel\na,b,5 745"], [149], None),
         (["from,to,channel_mhz\na,b,5745"], [149], None),
         (["from,to,channel\na,b,37"], [37], {37: "6135 MHz"}),
         (["from,to,channel,width\na,b,38,40"], [38], None),
@@ -338,6 +339,7 @@ def test_a_channel_alone_is_kept(command):
         (["from,to,channel\na,b,2", "id,band\na,60 GHz\nb,"], [2], {2: "60480 MHz"}),
         (["from,to\na,b", "id,channel\na,44\nb,"], [44], None),
         (["from,to,channel\na,b,11\nb,c,25"], 3, None),
+        (["time,from,to,channel\n1,a,b,11\n2,a,b,12"], 3, None),
         (["from,to,channel\na,b,auto"], 3, None),
     ],
 )

@@ -69,7 +69,7 @@ def _wire(survey: Survey, records: list[RawLink]) -> CleanLink | None:
 
 def _radio_link(survey: Survey, records: list[RawLink], assumed: float) -> CleanLink | None:
     a, b = records[0].source, records[0].target
-    parallel = [both for each in parallel_links(records) if (both := _ratings(survey, each, a))]
+    parallel = list(filter(None, (_ratings(survey, each, a) for each in parallel_links(records))))
     if not parallel:
         return None
     if len(parallel) > 1:

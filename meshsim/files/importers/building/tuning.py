@@ -5,10 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from meshsim.files.importers.common.antennas import Antenna, channel_in
-from meshsim.files.importers.common.survey import Survey, number_of
+from meshsim.files.importers.common.survey import RawLink, Survey, number_of
 from meshsim.model.physics.bands import band_of
-
-_ONLY_IN_802_15_4 = range(15, 27)
 
 
 def tune(survey: Survey) -> None:
@@ -16,19 +14,25 @@ def tune(survey: Survey) -> None:
     antennas = [node.antenna for node in survey.nodes] + [link.antenna for link in survey.links]
     more = survey.sectors or any(link.band for link in survey.links)
     survey.channels_alone = not more and all(map(_is_alone, filter(None, antennas)))
-    numbers = (number_of(link.channel) for link in survey.links)
-    is_wifi = not any(number in _ONLY_IN_802_15_4 for number in numbers)
+    is_wifi = not _is_802_15_4(survey.links)
     for node in survey.nodes:
         node.antenna = _tuned(survey, node.antenna, [], is_wifi)
     survey.sectors = [
         (site, _tuned(survey, sector, [], is_wifi) or Antenna()) for site, sector in survey.sectors
     ]
-    bands = defaultdict(list)
+    bands: defaultdict[str, list[float]] = defaultdict(list)
     for site, antenna in (*survey.sectors, *((node.id, node.antenna) for node in survey.nodes)):
         bands[site] += [antenna.band] if antenna and antenna.band else []
     for link in survey.links:
         likely = [link.band] if link.band else bands[link.source] + bands[link.target]
         link.antenna = _tuned(survey, link.antenna, likely, is_wifi)
+
+
+def _is_802_15_4(links: list[RawLink]) -> bool:
+    """Its channels are 11 to 26. Up to 14 they are 802.11's too, unless samples hop among them."""
+    numbers = {number for link in links if (number := number_of(link.channel))}
+    hops = len(numbers) > 1 and min(numbers) >= 11 and max(numbers) <= 26
+    return any(15 <= n <= 26 for n in numbers) or (hops and any(link.time for link in links))
 
 
 def _is_alone(antenna: Antenna) -> bool:

@@ -78,7 +78,7 @@ def _megahertz(text: str) -> float:
     """Any other bare number under 100 is in GHz."""
     if mhz := channel_named(text):
         return mhz
-    if bare := re.fullmatch(r"([\d.,]+) ?[gG]?", text):
+    if bare := re.fullmatch(r"([\d., ]+)[gG]?", text):
         text = f"{bare[1]} {'GHz' if units.number(bare[1]) < 100 else 'MHz'}"
     return fields.within(units.megahertz, 100, 300_000)(text)
 
@@ -95,7 +95,7 @@ def read_frequency(text: str) -> float | None:
 
 def read_channel(text: str) -> float | None:
     """The same, and None for a round figure in GHz too: `5.8 GHz` names a part of a band."""
-    is_rough = re.match(r"\d\d?([.,]\d)?(?![\d.,])", text) and not channel_named(text)
+    is_rough = re.match(r"\d\d?([.,]\d)?(?![\d.,]| \d)", text) and not channel_named(text)
     return None if is_rough else read_frequency(text)
 
 
