@@ -76,7 +76,9 @@ def test_a_router_s_other_address_is_another_radio(imported, second, links):
 
 
 def test_zero_samples_count(imported):
-    links = imported(IMPORTS / "zero-samples.csv", capacity=1)[0].network.links
+    scenario, summary = imported(IMPORTS / "zero-samples.csv", capacity=1)
+    assert "5 samples of a dead link: counted as 0" in summary
+    links = scenario.network.links
     assert [links[hop].capacity[1] for hop in (("pump", "gate"), ("gate", "pump"))] == [0.225, 0.4]
 
 

@@ -139,6 +139,8 @@ def _ratings(survey: Survey, records: list[RawLink], first: str) -> tuple[Rating
     )
     forward, back = _filled(forward, back), _filled(back, forward)
     if dated:
+        zeros = sum(any(record.dead) for record in records)
+        survey.tally["sample", "of a dead link: counted as 0 in the mean"] += zeros
         forward = _with_dead_samples(forward, reports[0] or reports[1])
         back = _with_dead_samples(back, reports[1] or reports[0])
     return forward, back

@@ -285,14 +285,10 @@ def _rate(survey: Survey, record: Record, link: RawLink) -> None:
         link.band = antennas.band_named(f"{kind} {record.given('online')}")
         if link.antenna and link.antenna.band:
             link.frequency = record.quantity("band", antennas.read_frequency)
-    link.dead = (
-        0 in (link.capacity, link.quality),
-        0 in (link.reverse_capacity, link.reverse_quality),
-    )
+    rates, qualities = (link.capacity, link.reverse_capacity), (link.quality, link.reverse_quality)
+    link.dead = 0 in (rates[0], qualities[0]), 0 in (rates[1], qualities[1])
     if any(link.dead):
-        link.fault = (
-            f"with zero {'quality' if 0 in (link.quality, link.reverse_quality) else 'rate'}"
-        )
+        link.fault = "with zero quality" if 0 in qualities else "with zero rate"
     elif link.quality is None and (record.given("source_tq") or record.given("target_tq")):
         rate_by_tq(survey, link, record.given("source_tq"), record.given("target_tq"))
     elif link.quality is None and record.given("etx"):
