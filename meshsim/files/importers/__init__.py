@@ -10,12 +10,14 @@ from meshsim.files.importers.building.assuming import with_equipment
 from meshsim.files.importers.building.cleaning import clean
 from meshsim.files.importers.building.equipment_text import EirpLimits
 from meshsim.files.importers.building.ranging import link_by_range
+from meshsim.files.importers.building.tuning import tune
 from meshsim.files.importers.building.writing import Assumptions, scenario_text, summary
 from meshsim.files.importers.common.antennas import read_band
 from meshsim.files.importers.common.attributes import reach
 from meshsim.files.importers.drawn.snapping import SNAP
 from meshsim.files.importers.formats import read_survey
 from meshsim.files.scenario.schema import channel_list
+from meshsim.files.scenario.seal import sealed
 from meshsim.files.text.encoding import PathLike
 from meshsim.model.common import fields, limits, units
 from meshsim.model.common.errors import InputError
@@ -69,6 +71,7 @@ def import_network(
         survey.remarks.append("On other channels, the map's named radios and limits are left out.")
     try:
         link_by_range(survey, metres)
+        tune(survey)
         named = [gateways] if isinstance(gateways, str) else gateways
         network = clean(survey, named, largest_island, assumed.capacity)
         given = channels is not None or bool(survey.map_channels)
@@ -78,7 +81,7 @@ def import_network(
     except ValueError as error:
         raise InputError(sentence(f"{paths[0]}: {error}"), *survey.problems) from None
     text = scenario_text(" and ".join(Path(path).name for path in paths), survey, network, assumed)
-    return Imported(text, tuple(summary(survey, network, assumed)))
+    return Imported(sealed(text, "import"), tuple(summary(survey, network, assumed)))
 
 
 def _eirp_limits(value: object) -> EirpLimits:

@@ -5,10 +5,11 @@ import os
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any
 
+from meshsim.files.text.drafts import draft_folder
 from meshsim.model.common import limits
 from meshsim.model.common.errors import InputError
 from meshsim.model.common.warnings import warn
@@ -42,6 +43,10 @@ def read_text(path: PathLike, most: int = limits.FILE_BYTES, names: Collection[s
 
     `names` are words that the file probably holds; they tell one legacy code page from another.
     """
+    return text_of(read_bytes(path, most), str(path), names)
+
+
+def read_bytes(path: PathLike, most: int = limits.FILE_BYTES) -> bytes:
     try:
         with Path(path).open("rb") as file:
             too_big = os.fstat(file.fileno()).st_size > most
@@ -52,7 +57,7 @@ def read_text(path: PathLike, most: int = limits.FILE_BYTES, names: Collection[s
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
     if too_big or len(data) > most:
         raise InputError(f"{path}: the file is larger than the limit of {most >> 20} MiB.")
-    return text_of(data, str(path), names)
+    return data
 
 
 def text_of(data: bytes, path: str, names: Collection[str] = ()) -> str:
@@ -131,17 +136,16 @@ def writing(path: PathLike, *, binary: bool = False) -> Iterator[IO[Any]]:
     check_output(path)
     stream = Path(path).exists() and not Path(path).is_file()  # a pipe or device is not replaced
     target = Path(path) if stream else Path(path).resolve()
-    draft = target if stream else target.with_name(f".{target.name}.{os.getpid()}.part")
     try:
-        with draft.open("wb") if binary else draft.open("w", encoding="utf-8", newline="") as file:
-            yield file
-        if not stream:
-            draft.replace(target)
+        with ExitStack() as held:
+            draft = target if stream else held.enter_context(draft_folder(target.parent)) / "part"
+            file = draft.open("wb") if binary else draft.open("w", encoding="utf-8", newline="")
+            with file:
+                yield file
+            if not stream:
+                draft.replace(target)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
-    finally:
-        if not stream and os.path.lexists(draft):
-            draft.unlink()
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -1,6 +1,7 @@
 """What a record says of a radio and its antenna: band, kind, width, gain and aim."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -10,8 +11,9 @@ from meshsim.model.physics.bands import BANDS, band_of
 
 Kind = Literal["dish", "panel", "sector", "omni"]
 
+_BANDS = ("band", "frequency_band", "frequency", "freq")
 ANTENNA_NAMES = {
-    "band": ("band", "band_hz", "frequency_band", "frequency", "frequency_hz", "freq", "freq_hz"),
+    "band": tuple(name + unit for name in _BANDS for unit in ("", "_hz")),
     "antenna": ("antenna", "antenna_type"),
     "width": ("channel_width_hz", "channel_width", "width_hz", "bandwidth_hz", "width"),
     "gain": ("antenna_gain", "gain"),
@@ -43,6 +45,8 @@ class Antenna:
     azimuth: float | None = None
     frequency: float | None = None
     """That of its channel, where it names one."""
+    channel: str | None = None
+    """As the file gives it, until that has become the frequency."""
 
     def over(self, defaults: "Antenna | None") -> "Antenna":
         given = {key: value for key, value in vars(self).items() if value is not None}
@@ -58,10 +62,14 @@ def channel_named(text: str) -> float | None:
 
 
 def channel_in(band: float | None, text: str) -> float | None:
-    """The frequency of a channel's number, if that band has it."""
+    """The frequency of a channel, given as that or by its number, if the band has it."""
     if not (found := _CHANNEL.fullmatch(text)):
+        with suppress(ValueError):
+            if (mhz := read_channel(text)) and band in (None, band_of(mhz)):
+                return mhz
         return None
     number, millimetre = int(found[2]), dict(enumerate(spectrum.MILLIMETRE_WAVE_MHZ, 1))
+    band = band or (6000 if spectrum.is_only_at_six_ghz(number) else None)
     places = spectrum.centre_mhz(number), spectrum.six_ghz_mhz(number), millimetre.get(number)
     return next((mhz for mhz in places if mhz and band in (None, band_of(mhz))), None)
 
@@ -70,7 +78,7 @@ def _megahertz(text: str) -> float:
     """Any other bare number under 100 is in GHz."""
     if mhz := channel_named(text):
         return mhz
-    if bare := re.fullmatch(r"([\d.,]+) ?[gG]?", text):
+    if bare := re.fullmatch(r"([\d., ]+)[gG]?", text):
         text = f"{bare[1]} {'GHz' if units.number(bare[1]) < 100 else 'MHz'}"
     return fields.within(units.megahertz, 100, 300_000)(text)
 
@@ -87,7 +95,7 @@ def read_frequency(text: str) -> float | None:
 
 def read_channel(text: str) -> float | None:
     """The same, and None for a round figure in GHz too: `5.8 GHz` names a part of a band."""
-    is_rough = re.match(r"\d\d?([.,]\d)?(?![\d.,])", text) and not channel_named(text)
+    is_rough = re.match(r"\d\d?([.,]\d)?(?![\d.,]| \d)", text) and not channel_named(text)
     return None if is_rough else read_frequency(text)
 
 

@@ -9,10 +9,10 @@ from typing import TypeVar
 from meshsim.files.importers.common import antennas
 from meshsim.files.importers.common.antennas import ANTENNA_NAMES, Antenna
 from meshsim.files.importers.common.ends import END_NAMES, of_each_end
-from meshsim.files.importers.common.etx import BROKEN
-from meshsim.files.importers.common.survey import RawLink, RawNode, Survey, name_of, number_of
+from meshsim.files.importers.common.etx import take_etx
+from meshsim.files.importers.common.survey import RawLink, RawNode, Survey, name_of
 from meshsim.files.importers.common.tq import rate_by_tq
-from meshsim.files.importers.common.words import flag_of, is_missing, is_up, medium_of
+from meshsim.files.importers.common.words import flag_of, is_missing, is_outage, is_up, medium_of
 from meshsim.model.common import fields, limits, units
 from meshsim.model.common.errors import InputError
 from meshsim.model.common.prose import sentence
@@ -21,6 +21,7 @@ from meshsim.model.physics.bands import band_of
 T = TypeVar("T")
 
 _RATES = ("capacity", "rate", "bandwidth", "bitrate", "speed", "link_rate", "link_speed")
+_CHANNELS = ("channel", "channels", "chan", "ch", "channel_number", "channel_hz")
 NODE_NAMES = {
     "label": ("label", "hostname", "name", "site_name", "node_name"),
     "gateway": ("gateway", "is_gateway", "gw"),
@@ -35,9 +36,9 @@ NODE_NAMES = {
     "fibre": ("fibre", "fiber", "has_fibre", "has_fiber"),
     "uplink": ("uplink", "uplink_capacity", "uplink_rate", "uplink_speed"),
     "height": ("height", "antenna_height", "mast_height", "tower_height", "mast"),
+    "channel": tuple(name for name in _CHANNELS if name != "channels"),  # that may be a count
     **ANTENNA_NAMES,
 }
-_CHANNELS = ("channel", "channels", "chan", "ch", "channel_number")
 SECTOR_NAMES = {"online": NODE_NAMES["online"], "channel": _CHANNELS, **ANTENNA_NAMES}
 LINK_NAMES = {
     "capacity": (*_RATES, "mbps", "mbit/s", "data_rate", "link_capacity"),
@@ -47,6 +48,7 @@ LINK_NAMES = {
     "quality": ("quality", "tq"),
     "reverse_quality": ("reverse_quality",),
     "etx": ("etx",),
+    "path_loss": ("path_loss", "measured_path_loss", "measured_loss"),
     "type": ("medium", "link_type", "type", "kind"),
     "wired": ("wired",),
     "online": ("status", "link_status", "up", "online", "active", "is_active", "enabled"),
@@ -69,7 +71,9 @@ ALL_LINK_NAMES = {
 }
 
 _GEPHI_TYPES = ("directed", "undirected", "mixed")
+_ZERO = re.compile(r"0+([.,]0+)?(?![\d.,])")
 _QUALITY = fields.within(units.fraction, 0, 1)
+_LOSS = fields.within(units.decibels, 0, 1000)
 _LATITUDE = partial(units.degrees, compass="NS")
 _LONGITUDE = partial(units.degrees, compass="EW")
 
@@ -143,8 +147,8 @@ def add_node(survey: Survey, record: Record, name: str) -> RawNode:
         radios=radios,
         lat=value("lat", _LATITUDE),
         lon=value("lon", _LONGITUDE),
-        x=value("x", units.metres, has_unit=True),
-        y=value("y", units.metres, has_unit=True),
+        x=value("x", _metres, has_unit=True),
+        y=value("y", _metres, has_unit=True),
         in_metres="x" in record.units or (record.given("x") or "").endswith("m"),
         range=value("range", reach, has_unit=True),
         subscribers=subscribers,
@@ -171,7 +175,7 @@ def add_sector(survey: Survey, record: Record, site: str) -> None:
 
 def _antenna(survey: Survey, record: Record) -> Antenna | None:
     """A width alone says nothing of radios: drawings give one to every line."""
-    if not any(record.given(key) for key in ANTENNA_NAMES if key != "width"):
+    if not any(record.given(key) for key in (*ANTENNA_NAMES, "channel") if key != "width"):
         if record.given("width"):
             survey.quote("Not used without a band or an antenna", record.names["width"])
         return None
@@ -183,20 +187,17 @@ def _antenna(survey: Survey, record: Record) -> Antenna | None:
         beamwidth=value("beamwidth", antennas.read_beamwidth),
         azimuth=value("azimuth", antennas.read_azimuth),
     ).over(value("antenna", antennas.read_antenna))
-    if antenna == Antenna():
-        return None
     if antenna.band and antennas.channel_named(record.given("band") or ""):
         survey.quote("Bands that are taken as channel numbers", record.given("band"))
     stated = record.quantity("band", antennas.read_channel) if antenna.band else None
-    if not stated and (channel := record.given("channel")):
-        stated = antennas.channel_in(antenna.band, channel)
-        if not stated:
-            survey.quote("Channels that their band lacks, so others are chosen", channel)
+    if stated:
+        return replace(antenna, band=band_of(stated), frequency=stated)
+    antenna = replace(antenna, channel=record.quantity("channel", str))
     part = record.quantity("band", antennas.read_frequency) if antenna.band == 5000 else None
-    if part and not stated:
+    if part and not antennas.channel_in(antenna.band, antenna.channel or ""):
         whole = "Taken as the whole 5 GHz band, unless --channels lists a part"
         survey.quote(whole, record.given("band"))
-    return replace(antenna, band=band_of(stated), frequency=stated) if stated else antenna
+    return None if antenna == Antenna() else antenna
 
 
 def _count(least: int, most: int, text: str) -> int:
@@ -209,16 +210,20 @@ def _feed(text: str) -> bool | float:
     """Whether a site has an uplink, or its rate."""
     if (flag := flag_of(text)) is not None:
         return flag
-    if re.match(r"0+([.,]0+)?( |$)", text):
+    if _ZERO.match(text):
         return False
     rate = re.sub(r"(?i)\s*fib(re|er)$", "", text)
     return float(_mbps(rate)) if rate else True
 
 
+def _metres(value: object) -> float:
+    if feet := re.fullmatch(r"(?i)(.*\d) ?(ft|feet|')", str(value)):
+        return round(units.number(feet[1]) * 0.3048, 2)
+    return units.metres(value)
+
+
 def _height(text: str) -> float:
-    if feet := re.fullmatch(r"(?i)(.*\d) ?(ft|feet|')", text):
-        text = f"{units.number(feet[1]) * 0.3048:.2f}"
-    return fields.within(units.metres, -500, 10_000)(text)
+    return fields.within(_metres, -500, 10_000)(text)
 
 
 def add_link(survey: Survey, record: Record, link: RawLink) -> None:
@@ -234,11 +239,14 @@ def add_link(survey: Survey, record: Record, link: RawLink) -> None:
             )
             for end in END_NAMES
         )
+    link.time = record.given("time")
     try:
-        if record.read("online", _link_is_up) is False:
-            link.fault = "marked down"
-        else:
+        is_down = record.read("online", _link_is_up) is False
+        if not is_down or (link.time and is_outage(record.given("online"))):
             _rate(survey, record, link)
+            link.dead = (True, True) if is_down else link.dead
+        if is_down:
+            link.fault = "marked down"
     except InputError:
         raise
     except ValueError as error:
@@ -250,40 +258,41 @@ def add_link(survey: Survey, record: Record, link: RawLink) -> None:
 
 def _identify(survey: Survey, record: Record, link: RawLink) -> None:
     link.interfaces = record.given("source_addr"), record.given("target_addr")
-    link.time, link.channel = record.given("time"), record.given("channel")
+    link.channel = record.given("channel")
     link.radios = tuple(filter(None, map(record.given, ("radio", "from_radio", "to_radio"))))
-    used = {"channel"} if link.antenna and link.antenna.frequency else set()
+    used = {"channel"} if link.antenna else set()
     names = (record.names[key] for key in _OF_REPEATS if key in record.names.keys() - used)
     survey.quote("Not used, except to tell parallel links from repeats", *names)
 
 
 def _rate(survey: Survey, record: Record, link: RawLink) -> None:
-    link.capacity = _capacity(record)
-    link.reverse_capacity = record.read(
-        "reverse_capacity", _mbps, _unit(record, "reverse_capacity")
-    )
+    mbps = _sampled_mbps if link.time else _mbps
+    link.capacity = _capacity(record, mbps)
+    link.reverse_capacity = record.read("reverse_capacity", mbps, _unit(record, "reverse_capacity"))
     link.quality = record.quantity("quality", _QUALITY)
     link.reverse_quality = record.quantity("reverse_quality", _QUALITY)
     wired, kind = record.read("wired", _flag), record.values.get("type", "")
     if wired:
-        link.medium = "wire"
+        link.medium = "fibre" if medium_of(kind) == "fibre" else "wire"
     elif kind.strip().lower() not in _GEPHI_TYPES:
         link.medium = survey.medium(kind)
     link.medium = link.medium or medium_of(record.given("online"))
     if link.medium is None and re.match(r"(?i)fib(re|er)|ethernet", record.given("band") or ""):
-        link.medium = "wire"
+        link.medium = medium_of(record.given("band"))
     if link.medium in (None, "radio"):
         link.antenna = _antenna(survey, record)
+        link.path_loss = _Lenient(survey, record, "link value")("path_loss", _LOSS, has_unit=True)
         link.band = antennas.band_named(f"{kind} {record.given('online')}")
         if link.antenna and link.antenna.band:
             link.frequency = record.quantity("band", antennas.read_frequency)
-    if 0 in (link.quality, link.reverse_quality):
-        link.fault = "with zero quality"
+    rates, qualities = (link.capacity, link.reverse_capacity), (link.quality, link.reverse_quality)
+    link.dead = 0 in (rates[0], qualities[0]), 0 in (rates[1], qualities[1])
+    if any(link.dead):
+        link.fault = "with zero quality" if 0 in qualities else "with zero rate"
     elif link.quality is None and (record.given("source_tq") or record.given("target_tq")):
         rate_by_tq(survey, link, record.given("source_tq"), record.given("target_tq"))
     elif link.quality is None and record.given("etx"):
-        link.etx = number_of(record.given("etx"))
-        link.fault = BROKEN if link.etx is None else None
+        take_etx(link, record.given("etx"))
     if link.medium != "uplink" and not link.fault:
         lacks = {
             ("capacity", "capacity_bps"): link.capacity is None,
@@ -295,12 +304,12 @@ def _rate(survey: Survey, record: Record, link: RawLink) -> None:
         _count_missing(survey, "link record", record, [keys for keys in lacks if lacks[keys]])
 
 
-def _capacity(record: Record) -> float | None:
+def _capacity(record: Record, mbps: Callable[[str], float]) -> float | None:
     if record.given("capacity_bps"):
-        return record.read("capacity_bps", _mbps, "bit/s")
+        return record.read("capacity_bps", mbps, "bit/s")
     if (record.given("capacity") or "").lower().endswith("hz"):
         return None  # the channel's width, which radio engineers also call bandwidth
-    return record.read("capacity", _mbps, _unit(record, "capacity"))
+    return record.read("capacity", mbps, _unit(record, "capacity"))
 
 
 def _unit(record: Record, key: str) -> str | None:
@@ -317,12 +326,16 @@ def _count_missing(
 
 
 def reach(value: object) -> float:
-    return fields.within(units.metres, 0.001, 10**9)(value)
+    return fields.within(_metres, 0.001, 10**9)(value)
 
 
 def _mbps(text: str) -> float:
     """Network engineers write `10G` for 10 Gbit/s."""
     return fields.rate(f"{text}bit/s" if re.search(r"\d ?[kKMGT]$", text) else text)
+
+
+def _sampled_mbps(text: str) -> float:
+    return 0.0 if _ZERO.match(text) else _mbps(text)
 
 
 def _flag(text: str) -> bool:

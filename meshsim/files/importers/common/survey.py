@@ -53,6 +53,8 @@ class RawLink:
     """As the file gives it, perhaps times 1024."""
     fault: str | None = None
     """Why the record is unusable, worded to follow "3 link records"."""
+    dead: tuple[bool, bool] = (False, False)
+    """Whether it measured that nothing gets through, from its source and towards it."""
     interfaces: tuple[str | None, str | None] = (None, None)
     one_way: bool = False
     """Whether the record is marked as speaking of one direction only."""
@@ -71,6 +73,12 @@ class RawLink:
     """Before aliases were resolved."""
     sites: tuple[RawNode, ...] = ()
     """What the record says of its source and its target."""
+    path_loss: float | None = None
+    """In dB."""
+
+    @property
+    def wired(self) -> bool:
+        return self.medium in ("wire", "fibre")
 
 
 @dataclass
@@ -84,6 +92,8 @@ class Survey:
     """Whether a link to a node that is not listed is a mistake."""
     directed: bool = False
     """Whether the format gives each direction a record of its own."""
+    channels_alone: bool = False
+    """Whether it says nothing of equipment but channels, which any kind of network has."""
     name: str | None = None
     tally: Counter[tuple[str, str]] = field(default_factory=Counter)
     """How often each rule applied, by (noun, what was done)."""
