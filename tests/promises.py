@@ -35,7 +35,7 @@ def check(keys):
         ):
             return False
         raise
-    of_the_run = _conservation, _delivery, _recovery, _highest_load, _lateness
+    of_the_run = _conservation, _delivery, _recovery, _highest_load, _lateness, _littles_law
     for promise in (_frame, _bounds, _verdict, _fairness, *of_the_run):
         promise(scenario, result)
     assert "outside" not in result.to_json()
@@ -186,6 +186,20 @@ def _lateness(scenario, result):
             assert (0 < demand.late <= 1) if is_over else demand.late == 0
         else:
             assert demand.late is None
+
+
+def _littles_law(scenario, result):
+    """Only packets that are on their way at either end of the window can be miscounted."""
+    run, ms = result.simulation, scenario.network.slot * 1e3
+    has_leaves = any(node.uplink for node in scenario.network.nodes.values())
+    is_unsettled = any(note.startswith(UNSETTLED) for note in result.notes)
+    if run.packets.dropped or has_leaves or is_unsettled or scenario.events or not run.latency_ms:
+        return
+    packets = sum(delivered_mbps(result)) / scenario.packet_mbps
+    at_the_ends = sum(node.queue.max for node in run.nodes) * run.latency_ms.max / ms
+    waiting = packets * (run.latency_ms.mean / ms - 1)
+    queued = sum(node.queue.mean for node in run.nodes)
+    assert queued == approx(waiting, rel=HAIR, abs=at_the_ends / run.measured_slots + HAIR)
 
 
 if __name__ == "__main__":

@@ -1,26 +1,34 @@
+import json
+import re
+
 import pytest
 from pytest import approx
+from scipy.optimize import brentq
 
 import meshsim
-from meshsim.sim.highest_load import Trial, highest_load
+from meshsim import Frame, Plan, Route
+from meshsim.sim.highest_load.buffers import within_buffer
+from meshsim.sim.measure.intervals import Estimate, exactly
 from tests.sim.networks import Each, carried, pairs
-from tests.support import case
+from tests.sim.test_queueing_theory import m_d_1_k
+from tests.support import DATA, case, delivered_mbps, dots
 
 UNSETTLED = "Queues had not settled"
 
 
-@pytest.mark.parametrize("capacity", [0.007, 0.3, 0.99, 1, 1.5, 40])
-def test_the_search_ends_within_two_percent(capacity):
-    def trial(load, in_full):
-        return Trial(load, max(0.0, 1 - capacity / load))
-
-    load, run = highest_load(trial)
-    assert capacity / 1.0201 <= load == run <= capacity
+def run(name, **changes):
+    return meshsim.run(meshsim.load(DATA / "loads" / f"{name}.yaml", dots(changes)))
 
 
-def test_a_jam_that_only_a_full_run_shows_lowers_the_load():
-    load, _ = highest_load(lambda load, in_full: Trial(load, load > (0.5 if in_full else 0.52)))
-    assert 0.48 < load <= 0.5
+@pytest.mark.parametrize("capacity", [0.007, 0.3, 0.99, 1])
+def test_the_search_within_a_buffer_ends_within_two_percent(capacity):
+    found = within_buffer(exactly(1.0), lambda load: exactly(max(0.0, 1 - capacity / load)))
+    assert capacity / 1.0201 <= found.value <= min(1, capacity * 1.02)
+
+
+def test_its_interval_is_where_the_drops_may_reach_the_limit():
+    found = within_buffer(exactly(1.0), lambda load: Estimate(load / 60, load / 50, load / 40))
+    assert found == approx((0.4, 0.5, 0.6))
 
 
 def every_other_slot(node, radio):
@@ -39,9 +47,10 @@ def test_it_is_the_default_under_a_protocol_and_a_dropped_packet_is_not_carried(
     assert not any(note.startswith(UNSETTLED) for note in result.notes)
 
 
-def test_the_object_that_was_given_sees_only_the_last_run():
+@pytest.mark.parametrize("load", ["max", "0.5 max"])
+def test_the_object_that_was_given_sees_only_the_last_run(load):
     protocol = Each(every_other_slot)
-    meshsim.run(pairs(1, simulation={"duration": "100 slots"}), policy=protocol)
+    meshsim.run(pairs(1, simulation={"duration": "100 slots", "load": load}), policy=protocol)
     assert len(protocol.outcomes["s0"]) in (99, 100)
 
 
@@ -51,7 +60,7 @@ def test_replay_carries_its_plan():
 
 
 def test_a_short_duration_does_not_leave_the_trials_of_a_replay_to_nodes():
-    scenario = case("chain", simulation={"load": "max", "duration": "30 slots"})
+    scenario = case("chain", simulation={"load": "max", "duration": "30 slots", "buffer": 99})
     assert meshsim.run(scenario).simulation.engine == "compiled"
 
 
@@ -81,3 +90,149 @@ def test_a_demand_that_the_objective_gives_nothing_is_offered_nothing():
     result = meshsim.run(case("chain", demands=demands, **changes))
     assert result.demands[0].offered_mbps == 0
     assert result.simulation.slots < 20_000
+
+
+def test_a_frame_with_room_to_spare_carries_more_than_its_routes():
+    frame = Frame.of([[("a", "b", 1)], [("b", "c", 2)], [("b", "c", 2)], []])
+    plan = Plan(frame, (Route(0, ("a", "b", "c"), 1.0),))
+    result = meshsim.run(case("relay", simulation__load="max", loss=0.5), plan)
+    assert result.simulation.load_interval == (1.5, 1.5)  # 12 Mbit/s × ¼ × ½
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_protocol_that_jams_once_it_is_behind_is_caught(seed):
+    result = run("jams-later", seed=seed)
+    assert result.objective.delivered == approx(14.3, rel=0.03)
+
+
+@pytest.mark.slow
+def test_queues_drain_just_under_the_highest_load_and_grow_just_over_it():
+    highest = run("jams-later").simulation.load
+    for part, drains in ((0.95, True), (1.05, False)):
+        long = {"simulation__load": part * highest, "simulation__duration": "100000 slots"}
+        packets = run("jams-later", **long).simulation.packets
+        assert (packets.queued < 0.01 * packets.offered) == drains
+
+
+def test_saturated_senders_in_earshot_get_what_the_chance_of_a_lone_first_request_leaves():
+    n, w = 5, 16
+    expected = n / w * sum((k / w) ** (n - 1) for k in range(w))
+    result = meshsim.run(pairs(n, simulation={"policy": "csma"}))
+    assert carried(result) == approx(expected, rel=0.03)
+    low, high = (
+        carried(result) * end / result.simulation.load for end in result.simulation.load_interval
+    )
+    assert low < expected < high
+
+
+def test_bursts_do_not_lower_it():
+    assert run("on-off", simulation__duration="20 s").simulation.load == 1
+    loads = {
+        run("on-off", simulation__traffic=traffic, simulation__policy="csma").simulation.load
+        for traffic in ("constant", "poisson", "on-off")
+    }
+    assert [*loads] == [approx(1, rel=0.01)]
+
+
+def test_with_a_buffer_it_is_the_load_at_which_theory_drops_one_percent():
+    changes = {
+        "capacity": 2.4,
+        "channels": 1,
+        "simulation.buffer": 4,
+        "simulation.traffic": "poisson",
+    }
+    result = run("on-off", **changes)
+    expected = brentq(lambda load: m_d_1_k(load, 4)[0] - 0.01, 0.1, 1)
+    low, high = result.simulation.load_interval
+    assert low <= expected <= high < 1.1 * low
+    assert result.simulation.load == approx(expected, rel=0.03)
+
+
+def test_it_is_never_above_the_bound():
+    result = run("on-off", simulation={"policy": "csma", "buffer": 10})
+    assert 105 < result.objective.delivered <= result.objective.upper_bound == 108
+    assert result.simulation.load_interval[1] <= 1
+
+
+def test_its_load_can_be_typed_back_in():
+    highest = run("mix")
+    assert delivered_mbps(highest) == approx([26.3, 52.6], rel=0.03)
+    typed = run("mix", simulation__load=0.8 * highest.simulation.load)
+    assert delivered_mbps(typed) == approx([0.8 * x for x in delivered_mbps(highest)], rel=0.02)
+
+
+@pytest.mark.parametrize("load", ["0.8 max", "80% MAX", "0.8max"])
+def test_a_part_of_it_is_the_run_at_that_number(load):
+    short = {"simulation__duration": "3000 slots"}
+    part = run("jams-later", simulation__load=load, **short)
+    assert part.settings["simulation"]["load"] == "0.8 max"
+    assert part.simulation.load == approx(0.8 * run("jams-later", **short).simulation.load)
+    assert part.demands == run("jams-later", simulation__load=part.simulation.load, **short).demands
+    assert part.simulation.latency_ms.mean > 0
+
+
+@pytest.mark.parametrize("load", ["0 max", "half max", "max max", "0.8 demand", True])
+def test_what_is_no_load_is_refused(load):
+    with pytest.raises(meshsim.InputError, match=r'simulation\.load.*"0\.8 max" works'):
+        case("relay", simulation__load=load)
+
+
+def test_full_queues_give_no_latency_and_the_report_says_how_to_get_one(command, tmp_path):
+    file = DATA / "loads" / "jams-later.yaml"
+    done = command("run", file, "--set", "simulation.duration=20 s", "--json", "--report", "r.html")
+    stored = json.loads(done.out)
+    assert stored["simulation"]["saturated"]
+    assert "latency_ms" not in stored["simulation"] | stored["demands"][0]
+    assert "0.8 max" in (tmp_path / "r.html").read_text("utf-8")
+
+
+def test_a_duration_limits_the_search_and_the_result_says_how_far_it_got():
+    said = []
+    scenario = meshsim.load(DATA / "loads" / "long-delay.yaml")
+    result = meshsim.run(scenario, progress=lambda doing, _: said.append(doing))
+    assert "The search had only 2,000 slots" in result.notes[0]
+    assert result.simulation.load_interval == (0, 1)
+    assert any(re.match(r"Finding the highest load, about \d", each) for each in said)
+
+
+def test_a_trace_does_not_change_it(tmp_path):
+    scenario = meshsim.load(DATA / "loads" / "mix.yaml", {"simulation.duration": "600 slots"})
+    assert meshsim.run(scenario, trace=tmp_path / "t.csv") == meshsim.run(scenario)
+
+
+@pytest.mark.parametrize("scheduler", ["greedy", "optimal"])
+def test_the_percentage_is_of_the_tightest_bound_that_holds_for_the_run(scheduler, command):
+    sets = "--set", f"planner.scheduler={scheduler}", "--set", "simulation.duration=30 s"
+    said = command("run", DATA / "loads" / "one-domain.yaml", *sets).out
+    assert re.search(r"run bound +1\.625", said)
+    assert float(re.search(r"delivered +\S+ +(\S+)% of the bound", said)[1]) == approx(78, abs=3)
+
+
+def test_a_limit_on_frames_or_routes_does_not_bind_a_policy():
+    keys = {
+        "radios": 1,
+        "links": [["a", "b"], ["a", "c"], ["c", "b"]],
+        "nodes": [{"id": node, "radios": 2} for node in "abc"],
+        "max_channels": 1,
+        "demands": [{"from": "a", "to": "b"}],
+        "planner": {"routing": "shortest"},
+        "simulation": {"policy": "backpressure", "load": "max"},
+    }
+    figures = meshsim.run(meshsim.load(keys)).objective
+    assert (figures.restricted_bound, figures.run_bound) == (54, 108)
+    assert figures.delivered > 90
+
+
+def test_a_sweep_has_the_load(in_process):
+    keys = {"links": [["a", "b"]], "demands": [{"from": "a", "to": "b"}]}
+    rows = meshsim.sweep(keys, {"simulation.load": [0.5, "0.8 max", "max"]})
+    assert [row["load"] for row in rows] == [0.5, 0.8, 1]
+
+
+@pytest.mark.parametrize(("capacity", "blamed"), [(2.4, False), (54, True)])
+def test_only_a_slot_that_holds_several_packets_is_waited_for(capacity, blamed):
+    run = {"policy": "ssch", "load": 0.02, "duration": "3000 slots", "options": {"dwell": 60}}
+    keys = {"capacity": capacity, "topology": {"kind": "chain", "nodes": 3}, "simulation": run}
+    notes = meshsim.run(meshsim.load(keys | {"demands": [{"from": "n0", "to": "n2"}]})).notes
+    (note,) = (note for note in notes if "wait for their turn" in note)
+    assert ("fill a slot" in note) == blamed

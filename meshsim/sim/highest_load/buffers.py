@@ -20,8 +20,9 @@ _PRECISION = 1.02
 _LEAST_LOAD = 0.005
 """Of that with no limit on the buffer."""
 _SHORTEST_TRIAL = 2000
-_LONGEST_TRIAL = 16
-"""In shortest ones."""
+_LONGEST_IN_NODES = 40_000
+_CLEAR = 2
+"""In half widths of an interval. With less, a trial that keeps looking could end by luck."""
 
 
 def within_buffer(unlimited: Estimate, dropped_at: Callable[[float], Estimate]) -> Estimate:
@@ -51,7 +52,8 @@ def worst_dropped(engine: Engine, timing: Timing, load: float, progress: Progres
     """Play until it is clear on which side of the limit the worst demand's drops lie."""
     counts, doing = engine.loop.counts, f"Trying a load of {figure(load)}"
     shortest = max(_SHORTEST_TRIAL, timing.least_random / 10, timing.rounds * timing.frame)
-    longest = timing.duration or min(_LONGEST_TRIAL * shortest, max(shortest, LONGEST_ROUND))
+    affordable = _LONGEST_IN_NODES if engine.loop.stepwise else LONGEST_ROUND
+    longest = timing.duration or max(2 * shortest, affordable)
     step = math.ceil(min(shortest, longest * 0.8) / BATCHES)
     engine.play(2 * step, progress, doing)
     totals = [(counts.offered.copy(), counts.dropped.sum(axis=1))]
@@ -63,6 +65,10 @@ def worst_dropped(engine: Engine, timing: Timing, load: float, progress: Progres
         parts = dropped / np.maximum(offered.mean(axis=0), 1 / BATCHES)
         worst = parts[:, parts.mean(axis=0).argmax()]
         part, spread = float(worst.mean()), half_width(worst)
-        if abs(part - _MOST_DROPPED) > spread or 2 * engine.slots > longest or engine.halted:
+        if (
+            abs(part - _MOST_DROPPED) > _CLEAR * spread
+            or 2 * engine.slots > longest
+            or engine.halted
+        ):
             return Estimate(part - spread, part, part + spread)
         totals, step = totals[::2], 2 * step

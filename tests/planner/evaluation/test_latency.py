@@ -46,6 +46,47 @@ def test_no_packet_takes_longer_than_its_bound(keys, scheduler, delay, packet, l
             assert demand.latency_ms.max <= demand.latency_bound_ms * (1 + 1e-9)
 
 
+@given(st.randoms(use_true_random=True))
+def test_nor_where_packets_straddle_slots_and_others_send_too_much(random):
+    """Routes of uneven shares fill a chain, so that one often waits for another's packet."""
+    hops, length = random.randint(1, 3), random.randint(1, 5)
+    mbps = [2.4 * random.choice([0.3, 0.45, 0.7, 1, 1.5, 2]) for _ in range(hops)]
+    active = [random.sample(range(length), random.randint(1, length)) for _ in mbps]
+    frame = Frame.of(
+        [(str(h), str(h + 1), h + 1) for h in range(hops) if slot in active[h]]
+        for slot in range(length)
+    )
+    ends = [sorted(random.sample(range(hops + 1), 2)) for _ in range(3)]
+    weights = [random.choice([1, 2, 5, 20]) for _ in ends]
+    crossing = (
+        sum(w for w, (a, b) in zip(weights, ends, strict=True) if a <= h < b) for h in range(hops)
+    )
+    unit = min(mbps[h] * len(active[h]) / length / w for h, w in enumerate(crossing) if w)
+    routes = tuple(
+        Route(q, tuple(map(str, range(a, b + 1))), unit * weights[q])
+        for q, (a, b) in enumerate(ends)
+    )
+    keys = {
+        "links": [{"between": [h, h + 1], "capacity": mbps[h]} for h in range(hops)],
+        "demands": [
+            {"from": route.path[0], "to": route.path[-1], "rate": route.mbps * factor}
+            for route, factor in zip(routes, (1, 1, random.choice([0.6, 1, 3])), strict=True)
+        ],
+        "simulation": {"load": "demand", "duration": "4000 slots", "seed": random.randrange(99)},
+    }
+    for demand in meshsim.run(meshsim.load(keys), Plan(frame, routes)).demands[:2]:
+        if demand.latency_ms:
+            assert demand.latency_ms.max <= demand.latency_bound_ms * (1 + 1e-9)
+
+
+def test_a_wide_route_may_wait_for_a_thin_ones_packet():
+    """Without that wait, its bound would be three slots."""
+    demands = [{"from": "a", "to": "b", "rate": rate} for rate in (1.4, 0.28)]
+    keys = {"channels": 1, "capacity": 1.68, "links": [["a", "b"]], "demands": demands}
+    runs = (meshsim.run(meshsim.load(keys | {"seed": seed})).demands[0] for seed in range(8))
+    assert max((wide.latency_ms.max, wide.latency_bound_ms) for wide in runs) == approx((20, 20))
+
+
 def test_the_bound_holds_whatever_the_others_send():
     demands = [{"from": "a", "to": "c", "rate": rate} for rate in (1, 50)]
     routes = Route(0, ("a", "b", "c"), 1.0), Route(1, ("a", "b", "c"), 5.0)
