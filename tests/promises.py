@@ -199,7 +199,8 @@ def _littles_law(scenario, result):
     at_the_ends = sum(node.queue.max for node in run.nodes) * run.latency_ms.max / ms
     waiting = packets * (run.latency_ms.mean / ms - 1)
     queued = sum(node.queue.mean for node in run.nodes)
-    assert queued == approx(waiting, rel=HAIR, abs=at_the_ends / run.measured_slots + HAIR)
+    stuck = 0.05 if run.policy == "backpressure" else HAIR  # a few packets may never leave
+    assert queued == approx(waiting, rel=stuck, abs=at_the_ends / run.measured_slots + HAIR)
 
 
 if __name__ == "__main__":

@@ -10,19 +10,13 @@ from functools import cache
 from unittest.mock import patch
 
 import meshsim
-from meshsim.sim.protocols import PROTOCOLS
 from meshsim.sim.simulation import Simulation
 from tools import markdown
-from tools.commands import command_on
-from tools.networks import Keys, random_pairs
+from tools.networks import random_pairs
 from tools.parts import run_parts
 
 _NEAR = 0.95
 """The part of its highest load at which a protocol's speed is measured."""
-
-
-def mesh(seed: int) -> Keys:
-    return random_pairs(70, nodes=30) | {"seed": seed, "channels": 4, "radios": 2}
 
 
 def speed(quick: bool) -> None:
@@ -32,9 +26,6 @@ def speed(quick: bool) -> None:
 
 
 def _speed_rows(nodes: int, slots: int) -> Iterator[tuple[str, str]]:
-    for name in PROTOCOLS:
-        finished = command_on("run", mesh(0), "--set", f"simulation.policy={name}")
-        yield f"`load: max` for `{name}` on 30 nodes", f"{finished.seconds:.1f} s"
     load = _near_highest(nodes)
     few = min(_simulated(nodes, load, slots) for _ in range(3))
     work = (

@@ -22,7 +22,7 @@ from meshsim.sim.measure.intervals import BATCHES, Estimate, half_width
 from meshsim.sim.measure.meter import Meter
 from meshsim.sim.slot_loop import SlotLoop
 
-_PRECISION = 0.03
+_PRECISION = 0.04
 """Half the width of an interval that ends the run. At twice that, it has not settled."""
 _FIRST_STAGE, _LONGEST_STAGE = 2000, 64_000
 _WINDOWS = 8
