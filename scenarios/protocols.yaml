@@ -48,8 +48,7 @@ sweep:
         simulation.policy: [csma, backpressure, hybrid, control-channel, split-phase, ssch]
         <<: *channels
   figures:
-    - &delay
-      name: delay
+    - name: delay
       only: {case: [optimal, static, csma, backpressure, hybrid, control-channel, split-phase, ssch]}
       x: switch_delay
       x_label: switching delay
@@ -58,12 +57,6 @@ sweep:
       series: case
       baseline: csma
       bounds: true
-    - <<: *delay
-      name: latency
-      y: latency_mean_ms
-      y_label: mean latency at that load (ms)
-      y_scale: log
-      bounds: false
     - name: channels
       title: One collision domain
       only: {case: [optimal plan, static plan, one domain]}

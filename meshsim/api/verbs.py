@@ -23,6 +23,7 @@ from meshsim.model.derived.memory import check_memory
 from meshsim.model.results.result import Result
 from meshsim.model.scenario import Scenario
 from meshsim.model.settings import part_of_highest
+from meshsim.sim.assembly import Assembly
 from meshsim.sim.control import UserProcess
 from meshsim.sim.deciders import Decider, check_suits
 from meshsim.sim.fast.policy import Policy
@@ -119,9 +120,8 @@ def run(
     with ExitStack() as files:
         write = row_writer(files.enter_context(writing(trace)), TRACE_COLUMNS) if trace else None
         extras = Extras(tuple(processes), write, plan_for if decider.kind == "frame" else None)
-        measured = Simulation(
-            scenario, planned.plan, decider, planning.ideal_plan, limit, keep_going, progress
-        ).run(extras)
+        assembly = Assembly(scenario, planned.plan, decider, planning.ideal_plan, keep_going)
+        measured = Simulation(assembly, limit, progress).run(extras)
     return summarise(verified, measured, limit)
 
 

@@ -1,1 +1,1 @@
-"""`load: max`: by counting under a frame, by saturation without one, and within a buffer."""
+"""`simulation.load: max`."""

@@ -1,10 +1,12 @@
 """From the counts at the two ends of the measured window to results."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from meshsim.model.common.arrays import Floats, Ints
+from meshsim.model.derived.uplinks import Uplinks
 from meshsim.model.results.findings import Violation
 from meshsim.model.results.measured import (
     Interval,
@@ -35,6 +37,16 @@ class Measurement:
     violations: tuple[Violation, ...]
     halted: bool
     notes: tuple[str, ...] = ()
+
+    def with_fields(self, **fields: Any) -> "Measurement":
+        """Those of its `simulation`."""
+        return replace(self, simulation=replace(self.simulation, **fields))
+
+    def without_leaves(self, uplinks: Uplinks) -> "Measurement":
+        stated, run = uplinks.stated, self.simulation
+        links = (link for link in run.links if link.source in stated and link.target in stated)
+        nodes = (node for node in run.nodes if node.id in stated)
+        return self.with_fields(links=(*links,), nodes=(*nodes,))
 
     def outage(self, demand: int) -> float | None:
         """The seconds for which a demand was cut off, or None if no event happened."""
