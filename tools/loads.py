@@ -23,7 +23,7 @@ def accuracy(quick: bool) -> None:
     """Each case has a network of its own, of 8 nodes and 13 links."""
     cases = product((*PROTOCOLS, "backpressure"), ("constant", "poisson", "on-off"), ("0", "5 ms"))
     scenarios = [
-        random_pairs(13, nodes=8, seed=100 + nth)
+        random_pairs(13, nodes=8, seed=500 + nth)
         | {
             "switch_delay": delay,
             "simulation": {"policy": policy, "traffic": traffic, "load": "max"},

@@ -8,12 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from meshsim.files.scenario.plugins import SCHEDULER
+from meshsim.model.common import limits
 from meshsim.model.common.arrays import Floats
 from meshsim.model.common.progress import Progress
 from meshsim.model.common.prose import listing
 from meshsim.model.derived.on_the_spot import Followers
 from meshsim.model.derived.uplinks import Uplinks
 from meshsim.model.network import Hop
+from meshsim.model.objective import objective_value
 from meshsim.model.plan import Frame, Plan, Route, planned_rates
 from meshsim.model.results.result import PlannerResult
 from meshsim.model.scenario import Scenario, latency_limits
@@ -84,6 +86,16 @@ class Planning:
         has_floors = Objective.of(self._scenario).floors.any()
         return min(self._followers.figure(inner), math.inf if has_floors else planned.upper_bound)
 
+    def most_load(self, planned: Planned, run_bound: float | None, mbps: Floats) -> float:
+        """The factor on these rates at which they reach a bound. A frame has no `run_bound`."""
+        if not (value := objective_value(self.scenario, mbps)):
+            return limits.LOAD
+        if run_bound is None:
+            return planned.least_bound / value
+        # Once they meet the floors, the bound with floors holds too.
+        floored = float((Objective.of(self._scenario).floors / np.maximum(mbps, 1e-30)).max())
+        return min(run_bound / value, max(planned.upper_bound / value, floored))
+
     def make(self) -> Planned:
         if not self._others:
             return self._outside(_idle(Frame.of([[]]), self._scenario.planner.scheduler))
@@ -141,13 +153,13 @@ class Planning:
         """A demand that is served on the spot takes one slot."""
         scenario, own, timely = self._scenario, self._followers.gateway_of, planned.timeliness
         slot_ms, bounds = scenario.network.slot * 1e3, iter(timely.bounds_ms)
-        limits, notes = latency_limits(scenario), planned.notes
-        if late := [scenario.demands[q] for q in own if limits[q] < 1]:
+        allowed, notes = latency_limits(scenario), planned.notes
+        if late := [scenario.demands[q] for q in own if allowed[q] < 1]:
             cause = "even the uplink takes a slot. Raise it, or shorten the slot."
             notes = (f"No plan can meet max_latency for {listing(late)}: {cause}", *notes)
         part = sum(planned.mbps[q] for q in own) / (sum(planned.mbps) or 1.0)
         timely = timely._replace(
-            bounds_ms=[slot_ms if q in own else next(bounds) for q in range(len(limits))],
+            bounds_ms=[slot_ms if q in own else next(bounds) for q in range(len(allowed))],
             mean_ms=part * slot_ms + (1 - part) * timely.mean_ms,
             hops_ms=part * slot_ms + (1 - part) * timely.hops_ms,
             on_time=timely.on_time and not late,

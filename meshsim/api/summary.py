@@ -170,7 +170,7 @@ def _packets_wait_to_fill_a_slot(scenario: Scenario, measured: "Measurement") ->
             worth = int(max(link.capacity.values(), default=0) * net)
             worth = worth if isinstance(buffer, str) else min(worth, buffer)
             if worth > 1 and used.queue.mean < worth:
-                return scenario.simulation.options.get("patience") != 0
+                return str(scenario.simulation.options.get("patience")) not in ("0", "0.0")
     return False
 
 

@@ -121,7 +121,8 @@ def run(
         write = row_writer(files.enter_context(writing(trace)), TRACE_COLUMNS) if trace else None
         extras = Extras(tuple(processes), write, plan_for if decider.kind == "frame" else None)
         assembly = Assembly(scenario, planned.plan, decider, planning.ideal_plan, keep_going)
-        measured = Simulation(assembly, limit, progress).run(extras)
+        most = planning.most_load(planned, limit, assembly.unit)
+        measured = Simulation(assembly, most, progress).run(extras)
     return summarise(verified, measured, limit)
 
 

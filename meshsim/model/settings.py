@@ -46,7 +46,9 @@ def _load(value: object) -> float | str:
         return str(word(value))
     part = str(value).strip().lower().removesuffix("max")
     try:
-        factor = within(units.fraction, 1e-6, 1000)(part if isinstance(value, str) else value)
+        factor = within(units.fraction, 1e-6, limits.LOAD)(
+            part if isinstance(value, str) else value
+        )
     except ValueError as error:
         raise ValueError(f'{error} ("demand", "max" or "0.8 max" works here too)') from None
     if part == str(value).strip().lower():

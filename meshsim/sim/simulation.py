@@ -3,10 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 from meshsim.compiled import reporting_to
 from meshsim.model.common.arrays import Floats
 from meshsim.model.common.progress import Progress
+from meshsim.model.common.units import Time
 from meshsim.model.results.result import tidy
 from meshsim.model.settings import part_of_highest
 from meshsim.sim.assembly import Assembly
@@ -40,8 +42,8 @@ class Simulation:
     """Replay the plan, or let a policy or a protocol decide, and count what arrives."""
 
     assembly: Assembly
-    bound: float | None
-    """On the objective, if the highest load is to be sought with no frame."""
+    most: float
+    """A load above which no run could be carried."""
     progress: Progress
 
     def run(self, extras: Extras) -> Measurement:
@@ -58,21 +60,25 @@ class Simulation:
         assembly, scenario = self.assembly, self.assembly.scenario
         is_limited = scenario.simulation.buffer != "unlimited"
         trial = bool(part != 1 or is_limited or scenario.events or extras.processes)
-        find = partial(find_highest, assembly, self.bound, self.progress)
+        find = partial(find_highest, assembly, self.most, self.progress)
         found, notes, run = find(trial=trial or extras.trace is not None)
         if extras.trace and run and found.value and not trial:  # it is the result, so play it again
             found, notes, run = find(trial=False, trace=extras.trace)
         low, highest, high = map(tidy, found)
         load = tidy(part * highest)
-        if trial or not (run and load):
+        if trial or not run:
             run = self._measure((load or 1.0) * assembly.unit, extras)
+        elif not load:  # its queues cannot settle, so it need last no longer than the search
+            duration = Time(run.simulation.slots, in_slots=True)
+            run = self._measure(assembly.unit, extras, duration=duration)
+            run = replace(run, notes=(*cautions.on_decider(scenario, run),))
         run = run.with_fields(load=load, highest_load=highest, load_interval=(low, high))
         return replace(run, notes=(*notes, *run.notes))
 
-    def _measure(self, offered: Floats, extras: Extras) -> Measurement:
+    def _measure(self, offered: Floats, extras: Extras, **changes: Any) -> Measurement:
         assembly = self.assembly
         scenario, settings = assembly.uplinks.scenario, assembly.scenario.simulation
-        loop, env, timing = assembly.loop(offered)
+        loop, env, timing = assembly.loop(offered, **changes)
         arrivals = Arrivals(scenario, loop.demand_of, loop.rates)
         engine = Engine(env, loop, arrivals, Timeline(timing.frame), extras.trace)
         phases = Phases(engine, frame=timing.frame, steady=timing.steady)

@@ -81,6 +81,8 @@ def _measures(result: Result) -> Measures:
 def _late_demands(result: Result) -> int:
     """Where no bound could hold, under a policy or across a recovery, what was measured decides."""
     run, late = result.simulation, 0
+    if run and run.saturated:  # it says nothing of latency
+        return 0
     needs_bound = not is_live(result) and not (run and run.recoveries)
     for demand in result.demands:
         bound = demand.latency_bound_ms or (inf if needs_bound else None)

@@ -234,10 +234,77 @@ def test_a_sweep_has_the_load(in_process):
     assert [row["load"] for row in rows] == [0.5, 0.8, 1]
 
 
-@pytest.mark.parametrize(("capacity", "blamed"), [(2.4, False), (54, True)])
-def test_only_a_slot_that_holds_several_packets_is_waited_for(capacity, blamed):
-    run = {"policy": "ssch", "load": 0.02, "duration": "3000 slots", "options": {"dwell": 60}}
-    keys = {"capacity": capacity, "topology": {"kind": "chain", "nodes": 3}, "simulation": run}
-    notes = meshsim.run(meshsim.load(keys | {"demands": [{"from": "n0", "to": "n2"}]})).notes
+@pytest.mark.parametrize(
+    ("capacity", "patience", "blamed"), [(2.4, 40, False), (54, 40, True), (54, "0", False)]
+)
+def test_only_a_slot_that_holds_several_packets_is_waited_for(capacity, patience, blamed):
+    options = {"data": 60, "patience": patience}
+    run = {"policy": "split-phase", "load": "demand", "duration": "30 s", "options": options}
+    keys = line(2, capacity=capacity, radios=1, simulation=run)
+    notes = meshsim.run(meshsim.load(keys, {"demands[0].rate": "12 kbit/s"})).notes
     (note,) = (note for note in notes if "wait for their turn" in note)
     assert ("fill a slot" in note) == blamed
+
+
+def line(nodes, **keys):
+    chain = {"kind": "chain", "nodes": nodes}
+    return {"topology": chain, "demands": [{"from": "n0", "to": f"n{nodes - 1}"}], **keys}
+
+
+def test_a_slow_demand_that_never_gets_through_is_noticed():
+    result = meshsim.run(
+        pairs(2, simulation={}, **{"demands[1].rate": "10 bit/s"}), policy=Each(every_other_slot)
+    )
+    assert result.simulation.load == 0
+
+
+def test_while_the_load_still_rises_only_the_bound_limits_it():
+    keys = line(
+        4, radios=1, switch_delay="200 ms", simulation={"policy": "backpressure", "load": "max"}
+    )
+    short = meshsim.run(meshsim.load(keys, {"simulation.duration": "30000 slots"}))
+    long = meshsim.run(meshsim.load(keys))
+    assert short.notes[0].startswith(UNSETTLED)
+    assert (
+        short.simulation.load
+        < 0.6
+        < 0.95
+        < long.simulation.load
+        <= short.simulation.load_interval[1]
+    )
+
+
+def test_a_buffer_far_smaller_than_a_slot_still_carries_something():
+    keys = line(4, channels=2, capacity=1000, simulation={"load": "max", "buffer": 2})
+    assert 1 < meshsim.run(meshsim.load(keys)).objective.delivered < 5
+
+
+def test_a_gateways_own_demand_has_no_load_beyond_its_figure():
+    keys = {
+        "nodes": [{"id": "g", "gateway": True}],
+        "links": [["g", "a"]],
+        "simulation": {"load": "max"},
+    }
+    keys["demands"] = [{"from": "g", "to": "any-gateway"}]
+    assert meshsim.run(meshsim.load(keys)).simulation.load == 1
+
+
+def test_where_the_floors_are_met_their_bound_holds():
+    keys = {
+        "links": [[*"ab"], [*"bc"], [*"cd"], [*"xy"]],
+        "channels": 2,
+        "demands": [
+            {"from": a, "to": b, "min_rate": 10 * (a == "a") or 0.1} for a, b in ("ad", "bc", "xy")
+        ],
+        "planner": {"objective": "throughput"},
+        "simulation": {"policy": "backpressure", "load": "max"},
+    }
+    figures = meshsim.run(meshsim.load(keys)).objective
+    assert 190 < figures.delivered <= figures.upper_bound < figures.run_bound
+
+
+def test_a_saturated_point_is_not_late_and_its_figures_say_why_they_are_empty(in_process, tmp_path):
+    keys = line(2, simulation={"policy": "csma"}, planner={"max_latency": "9 s"})
+    rows = meshsim.sweep(keys, {"channels": [1, 2]}, output=tmp_path / "out")
+    assert [row["flags"] for row in rows] == [None, None]
+    assert (tmp_path / "out" / "captions.txt").read_text("utf-8").count("0.8 max") == 2

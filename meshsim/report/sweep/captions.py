@@ -1,5 +1,6 @@
 """What a figure's caption may claim, and what it must own up to."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -59,6 +60,9 @@ def _omissions(chart: Chart) -> Iterator[str]:
             f"{chart.missing} of {chart.due} values are not drawn: "
             "each is missing, or has a divisor or reference that is missing or zero."
         )
+        quantities = " ".join([chart.spec.x, *chart.spec.y])
+        if chart.spec.kind == "cdf" or re.search("latency_(?!bound)", quantities):
+            yield "A policy or a protocol has no latency at a load of max, but has one at 0.8 max."
 
 
 def _marks(chart: Chart) -> Iterator[str]:

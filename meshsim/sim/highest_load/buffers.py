@@ -17,9 +17,10 @@ from meshsim.sim.measure.window import LONGEST_ROUND, Timing
 
 _MOST_DROPPED = 0.01
 _PRECISION = 1.02
-_LEAST_LOAD = 0.005
+_LEAST_LOAD = 1e-6
 """Of that with no limit on the buffer."""
-_SHORTEST_TRIAL = 2000
+_SHORTEST_TRIAL, _PACKETS = 2000, 1000
+"""A trial has at least so many slots, and so many packets if it can."""
 _LONGEST_IN_NODES = 40_000
 _CLEAR = 2
 """In half widths of an interval. With less, a trial that keeps looking could end by luck."""
@@ -52,7 +53,10 @@ def worst_dropped(engine: Engine, timing: Timing, load: float, progress: Progres
     """Play until it is clear on which side of the limit the worst demand's drops lie."""
     counts, doing = engine.loop.counts, f"Trying a load of {figure(load)}"
     shortest = max(_SHORTEST_TRIAL, timing.least_random / 10, timing.rounds * timing.frame)
-    affordable = _LONGEST_IN_NODES if engine.loop.stepwise else LONGEST_ROUND
+    shortest = max(shortest, min(_PACKETS / engine.loop.rates.sum(), _LONGEST_IN_NODES))
+    affordable = LONGEST_ROUND
+    if engine.loop.stepwise:
+        shortest, affordable = min(shortest, LONGEST_ROUND / 2), _LONGEST_IN_NODES
     longest = timing.duration or max(2 * shortest, affordable)
     step = math.ceil(min(shortest, longest * 0.8) / BATCHES)
     engine.play(2 * step, progress, doing)
@@ -62,6 +66,8 @@ def worst_dropped(engine: Engine, timing: Timing, load: float, progress: Progres
             engine.play(step, progress, doing)
             totals.append((counts.offered.copy(), counts.dropped.sum(axis=1)))
         offered, dropped = np.diff(totals, axis=0).swapaxes(0, 1)
+        if not offered.any():  # it shows nothing, so the load is not known to be carried
+            return Estimate(0.0, 1.0, 1.0)
         parts = dropped / np.maximum(offered.mean(axis=0), 1 / BATCHES)
         worst = parts[:, parts.mean(axis=0).argmax()]
         part, spread = float(worst.mean()), half_width(worst)

@@ -5,7 +5,6 @@ from functools import partial
 from typing import NamedTuple
 
 from meshsim.model.common.progress import Progress
-from meshsim.model.objective import objective_value
 from meshsim.sim.assembly import Assembly
 from meshsim.sim.engine import Engine
 from meshsim.sim.frame_service import FrameService
@@ -18,8 +17,6 @@ from meshsim.sim.measure.meter import Measurement
 from meshsim.sim.measure.trace import Trace
 from meshsim.sim.traffic import Arrivals, phases_of
 
-_MOST_LOAD = 1000.0
-
 
 class Highest(NamedTuple):
     load: Estimate
@@ -29,17 +26,19 @@ class Highest(NamedTuple):
 
 def find_highest(
     assembly: Assembly,
-    bound: float | None,
+    most: float,
     progress: Progress,
     *,
     trial: bool,
     trace: Trace | None = None,
 ) -> Highest:
-    """`bound` is on the objective. Unless it is only a `trial`, a saturated run is the result's."""
+    """`most` is a proven limit. Unless it is only a `trial`, a saturated run is the result's."""
     if assembly.live and assembly.unit.any():
-        load, settled, run = _saturated(assembly, bound, progress, trial, trace)
+        load, settled, run = _saturated(assembly, most, progress, trial, trace)
     else:
-        load = exactly(FrameService(assembly.topology(), assembly.carried).highest_load())
+        load = exactly(
+            min(FrameService(assembly.topology(), assembly.carried).highest_load(), most)
+        )
         settled, run = True, None
     if assembly.scenario.simulation.buffer != "unlimited":
         load = within_buffer(load, partial(_dropped_at, assembly, progress))
@@ -47,14 +46,12 @@ def find_highest(
 
 
 def _saturated(
-    assembly: Assembly, bound: float | None, progress: Progress, trial: bool, trace: Trace | None
+    assembly: Assembly, most: float, progress: Progress, trial: bool, trace: Trace | None
 ) -> tuple[Estimate, bool, Measurement]:
     scenario = assembly.uplinks.scenario
     loop, env, timing = assembly.loop(assembly.unit, trial=trial, buffer="unlimited")
     sources = ClosedLoop(loop, phases_of(scenario, loop.demand_of))
     engine = Engine(env, loop, sources, Timeline(timing.frame), trace)
-    value = objective_value(assembly.scenario, assembly.unit)
-    most = bound / value if bound and value else _MOST_LOAD
     with loop.running():
         load, settled, meter = saturate(engine, sources, most, timing.duration, progress)
     run = meter.read(()).without_leaves(assembly.uplinks)

@@ -5,7 +5,7 @@ network. So the queues stay full and cannot grow, and the rate admitted is the h
 queues drain. Traffic is counted here in slots of a load of 1.
 
 A window that is too small would leave links idle. So the run goes in *stages*, each with twice the
-length and the window of the one before, until two agree.
+length and the window of the one before, until they agree.
 """
 
 import math
@@ -22,9 +22,13 @@ from meshsim.sim.measure.intervals import BATCHES, Estimate, half_width
 from meshsim.sim.measure.meter import Meter
 from meshsim.sim.slot_loop import SlotLoop
 
-_PRECISION = 0.04
+_PRECISION = 0.05
 """Half the width of an interval that ends the run. At twice that, it has not settled."""
-_FIRST_STAGE, _LONGEST_STAGE = 2000, 64_000
+_FIRST_STAGE, _LONGEST_RUN = 2000, 126_000
+_RETUNES = 200
+"""A stage lasts at least so many, since nodes stay on a channel for longer than a retune takes."""
+_COMPILED_WORK = 2e7
+"""In nodes × demands × slots: a small network's compiled run may go on for so much."""
 _WINDOWS = 8
 """A stage admits about so many."""
 _WARM_UP = 0.25
@@ -60,7 +64,13 @@ class ClosedLoop:
         self._step = math.ceil(stage / _STEPS)
 
     def is_stalled(self, since: int) -> bool:
-        """Whether some demand has got so little through that nothing more was admitted."""
+        """Whether some demand has got so little through that nothing more was admitted.
+
+        A slow one might never fill its window, so under a protocol it must also deliver a packet.
+        Bids may rightly leave a lone packet waiting.
+        """
+        if not (self._loop.scheduled or self._loop.counts.delivered[self._sending].all()):
+            return True
         return all(admitted == self._admitted for now, admitted, _ in self.totals if now >= since)
 
     def ahead(self, now: int, most: int) -> Floats:
@@ -72,6 +82,8 @@ class ClosedLoop:
             self.totals.append((now, self._admitted, counts.delivered.sum() / self._rates.sum()))
             sent = self._admitted + np.linspace(0, max(lacking, 0.0), self._step + 1)
             packets = np.floor(np.outer(sent, self._loop.rates) + self._phases)
+            if now == 0:  # so that even the slowest flow is tried
+                packets[0] -= self._loop.rates > 0
             self._first, self._table, self._admitted = now, np.diff(packets, axis=0), sent[-1]
         return self._table[now - self._first :][:most]
 
@@ -81,33 +93,46 @@ def saturate(
 ) -> Saturated:
     """`most` is a proven limit on the load. A `duration` is played in full."""
     window, load = 0.0, most / 2
-    between_packets = 1 / (most * engine.loop.rates[engine.loop.rates > 0].min())
-    patience = _PATIENCE * (1 + engine.topology.network.longest_retune) + 10 * between_packets
-    for nth, stage in enumerate(_stages(duration)):
+    between_packets = 1 / (most * engine.loop.rates.max())
+    retune = engine.topology.network.longest_retune
+    patience = _PATIENCE * (1 + retune) + 10 * between_packets
+    earlier: list[float] = []
+    for stage in _stages(
+        max(_FIRST_STAGE, int(_RETUNES * retune)), duration or _affordable(engine)
+    ):
         narrower, window = window, max(window, load * stage / _WINDOWS)
         sources.widen(window, engine.slots, stage)
-        doing = f"Finding the highest load, about {figure(load)}" if nth else "Filling the queues"
+        doing = "Finding the highest load" + f", about {figure(load)}" * bool(earlier)
         engine.play(int(_WARM_UP * stage), progress, doing)
         meter, start = Meter(engine), engine.slots
         engine.play(stage - int(_WARM_UP * stage), progress, doing)
-        before, (load, noise) = load, _carried(sources, start)
+        load, noise = _carried(sources, start)
         load = min(load, most)
         # Only a wider window shows what a narrow one costs.
-        doubt = math.hypot(noise, load - before) if nth and window > 1.5 * narrower else math.inf
+        drifts = [abs(load - each) / back for back, each in enumerate(earlier[:2], start=1)]
+        doubt = noise + max(drifts) if earlier and window > 1.5 * narrower else math.inf
+        is_rising, earlier = not earlier or load - earlier[0] > noise, [load, *earlier]
         if sources.is_stalled(start):
             load, doubt = 0.0, 0.0 if stage >= patience else math.inf
         if engine.halted or (doubt <= _PRECISION * load and duration is None):
             break
-    interval = Estimate(max(load - doubt, 0.0), load, min(load + doubt, most))
-    return Saturated(interval, doubt <= 2 * _PRECISION * load, meter)
+    settled = doubt <= 2 * _PRECISION * load
+    high = most if is_rising and not settled else min(load + doubt, most)
+    return Saturated(Estimate(max(load - doubt, 0.0), load, high), settled, meter)
 
 
-def _stages(duration: int | None) -> Iterator[int]:
-    """Their lengths."""
-    total = duration or 2 * _LONGEST_STAGE - _FIRST_STAGE
-    count = max(2, int(math.log2(total / _FIRST_STAGE + 1)))
-    ends = [round(total * (2**nth - 1) / (2**count - 1)) for nth in range(count + 1)]
-    return filter(None, np.diff(ends).tolist())
+def _affordable(engine: Engine) -> int:
+    size = len(engine.topology.node_of) * len(engine.loop.rates)
+    return max(_LONGEST_RUN, 0 if engine.loop.stepwise else int(_COMPILED_WORK / size))
+
+
+def _stages(first: int, slots: int) -> Iterator[int]:
+    """Their lengths. The last takes what is left, so a longer run begins as a shorter one does."""
+    stage = min(first, slots // 3)
+    while 0 < 3 * stage <= slots:
+        yield stage
+        slots, stage = slots - stage, 2 * stage
+    yield slots
 
 
 def _carried(sources: ClosedLoop, start: int) -> tuple[float, float]:

@@ -48,8 +48,9 @@ def on_locking(
     if locked:
         yield (
             "A constant source is locked to the frame, so its latency depends on its phase. "
-            f"With no queueing or loss, the mean could be {listing(locked)}. "
-            "Average over several seeds."
+            f"With no queueing or loss, the mean could be {listing(locked)}."
+            + " Average over several seeds."
+            * scenario.simulation.stagger
         )
 
 
