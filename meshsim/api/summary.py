@@ -136,10 +136,9 @@ def _on_slowness(
     if measured and measured.simulation.policy != "replay":
         remedy = "A lower simulation.load shortens the queues."
         if measured.simulation.announcements is not None:
-            fills = _packets_wait_to_fill_a_slot(scenario, measured)
-            remedy = (
-                "They wait for their turn" + ", and for enough others to fill a slot" * fills + "."
-            )
+            remedy = "They wait for their turn."
+            if _packets_wait_to_fill_a_slot(scenario, measured):
+                remedy = "They wait for their turn, and for enough others to fill a slot."
     elif mean > 2 * planned.timeliness.mean_ms:
         remedy = "Most of that is queueing, which a lower simulation.load shortens."
     elif shorter := (planned.details.frames or ())[:-1]:

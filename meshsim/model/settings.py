@@ -44,14 +44,13 @@ def _or_a_class(built_in: Any, yielding: Any = None) -> BeforeValidator:
 def _load(value: object) -> float | str:
     if word(value) in ("demand", "max"):
         return str(word(value))
-    part = str(value).strip().lower().removesuffix("max")
+    text = str(value).strip().lower()
+    is_part, read = text.endswith("max"), within(units.fraction, 1e-6, limits.LOAD)
     try:
-        factor = within(units.fraction, 1e-6, limits.LOAD)(
-            part if isinstance(value, str) else value
-        )
+        factor = read(text.removesuffix("max") if is_part else value)
     except ValueError as error:
         raise ValueError(f'{error} ("demand", "max" or "0.8 max" works here too)') from None
-    if part == str(value).strip().lower():
+    if not is_part:
         return factor
     return "max" if factor == 1 else f"{factor!r} max"
 

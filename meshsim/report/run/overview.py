@@ -43,12 +43,8 @@ def headline(result: Result, network: Network) -> tuple[str, str, str]:
         return kind, heading, meaning
     if kind not in ("fits", "undecided"):
         return kind, heading, f"{meaning} The latency limit was missed: {late}"
-    rates = meaning if is_live(result) else _rates_line(result)
-    return (
-        "does-not-fit",
-        "Missed the latency limit",
-        f"{late} {'As for rates, ' * is_live(result)}{rates}",
-    )
+    rates = f"As for rates, {meaning}" if is_live(result) else _rates_line(result)
+    return "does-not-fit", "Missed the latency limit", f"{late} {rates}"
 
 
 def _on_rates(result: Result, network: Network) -> tuple[str, str, str]:
@@ -128,7 +124,7 @@ def figure_rows(result: Result) -> list[tuple[str, float, str]]:
     if figures.restricted_bound is not None:
         none = "no frame" if is_live(result) else "none"
         rows.append(("restricted", bound, f"proven: {none} carries more with these settings"))
-    if figures.run_bound is not None and figures.run_bound < figures.upper_bound:
+    if figures.run_bound is not None and figures.run_bound != figures.upper_bound:
         rows.append(("run bound", figures.run_bound, "proven: this run cannot carry more"))
     if figures.planned is not None:
         remark = _part(figures.planned, min(bound, figures.run_bound or bound), "the bound")

@@ -96,10 +96,9 @@ def saturate(
     between_packets = 1 / (most * engine.loop.rates.max())
     retune = engine.topology.network.longest_retune
     patience = _PATIENCE * (1 + retune) + 10 * between_packets
+    first = max(_FIRST_STAGE, int(_RETUNES * retune))
     earlier: list[float] = []
-    for stage in _stages(
-        max(_FIRST_STAGE, int(_RETUNES * retune)), duration or _affordable(engine)
-    ):
+    for stage in _stages(first, duration or _affordable(engine)):
         narrower, window = window, max(window, load * stage / _WINDOWS)
         sources.widen(window, engine.slots, stage)
         doing = "Finding the highest load" + f", about {figure(load)}" * bool(earlier)

@@ -1,6 +1,6 @@
 """The order in which a hop sends its routes' packets: whole ones, one after another.
 
-It is Zhang's Virtual Clock, with time counted in the packets for which the hop has had airtime. A
+It is Virtual Clock, with time counted in the packets for which the hop has had airtime. A
 packet *starts* when it arrives, or when the one before it on its route is due if that is later, and
 is *due* 1 / share after its start. The one that is due first goes first, and is not interrupted.
 
