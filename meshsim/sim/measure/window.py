@@ -24,6 +24,8 @@ _RANDOM_PACKETS = 40_000
 """Enough for the count of a Poisson source to have a standard error of half a percent."""
 LONGEST_ROUND = 250_000
 _MOST_EXTENSIONS = 4
+_STILL = 0.002
+"""The part of a demand's packets by which its backlog may move, besides one for each flow."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -183,7 +185,8 @@ class Window:
         for _ in range(_MOST_EXTENSIONS if extend else 0):
             counted = self._phases.measured()
             moved = np.abs(self._phases.growth(counted))
-            if (moved <= BALANCED * np.maximum(counted.offered, 1)).all():
+            still = moved <= _STILL * counted.offered + self._phases.flows
+            if (still & (moved <= BALANCED * np.maximum(counted.offered, 1))).all():
                 break
             self._play("Measuring", slots)
 
@@ -198,8 +201,11 @@ class Window:
             noise = 0 if timing.steady else 3 * np.sqrt(fresh.offered)
             # Queues start empty and can only fill, but after an event they may drain as well.
             moved = np.abs(phases.growth(fresh)) if start else phases.growth(fresh)
-            still = moved <= 0.002 * fresh.offered + phases.flows + noise
-            if still.all() and engine.slots - start > timing.frame + timing.deaf:
+            allowed = _STILL * fresh.offered + phases.flows + noise
+            # Each hop may serve a route a packet early or late, but only at another's expense.
+            each = moved <= allowed + phases.flows * (timing.rounds if timing.steady else 0)
+            still = each.all() and moved.sum() <= allowed.sum()
+            if still and engine.slots - start > timing.frame + timing.deaf:
                 return True
         self._play("Warming up", start + most - engine.slots)
         return False
