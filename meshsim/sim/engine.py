@@ -41,10 +41,8 @@ class Engine:
         for done in range(0, slots, _BETWEEN_REPORTS):
             if not self.halted:
                 progress(f"{doing}: slot {self.slots:,}", done / slots if known else None)
-                end = (
-                    self.slots + min(_BETWEEN_REPORTS, slots - done)
-                ) * self.topology.network.slot
-                self.env.run(self.env.timeout(end - self.env.now) | self._clock)
+                end = self.slots + min(_BETWEEN_REPORTS, slots - done)
+                self.env.run(self.until(end) | self._clock)
 
     def until(self, slots: float) -> simpy.Timeout:
         """A wait for that time since the run began, or none if it has passed."""

@@ -19,20 +19,16 @@ def word(value: object) -> object:
     return "-".join(value.lower().replace("_", " ").split()) if isinstance(value, str) else value
 
 
-def keyword_or(
-    keywords: str | tuple[str, ...], read: Callable[[object], object], typed: Any
-) -> PlainValidator:
-    """Validate a value that is a keyword, or else whatever `read` accepts."""
-    words = (keywords,) if isinstance(keywords, str) else keywords
-    also = " or ".join(f'"{each}"' for each in words)
+def keyword_or(keyword: str, read: Callable[[object], object], typed: Any) -> PlainValidator:
+    """Validate a value that is the keyword, or else whatever `read` accepts."""
 
     def validate(value: object) -> object:
         try:
-            return word(value) if word(value) in words else read(value)
+            return keyword if word(value) == keyword else read(value)
         except ValueError as error:
-            raise ValueError(f"{error} ({also} works here too)") from None
+            raise ValueError(f'{error} ("{keyword}" works here too)') from None
 
-    return PlainValidator(validate, json_schema_input_type=typed | Literal[words])
+    return PlainValidator(validate, json_schema_input_type=typed | Literal[keyword])
 
 
 def within(read: Callable[[object], float], least: float, most: float) -> Callable[[object], float]:

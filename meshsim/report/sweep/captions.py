@@ -1,14 +1,13 @@
 """What a figure's caption may claim, and what it must own up to."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 
 from meshsim.model.common.prose import count, listing
-from meshsim.model.results.study import FLAGS, Study, flags, is_measured
+from meshsim.model.results.study import FLAGS, Study, flags, is_measured, terms
 from meshsim.report.sweep.curves import Chart, Curve, Sample
 from meshsim.report.sweep.estimates import difference
-from meshsim.report.sweep.observations import spelt
+from meshsim.report.sweep.observations import MEASURED_LATENCY, spelt
 from meshsim.report.sweep.picks import LIMITS, LOWER_LIMIT, UPPER_LIMIT, merit
 
 _UNPROVEN = "is not shown to differ from"
@@ -60,8 +59,8 @@ def _omissions(chart: Chart) -> Iterator[str]:
             f"{chart.missing} of {chart.due} values are not drawn: "
             "each is missing, or has a divisor or reference that is missing or zero."
         )
-        quantities = " ".join([chart.spec.x, *chart.spec.y])
-        if chart.spec.kind == "cdf" or re.search("latency_(?!bound)", quantities):
+        columns = {term for each in (chart.spec.x, *chart.spec.y) for term in terms(each)}
+        if chart.spec.kind == "cdf" or columns.intersection(MEASURED_LATENCY):
             yield "A policy or a protocol has no latency at a load of max, but has one at 0.8 max."
 
 

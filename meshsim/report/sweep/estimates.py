@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import NamedTuple
 
-from scipy.special import stdtrit
+from meshsim.model.common.student import half_width
 
 Replications = Mapping[Hashable, float]
 """One value for each independent replication."""
@@ -15,7 +15,7 @@ Replications = Mapping[Hashable, float]
 class Estimate(NamedTuple):
     mean: float
     margin: float
-    """Half the width of the interval: t(0.975, n − 1) · s / √n. 0 where n is 1, which has none."""
+    """Half the width of the interval. 0 where n is 1, which has none."""
     n: int
 
     @property
@@ -25,8 +25,7 @@ class Estimate(NamedTuple):
 
 def estimate(values: Collection[float]) -> Estimate:
     n = len(values)
-    margin = stdtrit(n - 1, 0.975) * statistics.stdev(values) / math.sqrt(n) if n > 1 else 0.0
-    return Estimate(statistics.fmean(values), float(margin), n)
+    return Estimate(statistics.fmean(values), half_width(values) if n > 1 else 0.0, n)
 
 
 def averaged(values: Iterable[tuple[Hashable, float]]) -> Replications:

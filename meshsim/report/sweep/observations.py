@@ -9,8 +9,8 @@ from meshsim.model.results.measured import LatencyHistogram
 from meshsim.model.results.study import MEASURES, FigureSpec, Row, Study, flags, terms
 
 _MICROSECONDS = re.compile(r"(?<=\d) ?[uμµ]s\b")
-_MEASURED_LATENCY = ("latency_mean_ms", "latency_p99_ms", "latency_max_ms")
-_VOID = {"unsettled": _MEASURED_LATENCY, "empty": (*_MEASURED_LATENCY, "latency_bound_ms")}
+MEASURED_LATENCY = ("latency_mean_ms", "latency_p99_ms", "latency_max_ms")
+_VOID = {"unsettled": MEASURED_LATENCY, "empty": (*MEASURED_LATENCY, "latency_bound_ms")}
 """The columns that mean nothing at a point with each flag."""
 
 

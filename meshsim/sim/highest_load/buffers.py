@@ -11,8 +11,9 @@ import numpy as np
 
 from meshsim.model.common.progress import Progress
 from meshsim.model.common.prose import figure
+from meshsim.model.common.student import half_width
 from meshsim.sim.engine import Engine
-from meshsim.sim.measure.intervals import BATCHES, Estimate, exactly, half_width
+from meshsim.sim.measure.intervals import BATCHES, Estimate, exactly
 from meshsim.sim.measure.window import LONGEST_ROUND, Timing
 
 _MOST_DROPPED = 0.01

@@ -17,8 +17,9 @@ import numpy as np
 from meshsim.model.common.arrays import Floats
 from meshsim.model.common.progress import Progress
 from meshsim.model.common.prose import figure
+from meshsim.model.common.student import half_width
 from meshsim.sim.engine import Engine
-from meshsim.sim.measure.intervals import BATCHES, Estimate, half_width
+from meshsim.sim.measure.intervals import BATCHES, Estimate
 from meshsim.sim.measure.meter import Meter
 from meshsim.sim.slot_loop import SlotLoop
 
