@@ -58,22 +58,22 @@ if TYPE_CHECKING:
         write_sheet,
     )
     from meshsim.api.algorithms import Scheduler, fits
-    from meshsim.files.importers import import_network
     from meshsim.files.plans.formats import write_plan
     from meshsim.files.results import read_result
     from meshsim.files.scenario.examples import example
     from meshsim.files.scenario.graphs import to_networkx
     from meshsim.files.scenario.loading import from_networkx, load, schema
+    from meshsim.importers import import_network
     from meshsim.model.common.errors import InputError, SolverError
     from meshsim.model.plan import Activation, Frame, Plan, Route
     from meshsim.model.results.result import Result
     from meshsim.model.scenario import Scenario
+    from meshsim.sim.access.policy import Bid, LinkView, Policy
     from meshsim.sim.control import Control
-    from meshsim.sim.fast.policy import Bid, LinkView, Policy
     from meshsim.sim.node import Node, Radio
-    from meshsim.study.failures import failures
     from meshsim.study.sweep import read_sweep, sweep
-    from meshsim.study.upgrades import upgrades
+    from meshsim.study.whatif.failures import failures
+    from meshsim.study.whatif.upgrades import upgrades
 else:
     # The solvers take most of a second to import, which `meshsim --help` should not pay.
     _HOMES = {
@@ -81,7 +81,7 @@ else:
         "api.algorithms": "Scheduler fits",
         "files.scenario.examples": "example",
         "files.scenario.graphs": "to_networkx",
-        "files.importers": "import_network",
+        "importers": "import_network",
         "files.scenario.loading": "from_networkx load schema",
         "files.results": "read_result",
         "files.plans.formats": "write_plan",
@@ -90,11 +90,11 @@ else:
         "model.results.result": "Result",
         "model.scenario": "Scenario",
         "sim.control": "Control",
-        "sim.fast.policy": "Bid LinkView Policy",
+        "sim.access.policy": "Bid LinkView Policy",
         "sim.node": "Node Radio",
-        "study.failures": "failures",
+        "study.whatif.failures": "failures",
         "study.sweep": "read_sweep sweep",
-        "study.upgrades": "upgrades",
+        "study.whatif.upgrades": "upgrades",
     }
 
     def __getattr__(name: str) -> object:

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
+import meshsim
 from meshsim import cli
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command line does
@@ -62,6 +63,23 @@ def in_process(monkeypatch):
     return points
 
 
+@pytest.fixture
+def imported(tmp_path):
+    """Imports files or texts, and gives the scenario as loaded, with the summary."""
+
+    def run(*exports, **options):
+        paths = []
+        for index, export in enumerate(exports):
+            paths.append(export if isinstance(export, Path) else tmp_path / f"export-{index}")
+            if isinstance(export, str):
+                paths[-1].write_text(export, "utf-8")
+        text, summary = meshsim.import_network(*paths, **options)
+        (tmp_path / "s.yaml").write_text(text, "utf-8")
+        return meshsim.load(tmp_path / "s.yaml"), "\n".join(summary)
+
+    return run
+
+
 @pytest.fixture(scope="module")
 def browser():
     api = pytest.importorskip("playwright.sync_api")
@@ -78,5 +96,5 @@ def browser():
 def pytest_collection_modifyitems(items):
     """Two workers start at the front and the middle. So one compiles the planner and the other the
     simulation, and each later finds the other's kernels in the cache."""
-    rooms = {"planner": -1, "model": 1, "sim": 2, "files": 3, "report": 4}
+    rooms = {"planner": -1, "model": 1, "sim": 2, "files": 3, "importers": 3, "report": 4}
     items.sort(key=lambda item: rooms.get(item.path.relative_to(Path(__file__).parent).parts[0], 0))

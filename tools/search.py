@@ -16,10 +16,10 @@ from statistics import fmean
 from typing import NamedTuple
 
 import meshsim
-from meshsim import cores
-from meshsim.compiled import compiler
+from meshsim.jit import cores
+from meshsim.jit.compiled import compiler
+from meshsim.planner.local_search import settings
 from meshsim.planner.schedulers.sources import Sources
-from meshsim.planner.search import settings
 from tools import markdown
 from tools.networks import Keys
 from tools.search_cases import cases

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import stats
 
 import meshsim
-from meshsim.cores import use_one_core
+from meshsim.jit.cores import use_one_core
 from tools.networks import Keys, random_pairs
 
 SEEDS = range(1, 9)

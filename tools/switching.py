@@ -17,7 +17,7 @@ from unittest.mock import patch
 import yaml
 
 import meshsim
-from meshsim import cores
+from meshsim.jit import cores
 from tools import markdown
 from tools.commands import command_on
 from tools.networks import Keys, random_pairs

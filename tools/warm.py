@@ -3,7 +3,7 @@
 import math
 
 import meshsim
-from meshsim.compiled import compiler
+from meshsim.jit.compiled import compiler
 from tools.networks import random_pairs
 
 _JOBS = (

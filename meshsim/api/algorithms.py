@@ -7,7 +7,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Protocol
 
-from meshsim.api.options import arguments
 from meshsim.files.plans.activations import Resolver
 from meshsim.files.plans.checks import check_plan
 from meshsim.files.plans.formats import read_schedule
@@ -20,6 +19,7 @@ from meshsim.model.plan import Frame, Plan
 from meshsim.model.plugin import Method, blaming, kind_of
 from meshsim.model.scenario import Scenario, dotted
 from meshsim.monitor import Monitor
+from meshsim.plugins.options import arguments
 from meshsim.sim.protocols import PROTOCOLS
 
 _BUILD_ONE = "Build one with meshsim.Frame.of(slots), each slot a list of (from, to, channel)"

@@ -11,11 +11,11 @@ from meshsim.api.checking import examined, made
 from meshsim.api.contingency import Checked, Contingencies
 from meshsim.api.planning import Planning
 from meshsim.api.summary import summarise
-from meshsim.compiled import reporting_to
 from meshsim.files.plans.formats import GivenPlan, check_plan_name
 from meshsim.files.scenario.plugins import POLICY, ROLES, Plugins, read_plugins
 from meshsim.files.text.encoding import PathLike, check_output, writing
 from meshsim.files.text.table import row_writer
+from meshsim.jit.compiled import reporting_to
 from meshsim.model.common.arrays import Floats
 from meshsim.model.common.errors import InputError
 from meshsim.model.common.progress import Progress, silent
@@ -23,10 +23,10 @@ from meshsim.model.derived.memory import check_memory
 from meshsim.model.results.result import Result
 from meshsim.model.scenario import Scenario
 from meshsim.model.settings import part_of_highest
+from meshsim.sim.access.policy import Policy
 from meshsim.sim.assembly import Assembly
 from meshsim.sim.control import UserProcess
 from meshsim.sim.deciders import Decider, check_suits
-from meshsim.sim.fast.policy import Policy
 from meshsim.sim.measure.trace import TRACE_COLUMNS
 from meshsim.sim.node import NodeProtocol
 from meshsim.sim.simulation import Extras, Simulation

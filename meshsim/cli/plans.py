@@ -17,8 +17,8 @@ from meshsim.cli.options import (
     Sheet,
     file_option,
 )
+from meshsim.cli.outputs import Outputs
 from meshsim.cli.status import InfeasibleError
-from meshsim.outputs import Outputs
 from meshsim.report import streams
 
 if TYPE_CHECKING:

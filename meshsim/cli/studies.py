@@ -20,10 +20,10 @@ from meshsim.cli.options import (
     Settings,
     file_option,
 )
+from meshsim.cli.outputs import Outputs
 from meshsim.cli.status import INTERRUPTED
 from meshsim.model.common.errors import SolverError
 from meshsim.model.common.warnings import ignoring_warnings
-from meshsim.outputs import Outputs
 from meshsim.report import streams
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim import compiled
+from meshsim.jit import compiled
 from meshsim.model.common.arrays import Ints
 from meshsim.model.common.prose import listing
 from meshsim.model.network import Network

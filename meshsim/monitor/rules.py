@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.compiled import kernel
+from meshsim.jit.compiled import kernel
 from meshsim.model.common.arrays import Ints, integers
 from meshsim.model.network import Network
 from meshsim.model.physics.coupling import Coupling, coupling_of

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.compiled import kernel
+from meshsim.jit.compiled import kernel
 from meshsim.model.common.arrays import Floats, Ints
 from meshsim.model.network import Network
 from meshsim.model.physics.coupling import coupling_of

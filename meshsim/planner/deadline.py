@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from meshsim.compiled import compiler
+from meshsim.jit.compiled import compiler
 from meshsim.model.results.result import Stop
 
 

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from meshsim.compiled import expect
-from meshsim.cores import in_background
+from meshsim.jit.compiled import expect
+from meshsim.jit.cores import in_background
 from meshsim.model.common.arrays import Floats
 from meshsim.model.common.progress import Progress
 from meshsim.model.network import Hop

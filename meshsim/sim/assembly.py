@@ -14,9 +14,9 @@ from meshsim.model.derived.uplinks import Uplinks
 from meshsim.model.plan import TOKEN_SHARE, Frame, Plan, planned_rates
 from meshsim.model.scenario import Scenario
 from meshsim.model.settings import part_of_highest
+from meshsim.sim.access.bid_loop import BidLoop
+from meshsim.sim.access.replay_loop import ReplayLoop
 from meshsim.sim.deciders import Decider
-from meshsim.sim.fast.bid_loop import BidLoop
-from meshsim.sim.fast.replay_loop import ReplayLoop
 from meshsim.sim.frame_loop import FrameLoop
 from meshsim.sim.measure.window import Timing, likely_slots, timing_of
 from meshsim.sim.node_loop import ProtocolLoop

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from meshsim.model.common.arrays import Floats, Ints
 from meshsim.model.plan import Plan, Route
 from meshsim.monitor import Monitor
-from meshsim.sim.fast.timetable import Passes
+from meshsim.sim.access.timetable import Passes
 from meshsim.sim.topology import Topology
 
 _PASSES = 3

@@ -1,6 +1,6 @@
 """A sort that kernels can use, since it allocates nothing."""
 
-from meshsim.compiled import kernel
+from meshsim.jit.compiled import kernel
 from meshsim.model.common.arrays import Floats, Ints
 
 

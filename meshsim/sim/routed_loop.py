@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.compiled import call_by_element, kernel
+from meshsim.jit.compiled import call_by_element, kernel
 from meshsim.model.common.arrays import Bools, Floats, Ints, integers
 from meshsim.model.plan import Frame, Plan, planned_rates
+from meshsim.sim.forwarding.budgets import Budgets, set_budgets
+from meshsim.sim.forwarding.fifo import Fifos, empty_fifos, with_room
+from meshsim.sim.forwarding.handover import hand_over
+from meshsim.sim.forwarding.policing import Policer
+from meshsim.sim.forwarding.routed import admit, drop_blocked, drop_overflow, transmit
+from meshsim.sim.forwarding.routes import Routes, blocked_demands, lay_out_routes
 from meshsim.sim.measure.airtime import Airtime, count_capacity, count_requests
 from meshsim.sim.measure.counts import LINK_DOWN, NODE_DOWN, Counts, sample
-from meshsim.sim.queues.budgets import Budgets, set_budgets
-from meshsim.sim.queues.fifo import Fifos, empty_fifos, with_room
-from meshsim.sim.queues.handover import hand_over
-from meshsim.sim.queues.policing import Policer
-from meshsim.sim.queues.routed import admit, drop_blocked, drop_overflow, transmit
-from meshsim.sim.queues.routes import Routes, blocked_demands, lay_out_routes
 from meshsim.sim.requests import Requests
 from meshsim.sim.slot_loop import Run, SlotLoop
 from meshsim.sim.topology import Hops

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from meshsim.compiled import reporting_to
+from meshsim.jit.compiled import reporting_to
 from meshsim.model.common.arrays import Floats
 from meshsim.model.common.progress import Progress
 from meshsim.model.common.units import Time

@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 import simpy
 
-from meshsim.compiled import new_seed
+from meshsim.jit.compiled import new_seed
 from meshsim.model.common.arrays import Bools, Floats, Ints
 from meshsim.model.plan import Plan
 from meshsim.model.results.findings import Violation
 from meshsim.model.scenario import Scenario
 from meshsim.monitor import Breach, Monitor
+from meshsim.sim.forwarding.budgets import blank_budgets
 from meshsim.sim.measure.airtime import no_airtime
 from meshsim.sim.measure.counts import no_counts
-from meshsim.sim.queues.budgets import blank_budgets
 from meshsim.sim.requests import Requests
 from meshsim.sim.topology import Topology
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from queue import SimpleQueue
 from threading import Lock
 
-from meshsim.cores import cores
+from meshsim.jit.cores import cores
 from meshsim.model.common.errors import InputError
 from meshsim.model.common.progress import Progress
 from meshsim.study.points import Point

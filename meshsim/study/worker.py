@@ -11,12 +11,12 @@ from math import inf
 from typing import Any
 
 from meshsim import api
-from meshsim.cores import use_one_core
 from meshsim.files.scenario.loading import load
 from meshsim.files.scenario.plugins import execute
+from meshsim.jit.cores import use_one_core
 from meshsim.model.common.errors import InputError, SolverError, unexpected
 from meshsim.model.results.result import Result, is_live, is_unsaturated
-from meshsim.study.questions import QUESTIONS, misses_its_limit
+from meshsim.study.whatif.questions import QUESTIONS, misses_its_limit
 from meshsim.version import __version__
 
 Measures = dict[str, Any]

@@ -3,8 +3,8 @@
 import sys
 
 import meshsim
-from meshsim.compiled import compiler
-from meshsim.machine_code import kernels
+from meshsim.jit.compiled import compiler
+from meshsim.jit.machine_code import kernels
 
 MESH = {
     "channels": 3,

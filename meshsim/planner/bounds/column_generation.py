@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.compiled import new_seed
+from meshsim.jit.compiled import new_seed
 from meshsim.model.common.arrays import Floats
 from meshsim.model.common.progress import Progress
 from meshsim.model.common.prose import figure

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from meshsim.compiled import new_seed
+from meshsim.jit.compiled import new_seed
 from meshsim.model.common.arrays import Floats, Ints
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow.flow import Path

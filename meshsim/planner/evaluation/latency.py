@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.compiled import call, kernel
+from meshsim.jit.compiled import call, kernel
 from meshsim.model.common.arrays import Bools, Floats, Ints
 from meshsim.model.scenario import Scenario, latency_limits
 from meshsim.planner.evaluation.supply import Supply

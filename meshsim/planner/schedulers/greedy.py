@@ -20,8 +20,8 @@ from meshsim.planner.bounds.bound import Bound
 from meshsim.planner.evaluation.supply import Schedule, route
 from meshsim.planner.flow.flow import Flow
 from meshsim.planner.flow.objective import Objective
+from meshsim.planner.local_search.ordering import interleaved
 from meshsim.planner.mesh import Mesh, Runs
-from meshsim.planner.search.ordering import interleaved
 from meshsim.planner.slots.packing import need_of, pack
 
 _RETRIES = 4

@@ -11,9 +11,9 @@ from meshsim.planner.channels.assignment import assignment, with_idle_links
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.evaluation.supply import Schedule, supply_of
 from meshsim.planner.flow.objective import Objective
+from meshsim.planner.local_search.finishing import Candidate
 from meshsim.planner.schedulers.greedy import too_short
 from meshsim.planner.schedulers.sources import Sources
-from meshsim.planner.search.finishing import Candidate
 
 Searched = tuple[Schedule, ExactBound, float]
 """With the bound on all plans, and the restricted bound or ∞."""

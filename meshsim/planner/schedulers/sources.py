@@ -18,12 +18,12 @@ from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow.linear_program import StoppedError
 from meshsim.planner.flow.objective import Objective
 from meshsim.planner.flow.path_lp import routing_lp
+from meshsim.planner.local_search import settings
+from meshsim.planner.local_search.finishing import Candidate
+from meshsim.planner.local_search.halving import Halving
+from meshsim.planner.local_search.target import Target
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.schedulers.greedy import greedy_schedule
-from meshsim.planner.search import settings
-from meshsim.planner.search.finishing import Candidate
-from meshsim.planner.search.halving import Halving
-from meshsim.planner.search.target import Target
 
 _CHOOSING_SLOTS, _CHOOSING_EFFORT = 24, 0.3
 _SECOND_PROOF = 0.2

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.compiled import kernel
+from meshsim.jit.compiled import kernel
 from meshsim.model.common.arrays import Floats, Ints, integers
 from meshsim.planner.affectance import Affectance, between
 from meshsim.planner.mesh import Mesh

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from meshsim.compiled import call, expect, kernel
+from meshsim.jit.compiled import call, expect, kernel
 from meshsim.model.common.arrays import Floats, Ints
 from meshsim.planner.mesh import ArcSlot, Mesh
 from meshsim.planner.slots.state import BLOCKED, Slots, empty_slots, in_the_way, place, remove

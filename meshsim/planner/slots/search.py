@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from meshsim.compiled import below, call, kernel, uniform
+from meshsim.jit.compiled import below, call, kernel, uniform
 from meshsim.model.common.arrays import Floats, Ints
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.slots.state import (

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.compiled import kernel
+from meshsim.jit.compiled import kernel
 from meshsim.model.common.arrays import Floats, Ints
 from meshsim.planner.mesh import ArcSlot, Mesh
 from meshsim.planner.slots.air import GONE, Air, make_way, start_sending, still_air, stop_sending

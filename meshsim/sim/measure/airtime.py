@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.compiled import kernel
+from meshsim.jit.compiled import kernel
 from meshsim.model.common.arrays import Floats, Ints, integers
-from meshsim.sim.queues.budgets import Budgets
+from meshsim.sim.forwarding.budgets import Budgets
 from meshsim.sim.requests import COLLIDED, REFUSED, SENT, UNANSWERED, Requests
 from meshsim.sim.topology import Hops, Topology
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.compiled import kernel
+from meshsim.jit.compiled import kernel
 from meshsim.model.common.arrays import Floats
 from meshsim.model.scenario import Scenario, latency_limits
 from meshsim.sim.measure.latency import Latencies, no_latencies

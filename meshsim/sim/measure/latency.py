@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.compiled import kernel
+from meshsim.jit.compiled import kernel
 from meshsim.model.common.arrays import Floats, Ints, integers
 from meshsim.model.results.measured import Latency, LatencyHistogram
 

@@ -5,8 +5,8 @@ import re
 import pytest
 
 import meshsim
+from meshsim.cli.outputs import Outputs
 from meshsim.files.scenario.reader import scenario_document
-from meshsim.outputs import Outputs
 from meshsim.study.points import Point
 
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import meshsim
-from tests.files.importers.test_import import EXPORTS, MESHVIEWER, SITES
+from tests.importers.test_import import EXPORTS, MESHVIEWER, SITES
 from tests.support import CASES, case
 
 SCENARIO = """\

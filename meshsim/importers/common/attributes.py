@@ -1,0 +1,351 @@
+"""Nodes and links from named values: the columns of a table, or the attributes in a graph file."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TypeVar
+
+from meshsim.importers.common import antennas
+from meshsim.importers.common.antennas import ANTENNA_NAMES, Antenna
+from meshsim.importers.common.ends import END_NAMES, of_each_end
+from meshsim.importers.common.etx import take_etx
+from meshsim.importers.common.survey import RawLink, RawNode, Survey, name_of
+from meshsim.importers.common.tq import rate_by_tq
+from meshsim.importers.common.words import flag_of, is_missing, is_outage, is_up, medium_of
+from meshsim.model.common import fields, limits, units
+from meshsim.model.common.errors import InputError
+from meshsim.model.common.prose import sentence
+from meshsim.model.physics.bands import band_of
+
+T = TypeVar("T")
+
+_RATES = ("capacity", "rate", "bandwidth", "bitrate", "speed", "link_rate", "link_speed")
+_CHANNELS = ("channel", "channels", "chan", "ch", "channel_number", "channel_hz")
+NODE_NAMES = {
+    "label": ("label", "hostname", "name", "site_name", "node_name"),
+    "gateway": ("gateway", "is_gateway", "gw"),
+    "online": ("online", "is_online", "status"),
+    "radios": ("radios",),
+    "lat": ("lat", "latitude"),
+    "lon": ("lon", "lng", "long", "longitude"),
+    "x": ("x", "easting"),
+    "y": ("y", "northing"),
+    "range": ("range",),
+    "subscribers": ("subscribers", "subs", "customers", "households", "homes", "premises"),
+    "fibre": ("fibre", "fiber", "has_fibre", "has_fiber"),
+    "uplink": ("uplink", "uplink_capacity", "uplink_rate", "uplink_speed"),
+    "height": ("height", "antenna_height", "mast_height", "tower_height", "mast"),
+    "channel": tuple(name for name in _CHANNELS if name != "channels"),  # that may be a count
+    **ANTENNA_NAMES,
+}
+SECTOR_NAMES = {"online": NODE_NAMES["online"], "channel": _CHANNELS, **ANTENNA_NAMES}
+LINK_NAMES = {
+    "capacity": (*_RATES, "mbps", "mbit/s", "data_rate", "link_capacity"),
+    "capacity_unit": tuple(f"{rate}_{unit}" for rate in _RATES for unit in ("unit", "units")),
+    "capacity_bps": ("link_speed_raw",),
+    "reverse_capacity": ("reverse_capacity", "reverse_rate"),
+    "quality": ("quality", "tq"),
+    "reverse_quality": ("reverse_quality",),
+    "etx": ("etx",),
+    "path_loss": ("path_loss", "measured_path_loss", "measured_loss"),
+    "type": ("medium", "link_type", "type", "kind"),
+    "wired": ("wired",),
+    "online": ("status", "link_status", "up", "online", "active", "is_active", "enabled"),
+    **ANTENNA_NAMES,
+}
+_RADIOS = ("radio", "radio_id", "radio_name", "interface", "iface")
+_OF_REPEATS = {
+    "time": ("datetime", "timestamp", "time", "date", "ts", "measured", "measured_at", "sample"),
+    "channel": _CHANNELS,
+    "radio": (*_RADIOS, "link_id", "ssid"),
+    **of_each_end("radio", _RADIOS),
+}
+ALL_LINK_NAMES = {
+    **LINK_NAMES,
+    **_OF_REPEATS,
+    **{key: (key,) for key in ("source_tq", "target_tq", "source_addr", "target_addr")},
+    **of_each_end("lat", NODE_NAMES["lat"]),
+    **of_each_end("lon", NODE_NAMES["lon"]),
+    **of_each_end("height", NODE_NAMES["height"]),
+}
+
+_GEPHI_TYPES = ("directed", "undirected", "mixed")
+_ZERO = re.compile(r"0+([.,]0+)?(?![\d.,])")
+_QUALITY = fields.within(units.fraction, 0, 1)
+_LOSS = fields.within(units.decibels, 0, 1000)
+_LATITUDE = partial(units.degrees, compass="NS")
+_LONGITUDE = partial(units.degrees, compass="EW")
+
+
+@dataclass(frozen=True)
+class Record:
+    """One row or element. Each mapping is by the standard names above."""
+
+    place: str
+    """How a message about it begins, such as `links.csv:4`."""
+    values: Mapping[str, str]
+    """Empty where the record lacks a value that the file has a column for."""
+    names: Mapping[str, str]
+    """What the file calls each value."""
+    units: Mapping[str, str]
+
+    def given(self, key: str) -> str | None:
+        return None if is_missing(value := self.values.get(key, "")) else value.strip()
+
+    def read(self, key: str, read: Callable[[str], T], unit: str | None = None) -> T | None:
+        """Raises ValueError for a senseless value, and InputError for an ambiguous one."""
+        if (value := self.given(key)) is None:
+            return None
+        try:
+            return read(f"{value} {unit}" if unit and value[-1].isdigit() else value)
+        except ValueError as error:
+            # An ambiguous value shows a habit of the whole file, so it is no single odd record.
+            kind = InputError if isinstance(error, units.AmbiguousError) else ValueError
+            raise kind(sentence(f"{self.place}: {self.names[key]}: {error}")) from None
+
+    def quantity(self, key: str, read: Callable[[str], T]) -> T | None:
+        """A value that takes the unit in its column's name, if it has none of its own."""
+        return self.read(key, read, self.units.get(key))
+
+
+@dataclass(frozen=True)
+class _Lenient:
+    """Reads a record's values. A senseless one is counted under `noun`, and left out."""
+
+    survey: Survey
+    record: Record
+    noun: str
+
+    def __call__(self, key: str, read: Callable[[str], T], *, has_unit: bool = False) -> T | None:
+        try:
+            return self.record.quantity(key, read) if has_unit else self.record.read(key, read)
+        except InputError:
+            raise
+        except ValueError as error:
+            self.survey.reject(self.noun, str(error))
+            return None
+
+
+def add_node(survey: Survey, record: Record, name: str) -> RawNode:
+    """A senseless value is left out, and the node kept, since links depend on it."""
+    value = _Lenient(survey, record, "node value")
+    if (status := record.given("online")) and is_up(status) is None:
+        survey.tally["node record", "of unknown status: taken as up"] += 1
+        survey.quote("Node statuses that are not known", status)
+    expected = ("radios", "online", "range", "subscribers", "height")
+    lacking = [(key,) for key in expected if not record.given(key)]
+    _count_missing(survey, "node record", record, lacking)
+    radios = value("radios", partial(_count, 1, limits.RADIOS))
+    subscribers = value("subscribers", partial(_count, 0, limits.SUBSCRIBERS))
+    feeds = [value(key, _feed, has_unit=True) for key in ("uplink", "fibre")]
+    node = RawNode(
+        name,
+        label=name_of(record.values.get("label")),
+        gateway=bool(value("gateway", _flag)) or any(feeds),
+        online=is_up(status) is not False,
+        radios=radios,
+        lat=value("lat", _LATITUDE),
+        lon=value("lon", _LONGITUDE),
+        x=value("x", _metres, has_unit=True),
+        y=value("y", _metres, has_unit=True),
+        in_metres="x" in record.units or (record.given("x") or "").endswith("m"),
+        range=value("range", reach, has_unit=True),
+        subscribers=subscribers,
+        uplink=next((feed for feed in feeds if isinstance(feed, float)), None),
+        height=value("height", _height, has_unit=True),
+        antenna=_antenna(survey, record),
+    )
+    if node.antenna and node.antenna.azimuth is not None:
+        survey.sectors.append((name, node.antenna))
+        node.antenna = None
+    survey.nodes.append(node)
+    return node
+
+
+def add_sector(survey: Survey, record: Record, site: str) -> None:
+    if (status := record.given("online")) and is_up(status) is None:
+        survey.tally["sector", "of unknown status: taken as up"] += 1
+        survey.quote("Sector statuses that are not known", status)
+    if is_up(status) is False:
+        survey.tally["sector", "marked down: left out"] += 1
+    else:
+        survey.sectors.append((site, _antenna(survey, record) or Antenna()))
+
+
+def _antenna(survey: Survey, record: Record) -> Antenna | None:
+    """A width alone says nothing of radios: drawings give one to every line."""
+    if not any(record.given(key) for key in (*ANTENNA_NAMES, "channel") if key != "width"):
+        if record.given("width"):
+            survey.quote("Not used without a band or an antenna", record.names["width"])
+        return None
+    value = _Lenient(survey, record, "equipment value")
+    antenna = Antenna(
+        band=value("band", antennas.read_band, has_unit=True),
+        width=value("width", antennas.read_width, has_unit=True),
+        gain=value("gain", antennas.read_gain, has_unit=True),
+        beamwidth=value("beamwidth", antennas.read_beamwidth),
+        azimuth=value("azimuth", antennas.read_azimuth),
+    ).over(value("antenna", antennas.read_antenna))
+    if antenna.band and antennas.channel_named(record.given("band") or ""):
+        survey.quote("Bands that are taken as channel numbers", record.given("band"))
+    stated = record.quantity("band", antennas.read_channel) if antenna.band else None
+    if stated:
+        return replace(antenna, band=band_of(stated), frequency=stated)
+    antenna = replace(antenna, channel=record.quantity("channel", str))
+    part = record.quantity("band", antennas.read_frequency) if antenna.band == 5000 else None
+    if part and not antennas.channel_in(antenna.band, antenna.channel or ""):
+        whole = "Taken as the whole 5 GHz band, unless --channels lists a part"
+        survey.quote(whole, record.given("band"))
+    return None if antenna == Antenna() else antenna
+
+
+def _count(least: int, most: int, text: str) -> int:
+    """A sheet may show what is counted, as in `22 homes`."""
+    number = re.sub(r"(?i)(?<=\d) ?(sub|customer|ho[mu]|premise|user|radio)[a-z]*\.?$", "", text)
+    return int(fields.within(units.whole, least, most)(number))
+
+
+def _feed(text: str) -> bool | float:
+    """Whether a site has an uplink, or its rate."""
+    if (flag := flag_of(text)) is not None:
+        return flag
+    if _ZERO.match(text):
+        return False
+    rate = re.sub(r"(?i)\s*fib(re|er)$", "", text)
+    return float(_mbps(rate)) if rate else True
+
+
+def _metres(value: object) -> float:
+    if feet := re.fullmatch(r"(?i)(.*\d) ?(ft|feet|')", str(value)):
+        return round(units.number(feet[1]) * 0.3048, 2)
+    return units.metres(value)
+
+
+def _height(text: str) -> float:
+    return fields.within(_metres, -500, 10_000)(text)
+
+
+def add_link(survey: Survey, record: Record, link: RawLink) -> None:
+    """Fill in a link that has only its ends. One with a senseless value is left out."""
+    value = _Lenient(survey, record, "node value")
+    if any(f"{end}_{key}" in record.names for end in END_NAMES for key in ("lat", "lon", "height")):
+        link.sites = tuple(
+            RawNode(
+                end,
+                lat=value(f"{end}_lat", _LATITUDE),
+                lon=value(f"{end}_lon", _LONGITUDE),
+                height=value(f"{end}_height", _height, has_unit=True),
+            )
+            for end in END_NAMES
+        )
+    link.time = record.given("time")
+    try:
+        is_down = record.read("online", _link_is_up) is False
+        if not is_down or (link.time and is_outage(record.given("online"))):
+            _rate(survey, record, link)
+            link.dead = (True, True) if is_down else link.dead
+        if is_down:
+            link.fault = "marked down"
+    except InputError:
+        raise
+    except ValueError as error:
+        survey.reject("link record", str(error))
+    else:
+        survey.links.append(link)
+    _identify(survey, record, link)
+
+
+def _identify(survey: Survey, record: Record, link: RawLink) -> None:
+    link.interfaces = record.given("source_addr"), record.given("target_addr")
+    link.channel = record.given("channel")
+    link.radios = tuple(filter(None, map(record.given, ("radio", "from_radio", "to_radio"))))
+    used = {"channel"} if link.antenna else set()
+    names = (record.names[key] for key in _OF_REPEATS if key in record.names.keys() - used)
+    survey.quote("Not used, except to tell parallel links from repeats", *names)
+
+
+def _rate(survey: Survey, record: Record, link: RawLink) -> None:
+    mbps = _sampled_mbps if link.time else _mbps
+    link.capacity = _capacity(record, mbps)
+    link.reverse_capacity = record.read("reverse_capacity", mbps, _unit(record, "reverse_capacity"))
+    link.quality = record.quantity("quality", _QUALITY)
+    link.reverse_quality = record.quantity("reverse_quality", _QUALITY)
+    wired, kind = record.read("wired", _flag), record.values.get("type", "")
+    if wired:
+        link.medium = "fibre" if medium_of(kind) == "fibre" else "wire"
+    elif kind.strip().lower() not in _GEPHI_TYPES:
+        link.medium = survey.medium(kind)
+    link.medium = link.medium or medium_of(record.given("online"))
+    if link.medium is None and re.match(r"(?i)fib(re|er)|ethernet", record.given("band") or ""):
+        link.medium = medium_of(record.given("band"))
+    if link.medium in (None, "radio"):
+        link.antenna = _antenna(survey, record)
+        link.path_loss = _Lenient(survey, record, "link value")("path_loss", _LOSS, has_unit=True)
+        link.band = antennas.band_named(f"{kind} {record.given('online')}")
+        if link.antenna and link.antenna.band:
+            link.frequency = record.quantity("band", antennas.read_frequency)
+    rates, qualities = (link.capacity, link.reverse_capacity), (link.quality, link.reverse_quality)
+    link.dead = 0 in (rates[0], qualities[0]), 0 in (rates[1], qualities[1])
+    if any(link.dead):
+        link.fault = "with zero quality" if 0 in qualities else "with zero rate"
+    elif link.quality is None and (record.given("source_tq") or record.given("target_tq")):
+        rate_by_tq(survey, link, record.given("source_tq"), record.given("target_tq"))
+    elif link.quality is None and record.given("etx"):
+        take_etx(link, record.given("etx"))
+    if link.medium != "uplink" and not link.fault:
+        lacks = {
+            ("capacity", "capacity_bps"): link.capacity is None,
+            ("quality", "etx"): link.quality is None and link.etx is None,
+            ("reverse_capacity",): link.reverse_capacity is None,
+            ("reverse_quality",): link.reverse_quality is None,
+            ("online",): not record.given("online"),
+        }
+        _count_missing(survey, "link record", record, [keys for keys in lacks if lacks[keys]])
+
+
+def _capacity(record: Record, mbps: Callable[[str], float]) -> float | None:
+    if record.given("capacity_bps"):
+        return record.read("capacity_bps", mbps, "bit/s")
+    if (record.given("capacity") or "").lower().endswith("hz"):
+        return None  # the channel's width, which radio engineers also call bandwidth
+    return record.read("capacity", mbps, _unit(record, "capacity"))
+
+
+def _unit(record: Record, key: str) -> str | None:
+    return record.given("capacity_unit") or record.units.get(key)
+
+
+def _count_missing(
+    survey: Survey, noun: str, record: Record, lacking: Iterable[tuple[str, ...]]
+) -> None:
+    """Count each value that a record lacks, if the file has a column under one of its keys."""
+    for keys in lacking:
+        if names := [record.names[key] for key in keys if key in record.names]:
+            survey.tally[noun, f'with "{names[0]}" missing: given the default'] += 1
+
+
+def reach(value: object) -> float:
+    return fields.within(_metres, 0.001, 10**9)(value)
+
+
+def _mbps(text: str) -> float:
+    """Network engineers write `10G` for 10 Gbit/s."""
+    return fields.rate(f"{text}bit/s" if re.search(r"\d ?[kKMGT]$", text) else text)
+
+
+def _sampled_mbps(text: str) -> float:
+    return 0.0 if _ZERO.match(text) else _mbps(text)
+
+
+def _flag(text: str) -> bool:
+    if (flag := flag_of(text)) is None:
+        raise ValueError(f'"{text[:60]}" is neither yes nor no')
+    return flag
+
+
+def _link_is_up(status: str) -> bool:
+    """Some lists give a working link's medium as its status."""
+    if (up := is_up(status)) is None and not medium_of(status):
+        raise ValueError(f'"{status[:60]}" is neither yes nor no, nor up or down')
+    return up is not False

@@ -1,0 +1,1 @@
+"""Running kernels: plainly or compiled, and side by side."""

@@ -1,0 +1,147 @@
+"""Kernels: short functions over named tuples of arrays, which run either plainly or compiled.
+
+A kernel has one source, allocates nothing, and gives the same result both ways. Loading machine
+code from the cache takes about a second, so kernels run as plain Python until they have done about
+that much work. Compiling takes far longer, so what is not in the cache stays plain for longer.
+"""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, ParamSpec, TypeVar, cast
+
+import numpy as np
+
+from meshsim.jit.cores import cores
+from meshsim.jit.machine_code import Arguments, Kernel, MachineCode, compile_elsewhere, kernels
+from meshsim.model.common.arrays import Ints
+from meshsim.model.common.progress import Progress, silent
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+_STEPS_BEFORE_COMPILING = 1.2e7
+"""Beyond `plain_steps_left`, which is a second's worth."""
+_MODULUS = 2**31 - 1
+
+_progress: ContextVar[Progress] = ContextVar("progress", default=silent)
+
+
+class _Compiler:
+    def __init__(self) -> None:
+        self.plain_steps_left: float = 3e6
+        self.coming: dict[Kernel, Arguments] = {}
+        """The kernels that may yet be needed as machine code, the announced first."""
+        self._seconds = 0.0
+        self._since: float | None = None
+        self._uncached: set[Kernel] = set()
+        self._compiled: dict[Kernel, Kernel] = {}
+        self._lock = threading.Lock()
+
+    def runner(self, steps: float, function: Kernel, arguments: Arguments) -> Kernel:
+        """The kernel itself, or its machine code."""
+        self.plain_steps_left -= steps
+        is_small = self.plain_steps_left >= -_STEPS_BEFORE_COMPILING
+        if self.plain_steps_left < 0 and not (is_small and function in self._uncached):
+            with self._lock:
+                if function not in self._compiled:
+                    self._load(function, arguments, may_compile=not is_small)
+            if function in self._compiled:
+                return self._compiled[function]
+        self.coming.setdefault(function, arguments)
+        return function
+
+    def clock(self) -> float:
+        """Seconds on a clock that stands still while any thread compiles."""
+        return (self._since or time.monotonic()) - self._seconds
+
+    def _load(self, function: Kernel, arguments: Arguments, *, may_compile: bool) -> None:
+        self._since = start = time.monotonic()
+        try:
+            if not (code := MachineCode(function, arguments)).is_cached:
+                if not may_compile:
+                    self._uncached.add(function)
+                    return
+                _progress.get()("Compiling, which only the first large run has to do", None)
+                coming, self.coming = list(self.coming.items()), {}
+                others = [each for each in coming if each[0] not in (function, *self._compiled)]
+                if others and cores() > 1:
+                    compile_elsewhere(others)
+            self._compiled[function] = code.loaded()
+        finally:
+            self._seconds, self._since = self._seconds + time.monotonic() - start, None
+
+
+compiler = _Compiler()
+
+
+def kernel(function: Callable[P, R]) -> Callable[P, R]:
+    """Mark a function as one that kernels may call, and that `call` may compile."""
+    kernels.add(function)
+    return function
+
+
+def call(steps: float, function: Callable[P, R], /, *arguments: P.args, **_: P.kwargs) -> R:
+    """Run a kernel that will read or write about so many array elements."""
+    return cast("R", compiler.runner(steps, function, arguments)(*arguments))
+
+
+def call_by_element(
+    steps: float, function: Callable[P, R], /, *arguments: P.args, **_: P.kwargs
+) -> R:
+    """As `call`, for a kernel that takes no slices and never divides by zero.
+
+    As plain Python it runs on memory views, whose elements are Python's own, quicker, numbers.
+    """
+    run = compiler.runner(steps, function, arguments)
+    return cast("R", run(*(map(_viewed, arguments) if run is function else arguments)))
+
+
+def _viewed(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.data
+    if isinstance(value, tuple) and type(value) is not tuple:
+        fields = [each.data if type(each) is np.ndarray else _viewed(each) for each in value]
+        return tuple.__new__(type(value), fields)
+    return value
+
+
+def expect(steps: float) -> None:
+    """Say that calls of so many steps in all are coming, so that none is wasted as plain Python."""
+    if steps > (left := compiler.plain_steps_left):
+        compiler.plain_steps_left = min(left, -steps if steps > _STEPS_BEFORE_COMPILING else -1)
+
+
+def announce(function: Callable[P, R], /, *arguments: P.args, **_: P.kwargs) -> None:
+    """Say that a call like this one is coming, so that another core may compile for it."""
+    compiler.coming = {function: arguments} | compiler.coming
+
+
+@contextmanager
+def reporting_to(progress: Progress) -> Iterator[None]:
+    """Within the block, a wait for the compiler shows as progress."""
+    token = _progress.set(progress)
+    try:
+        yield
+    finally:
+        _progress.reset(token)
+
+
+@kernel
+def uniform(seed: Ints) -> float:
+    """The next draw in (0, 1) of Park and Miller's generator, whose state is `seed[0]`."""
+    seed[0] = seed[0] * 48271 % _MODULUS
+    return float(seed[0] / _MODULUS)
+
+
+@kernel
+def below(seed: Ints, count: int) -> int:
+    """A whole number from 0 to `count` - 1."""
+    return int(uniform(seed) * count)
+
+
+def new_seed(*key: int) -> Ints:
+    """The state of a stream of draws that depends on these numbers alone."""
+    return np.random.default_rng(key).integers(1, _MODULUS, size=1)

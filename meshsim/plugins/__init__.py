@@ -1,0 +1,1 @@
+"""A user's schedulers, policies and protocols: loading them, their options, and their faults."""

@@ -1,0 +1,1 @@
+"""What if: failures and upgrades, as questions that a sweep's workers answer."""
