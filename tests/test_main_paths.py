@@ -63,6 +63,13 @@ def test_a_plan_is_saved_verified_and_reported(command):
     assert "<svg" in Path("report.html").read_text("utf-8")
 
 
+def test_a_draft_whose_lock_is_free_is_cleared(command):
+    (draft := Path(".meshsim-draft-12345678")).mkdir()
+    (draft / "meshsim.lock").touch()
+    assert command("plan", CHAIN, "-o", "plan.json").status == 0
+    assert list(Path().iterdir()) == [Path("plan.json")]
+
+
 def test_an_imported_graph_is_planned(command):
     graph = nx.path_graph("abc")
     nx.write_graphml(graph, "path.graphml")

@@ -53,16 +53,15 @@ class MachineCode:
     def loaded(self) -> Kernel:
         """From the cache if that works. While one process compiles, the others wait for it."""
         import numba
+        from filelock import FileLock
 
         if self._is_off:
             return self._twin
         jitted = self._cached
         with ExitStack() as held:
             if self._lock and not self.is_cached:
-                with suppress(ImportError, OSError):
-                    import fcntl
-
-                    fcntl.flock(held.enter_context(self._lock.open("w")), fcntl.LOCK_EX)
+                with suppress(OSError):  # the file system may have no locks
+                    held.enter_context(FileLock(self._lock, fallback_to_soft=False))
             # The cache may have no room, and unpickling a damaged file can raise anything. A fault
             # in the kernel itself is raised again by the last attempt.
             with suppress(Exception):

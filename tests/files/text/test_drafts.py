@@ -1,5 +1,6 @@
 """The next command clears a killed command's drafts, and nothing else."""
 
+import errno
 import os
 import shutil
 import subprocess
@@ -11,8 +12,6 @@ import pytest
 import meshsim
 from meshsim.files.text.encoding import write_text
 from tests.support import CASES, ROOT
-
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs flock")
 
 CHAIN = CASES / "chain.yaml"
 WRITER = """
@@ -73,6 +72,7 @@ def test_a_sweep_clears_a_killed_sweep_s_draft(paused, tmp_path):
     assert not hidden(tmp_path)
 
 
+@pytest.mark.skipif(os.name != "posix", reason="makes a symbolic link")
 def test_a_user_s_files_stay(paused, tmp_path):
     kill(paused(WRITER))
     (draft,) = hidden(tmp_path)
@@ -90,3 +90,16 @@ def test_writers_in_one_folder_leave_each_other_alone(tmp_path):
     with ThreadPoolExecutor(8) as pool:
         list(pool.map(lambda at: write_text(tmp_path / str(at % 8), "text"), range(400)))
     assert [path.read_text() for path in tmp_path.iterdir()] == ["text"] * 8
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK])
+def test_with_no_locks_files_are_written_and_no_draft_goes(paused, monkeypatch, tmp_path, code):
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    paused(WRITER)
+    in_use = hidden(tmp_path)
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
+    write_text(tmp_path / "out", "text")
+    assert ((tmp_path / "out").read_text(), hidden(tmp_path)) == ("text", in_use)
