@@ -114,6 +114,35 @@ def broken(network, slot):
     return names | ({"sinr"} if drowned(network, active) else set())
 
 
+def retuning(network, frame, passes):
+    """For each slot of so many passes: {(node, name, channel): (radio, ready, retune)}.
+
+    A channel stays on the radio that has it. Any other takes an unused radio, or else the one idle
+    longest, and among equals the one on the lowest channel. That began to retune as it fell idle.
+    `retune` is the slots that it took, if it was for this slot. The frame must be feasible.
+    """
+    tuned, idle_from = defaultdict(dict), {}
+    for now, slot in enumerate(list(frame) * passes):
+        wanted, found = defaultdict(set), {}
+        for x in slot:
+            for node in x[:2]:
+                wanted[node, radio_of(network, x, node)].add(x[2])
+        for (node, kind), channels in wanted.items():
+            on = tuned[node, kind]
+            for channel in sorted(channels):
+                retune = None
+                if channel not in on and len(on) < kind.count:
+                    on[channel] = len(on), -math.inf
+                elif channel not in on:
+                    since, old = min((idle_from[node, kind, c], c) for c in on.keys() - channels)
+                    steps = abs(network.channels.index(channel) - network.channels.index(old))
+                    retune = kind.switch_delay + steps * network.switch_delay_per_step
+                    on[channel] = on.pop(old)[0], since + retune
+                idle_from[node, kind, channel] = now + 1
+                found[node, kind.name, channel] = *on[channel], retune
+        yield found
+
+
 def maximal_slots(network):
     """Every feasible slot to which nothing can be added."""
     every, sets = activations(network), list(constraint_sets(network))

@@ -16,9 +16,9 @@ from meshsim.model.common.fields import word
 from meshsim.model.common.prose import sentence
 from meshsim.model.network import Hop, Network
 from meshsim.model.plan import Frame, Plan
-from meshsim.model.plugin import Method, blaming, kind_of
 from meshsim.model.scenario import Scenario, dotted
 from meshsim.monitor import Monitor
+from meshsim.plugins.faults import Method, blaming, kind_of
 from meshsim.plugins.options import arguments
 from meshsim.sim.protocols import PROTOCOLS
 

@@ -11,10 +11,10 @@ from meshsim.model.plan import RadioUse, spans
 from meshsim.model.results.findings import Move, RetuneLoss, Violation, WrittenCell
 from meshsim.model.slotframe import NO_CHANNEL, Cell, Slotframe
 from meshsim.monitor import Findings
-from meshsim.planner.evaluation.retuning import deaf_uses
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.repair.places import Places, TooLargeError
 from meshsim.planner.repair.suggestions import Suggestions
+from meshsim.radio.uses import deaf_uses
 
 Losses = dict[Cell, list[tuple[RadioUse, int]]]
 """For a cell, each time that a radio misses it, and for how many slots on end."""

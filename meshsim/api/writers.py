@@ -11,9 +11,9 @@ from meshsim.model.results.result import Result
 from meshsim.model.results.whatif import Failures, Upgrades
 from meshsim.model.scenario import Scenario
 from meshsim.planner.cell_planning import as_installed, steady_sinr_db
-from meshsim.planner.evaluation.retuning import radio_uses
 from meshsim.planner.evaluation.supply import supply_by_activation
 from meshsim.planner.mesh import Mesh
+from meshsim.radio.uses import radio_uses
 from meshsim.report.map_features import failures_map, result_map, upgrades_map
 from meshsim.report.sheets.links import SheetRow, sheet_rows, without_a_clock, write_rows
 from meshsim.report.sheets.radios import retuned, tuning_of, write_radios

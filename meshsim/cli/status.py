@@ -17,6 +17,12 @@ def exit_status(ending: BaseException) -> int | None:
     match ending:
         case InfeasibleError():
             return INFEASIBLE
+        case KeyboardInterrupt():
+            if ending.args:  # it came in a user's protocol, and says where
+                streams.complain(str(ending))
+            return INTERRUPTED
+        case SystemExit(code=130) | typer.Exit(exit_code=130) if ending.__context__:
+            return exit_status(ending.__context__)
         case SystemExit(code=int() | None as code) if code != INFEASIBLE:
             return code
         # Typer exits with 1 on a closed pipe and on any EOFError. What led to that decides.

@@ -21,6 +21,8 @@ from meshsim.model.common.progress import Progress, silent
 
 P = ParamSpec("P")
 R = TypeVar("R")
+_Entry = tuple[Kernel, tuple[type, ...]]
+"""With the classes of the tuples that it is given, whose methods it may call."""
 
 _STEPS_BEFORE_COMPILING = 1.2e7
 """Beyond `plain_steps_left`, which is a second's worth."""
@@ -32,53 +34,58 @@ _progress: ContextVar[Progress] = ContextVar("progress", default=silent)
 class _Compiler:
     def __init__(self) -> None:
         self.plain_steps_left: float = 3e6
-        self.coming: dict[Kernel, Arguments] = {}
+        self.coming: dict[_Entry, Arguments] = {}
         """The kernels that may yet be needed as machine code, the announced first."""
         self._seconds = 0.0
         self._since: float | None = None
-        self._uncached: set[Kernel] = set()
-        self._compiled: dict[Kernel, Kernel] = {}
+        self._uncached: set[_Entry] = set()
+        self._compiled: dict[_Entry, Kernel] = {}
         self._lock = threading.Lock()
 
     def runner(self, steps: float, function: Kernel, arguments: Arguments) -> Kernel:
         """The kernel itself, or its machine code."""
         self.plain_steps_left -= steps
+        entry = _entry(function, arguments)
         is_small = self.plain_steps_left >= -_STEPS_BEFORE_COMPILING
-        if self.plain_steps_left < 0 and not (is_small and function in self._uncached):
+        if self.plain_steps_left < 0 and not (is_small and entry in self._uncached):
             with self._lock:
-                if function not in self._compiled:
-                    self._load(function, arguments, may_compile=not is_small)
-            if function in self._compiled:
-                return self._compiled[function]
-        self.coming.setdefault(function, arguments)
+                if entry not in self._compiled:
+                    self._load(entry, arguments, may_compile=not is_small)
+            if entry in self._compiled:
+                return self._compiled[entry]
+        self.coming.setdefault(entry, arguments)
         return function
 
     def clock(self) -> float:
         """Seconds on a clock that stands still while any thread compiles."""
         return (self._since or time.monotonic()) - self._seconds
 
-    def _load(self, function: Kernel, arguments: Arguments, *, may_compile: bool) -> None:
+    def _load(self, entry: _Entry, arguments: Arguments, *, may_compile: bool) -> None:
         self._since = start = time.monotonic()
         try:
-            if not (code := MachineCode(function, arguments)).is_cached:
+            if not (code := MachineCode(entry[0], arguments)).is_cached:
                 if not may_compile:
-                    self._uncached.add(function)
+                    self._uncached.add(entry)
                     return
                 _progress.get()("Compiling, which only the first large run has to do", None)
-                coming, self.coming = list(self.coming.items()), {}
-                others = [each for each in coming if each[0] not in (function, *self._compiled)]
+                coming, self.coming, done = self.coming, {}, {entry, *self._compiled}
+                others = [(each[0], coming[each]) for each in coming if each not in done]
                 if others and cores() > 1:
                     compile_elsewhere(others)
-            self._compiled[function] = code.loaded()
+            self._compiled[entry] = code.loaded()
         finally:
             self._seconds, self._since = self._seconds + time.monotonic() - start, None
+
+
+def _entry(function: Kernel, arguments: Arguments) -> _Entry:
+    return function, tuple([type(each) for each in arguments if isinstance(each, tuple)])
 
 
 compiler = _Compiler()
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
-    """Mark a function as one that kernels may call, and that `call` may compile."""
+    """Mark a function that kernels may call and `call` may compile, or an argument's method."""
     kernels.add(function)
     return function
 
@@ -116,7 +123,7 @@ def expect(steps: float) -> None:
 
 def announce(function: Callable[P, R], /, *arguments: P.args, **_: P.kwargs) -> None:
     """Say that a call like this one is coming, so that another core may compile for it."""
-    compiler.coming = {function: arguments} | compiler.coming
+    compiler.coming = {_entry(function, arguments): arguments} | compiler.coming
 
 
 @contextmanager

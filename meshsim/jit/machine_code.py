@@ -10,6 +10,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
+from functools import wraps
 from itertools import product
 from pathlib import Path
 from types import FunctionType
@@ -22,9 +23,11 @@ Arguments = tuple[Any, ...]
 
 # With no reference counts to keep, passing a tuple of arrays to a kernel costs nothing.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INLINED = _OPTIONS | {"forceinline": True}
 
 kernels: set[Kernel] = set()
 _registered: set[Kernel] = set()
+_method_names: set[str] = set()
 
 
 class MachineCode:
@@ -34,9 +37,13 @@ class MachineCode:
         import numba
         from numba.extending import register_jitable
 
-        used = _called_by(function)
+        members = (each for argument in arguments for each in vars(type(argument)).values())
+        methods = [each for each in members if inspect.isfunction(each) and each in kernels]
+        used = _called_by(function).union(*map(_called_by, methods))
+        for method in methods:
+            _register_method(method)
         for each in used - _registered:
-            register_jitable(forceinline=True, **_OPTIONS)(each)
+            register_jitable(**_INLINED)(each)
         _registered.update(used)
         self._signature = tuple(map(numba.typeof, arguments))
         self._twin = FunctionType(function.__code__, function.__globals__)
@@ -93,6 +100,17 @@ def _compile_what_is_sent() -> None:
     for function, arguments in pickle.load(sys.stdin.buffer):
         if not (code := MachineCode(function, arguments)).is_cached:
             code.loaded()
+
+
+def _register_method(method: Kernel) -> None:
+    """Let compiled code call any named tuple's method of this name and these parameters."""
+    from numba import types
+    from numba.extending import overload_method
+
+    if (name := method.__name__) not in _method_names:
+        _method_names.add(name)
+        chooser = wraps(method)(lambda self, *_: getattr(self.instance_class, name, None))
+        overload_method(types.BaseNamedTuple, name, jit_options=_INLINED)(chooser)  # type: ignore[call-arg]
 
 
 def _called_by(function: Kernel) -> set[Kernel]:

@@ -35,15 +35,11 @@ class Findings(NamedTuple):
 
 
 class Monitor:
-    """A slot's activations must be on channels that their links have a capacity or a budget for.
+    """A slot's activations must be on channels that their links have a capacity or a budget for."""
 
-    `rules` is for kernels that number channels along `channels`: by default, the network's.
-    """
-
-    def __init__(self, network: Network, channels: Sequence[int] = ()) -> None:
-        self._network, channels = network, channels or network.channels
-        self._channel_of = {channel: at for at, channel in enumerate(channels)}
-        self.rules = rules_of(network, channels)
+    def __init__(self, network: Network) -> None:
+        self._network, self.rules = network, rules_of(network)
+        self._channel_of = {channel: at for at, channel in enumerate(network.channels)}
         self._steps_each = 12 + 2 * len(self.rules.near) / len(network.nodes)
         self._cells = None if network.synchronised else CellRules(network)
 
@@ -55,9 +51,12 @@ class Monitor:
 
     def allows_rows(self, hops: Ints, channels: Ints, rows: range) -> bool:
         """The same, for a slot whose activations are numbered already."""
-        steps = len(rows) * (self._steps_each + 4 * len(rows) * self.rules.under_sinr)
-        span = rows.start, rows.stop
+        steps, span = self.steps(len(rows)), (rows.start, rows.stop)
         return bool(compiled.call_by_element(steps, is_feasible, self.rules, hops, channels, span))
+
+    def steps(self, activations: int) -> float:
+        """About how many array elements the verdict on so many takes."""
+        return activations * (self._steps_each + 4 * activations * self.rules.under_sinr)
 
     def breaches(self, slot: Slot, offsets: Offsets | None = None) -> tuple[Breach, ...]:
         """Everything that makes `slot` infeasible."""

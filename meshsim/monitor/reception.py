@@ -40,19 +40,19 @@ def receptions(rules: Rules, hops: Ints, channels: Ints) -> Iterator[Reception]:
     """
     coupling = rules.coupling
     for channel in dict.fromkeys(channels.tolist()):
-        rows, place = np.flatnonzero(channels == channel), rules.place[channel]
-        (senders, receivers), beams = rules.ends[hops[rows]].T, coupling.beam[hops[rows], place]
+        rows = np.flatnonzero(channels == channel)
+        (senders, receivers), beams = rules.ends[hops[rows]].T, coupling.beam[hops[rows], channel]
         sending, listening = beams.T
         heard = (
             coupling.power[sending]
             * coupling.gain[sending, receivers[:, None]]
-            * coupling.path[coupling.carrier[place], senders, receivers[:, None]]
+            * coupling.path[coupling.carrier[channel], senders, receivers[:, None]]
             * coupling.gain[listening[:, None], senders]
         )
         signal = heard.diagonal().copy()
         np.fill_diagonal(heard, 0.0)
         heard[senders == receivers[:, None]] = 0.0
-        threshold = coupling.threshold[hops[rows], place]
+        threshold = coupling.threshold[hops[rows], channel]
         yield Reception(rows, signal, coupling.noise[listening], heard, threshold)
 
 

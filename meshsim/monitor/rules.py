@@ -1,6 +1,5 @@
 """The quick check: whether a slot is feasible, without saying why not."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,10 +19,8 @@ class Rules(NamedTuple):
     ends: Ints
     """Hops × 2."""
     max_channels: Ints
-    place: Ints
-    """For each channel as the caller numbers them, its place in `Network.channels`."""
     radio_at: Ints
-    """Hops × places × 2: the radio at each end. With no named radios, one place serves for all."""
+    """Hops × channels × 2: the radio at each end. With no named radios, one column serves all."""
     radios: Ints
     """For each radio, how many alike there are."""
     near_starts: Ints
@@ -40,8 +37,7 @@ class Rules(NamedTuple):
     """One number: how many there have been."""
 
 
-def rules_of(network: Network, channels: Sequence[int]) -> Rules:
-    """For slots that number their channels along `channels`."""
+def rules_of(network: Network) -> Rules:
     (node_of, hop_of, tail, head), radios = network.numbering, network.radio_numbering
     near = [[node] for node in network.nodes]
     if network.interference_model == "protocol":
@@ -50,7 +46,6 @@ def rules_of(network: Network, channels: Sequence[int]) -> Rules:
     return Rules(
         ends=np.column_stack([tail, head]),
         max_channels=np.array(limits, dtype=np.intp),
-        place=np.array([network.channels.index(channel) for channel in channels], dtype=np.intp),
         radio_at=radios.at,
         radios=radios.number,
         near_starts=np.cumsum([0] + [len(nodes) for nodes in near]),
@@ -79,10 +74,10 @@ def meets_counts(rules: Rules, hops: Ints, channels: Ints, rows: tuple[int, int]
     check, broken, named = rules.checks[0], 0, rules.radio_at.shape[1] > 1
     for row in range(rows[0], rows[1]):
         hop, channel = hops[row], channels[row]
-        ends, place = (rules.ends[hop, 0], rules.ends[hop, 1]), rules.place[channel] if named else 0
+        ends, column = (rules.ends[hop, 0], rules.ends[hop, 1]), channel if named else 0
         rules.channels_used[hop] += 1
         broken += rules.channels_used[hop] > rules.max_channels[hop]  # (1)
-        for radio in (rules.radio_at[hop, place, 0], rules.radio_at[hop, place, 1]):
+        for radio in (rules.radio_at[hop, column, 0], rules.radio_at[hop, column, 1]):
             rules.radios_used[radio] += 1
             broken += rules.radios_used[radio] > rules.radios[radio]  # (2)
         for node in ends:
@@ -91,10 +86,10 @@ def meets_counts(rules: Rules, hops: Ints, channels: Ints, rows: tuple[int, int]
             for at in range(rules.near_starts[node], rules.near_starts[node + 1]):
                 rules.silenced_in[rules.near[at], channel] = check
     for row in range(rows[0], rows[1]):
-        hop, place = hops[row], rules.place[channels[row]] if named else 0
+        hop, column = hops[row], channels[row] if named else 0
         rules.channels_used[hop] = 0
-        rules.radios_used[rules.radio_at[hop, place, 0]] = 0
-        rules.radios_used[rules.radio_at[hop, place, 1]] = 0
+        rules.radios_used[rules.radio_at[hop, column, 0]] = 0
+        rules.radios_used[rules.radio_at[hop, column, 1]] = 0
     return broken == 0
 
 
@@ -103,22 +98,22 @@ def _meets_sinr(rules: Rules, hops: Ints, channels: Ints, rows: tuple[int, int])
     """At each receiver, signal ≥ threshold × (noise + Σ the other senders on its channel)."""
     coupling = rules.coupling
     for row in range(rows[0], rows[1]):
-        hop, place = hops[row], rules.place[channels[row]]
-        receiver, listening = rules.ends[hop, 1], coupling.beam[hop, place, 1]
+        hop, channel = hops[row], channels[row]
+        receiver, listening = rules.ends[hop, 1], coupling.beam[hop, channel, 1]
         signal, unwanted = 0.0, coupling.noise[listening]
         for other in range(rows[0], rows[1]):
-            if channels[other] == channels[row]:
-                sender, sending = rules.ends[hops[other], 0], coupling.beam[hops[other], place, 0]
+            if channels[other] == channel:
+                sender, sending = rules.ends[hops[other], 0], coupling.beam[hops[other], channel, 0]
                 power = (
                     coupling.power[sending]
                     * coupling.gain[sending, receiver]
-                    * coupling.path[coupling.carrier[place], sender, receiver]
+                    * coupling.path[coupling.carrier[channel], sender, receiver]
                     * coupling.gain[listening, sender]
                 )
                 if other == row:
                     signal = power
                 else:
                     unwanted += power
-        if signal < coupling.threshold[hop, place] * (1 - SINR_TOLERANCE) * unwanted:
+        if signal < coupling.threshold[hop, channel] * (1 - SINR_TOLERANCE) * unwanted:
             return False
     return True

@@ -19,7 +19,9 @@ from meshsim.model.common.arrays import Bools, Floats, Ints
 from meshsim.model.network import Network
 from meshsim.model.plan import Activation, Frame
 from meshsim.model.scenario import ANY_GATEWAY, Demand
-from meshsim.planner.affectance import affectance_of, among
+from meshsim.radio.conflicts import Conflicts, conflicts_of, earshot, zones
+from meshsim.radio.numbering import hops_of, net_rates
+from meshsim.radio.power import affectance, powers_of
 
 ArcSlot = tuple[tuple[int, int], ...]
 """A slot as (arc, channel index) pairs."""
@@ -50,23 +52,13 @@ class Mesh:
         self.node_of, self.arc_of, self.tail, self.head = network.numbering
         _, self.radio_node, self.radios, self.delays, self.radio_at = network.radio_numbering
         self.has_sinr = network.interference_model == "sinr"
-        self.affectance = affectance_of(network)
+        self.powers = powers_of(network)
         self.reverse: Ints = np.array([self.arc_of[b, a] for a, b in network.hops])
         self.demanded: Floats = np.array([demand.rate for demand in demands])
 
-        self.rate: Floats = np.zeros((len(network.hops), len(network.channels)))
-        self.wired: Floats = np.zeros(len(network.hops))
-        self.max_channels: Ints = np.zeros(len(network.hops), dtype=np.intp)
-        self.lossy = np.zeros(len(network.hops), dtype=bool)
-        for hop, link in network.links.items():
-            arc = self.arc_of[hop]
-            self.lossy[arc] = link.loss > 0
-            self.rate[arc] = [link.capacity.get(c, 0) * (1 - link.loss) for c in network.channels]
-            self.max_channels[arc] = link.max_channels
-        self.rate *= 1 - network.slot_overhead
-        for hop, wire in network.wires.items():
-            self.wired[self.arc_of[hop]] = wire.capacity * (1 - wire.loss)
-            self.lossy[self.arc_of[hop]] |= wire.loss > 0
+        hops = hops_of(network)
+        self.rate, self.wired = net_rates(hops)
+        self.max_channels, self.lossy = hops.max_channels, hops.loss + hops.wire_loss > 0
         self.best_rate: Floats = self.rate.max(axis=1)
 
         self.usable = np.flatnonzero(self.best_rate + self.wired)
@@ -189,21 +181,13 @@ class Mesh:
         return csr_array(sum((self.takes(band[0]) for band in bands), first)).sign()
 
     @cached_property
-    def earshot(self) -> list[list[int]]:
-        """For each node, those that must keep off a channel while it uses it, itself included."""
-        if self.network.interference_model != "protocol":
-            return [[node] for node in range(len(self.names))]
-        neighbours = self.network.neighbours
-        return [[self.node_of[n] for n in (name, *neighbours[name])] for name in self.names]
+    def node_conflicts(self) -> Conflicts:
+        return conflicts_of(self.network)
 
     @cached_property
     def zones(self) -> list[tuple[int, ...]]:
-        """The sets of nodes that at most one activation per channel may touch: constraint (4)."""
-        if not self.network.synchronised:
-            return []  # a node has one cell on a channel, so its radio says as much
-        if self.network.interference_model != "protocol":
-            return [(node,) for node in range(len(self.names))]
-        return [(a, b) for a, heard in enumerate(self.earshot) for b in heard if a < b]
+        """With no clock there are none: a node has one cell on a channel, as its radio says."""
+        return zones(self.network) if self.network.synchronised else []
 
     @cached_property
     def zone_edges(self) -> csr_array:
@@ -225,7 +209,7 @@ class Mesh:
 
         def rows(victims: Ints, channel: int) -> Bools:
             usable = self.rate[:, channel] > 0
-            drowned = among(self.affectance, victims, arcs, channel) > _SURELY_DROWNED
+            drowned = affectance(self.powers, victims[:, None], arcs, channel) > _SURELY_DROWNED
             return drowned & usable & usable[victims, None]
 
         for band in self.bands:
@@ -238,7 +222,7 @@ class Mesh:
     @cached_property
     def hearing(self) -> csr_array:
         """Nodes × nodes: 1 where one is in the earshot of the other."""
-        return self._membership(self.earshot)
+        return self._membership(earshot(self.network))
 
     def _membership(self, sets: Sequence[Sequence[int]]) -> csr_array:
         starts = np.cumsum([0, *map(len, sets)])

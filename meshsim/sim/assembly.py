@@ -1,10 +1,11 @@
-"""Putting a slot loop together: who decides, which routes packets follow, and at what rates."""
+"""Putting a slot loop together: who asks to send, how packets move, and at what rates."""
 
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import simpy
@@ -14,13 +15,16 @@ from meshsim.model.derived.uplinks import Uplinks
 from meshsim.model.plan import TOKEN_SHARE, Frame, Plan, planned_rates
 from meshsim.model.scenario import Scenario
 from meshsim.model.settings import part_of_highest
-from meshsim.sim.access.bid_loop import BidLoop
-from meshsim.sim.access.replay_loop import ReplayLoop
+from meshsim.sim.access import Access
+from meshsim.sim.access.bids import Bidding
+from meshsim.sim.access.nodes import Negotiating, new_world
+from meshsim.sim.access.replaying import Replaying
+from meshsim.sim.access.timetable import Timetabled
 from meshsim.sim.deciders import Decider
-from meshsim.sim.frame_loop import FrameLoop
+from meshsim.sim.forwarding.along_routes import AlongRoutes
+from meshsim.sim.forwarding.by_backpressure import ByBackpressure
 from meshsim.sim.measure.window import Timing, likely_slots, timing_of
-from meshsim.sim.node_loop import ProtocolLoop
-from meshsim.sim.slot_loop import Run, SlotLoop
+from meshsim.sim.slot import SlotLoop
 from meshsim.sim.topology import Topology
 
 _MOST_NODE_SLOTS = 100_000
@@ -76,18 +80,26 @@ class Assembly:
         part, exceeds = part_of_highest(settings.load), offered > self.planned * (1 + 1e-6)
         overloaded = part > 1 if part else bool(exceeds.any())
         timing = timing_of(scenario, self.carried, live=self.live, overloaded=overloaded)
-        name, topology = self.decider.name, self.topology()
-        run = Run(name, env, scenario, topology, self.carried, offered, self.keep_going)
-        if self.decider.kind == "bids":
-            return BidLoop(run, algorithm), env, timing
-        if self.decider.kind == "protocol":
-            return ProtocolLoop(run, self.plan, algorithm, self._installed), env, timing
+        name, kind, topology = self.decider.name, self.decider.kind, self.topology()
+        if kind == "bids":
+            queues = ByBackpressure(scenario, topology, self.carried, offered)
+            bidding = Bidding(topology, queues, algorithm, scenario.simulation_seed)
+            return SlotLoop(name, bidding, queues, keep_going=False), env, timing
+        routed = AlongRoutes(scenario, topology, self.carried, offered)
+        world = partial(new_world, env, scenario, topology, routed, self.plan)
         engine = "compiled" if trial else settings.engine
         if engine == "auto":
             nodes = len(topology.node_of) + _SLOT_IN_NODES
             slots = likely_slots(timing, self.carried, offered * topology.packets_per_mbps)
             engine = "nodes" if nodes * slots <= _MOST_NODE_SLOTS else "compiled"
-        return FrameLoop(run, self.plan) if engine == "nodes" else ReplayLoop(run), env, timing
+        if kind == "protocol":
+            access: Access = Negotiating(world(), routed, algorithm, self._installed)
+        elif engine == "nodes":
+            access = Replaying(world(), self.carried.frame)
+        else:
+            access = Timetabled(topology, self.carried.frame)
+        # Negotiation should never break a constraint, so only a frame may go on after that.
+        return SlotLoop(name, access, routed, self.keep_going and kind == "frame"), env, timing
 
 
 def _fixed_channels(topology: Topology, frame: Frame) -> list[list[int]]:

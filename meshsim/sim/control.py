@@ -35,7 +35,7 @@ class Control:
     def _change(self, nodes: tuple[str, ...], *, down: bool) -> None:
         event = Change(nodes=self._checked(nodes), down=down)
         self._phases.before(event)
-        self._engine.set_down(nodes, down=down)
+        self._engine.topology.set_down(nodes, down=down)
         if self._recoverer:
             self._recoverer.notice(event)
 

@@ -7,7 +7,7 @@ import simpy
 from meshsim.model.common.progress import Progress
 from meshsim.sim.measure.counts import Timeline
 from meshsim.sim.measure.trace import Trace, trace_rows
-from meshsim.sim.slot_loop import SlotLoop
+from meshsim.sim.slot import SlotLoop
 from meshsim.sim.traffic import Process, Sources
 
 _BETWEEN_REPORTS = 500
@@ -26,7 +26,7 @@ class Engine:
     ) -> None:
         self.env, self.loop, self.topology, self.timeline = env, loop, loop.topology, timeline
         self._arrivals, self._trace = arrivals, trace
-        self._stepwise = loop.stepwise or trace is not None
+        self._stepwise = loop.access.stepwise or trace is not None
         self.slots = 0
         """How many slots have been played."""
         self._clock = env.process(self._tick())
@@ -48,17 +48,12 @@ class Engine:
         """A wait for that time since the run began, or none if it has passed."""
         return self.env.timeout(max(0.0, slots * self.topology.network.slot - self.env.now))
 
-    def set_down(self, nodes: tuple[str, ...], *, down: bool) -> None:
-        """Fail or restore a node, or the link between two."""
-        self.topology.set_down(nodes, down=down)
-        self.loop.notice_failures()
-
     def _tick(self) -> Process:
         loop, slot = self.loop, self.topology.network.slot
         # A slot is played at its midpoint, so whatever else is due at its start comes first.
         while not loop.halted:
-            if loop.stepwise:
-                loop.expect(self.slots, self._arrivals.ahead(self.slots, 1)[0])
+            if loop.access.stepwise:
+                loop.access.expect(self.slots, self._arrivals.ahead(self.slots, 1)[0])
             yield self.env.timeout((self.slots + 0.5) * slot - self.env.now)
             delivered = loop.play(self.slots, self._arrivals.ahead(self.slots, self._undisturbed()))
             self.timeline.add(self.slots, delivered)

@@ -1,6 +1,6 @@
 """A slot's negotiation: who defers, answers, collides and hears.
 
-Nodes, hops and channels go by their numbers in `Topology`, and times are in slots.
+Nodes, hops and channels go by their numbers, and times are in slots.
 """
 
 from collections import defaultdict
@@ -11,11 +11,13 @@ from operator import attrgetter
 from random import Random
 from typing import NamedTuple
 
-from meshsim.sim.interference import Footprint, Interference
+import numpy as np
+
+from meshsim.radio.conflicts import hearers
+from meshsim.radio.retuning import UNTUNED
+from meshsim.sim.footprints import Footprint, Footprints
 from meshsim.sim.requests import COLLIDED, DEFERRED, RETUNING, SENT, UNANSWERED
 from meshsim.sim.topology import Topology
-
-UNTUNED = -1
 
 
 @dataclass(slots=True, eq=False)
@@ -77,8 +79,9 @@ class Medium:
         self.retunes: list[tuple[Transceiver, float]] = []
         """Those begun since the last slot, and the slots that each adds to its radio's deafness."""
         self.announced = self.heard = 0
-        self._interference = Interference(topology, sense_dbm)
-        self._hop_up, self._node_up = topology.hop_up.data, topology.node_up.data
+        self._footprints = Footprints(topology, sense_dbm)
+        self._hearers = list(map(frozenset, hearers(topology.network)))
+        self._hop_up, self._node_up = topology.hops.up.data, topology.hops.node_up.data
 
     def negotiate(self) -> tuple[list[Request], list[tuple[int, int, object]]]:
         """Returns the requests with their outcomes, and each (listener, speaker, message) heard."""
@@ -95,7 +98,7 @@ class Medium:
 
     def _contend(self, requests: list[Request]) -> None:
         """Play the mini-slots in order. What goes on the air in one silences those after it."""
-        silenced: defaultdict[int, set[int]] = defaultdict(set)
+        silenced: set[int] = set()
         channels_on: dict[int, int] = {}
         on_air: list[Request] = []
         mini_slot = attrgetter("mini_slot")
@@ -113,22 +116,29 @@ class Medium:
                         request.outcome = DEFERRED
                         continue
                     channels_on[request.hop] = channels_on.get(request.hop, 0) + 1
-                silenced[footprint.channel] |= footprint.silences
+                silenced |= footprint.silences
                 on_air.append(request)
-        if self._interference.adds_up:
-            sending = [(request.hop, request.sender.channel) for request in on_air]
-            for at in self._interference.drowned(sending):
-                on_air[at].outcome = COLLIDED
+        if self._footprints.adds_up:
+            self._drown(on_air)
+
+    def _drown(self, on_air: list[Request]) -> None:
+        on_channel = defaultdict(list)
+        for request in on_air:
+            on_channel[request.sender.channel].append(request)
+        for channel, together in on_channel.items():
+            if len(together) > 1:  # a link with a rate reaches its threshold when it is alone
+                for at in self._footprints.drowned(np.array([r.hop for r in together]), channel):
+                    together[at].outcome = COLLIDED
 
     def _answered(
-        self, request: Request, silenced: dict[int, set[int]], channels_on: dict[int, int]
+        self, request: Request, quiet: set[int], channels_on: dict[int, int]
     ) -> Footprint | None:
         """Its footprint, if a request gets as far as the air. If not, it is given its outcome."""
         sender, hop = request.sender, request.hop
         if sender.channel == UNTUNED or sender.deaf_until > self.slot:
             request.outcome = RETUNING
             return None
-        footprint, quiet = self._interference[hop, sender.channel], silenced[sender.channel]
+        footprint = self._footprints[hop, sender.channel]
         if not quiet.isdisjoint(footprint.sender) or channels_on.get(hop) == footprint.max_channels:
             request.outcome = DEFERRED
             return None
@@ -163,9 +173,9 @@ class Medium:
                 if is_tuned and self._node_up[radio.node]:
                     mini_slot = int(self.random.random() * self.mini_slots)
                     together[mini_slot, radio.channel].append((radio.node, intent.message))
-        earshot, links, heard = self._interference.earshot, self.topology.radio_links, []
+        links, heard = self.topology.radio_links, []
         for (_, channel), speakers in together.items():
-            drowned = _in_several(earshot[speaker] for speaker, _ in speakers)
+            drowned = _in_several(self._hearers[speaker] for speaker, _ in speakers)
             for speaker, message in speakers:
                 for listener, hop in links[speaker]:
                     if self._hop_up[hop] and listener not in drowned:
@@ -187,13 +197,8 @@ def _in_several(sets: Iterable[frozenset[int]]) -> set[int]:
 
 
 def _collide(together: list[tuple[Request, Footprint]]) -> None:
-    """Constraint (4): a request collides if another on its channel excludes one of its ends."""
-    by_channel = defaultdict(list)
-    for each in together:
-        by_channel[each[1].channel].append(each)
-    for rivals in by_channel.values():
-        if len(rivals) > 1:
-            twice = _in_several(footprint.excludes for _, footprint in rivals)
-            for request, footprint in rivals:
-                if footprint.sender[0] in twice or footprint.receiver[0] in twice:
-                    request.outcome = COLLIDED
+    """A request collides if another excludes one of its ends."""
+    twice = _in_several(footprint.excludes for _, footprint in together)
+    for request, footprint in together:
+        if footprint.sender[0] in twice or footprint.receiver[0] in twice:
+            request.outcome = COLLIDED

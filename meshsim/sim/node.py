@@ -10,13 +10,16 @@ import simpy
 
 from meshsim.model import network
 from meshsim.model.plan import Plan
-from meshsim.sim.medium import UNTUNED, Announcement, Request, Transceiver
+from meshsim.radio.retuning import UNTUNED, retune_time
+from meshsim.sim.medium import Announcement, Request, Transceiver
 from meshsim.sim.requests import OUTCOMES
 from meshsim.sim.world import Wait, World
 
 Steps = Generator[simpy.Event, Any, None]
 
-_MOST_WAITS = 10_000
+MOST_WAITS = 10_000
+"""Of one node in one slot. With more, it is taken never to let the slot pass."""
+NEVER_WAITS = "never waits: write yield node.wait()"
 
 
 class MisuseError(Exception):
@@ -32,7 +35,7 @@ class NodeProtocol(Protocol):
 class Radio:
     """One of a node's radios. It listens on the channel that it is tuned to."""
 
-    __slots__ = ("_delay", "_medium", "_node", "_per_step", "_places", "_state", "channels", "name")
+    __slots__ = ("_delay", "_medium", "_node", "_per_step", "_state", "channels", "name")
 
     def __init__(self, node: "Node", state: Transceiver, kind: network.Radio) -> None:
         self._node, self._medium, self._state = node, node._medium, state
@@ -41,7 +44,6 @@ class Radio:
         """Its name in the scenario, if it has one."""
         self.channels = tuple(c for c in listed if c in (kind.channels or listed))
         """Those that it can be tuned to."""
-        self._places = self._medium.topology.places
         self._delay = kind.switch_delay
         self._per_step = self._medium.topology.network.switch_delay_per_step
 
@@ -79,8 +81,7 @@ class Radio:
             raise MisuseError(f"tunes to channel {channel!r}, which the radio lacks")
         old, new = state.channel, medium.topology.channel_of[channel]
         if old != new and old != UNTUNED:
-            steps = abs(self._places[new] - self._places[old])
-            time = self._delay + steps * self._per_step
+            time = retune_time(self._delay, self._per_step, old, new)
             medium.retunes.append((state, time - state.wait(medium.slot)))
             state.retune(medium.slot, time)
         state.channel = new
@@ -164,8 +165,8 @@ class Node:
                 raise MisuseError(f"waits for {slots} slots")
             return self.env.timeout(0, [])
         now, waits = self._medium.slot, self._waits
-        if len(waits) > _MOST_WAITS and waits[-_MOST_WAITS].began == now:
-            raise MisuseError("never waits: write yield node.wait()")
+        if len(waits) > MOST_WAITS and waits[-MOST_WAITS].began == now:
+            raise MisuseError(NEVER_WAITS)
         wait, end = Wait(self.env, waits, now), now + math.ceil(slots)
         if or_ready is None:
             self._world.due[end].append(wait)

@@ -16,8 +16,8 @@ from meshsim.model.results.findings import Violation
 from meshsim.model.results.measured import Change, Recovery, RecoveryAction
 from meshsim.model.results.result import tidy
 from meshsim.sim.engine import Engine
+from meshsim.sim.forwarding.along_routes import AlongRoutes
 from meshsim.sim.measure.phases import Phases
-from meshsim.sim.routed_loop import RoutedLoop
 from meshsim.sim.traffic import Process
 
 # Parts of a slot. Events come at its start, and the clock plays it at its midpoint.
@@ -43,7 +43,7 @@ class Recoverer:
     def __init__(
         self,
         engine: Engine,
-        loop: RoutedLoop,
+        routed: AlongRoutes,
         phases: Phases,
         plan_for: PlanFor,
         uplinks: Uplinks,
@@ -51,7 +51,7 @@ class Recoverer:
         action: RecoveryAction,
         reaction: int,
     ) -> None:
-        self._engine, self._loop, self._phases, self._uplinks = engine, loop, phases, uplinks
+        self._engine, self._routed, self._phases, self._uplinks = engine, routed, phases, uplinks
         self._plan_for, self._action, self._reaction = plan_for, action, reaction
         self._original = self._in_force = plan_for(())
         self._down: dict[frozenset[str], Part] = {}
@@ -89,11 +89,13 @@ class Recoverer:
         contingency = self._plan_for(down)
         if contingency is self._in_force:
             return
+        if contingency.plan.frame != self._in_force.plan.frame:
+            self._engine.loop.access.change_frame(contingency.plan.frame, slot)
         self._in_force = contingency
         plan, restored = self.plan, contingency is self._original
         action: RecoveryAction = "restore" if restored else self._action
         self._phases.before_recovery(action, frame=len(plan.frame))
-        self._loop.change_plan(plan, slot, original=restored)
+        self._routed.change_plan(plan, original=restored)
         if contingency.violations and not self.violations:
             self.violations = contingency.violations
             self.infeasible_at = self._engine.topology.seconds(slot)
@@ -104,7 +106,7 @@ class Recoverer:
                 down=down,
                 frame_slots=len(plan.frame),
                 planned=contingency.planned,
-                planned_by_demand_mbps=tuple(map(tidy, self._loop.planned)),
+                planned_by_demand_mbps=tuple(map(tidy, self._routed.planned)),
                 frame=plan.frame,
             )
         )

@@ -14,6 +14,7 @@ from meshsim.model.settings import part_of_highest
 from meshsim.sim.assembly import Assembly
 from meshsim.sim.control import Control, UserProcess, play_events
 from meshsim.sim.engine import Engine
+from meshsim.sim.forwarding.along_routes import AlongRoutes
 from meshsim.sim.highest_load.finding import find_highest
 from meshsim.sim.measure import cautions
 from meshsim.sim.measure.counts import Timeline
@@ -23,7 +24,6 @@ from meshsim.sim.measure.phases import Phases
 from meshsim.sim.measure.trace import Trace
 from meshsim.sim.measure.window import Window
 from meshsim.sim.recovery import PlanFor, Recoverer
-from meshsim.sim.routed_loop import RoutedLoop
 from meshsim.sim.traffic import Arrivals
 
 
@@ -79,14 +79,14 @@ class Simulation:
         assembly = self.assembly
         scenario, settings = assembly.uplinks.scenario, assembly.scenario.simulation
         loop, env, timing = assembly.loop(offered, **changes)
-        arrivals = Arrivals(scenario, loop.demand_of, loop.rates)
+        arrivals = Arrivals(scenario, loop.forwarding)
         engine = Engine(env, loop, arrivals, Timeline(timing.frame), extras.trace)
         phases = Phases(engine, frame=timing.frame, steady=timing.steady)
-        recoverer = None
-        if extras.plan_for and isinstance(loop, RoutedLoop) and settings.on_failure != "drop":
+        recoverer, routed = None, loop.forwarding
+        if extras.plan_for and isinstance(routed, AlongRoutes) and settings.on_failure != "drop":
             recoverer = Recoverer(
                 engine,
-                loop,
+                routed,
                 phases,
                 extras.plan_for(offered),
                 assembly.uplinks,
@@ -98,8 +98,7 @@ class Simulation:
         for process in extras.processes:
             env.process(process(env, control))
         window = Window(engine, phases, timing, self.progress, recoverer)
-        with loop.running():
-            meter = window.measure()
+        meter = window.measure()
         played = () if engine.halted else phases.read()
         measured = _with_recoveries(meter.read(played).without_leaves(assembly.uplinks), recoverer)
         if engine.halted:

@@ -12,6 +12,7 @@ import simpy
 
 from meshsim.model.common.arrays import Floats, Ints
 from meshsim.model.scenario import Scenario
+from meshsim.sim.forwarding import Forwarding
 
 Process = Generator[simpy.Event, None, None]
 
@@ -107,10 +108,10 @@ def _tables(scenario: Scenario, demand_of: Ints, rates: Floats) -> Iterator[Floa
 
 
 class Arrivals:
-    """The packets due in the coming slots, given each flow's demand and packets a slot."""
+    """The packets due in the coming slots."""
 
-    def __init__(self, scenario: Scenario, demand_of: Ints, rates: Floats) -> None:
-        self._tables = _tables(scenario, demand_of, rates)
+    def __init__(self, scenario: Scenario, flows: Forwarding) -> None:
+        self._tables = _tables(scenario, flows.demand_of, flows.rates)
         self._first, self._table = 0, next(self._tables)
 
     def ahead(self, now: int, most: int) -> Floats:

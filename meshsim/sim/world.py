@@ -13,20 +13,13 @@ from meshsim.sim.medium import Medium
 
 
 class Wait(simpy.Event):
-    """All the waits that end with a slot fire within one event of SimPy's queue."""
+    """One of a node's `pending` waits. Its value is what the node heard meanwhile."""
 
     def __init__(self, env: simpy.Environment, pending: list["Wait"], began: int) -> None:
-        self.env, self.callbacks, self.pending, self.began = env, [], pending, began
+        super().__init__(env)
+        self.pending, self.began = pending, began
         self.heard: list[tuple[str, Any]] = []
         pending.append(self)
-
-    def fire(self) -> None:
-        """As `Environment.step` does for an event that has succeeded."""
-        self.pending.remove(self)
-        self._ok, self._value = True, self.heard
-        callbacks, self.callbacks = self.callbacks, None  # type: ignore[assignment]
-        for callback in callbacks:
-            callback(self)
 
 
 class World:
@@ -87,7 +80,8 @@ class World:
                     else:
                         self.sleep(node, wait, alarm, patience)
         for wait in waits:
-            wait.fire()
+            wait.pending.remove(wait)
+            wait.succeed(wait.heard)
 
     def _most_urgent(self, node: int) -> float:
         return float(self._urgency[self._tails == node].max(initial=-math.inf))

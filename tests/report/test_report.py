@@ -5,7 +5,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import meshsim
-from meshsim.planner.evaluation.retuning import radio_uses
+from meshsim.radio.uses import radio_uses
 from meshsim.report.html.scene import scene
 from tests.report.browsing import opened
 from tests.support import BACKHAUL, CASES, case

@@ -10,7 +10,7 @@ from pytest import approx
 
 import meshsim
 from meshsim import Frame
-from meshsim.planner.evaluation.retuning import radio_uses
+from meshsim.radio.uses import radio_uses
 from meshsim.report.html.scene import scene
 from tests.report.browsing import opened
 from tests.support import CASES, DATA, ROOT, case

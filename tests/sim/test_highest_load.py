@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 import meshsim
 from meshsim import Frame, Plan, Route
 from meshsim.sim import assembly
-from meshsim.sim.frame_loop import FrameLoop
+from meshsim.sim.access.replaying import Replaying
 from meshsim.sim.highest_load.buffers import within_buffer
 from meshsim.sim.measure.intervals import Estimate, exactly
 from tests.sim.networks import Each, carried, pairs
@@ -63,7 +63,7 @@ def test_replay_carries_its_plan():
 
 def test_a_short_duration_does_not_leave_the_trials_of_a_replay_to_nodes(monkeypatch):
     made = []
-    monkeypatch.setattr(assembly, "FrameLoop", lambda *run: made.append(1) or FrameLoop(*run))
+    monkeypatch.setattr(assembly, "Replaying", lambda *run: made.append(1) or Replaying(*run))
     scenario = case("chain", simulation={"load": "max", "duration": "30 slots", "buffer": 99})
     assert meshsim.run(scenario).simulation.engine == "nodes"
     assert len(made) == 1

@@ -1,5 +1,6 @@
 """A protocol's fault is an error with its file, line, node and slot."""
 
+import signal
 from pathlib import Path
 
 import pytest
@@ -27,12 +28,10 @@ PLUGIN = """class Faulty:
         ("yield 1", "yields an int: write yield node.wait()"),
         ("yield node.wait(-1)", "waits for -1 slots"),
         ("while True: node.wait()", "never waits"),
-        ("while True: pass", "never waits"),
         ("while True: yield node.env.timeout(0)", "never waits"),
     ],
 )
-def test_a_fault_is_placed(command, monkeypatch, line, cause):
-    monkeypatch.setattr("meshsim.sim.supervisor.LONGEST_TURN", 0.2)
+def test_a_fault_is_placed(command, line, cause):
     Path("faulty.py").write_text(PLUGIN.format(line))
     options = "--plugin", "faulty.py", "--set", "simulation.policy=Faulty"
     done = command("run", CASES / "chain.yaml", *options)
@@ -41,6 +40,17 @@ def test_a_fault_is_placed(command, monkeypatch, line, cause):
     assert " ".join(done.err.split()).startswith(
         f"faulty.py:5: at node {node} in slot 3, Faulty.run {cause}"
     )
+
+
+def test_one_ctrl_c_ends_a_protocol_that_hangs_at_every_node_and_says_where(command):
+    hang = (
+        "import signal\n        while True: node.id == 'a' and signal.raise_signal(signal.SIGINT)"
+    )
+    Path("faulty.py").write_text(PLUGIN.format(hang))
+    options = "--plugin", "faulty.py", "--set", "simulation.policy=Faulty"
+    done = command("run", CASES / "chain.yaml", *options)
+    assert done.status == 130
+    assert done.err.strip() == "faulty.py:6: at node a in slot 3, Faulty.run was interrupted."
 
 
 def test_a_run_that_is_no_generator_never_waits():
@@ -85,8 +95,10 @@ def test_a_node_sleeps_until_a_slot_s_worth_has_come_or_its_patience_ends():
     assert woken == [(4, 5, ["r0"]), (8, 4, ["r0"])]
 
 
-@pytest.mark.parametrize("fault", ["tune", "hang"])
-def test_a_fault_in_a_process_that_a_node_started_is_placed_too(monkeypatch, fault):
+@pytest.mark.parametrize(
+    ("fault", "error"), [("tune", meshsim.InputError), ("hang", KeyboardInterrupt)]
+)
+def test_a_fault_in_a_process_that_a_node_started_is_placed_too(fault, error):
     class ByRadio:
         def run(self, node):
             assert (yield node.env.process(self.use(node, None))) == "done"
@@ -95,14 +107,11 @@ def test_a_fault_in_a_process_that_a_node_started_is_placed_too(monkeypatch, fau
         def use(self, node, fault):
             yield node.wait()
             while fault == "hang":
-                pass
+                signal.raise_signal(signal.SIGINT)
             node.radios[0].tune(99 if fault else 1)
             return "done"
 
-    monkeypatch.setattr("meshsim.sim.supervisor.LONGEST_TURN", 0.2)
-    with pytest.raises(
-        meshsim.InputError, match=r"^[^ ]*py:\d+: at node s0 in slot 2, ByRadio.run [tn]"
-    ):
+    with pytest.raises(error, match=r"^[^ ]*py:\d+: at node s0 in slot 2, ByRadio.run [tw]"):
         meshsim.run(pairs(1), policy=ByRadio())
 
 
@@ -125,5 +134,5 @@ def test_waits_that_are_given_up_are_no_fault(monkeypatch):
             while True:
                 yield node.wait(1000) | node.wait()
 
-    monkeypatch.setattr("meshsim.sim.node._MOST_WAITS", 10)
+    monkeypatch.setattr("meshsim.sim.node.MOST_WAITS", 10)
     assert meshsim.run(pairs(1), policy=Impatient()).simulation.slots == 40

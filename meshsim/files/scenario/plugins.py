@@ -15,8 +15,9 @@ from meshsim.files.text.encoding import PathLike, read_bytes
 from meshsim.model.common.errors import InputError, near_miss
 from meshsim.model.common.fields import word
 from meshsim.model.common.prose import listing, sentence
-from meshsim.model.plugin import MODULE_PREFIX, Plugin, PluginClass, blaming
+from meshsim.model.plugin import Plugin, PluginClass
 from meshsim.model.settings import BuiltInPolicy, BuiltInProtocol, BuiltInScheduler
+from meshsim.plugins.faults import MODULE_PREFIX, blaming
 
 Plugins = Iterable[PathLike | Plugin]
 

@@ -13,8 +13,8 @@ from meshsim.model.common.arrays import Bools, Floats, Ints
 from meshsim.model.derived.cells import Cells
 from meshsim.model.network import Network
 from meshsim.model.physics.equipment import RateStep
-from meshsim.planner.affectance import heard_among
 from meshsim.planner.mesh import Mesh
+from meshsim.radio.power import received
 
 Choice = Ints
 """For each cell, the place of its channel in `Network.channels`."""
@@ -40,7 +40,7 @@ class SharedChannel:
             self._mbps[row, 1 : 1 + len(ladder)] = mbps * (1 - link.loss)
         self._mbps *= 1 - network.slot_overhead
 
-        heard = heard_among(mesh.affectance, arcs, channel)
+        heard = received(mesh.powers, arcs[:, None], arcs, channel)
         heard[mesh.head[arcs, None] == mesh.tail[arcs]] = _DEAFENING
         self._loudest = np.zeros((cell_of.max(initial=0) + 1, len(arcs)))
         """Cells × rows, in mW."""

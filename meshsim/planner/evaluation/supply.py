@@ -10,11 +10,11 @@ import numpy as np
 from meshsim.model.common.arrays import Floats, Ints
 from meshsim.model.plan import Activation, Frame
 from meshsim.model.results.result import PlannerResult
-from meshsim.planner.evaluation.retuning import radio_uses
 from meshsim.planner.flow.flow import Flow, Path
 from meshsim.planner.flow.objective import Objective
 from meshsim.planner.flow.path_lp import routing_lp
 from meshsim.planner.mesh import Mesh
+from meshsim.radio.uses import activations_of, steady_uses
 
 REROUTING_EFFORT = 2e7
 
@@ -52,24 +52,14 @@ class Schedule(NamedTuple):
 
 def supply_of(mesh: Mesh, frame: Frame, *, delayed: bool = True) -> Supply:
     """If not `delayed`, as though retuning were free."""
-    network, slots = mesh.network, [slot for slot, _ in frame.runs]
-    channel_of = {channel: at for at, channel in enumerate(network.channels)}
-    number = {each: at for at, each in enumerate(dict.fromkeys(chain.from_iterable(slots)))}
-    known = np.array([(mesh.arc_of[a, b], channel_of[c]) for a, b, c in number], dtype=np.intp)
-    which = np.fromiter(map(number.__getitem__, chain.from_iterable(slots)), np.intp)
-    arcs, channels = known.reshape(-1, 2)[which].T
-    edges, sizes = np.cumsum([0, *(repeat for _, repeat in frame.runs)]), list(map(len, slots))
-    starts, ends = np.repeat(edges[:-1], sizes), np.repeat(edges[1:], sizes)
+    network, active = mesh.network, activations_of(mesh.network, frame)
+    arcs, channels, starts, ends = active
     ready, switches, lost = starts.astype(float), None, None
     if delayed and network.has_switch_delay:
-        late, switches = {}, 0
-        for use in radio_uses(network, frame):
-            switches += use.retune is not None
-            if use.ready_at > use.start:
-                late[use.start, use.node, use.channel] = min(use.ready_at, use.end)
-        runs = zip(starts.tolist(), chain.from_iterable(slots), strict=True)
-        ready[:] = [max(late.get((t, a, c), t), late.get((t, b, c), t)) for t, (a, b, c) in runs]
-        ready = mesh.net_time(ready)
+        uses, use_of = steady_uses(network, active, len(frame))
+        switches = int(uses.is_new.sum())
+        tuned = (uses.retuned_at + uses.retune_time)[use_of].max(axis=1)
+        ready = mesh.net_time(np.clip(tuned, starts, ends))
         lost = float((ready - starts).sum() / max((ends - starts).sum(), 1))
     mbps = mesh.rate[arcs, channels]
     capacity = mesh.wired + np.bincount(arcs, mbps * (ends - ready), len(mesh.wired)) / len(frame)

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from meshsim.model.plan import Frame
 from meshsim.model.slotframe import Cell, Slotframe
-from meshsim.planner.evaluation.retuning import deaf_uses
 from meshsim.planner.repair.places import Occupancy, Places
+from meshsim.radio.uses import deaf_uses
 
 _MOST_WORK = 400_000
 """In slots tried for a cell, or retunes worked out. It takes a few seconds."""

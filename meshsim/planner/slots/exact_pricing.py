@@ -7,11 +7,11 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, kron, vstack
 
 from meshsim.model.common.arrays import Floats, Ints
-from meshsim.planner.affectance import among
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow.integer_program import IntegerProgram
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.slots.search import EdgeSlot
+from meshsim.radio.power import affectance
 
 MOST_EDGES_UNDER_SINR = 60
 """With more, the integer program takes long and proves little."""
@@ -97,7 +97,7 @@ def _sinr_rows(mesh: Mesh, arcs: Ints, channel: int, bearable: float) -> tuple[c
     """
     usable, touches = mesh.rate[arcs, channel] > 0, mesh.touches[:, mesh.edge_of[arcs]]
     apart = ((touches.T @ touches).toarray() == 0) & usable & usable[:, None]
-    parts = np.where(apart, among(mesh.affectance, arcs, arcs, channel), 0.0)
+    parts = np.where(apart, affectance(mesh.powers, arcs[:, None], arcs, channel), 0.0)
     clash = np.maximum(parts, parts.T) > bearable
     parts[clash | (parts < _FAINT)] = 0.0
     spare = np.maximum(parts.sum(axis=1) - min(bearable, 1), _FAINT)

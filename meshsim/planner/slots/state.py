@@ -1,4 +1,4 @@
-"""What fits in a slot: the planner's one statement of the constraints, for searching.
+"""What fits in a slot: the radio model's constraints, in the form that a search needs.
 
 It has three verbs: `in_the_way`, `place` and `remove`. The state is always feasible. It holds a
 ring of slots, because a radio that takes time to retune ties each slot to those before it.
@@ -11,7 +11,16 @@ import numpy as np
 from meshsim.jit.compiled import kernel
 from meshsim.model.common.arrays import Floats, Ints
 from meshsim.planner.mesh import ArcSlot, Mesh
-from meshsim.planner.slots.air import GONE, Air, make_way, start_sending, still_air, stop_sending
+from meshsim.radio.conflicts import Conflicts, conflict
+from meshsim.radio.interference import (
+    EVICTED,
+    Interference,
+    make_way,
+    no_interference,
+    start_sending,
+    stop_sending,
+)
+from meshsim.radio.numbering import groups_of
 
 IDLE = -1
 BLOCKED = -1
@@ -32,9 +41,7 @@ class Slots(NamedTuple):
     """For each radio, κ."""
     radio_at: Ints
     """As in `RadioNumbering`."""
-    earshot_starts: Ints
-    earshot: Ints
-    """Node after node, those that must keep off a channel while it uses it."""
+    conflicts: Conflicts
     guard: Ints
     """For each radio, ⌊d⌋, and at most the number of other slots."""
     deaf: Floats
@@ -50,7 +57,7 @@ class Slots(NamedTuple):
     uses: Ints
     """Radios × channels: the slots in which the radio is on the channel."""
     channels_used: Ints
-    air: Air
+    interference: Interference
     found: Ints
     """Rows of (arc, slot, channel), filled by `in_the_way`."""
 
@@ -61,7 +68,8 @@ def empty_slots(
     """`delays` is each radio's switching delay in slots, and ∞ for those that never retune."""
     nodes, radios, channels = len(mesh.names), len(mesh.radios), mesh.rate.shape[1]
     deaf, guard = np.modf(np.minimum(np.broadcast_to(delays, radios), length - 1))
-    most_found = 2 * int(np.diff(mesh.hearing.indptr).max()) + 2 * (int(guard.max()) + 1) ** 2 + 1
+    most_found = 2 * int(np.diff(mesh.node_conflicts.starts).max()) + 1
+    most_found += 2 * (int(guard.max()) + 1) ** 2
     most_found += 2 * length * channels * bool(span) + nodes // 2 * mesh.has_sinr
     active = np.full((nodes, length, channels), IDLE, dtype=np.intp)
     named = mesh.network.has_named_radios
@@ -72,8 +80,7 @@ def empty_slots(
         np.where(mesh.limited, mesh.max_channels, channels),
         mesh.radios,
         mesh.radio_at,
-        mesh.hearing.indptr.astype(np.intp),
-        mesh.hearing.indices.astype(np.intp),
+        mesh.node_conflicts,
         guard.astype(np.intp),
         deaf,
         span or channels,
@@ -82,7 +89,7 @@ def empty_slots(
         np.zeros((radios, length), dtype=np.intp),
         np.zeros((radios, channels), dtype=np.intp),
         np.zeros(radios, dtype=np.intp),
-        still_air(mesh, length),
+        no_interference(mesh.network, mesh.powers, length),
         np.zeros((min(most_found, nodes * length * channels), 3), dtype=np.intp),
     )
 
@@ -105,8 +112,7 @@ def slots_of(rows: Ints, length: int) -> list[ArcSlot]:
 @kernel
 def radios_of(slots: Slots, arc: int, channel: int) -> tuple[int, int]:
     """The sender's and the receiver's."""
-    at = min(channel, slots.radio_at.shape[1] - 1)
-    return slots.radio_at[arc, at, 0], slots.radio_at[arc, at, 1]
+    return groups_of(slots.radio_at, arc, channel)
 
 
 @kernel
@@ -120,8 +126,8 @@ def place(slots: Slots, arc: int, slot: int, channel: int) -> None:
         slots.busy[radio, slot] += 1
         slots.channels_used[radio] += slots.uses[radio, channel] == 0
         slots.uses[radio, channel] += 1
-    if slots.air.kept:
-        start_sending(slots.air, arc, slot, channel)
+    if slots.interference.adds_up:
+        start_sending(slots.interference, arc, slot, channel)
 
 
 @kernel
@@ -133,8 +139,8 @@ def remove(slots: Slots, arc: int, slot: int, channel: int) -> None:
         slots.busy[radio, slot] -= 1
         slots.uses[radio, channel] -= 1
         slots.channels_used[radio] -= slots.uses[radio, channel] == 0
-    if slots.air.kept:
-        stop_sending(slots.air, arc, slot, channel)
+    if slots.interference.adds_up:
+        stop_sending(slots.interference, arc, slot, channel)
 
 
 @kernel
@@ -151,10 +157,11 @@ def in_the_way(
         return BLOCKED, 0.0
     count, cost = 0, 0.0
     for end in ends:  # constraint (4)
-        for at in range(slots.earshot_starts[end], slots.earshot_starts[end + 1]):
-            other = slots.active[slots.earshot[at], slot, channel]
-            if other != IDLE and not _is_found(slots, count, other, slot, channel):
-                count, cost = _note(slots, count, other, slot, channel), cost + costs[other]
+        for at in range(slots.conflicts.starts[end], slots.conflicts.starts[end + 1]):
+            node, on = conflict(slots.conflicts, at, channel)
+            other = slots.active[node, slot, on]
+            if other != IDLE and not _is_found(slots, count, other, slot, on):
+                count, cost = _note(slots, count, other, slot, on), cost + costs[other]
                 if cost > budget:
                     return BLOCKED, 0.0
     if slots.max_channels[arc] < slots.active.shape[2]:  # constraint (1)
@@ -178,26 +185,27 @@ def in_the_way(
                 count, more = _free_a_radio(slots, radio, slot - back, channel, costs, count)
                 if (cost := cost + more) > budget:
                     return BLOCKED, 0.0
-    if slots.air.kept and cost <= budget:
-        count, more = _clear_the_air(slots, arc, slot, channel, costs, budget - cost, count)
+    if slots.interference.adds_up and cost <= budget:
+        count, more = _evict_interferers(slots, arc, slot, channel, costs, budget - cost, count)
         cost += more
     return (BLOCKED, 0.0) if cost > budget else (count, cost)
 
 
 @kernel
-def _clear_the_air(
+def _evict_interferers(
     slots: Slots, arc: int, slot: int, channel: int, costs: Floats, budget: float, count: int
 ) -> tuple[int, float]:
     """The SINR constraint, once those that are already found have gone."""
-    air = slots.air
-    for at in range(air.senders[slot, channel]):
-        air.hurt[at] = GONE * _is_found(slots, count, air.arcs[slot, channel, at], slot, channel)
+    air = slots.interference
+    for at in range(air.sending[slot, channel]):
+        other = air.senders[slot, channel, at]
+        air.caused[at] = EVICTED * _is_found(slots, count, other, slot, channel)
     cost = make_way(air, arc, slot, channel, costs, budget)
     if cost > budget:
         return count, np.inf
-    for at in range(air.senders[slot, channel]):
-        other = air.arcs[slot, channel, at]
-        if air.hurt[at] == GONE and not _is_found(slots, count, other, slot, channel):
+    for at in range(air.sending[slot, channel]):
+        other = air.senders[slot, channel, at]
+        if air.caused[at] == EVICTED and not _is_found(slots, count, other, slot, channel):
             count = _note(slots, count, other, slot, channel)
     return count, cost
 

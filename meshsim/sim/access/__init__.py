@@ -1,1 +1,55 @@
-"""The compiled slot loops: for a frame, and for bids. An arbiter stands in for the nodes."""
+"""Who asks to send: a frame, bids, or a protocol."""
+
+from abc import ABC, abstractmethod
+from typing import Protocol
+
+from meshsim.model.common.arrays import Floats
+from meshsim.model.plan import Frame
+from meshsim.monitor import Breach, Monitor
+from meshsim.radio.numbering import Hops
+from meshsim.sim.measure.airtime import no_airtime
+from meshsim.sim.requests import Requests
+from meshsim.sim.topology import Topology
+
+
+class Negotiation(Protocol):
+    """A named tuple of arrays, whose method is a kernel."""
+
+    def negotiate(self, requests: Requests, hops: Hops, now: int) -> tuple[int, int, int]:
+        """The range of the slot's rows, and how many at its start the monitor has yet to pass."""
+
+
+class Access(ABC):
+    engine = "compiled"
+    stepwise = False
+    """Whether code that SimPy runs has a part in every slot, so that they are played one by one."""
+    scheduled = True
+    """Whether a request holds its link even if a radio is deaf, as under a frame or bids."""
+    admits = False
+    """Whether `prepare` has to admit the slot's arrivals, to see the queues with them."""
+    requests: Requests
+    steps: float
+    """About how many array elements a slot takes."""
+
+    def __init__(self, topology: Topology) -> None:
+        self.topology, self.monitor = topology, Monitor(topology.network)
+        self.airtime = no_airtime(topology, scheduled=self.scheduled)
+
+    @abstractmethod
+    def prepare(self, now: int, arrivals: Floats) -> tuple[Negotiation, int]:
+        """For the slots from `now`, with how many of those in `arrivals` it serves for."""
+
+    def breaches(self, slot: int, rows: range) -> tuple[Breach, ...]:
+        """What is wrong with an infeasible slot. If that ended the run, these are its rows."""
+        hops, channels, named = self.requests.hop, self.requests.channel, self.topology.activation
+        return self.monitor.breaches(tuple(named(hops[row], channels[row]) for row in rows))
+
+    def expect(self, now: int, arrivals: Floats) -> None:  # noqa: B027
+        """If `stepwise`, called before each slot with the packets that each flow brings to it."""
+
+    def change_frame(self, frame: Frame, now: int) -> None:  # noqa: B027
+        """For one that follows a frame."""
+
+    def announcements(self) -> dict[str, int] | None:
+        """How many were made and heard, where nodes can make any."""
+        return None

@@ -1,4 +1,4 @@
-"""Requests that come from the nodes' own bids, with no frame."""
+"""Which of a slot's bids win."""
 
 from typing import NamedTuple
 
@@ -6,12 +6,15 @@ import numpy as np
 
 from meshsim.jit.compiled import below, kernel, new_seed
 from meshsim.model.common.arrays import Floats, Ints, integers
-from meshsim.sim.access.admission import Admission, admit_sender, new_admission
+from meshsim.radio.conflicts import Conflicts, conflict, conflicts_of
+from meshsim.radio.interference import Interference, is_tolerated, no_interference, start_sending
+from meshsim.radio.numbering import Hops
+from meshsim.radio.power import powers_of
+from meshsim.radio.retuning import Radios
 from meshsim.sim.access.grants import can_grant, grant
-from meshsim.sim.access.radios import Radios
 from meshsim.sim.ranking import rank
 from meshsim.sim.requests import Requests
-from meshsim.sim.topology import Hops, Topology
+from meshsim.sim.topology import Topology
 
 
 class Bids(NamedTuple):
@@ -27,14 +30,12 @@ class Bids(NamedTuple):
 class Contention(NamedTuple):
     capacity: Floats
     """Hops × channels: packets in a slot, net of loss and overhead."""
-    earshot_starts: Ints
-    earshot: Ints
-    """Node after node, those that hear it claim a channel, itself included."""
+    conflicts: Conflicts
     claimed_in: Ints
     """Nodes × channels: the last slot in which the node heard a claim."""
     covered: Floats
     """For each hop, the capacity that it has won in this slot."""
-    admission: Admission
+    interference: Interference
     seed: Ints
     """For the order of equal bids."""
 
@@ -45,15 +46,12 @@ def blank_bids(count: int) -> Bids:
 
 def new_contention(topology: Topology, seed: int) -> Contention:
     network = topology.network
-    overheard = network.interference_model == "protocol"
-    hearers = [(node, *(near if overheard else ())) for node, near in network.neighbours.items()]
     return Contention(
         capacity=topology.capacity,
-        earshot_starts=np.cumsum([0, *map(len, hearers)]),
-        earshot=np.array([topology.node_of[node] for some in hearers for node in some]),
-        claimed_in=integers((len(hearers), len(topology.channels)), -1),
+        conflicts=conflicts_of(network),
+        claimed_in=integers((len(network.nodes), len(network.channels)), -1),
         covered=np.zeros(len(topology.hop_of)),
-        admission=new_admission(topology),
+        interference=no_interference(network, powers_of(network), 1),
         seed=new_seed(seed, 9),
     )
 
@@ -74,9 +72,11 @@ def contend(
     Bids are heard in order of weight, as if each waited out a timer that a higher one shortens.
     Both ends of a granted request announce its channel. A node that overhears a claim keeps off
     that channel for the slot, and one whose backlog is already covered asks for no more.
-    Under SINR only the two ends keep off it, and the others need admission.
+    Under SINR only the two ends keep off it, and a sender joins it if nobody is drowned.
     """
-    won, admission = 0, contention.admission
+    won, air = 0, contention.interference
+    for channel in range(air.sending.shape[1]):
+        air.sending[0, channel] = 0
     for at in range(_ranked(bids, count, contention.seed)):
         first = bids.order[at]
         for bid in range(first, count):
@@ -87,18 +87,17 @@ def contend(
             if covered and covered >= backlog[hop]:
                 break
             if not can_grant(requests, radios, hops, hop, channel):
-                if radios.stride:  # a named radio may be free for another channel
+                if hops.group.shape[1] > 1:  # a named radio may be free for another channel
                     continue
                 break
             if (
                 contention.claimed_in[hops.tail[hop], channel] != now
                 and contention.claimed_in[hops.head[hop], channel] != now
-                and (
-                    not admission.applies
-                    or admit_sender(admission, requests, won, hops, hop, channel)
-                )
+                and (not air.adds_up or is_tolerated(air, hop, 0, channel))
             ):
-                grant(requests, radios, hop, channel)
+                grant(requests, radios, hops, hop, channel)
+                if air.adds_up:
+                    start_sending(air, hop, 0, channel)
                 requests.hop[won], requests.channel[won] = hop, channel
                 won += 1
                 contention.covered[hop] = covered + contention.capacity[hop, channel]
@@ -136,5 +135,5 @@ def _begins_run(bids: Bids, bid: int) -> bool:
 
 @kernel
 def _claim(contention: Contention, node: int, channel: int, now: int) -> None:
-    for at in range(contention.earshot_starts[node], contention.earshot_starts[node + 1]):
-        contention.claimed_in[contention.earshot[at], channel] = now
+    for at in range(contention.conflicts.starts[node], contention.conflicts.starts[node + 1]):
+        contention.claimed_in[conflict(contention.conflicts, at, channel)] = now

@@ -1,10 +1,11 @@
 """The built-in way of bidding, which together with the queues' forwarding is backpressure."""
 
 from meshsim.jit.compiled import kernel
-from meshsim.model.common.arrays import Floats
+from meshsim.model.common.arrays import Floats, Ints
+from meshsim.radio.numbering import Hops, groups_of
+from meshsim.radio.retuning import Radios, wait_for
 from meshsim.sim.access.contention import Bids
-from meshsim.sim.access.radios import Radios, wait_for
-from meshsim.sim.topology import Hops
+from meshsim.sim.forwarding.backpressure import Pressures
 
 _RETUNE_AVERSION = 4.0
 
@@ -20,26 +21,19 @@ def foresee_waits(waits: Floats, radios: Radios, now: int) -> None:
 
 @kernel
 def bid_by_pressure(
-    bids: Bids,
-    radios: Radios,
-    hops: Hops,
-    capacity: Floats,
-    pressure: Floats,
-    backlog: Floats,
-    waits: Floats,
+    bids: Bids, hops: Hops, channels: Ints, capacity: Floats, pressures: Pressures, waits: Floats
 ) -> int:
     """Bid pressure × min(capacity, backlog) / (1 + 4 × wait). Returns the number of bids.
 
     A retune wins only once its queues far outweigh those that are being served, so the longer
     the delay, the longer a radio stays on a channel.
     """
-    count = 0
+    count, pressure, backlog = 0, pressures.pressure, pressures.backlog
     for hop in range(len(backlog)):
         if hops.up[hop] and backlog[hop]:
-            for channel in range(capacity.shape[1]):
+            for channel in channels:
                 if capacity[hop, channel]:
-                    column = channel * radios.stride
-                    sender, receiver = radios.group[hop, column, 0], radios.group[hop, column, 1]
+                    sender, receiver = groups_of(hops.group, hop, channel)
                     wait = max(waits[sender, channel], waits[receiver, channel])
                     wait = max(0.0, wait - hops.overhead)
                     served = min(capacity[hop, channel], backlog[hop])

@@ -8,9 +8,9 @@ from typing import NamedTuple, Protocol
 
 from meshsim.model.common.arrays import Floats
 from meshsim.model.network import Hop
-from meshsim.model.plugin import Method, kind_of
+from meshsim.plugins.faults import Method, kind_of
 from meshsim.sim.access.contention import Bids, blank_bids
-from meshsim.sim.access.radios import Radios
+from meshsim.sim.forwarding.backpressure import Pressures
 from meshsim.sim.topology import Topology
 
 
@@ -53,29 +53,25 @@ class Policy(Protocol):
 
 
 class Bidders:
-    """The nodes, each running a policy written in Python. `capacity` is hops × channels."""
+    """The nodes, each running a policy written in Python."""
 
-    def __init__(
-        self, topology: Topology, policy: Policy, radios: Radios, capacity: Floats
-    ) -> None:
+    def __init__(self, topology: Topology, policy: Policy) -> None:
         self._topology, self._policy = topology, policy
         self._method = Method(policy, "bids")
-        self._waits = [dict.fromkeys(topology.channels, 0.0) for _ in radios.number]
+        groups = topology.network.radio_numbering.entries
+        self._waits = [dict.fromkeys(topology.channels, 0.0) for _ in groups]
         self._views: dict[Hop, LinkView] = {}
-        for (a, b), link in topology.network.links.items():
-            if not link.capacity:
-                continue
-            hop = topology.hop_of[a, b]
-            packets = capacity[hop].tolist()
-            usable = {channel: packets[topology.channel_of[channel]] for channel in link.capacity}
-            ends = [(self._waits[i], self._waits[j]) for i, j in radios.group[hop].tolist()]
-            waits = {
-                channel: ends[at * radios.stride] for channel, at in topology.channel_of.items()
-            }
-            self._views[a, b] = LinkView(b, usable, waits)
+        for ends, link in topology.network.links.items():
+            hop, waits = topology.hop_of[ends], {}
+            for channel, at in topology.channel_of.items():
+                sender, receiver = topology.groups_at(hop, at)
+                waits[channel] = self._waits[sender], self._waits[receiver]
+            packets = topology.capacity[hop].tolist()
+            if usable := {c: packets[topology.channel_of[c]] for c in link.capacity}:
+                self._views[ends] = LinkView(ends[1], usable, waits)
 
-    def bids(self, now: int, pressure: Floats, backlog: Floats, waits: Floats) -> Bids:
-        """`pressure` and `backlog` are for each hop, and `waits` is groups × channels."""
+    def bids(self, now: int, pressures: Pressures, waits: Floats) -> Bids:
+        """`waits` is groups × channels."""
         topology = self._topology
         if topology.network.has_switch_delay:
             for known, row in zip(self._waits, waits.tolist(), strict=True):
@@ -83,7 +79,7 @@ class Bidders:
         with self._method.running():
             made = [
                 self._numbered(node, bid, now)
-                for node, links in self._links(pressure.tolist(), backlog.tolist()).items()
+                for node, links in self._links(pressures).items()
                 for bid in self._asked(node, links, now)
             ]
         bids = blank_bids(len(made))
@@ -91,8 +87,9 @@ class Bidders:
             bids.weight[:], bids.hop[:], bids.channel[:] = zip(*made, strict=True)
         return bids
 
-    def _links(self, pressure: list[float], backlog: list[float]) -> dict[str, list[LinkView]]:
-        is_up, hop_of = self._topology.hop_up.tolist(), self._topology.hop_of
+    def _links(self, pressures: Pressures) -> dict[str, list[LinkView]]:
+        pressure, backlog = pressures.pressure.tolist(), pressures.backlog.tolist()
+        is_up, hop_of = self._topology.hops.up.tolist(), self._topology.hop_of
         links: defaultdict[str, list[LinkView]] = defaultdict(list)
         for ends, view in self._views.items():
             if is_up[hop := hop_of[ends]]:

@@ -15,13 +15,13 @@ import numpy as np
 
 from meshsim.jit.compiled import kernel
 from meshsim.model.common.arrays import Floats, Ints, integers
+from meshsim.radio.numbering import Hops
 from meshsim.sim.forwarding.budgets import Budgets
 from meshsim.sim.forwarding.commodities import Commodities
 from meshsim.sim.forwarding.fifo import Fifos, deliver, drop_last, move, push
 from meshsim.sim.forwarding.loss import binomial
 from meshsim.sim.measure.counts import BUFFER, NODE_DOWN, Counts
 from meshsim.sim.ranking import rank
-from meshsim.sim.topology import Hops
 
 
 class Pressures(NamedTuple):
@@ -57,30 +57,84 @@ def no_pressures(commodities: Commodities) -> Pressures:
     )
 
 
+class CommodityQueues(NamedTuple):
+    commodities: Commodities
+    pressures: Pressures
+    fifos: Fifos
+    room: int
+    """The most batches that a slot may add."""
+    seed: Ints
+
+    @kernel
+    def admit(self, counts: Counts, hops: Hops, arrivals: Floats, nth: int, now: int) -> None:
+        for demand in range(arrivals.shape[1]):
+            _admit(self.commodities, self.fifos, counts, demand, int(arrivals[nth, demand]), now)
+        _weigh(self.pressures, self.commodities, self.fifos, hops)
+
+    @kernel
+    def transmit(self, counts: Counts, hops: Hops, budgets: Budgets, active: int, now: int) -> int:
+        """Hops are served by falling difference, and so are each hop's demands."""
+        commodities, pressures, fifos = self.commodities, self.pressures, self.fifos
+        delivered = 0
+        rank(budgets.active, active, pressures.pressure)
+        for at in range(active):
+            hop = budgets.active[at]
+            tail, head = hops.tail[hop], hops.head[hop]
+            budget = budgets.packets[hop] + pressures.progress[hop]
+            pressures.progress[hop] = 0.0
+            for nth in range(_rank_demands(pressures, commodities, tail, head)):
+                demand = pressures.order[nth]
+                queue = commodities.queue[tail, demand]
+                movable = _movable(pressures.difference[demand], commodities.step)
+                wanted = min(movable, pressures.unsent[queue])
+                tried = min(wanted, int(budget))
+                lost = binomial(self.seed, tried, budgets.loss[hop]) if budgets.loss[hop] else 0
+                pressures.unsent[queue] -= tried - lost
+                counts.carried[hop] += tried - lost
+                counts.resent[hop] += lost
+                delivered += _cross(commodities, fifos, counts, queue, head, tried - lost, now)
+                budget -= tried
+                if tried < wanted:  # what is left starts a packet, which a later slot completes
+                    pressures.progress[hop], budget = budget, 0.0
+                    break
+            budgets.spent[hop] = max(0.0, budgets.packets[hop] - budget)
+        return delivered
+
+    @kernel
+    def drop(self, counts: Counts, hops: Hops) -> bool:
+        _drop_at_failed_nodes(self.commodities, self.fifos, counts, hops)
+        _drop_overflow(self.commodities, self.fifos, counts)
+        return bool(self.fifos.spare[0] >= self.room)
+
+
 @kernel
-def admit(
-    commodities: Commodities, fifos: Fifos, counts: Counts, arrivals: Floats, now: int
+def _admit(
+    commodities: Commodities, fifos: Fifos, counts: Counts, demand: int, packets: int, now: int
 ) -> None:
     """A source admits its planned rate always, and more only while its queue is short.
 
     Otherwise a demand that offers too much would build a queue high enough to win every bid.
     """
-    for demand in range(len(arrivals)):
-        source, entry = commodities.source[demand], commodities.queue.size + demand
-        if arrivals[demand]:
-            push(fifos, entry, now, int(arrivals[demand]))
-            counts.offered[demand] += arrivals[demand]
-            counts.node_depths.now[source] += arrivals[demand]
-        queue = commodities.queue[source, demand]
-        tokens = min(commodities.tokens[demand], commodities.step) + commodities.allowance[demand]
-        room = 4 * commodities.step - fifos.packets[queue]
-        entering = min(fifos.packets[entry], math.floor(max(tokens, room)))
-        commodities.tokens[demand] = max(tokens - entering, 0.0)
-        move(fifos, entry, queue, entering)
+    source, entry = commodities.source[demand], _entry(commodities, demand)
+    if packets:
+        push(fifos, entry, now, packets)
+        counts.offered[demand] += packets
+        counts.node_depths.now[source] += packets
+    queue = commodities.queue[source, demand]
+    tokens = min(commodities.tokens[demand], commodities.step) + commodities.allowance[demand]
+    room = 4 * commodities.step - fifos.packets[queue]
+    entering = min(fifos.packets[entry], math.floor(max(tokens, room)))
+    commodities.tokens[demand] = max(tokens - entering, 0.0)
+    move(fifos, entry, queue, entering)
 
 
 @kernel
-def weigh(pressures: Pressures, commodities: Commodities, fifos: Fifos, hops: Hops) -> None:
+def _entry(commodities: Commodities, demand: int) -> int:
+    return len(commodities.room) * len(commodities.source) + demand
+
+
+@kernel
+def _weigh(pressures: Pressures, commodities: Commodities, fifos: Fifos, hops: Hops) -> None:
     """Work out each queue's height, and from those each hop's pressure and backlog."""
     height, (nodes, demands) = pressures.height, commodities.queue.shape
     for node in range(nodes):
@@ -124,45 +178,6 @@ def _movable(difference: float, step: float) -> int:
 
 
 @kernel
-def transmit(
-    pressures: Pressures,
-    commodities: Commodities,
-    fifos: Fifos,
-    counts: Counts,
-    hops: Hops,
-    budgets: Budgets,
-    active: int,
-    seed: Ints,
-    now: int,
-) -> int:
-    """Serve hops, and each hop's demands, by falling difference. Returns the packets delivered."""
-    delivered = 0
-    rank(budgets.active, active, pressures.pressure)
-    for at in range(active):
-        hop = budgets.active[at]
-        tail, head = hops.tail[hop], hops.head[hop]
-        budget = budgets.packets[hop] + pressures.progress[hop]
-        pressures.progress[hop] = 0.0
-        for nth in range(_rank_demands(pressures, commodities, tail, head)):
-            demand = pressures.order[nth]
-            queue = commodities.queue[tail, demand]
-            movable = _movable(pressures.difference[demand], commodities.step)
-            wanted = min(movable, pressures.unsent[queue])
-            tried = min(wanted, int(budget))
-            lost = binomial(seed, tried, budgets.loss[hop]) if budgets.loss[hop] else 0
-            pressures.unsent[queue] -= tried - lost
-            counts.carried[hop] += tried - lost
-            counts.resent[hop] += lost
-            delivered += _cross(commodities, fifos, counts, queue, head, tried - lost, now)
-            budget -= tried
-            if tried < wanted:  # what is left starts a packet, which a later slot completes
-                pressures.progress[hop], budget = budget, 0.0
-                break
-        budgets.spent[hop] = max(0.0, budgets.packets[hop] - budget)
-    return delivered
-
-
-@kernel
 def _rank_demands(pressures: Pressures, commodities: Commodities, tail: int, head: int) -> int:
     """Begin `order` with the demands that have packets to send, and return their number."""
     count = 0
@@ -201,7 +216,7 @@ def _cross(
 
 
 @kernel
-def drop_at_failed_nodes(
+def _drop_at_failed_nodes(
     commodities: Commodities, fifos: Fifos, counts: Counts, hops: Hops
 ) -> None:
     """A source's queues are lost only when every node that draws on them is down."""
@@ -210,7 +225,7 @@ def drop_at_failed_nodes(
             continue
         for demand in range(len(commodities.source)):
             own = node * len(commodities.source) + demand
-            entry, is_source = commodities.queue.size + demand, commodities.is_source[node, demand]
+            entry, is_source = _entry(commodities, demand), commodities.is_source[node, demand]
             if not is_source or (
                 commodities.source[demand] == node and not _can_send(commodities, hops, demand)
             ):
@@ -227,7 +242,7 @@ def _can_send(commodities: Commodities, hops: Hops, demand: int) -> bool:
 
 
 @kernel
-def drop_overflow(commodities: Commodities, fifos: Fifos, counts: Counts) -> None:
+def _drop_overflow(commodities: Commodities, fifos: Fifos, counts: Counts) -> None:
     """A node over its room drops a quarter of its longest queue at a time."""
     for node in range(len(commodities.room)):
         while counts.node_depths.now[node] > commodities.room[node]:
@@ -242,7 +257,7 @@ def _longest_queue(commodities: Commodities, fifos: Fifos, node: int) -> int:
     """Of the node's entry queues while they hold any packet, and then of its others."""
     demands, longest, most = len(commodities.source), 0, 0
     for demand in range(demands):
-        entry = commodities.queue.size + demand
+        entry = _entry(commodities, demand)
         if commodities.source[demand] == node and fifos.packets[entry] > most:
             longest, most = entry, fifos.packets[entry]
     if most == 0:

@@ -6,8 +6,9 @@ import numpy as np
 
 from meshsim.jit.compiled import kernel
 from meshsim.model.common.arrays import Floats, Ints, integers
+from meshsim.radio.numbering import Hops
 from meshsim.sim.requests import Requests
-from meshsim.sim.topology import Hops
+from meshsim.sim.topology import Topology
 
 # Without it, a link that fits exactly one packet in a slot might fit 0.9999999999999999.
 _SLACK = 1 + 1e-10
@@ -27,10 +28,13 @@ class Budgets(NamedTuple):
     mbps: Floats
     """Zero, except while being summed."""
     lost_mbps: Floats
+    packets_per_mbps: float
 
 
-def blank_budgets(hops: int) -> Budgets:
-    return Budgets(integers(hops), *np.zeros((5, hops)))
+def blank_budgets(topology: Topology) -> Budgets:
+    hops = len(topology.hop_of)
+    packets, loss, spent, mbps, lost_mbps = np.zeros((5, hops))
+    return Budgets(integers(hops), packets, loss, spent, mbps, lost_mbps, topology.packets_per_mbps)
 
 
 @kernel
@@ -47,7 +51,7 @@ def set_budgets(budgets: Budgets, hops: Hops, requests: Requests, rows: tuple[in
             active = _add(budgets, active, hop, mbps, hops.loss[hop])
     for at in range(active):
         hop = budgets.active[at]
-        budgets.packets[hop] = budgets.mbps[hop] * hops.packets_per_mbps * _SLACK
+        budgets.packets[hop] = budgets.mbps[hop] * budgets.packets_per_mbps * _SLACK
         budgets.loss[hop] = budgets.lost_mbps[hop] / budgets.mbps[hop]
         budgets.spent[hop] = budgets.mbps[hop] = budgets.lost_mbps[hop] = 0.0
     return active

@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from meshsim.model.common.arrays import Bools, Floats, Ints, integers
 from meshsim.model.scenario import Scenario
+from meshsim.radio.numbering import net_rates
 from meshsim.sim.topology import Topology
 
 
@@ -80,7 +81,7 @@ def _detour_penalty(step: float, buffer: float) -> float:
 
 def disconnected_demands(commodities: Commodities, topology: Topology) -> Bools:
     """For each demand, whether no path that is up leads from a source to a destination."""
-    up, (nodes, demands) = topology.hop_up & topology.has_rate, commodities.bias.shape
+    up, (nodes, demands) = topology.hops.up & topology.has_rate, commodities.bias.shape
     ends = topology.tail[up].astype(np.int32), topology.head[up].astype(np.int32)
     graph = csr_array((np.ones(up.sum()), ends), shape=(nodes, nodes))
     islands, island_of = connected_components(graph)
@@ -93,15 +94,10 @@ def disconnected_demands(commodities: Commodities, topology: Topology) -> Bools:
 
 def _biases(scenario: Scenario, topology: Topology) -> tuple[float, Floats]:
     """A *step*, the bias of a typical hop, and each node's bias for each demand, in packets."""
-    network = topology.network
-    mbps = np.zeros(len(topology.hop_of))
-    for hop, link in network.links.items():
-        mbps[topology.hop_of[hop]] = max(link.capacity.values(), default=0) * (1 - link.loss)
-    mbps *= 1 - network.slot_overhead
-    typical = float(np.median(mbps[mbps > 0])) if mbps.any() else 0.0
-    for hop, wire in network.wires.items():
-        mbps[topology.hop_of[hop]] += wire.capacity * (1 - wire.loss)
-    usable = topology.has_rate
+    by_radio, by_wire = net_rates(topology.hops)
+    fastest = by_radio.max(axis=1)
+    typical = float(np.median(fastest[fastest > 0])) if fastest.any() else 0.0
+    mbps, usable = fastest + by_wire, topology.has_rate
     typical = typical or (float(np.median(mbps[usable])) if usable.any() else 0.0)
     step = max(4.0, typical * topology.packets_per_mbps)
     # Even the fastest hop must fall by over half a step, or a lone packet would not take it.

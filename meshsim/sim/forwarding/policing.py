@@ -39,11 +39,12 @@ class Policer:
             demands = self._flow_demand[flows]
             taken[:, flows] = np.floor(left[:, demands] * self._parts[flows])
             left[:, demands] -= taken[:, flows]
-        return np.diff(taken, axis=0)
+        self._last = arrivals, np.diff(taken, axis=0)
+        return self._last[1]
 
-    def count(self, counts: Counts, arrivals: Floats, admitted: Floats) -> None:
-        """Count what was not admitted as offered and dropped."""
-        demands = len(self._sent)
+    def count(self, counts: Counts, played: int) -> None:
+        """Count what so many of those slots did not admit, as offered and dropped."""
+        demands, (arrivals, admitted) = len(self._sent), (each[:played] for each in self._last)
         sent = np.bincount(self._source_demand, arrivals.sum(axis=0), demands)
         refused = sent - np.bincount(self._flow_demand, admitted.sum(axis=0), demands)
         self._sent += sent

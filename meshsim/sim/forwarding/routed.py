@@ -6,65 +6,81 @@ They catch up only when a drop must find the packets of one queue.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from meshsim.jit.compiled import kernel
 from meshsim.model.common.arrays import Floats, Ints
+from meshsim.radio.numbering import Hops
 from meshsim.sim.forwarding.budgets import Budgets
 from meshsim.sim.forwarding.fifo import NONE, Fifos, deliver, drop_last, move, push
 from meshsim.sim.forwarding.loss import binomial
 from meshsim.sim.forwarding.routes import Routes
 from meshsim.sim.forwarding.service import serve
-from meshsim.sim.measure.counts import BUFFER, NO_ROUTE, Counts
+from meshsim.sim.measure.counts import BUFFER, LINK_DOWN, NO_ROUTE, NODE_DOWN, Counts
 
 
-@kernel
-def admit(
-    routes: Routes, fifos: Fifos, counts: Counts, arrivals: Floats, nth: int, now: int
-) -> None:
-    """Queue each flow's new packets at its source, from that row of slots × flows."""
-    for flow in range(arrivals.shape[1]):
-        if arrivals[nth, flow]:
-            packets, queue = int(arrivals[nth, flow]), routes.flow_queue[flow]
-            counts.offered[routes.flow_demand[flow]] += packets
-            if queue == NONE:
-                counts.dropped[routes.flow_demand[flow], NO_ROUTE] += packets
+class RoutedQueues(NamedTuple):
+    routes: Routes
+    fifos: Fifos
+    room: int
+    """The most batches that a slot may add."""
+    buffer: float
+    seed: Ints
+    offsets: Floats
+    """Uniform draws: each slot in which a buffer overflows takes the next."""
+    taken: Ints
+
+    @kernel
+    def admit(self, counts: Counts, hops: Hops, arrivals: Floats, nth: int, now: int) -> None:
+        routes = self.routes
+        for flow in range(arrivals.shape[1]):
+            if arrivals[nth, flow]:
+                packets, queue = int(arrivals[nth, flow]), routes.flow_queue[flow]
+                counts.offered[routes.flow_demand[flow]] += packets
+                if queue == NONE:
+                    counts.dropped[routes.flow_demand[flow], NO_ROUTE] += packets
+                else:
+                    push(self.fifos, routes.fifo[queue], now, packets)
+                    _deepen(routes, counts, queue, packets)
+
+    @kernel
+    def transmit(self, counts: Counts, hops: Hops, budgets: Budgets, active: int, now: int) -> int:
+        """All hops send at once."""
+        routes, moves, delivered = self.routes, 0, 0
+        for at in range(active):
+            if counts.hop_depths.now[budgets.active[at]]:
+                moves = serve(routes, counts, budgets, budgets.active[at], moves)
+        for at in range(moves):
+            queue, packets = routes.crossing[at, 0], routes.crossing[at, 1]
+            hop, onward = routes.hop[queue], routes.onward[queue]
+            if budgets.loss[hop]:
+                lost = binomial(self.seed, packets, budgets.loss[hop])
+                counts.resent[hop] += lost
+                packets -= lost
+            counts.carried[hop] += packets
+            _deepen(routes, counts, queue, -packets)
+            if onward == NONE:
+                _deliver(routes, self.fifos, counts, queue, packets, now)
+                delivered += packets
             else:
-                push(fifos, routes.fifo[queue], now, packets)
-                _deepen(routes, counts, queue, packets)
+                _deepen(routes, counts, onward, packets)
+        return delivered
 
-
-@kernel
-def transmit(
-    routes: Routes,
-    fifos: Fifos,
-    counts: Counts,
-    budgets: Budgets,
-    active: int,
-    seed: Ints,
-    now: int,
-) -> int:
-    """Move packets over the active hops, all at once. Returns how many were delivered."""
-    moves = delivered = 0
-    for at in range(active):
-        if counts.hop_depths.now[budgets.active[at]]:
-            moves = serve(routes, counts, budgets, budgets.active[at], moves)
-    for at in range(moves):
-        queue, packets = routes.crossing[at, 0], routes.crossing[at, 1]
-        hop, onward = routes.hop[queue], routes.onward[queue]
-        if budgets.loss[hop]:
-            lost = binomial(seed, packets, budgets.loss[hop])
-            counts.resent[hop] += lost
-            packets -= lost
-        counts.carried[hop] += packets
-        _deepen(routes, counts, queue, -packets)
-        if onward == NONE:
-            _deliver(routes, fifos, counts, queue, packets, now)
-            delivered += packets
-        else:
-            _deepen(routes, counts, onward, packets)
-    return delivered
+    @kernel
+    def drop(self, counts: Counts, hops: Hops) -> bool:
+        """A packet is dropped where it waits at a failed node, or for a hop that has failed."""
+        routes, fifos = self.routes, self.fifos
+        for hop in hops.down:
+            ends_up = hops.node_up[hops.tail[hop]] and hops.node_up[hops.head[hop]]
+            for queue in range(routes.starts[hop], routes.starts[hop + 1]):
+                cause = LINK_DOWN if ends_up else NODE_DOWN
+                _drop(routes, fifos, counts, queue, routes.held[queue], cause)
+        if self.buffer < math.inf:
+            offset = self.offsets[self.taken[0]]
+            self.taken[0] += _drop_overflow(routes, fifos, counts, self.buffer, offset)
+        return bool(fifos.spare[0] >= self.room)
 
 
 @kernel
@@ -83,16 +99,7 @@ def _deliver(
 
 
 @kernel
-def drop_blocked(routes: Routes, fifos: Fifos, counts: Counts, failures: Ints) -> None:
-    """Drop all that waits for a hop that is down. `failures` has rows of (hop, cause)."""
-    for at in range(len(failures)):
-        hop, cause = failures[at, 0], failures[at, 1]
-        for queue in range(routes.starts[hop], routes.starts[hop + 1]):
-            _drop(routes, fifos, counts, queue, routes.held[queue], cause)
-
-
-@kernel
-def drop_overflow(
+def _drop_overflow(
     routes: Routes, fifos: Fifos, counts: Counts, buffer: float, offset: float
 ) -> bool:
     """Drop from the queues that hold more than their share of a full buffer. True if any did.

@@ -54,9 +54,9 @@ def worst_dropped(engine: Engine, timing: Timing, load: float, progress: Progres
     """Play until it is clear on which side of the limit the worst demand's drops lie."""
     counts, doing = engine.loop.counts, f"Trying a load of {figure(load)}"
     shortest = max(_SHORTEST_TRIAL, timing.least_random / 10, timing.rounds * timing.frame)
-    shortest = max(shortest, min(_PACKETS / engine.loop.rates.sum(), _LONGEST_IN_NODES))
+    shortest = max(shortest, min(_PACKETS / engine.loop.forwarding.rates.sum(), _LONGEST_IN_NODES))
     affordable = LONGEST_ROUND
-    if engine.loop.stepwise:
+    if engine.loop.access.stepwise:
         shortest, affordable = min(shortest, LONGEST_ROUND / 2), _LONGEST_IN_NODES
     longest = timing.duration or max(2 * shortest, affordable)
     step = math.ceil(min(shortest, longest * 0.8) / BATCHES)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 from meshsim.model.common.progress import Progress
 from meshsim.sim.assembly import Assembly
 from meshsim.sim.engine import Engine
-from meshsim.sim.frame_service import FrameService
 from meshsim.sim.highest_load.buffers import within_buffer, worst_dropped
 from meshsim.sim.highest_load.saturation import ClosedLoop, saturate
 from meshsim.sim.measure import cautions
 from meshsim.sim.measure.counts import Timeline
+from meshsim.sim.measure.frame_service import FrameService
 from meshsim.sim.measure.intervals import Estimate, exactly
 from meshsim.sim.measure.meter import Measurement
 from meshsim.sim.measure.trace import Trace
@@ -50,10 +50,9 @@ def _saturated(
 ) -> tuple[Estimate, bool, Measurement]:
     scenario = assembly.uplinks.scenario
     loop, env, timing = assembly.loop(assembly.unit, trial=trial, buffer="unlimited")
-    sources = ClosedLoop(loop, phases_of(scenario, loop.demand_of))
+    sources = ClosedLoop(loop, phases_of(scenario, loop.forwarding.demand_of))
     engine = Engine(env, loop, sources, Timeline(timing.frame), trace)
-    with loop.running():
-        load, settled, meter = saturate(engine, sources, most, timing.duration, progress)
+    load, settled, meter = saturate(engine, sources, most, timing.duration, progress)
     run = meter.read(()).without_leaves(assembly.uplinks)
     # Latencies would tell only of the window, as would rates that differ from the mix.
     nothing, rates = [None for _ in assembly.unit], (load.value * assembly.unit).tolist()
@@ -64,7 +63,6 @@ def _saturated(
 
 def _dropped_at(assembly: Assembly, progress: Progress, load: float) -> Estimate:
     loop, env, timing = assembly.loop(load * assembly.unit, trial=True)
-    arrivals = Arrivals(assembly.uplinks.scenario, loop.demand_of, loop.rates)
+    arrivals = Arrivals(assembly.uplinks.scenario, loop.forwarding)
     engine = Engine(env, loop, arrivals, Timeline(timing.frame), None)
-    with loop.running():
-        return worst_dropped(engine, timing, load, progress)
+    return worst_dropped(engine, timing, load, progress)

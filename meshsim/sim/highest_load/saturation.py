@@ -21,7 +21,7 @@ from meshsim.model.common.student import half_width
 from meshsim.sim.engine import Engine
 from meshsim.sim.measure.intervals import BATCHES, Estimate
 from meshsim.sim.measure.meter import Meter
-from meshsim.sim.slot_loop import SlotLoop
+from meshsim.sim.slot import SlotLoop
 
 _PRECISION = 0.05
 """Half the width of an interval that ends the run. At twice that, it has not settled."""
@@ -51,8 +51,11 @@ class ClosedLoop:
 
     def __init__(self, loop: SlotLoop, phases: Floats) -> None:
         self._loop, self._phases = loop, phases
-        self._sending = np.flatnonzero(loop.admitted())
-        self._rates, self._flows = loop.admitted()[self._sending], loop.flows()[self._sending]
+        self._sending = np.flatnonzero(loop.forwarding.admitted())
+        self._rates, self._flows = (
+            loop.forwarding.admitted()[self._sending],
+            loop.forwarding.flows()[self._sending],
+        )
         self._first, self._table = 0, np.zeros((0, len(phases)))
         self._widening, self._step = ((0.0, 1.0), (0.0, 0.0)), 1
         self._admitted = 0.0
@@ -70,7 +73,7 @@ class ClosedLoop:
         A slow one might never fill its window, so under a protocol it must also deliver a packet.
         Bids may rightly leave a lone packet waiting.
         """
-        if not (self._loop.scheduled or self._loop.counts.delivered[self._sending].all()):
+        if not (self._loop.access.scheduled or self._loop.counts.delivered[self._sending].all()):
             return True
         return all(admitted == self._admitted for now, admitted, _ in self.totals if now >= since)
 
@@ -82,9 +85,9 @@ class ClosedLoop:
             lacking = np.interp(end, *self._widening) - (backlog / self._rates).max(initial=0.0)
             self.totals.append((now, self._admitted, counts.delivered.sum() / self._rates.sum()))
             sent = self._admitted + np.linspace(0, max(lacking, 0.0), self._step + 1)
-            packets = np.floor(np.outer(sent, self._loop.rates) + self._phases)
+            packets = np.floor(np.outer(sent, self._loop.forwarding.rates) + self._phases)
             if now == 0:  # so that even the slowest flow is tried
-                packets[0] -= self._loop.rates > 0
+                packets[0] -= self._loop.forwarding.rates > 0
             self._first, self._table, self._admitted = now, np.diff(packets, axis=0), sent[-1]
         return self._table[now - self._first :][:most]
 
@@ -94,7 +97,7 @@ def saturate(
 ) -> Saturated:
     """`most` is a proven limit on the load. A `duration` is played in full."""
     window, load = 0.0, most / 2
-    between_packets = 1 / (most * engine.loop.rates.max())
+    between_packets = 1 / (most * engine.loop.forwarding.rates.max())
     retune = engine.topology.network.longest_retune
     patience = _PATIENCE * (1 + retune) + 10 * between_packets
     first = max(_FIRST_STAGE, int(_RETUNES * retune))
@@ -122,8 +125,8 @@ def saturate(
 
 
 def _affordable(engine: Engine) -> int:
-    size = len(engine.topology.node_of) * len(engine.loop.rates)
-    return max(_LONGEST_RUN, 0 if engine.loop.stepwise else int(_COMPILED_WORK / size))
+    size = len(engine.topology.node_of) * len(engine.loop.forwarding.rates)
+    return max(_LONGEST_RUN, 0 if engine.loop.access.stepwise else int(_COMPILED_WORK / size))
 
 
 def _stages(first: int, slots: int) -> Iterator[int]:

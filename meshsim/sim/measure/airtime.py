@@ -6,9 +6,10 @@ import numpy as np
 
 from meshsim.jit.compiled import kernel
 from meshsim.model.common.arrays import Floats, Ints, integers
+from meshsim.radio.numbering import Hops
 from meshsim.sim.forwarding.budgets import Budgets
 from meshsim.sim.requests import COLLIDED, REFUSED, SENT, UNANSWERED, Requests
-from meshsim.sim.topology import Hops, Topology
+from meshsim.sim.topology import Topology
 
 
 class Airtime(NamedTuple):

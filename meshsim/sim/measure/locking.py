@@ -13,7 +13,7 @@ from meshsim.model.common.arrays import Floats, Ints
 from meshsim.model.common.prose import figure, listing
 from meshsim.model.plan import Plan, planned_rates
 from meshsim.model.scenario import Scenario, demand_label
-from meshsim.sim.frame_service import FrameService
+from meshsim.sim.measure.frame_service import FrameService
 from meshsim.sim.measure.meter import Measurement
 from meshsim.sim.topology import Topology
 

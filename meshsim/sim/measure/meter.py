@@ -92,7 +92,7 @@ class Meter:
         slot_ms = engine.topology.network.slot * 1e3
         simulation = SimulationResult(
             policy=engine.loop.name,
-            engine=engine.loop.engine,
+            engine=engine.loop.access.engine,
             slots=engine.slots,
             measured_slots=engine.slots - self._opened,
             packet_hops=int(counts.carried.sum()),
@@ -101,7 +101,7 @@ class Meter:
             refused=int(outcomes[REFUSED]),
             collisions=int(outcomes[COLLIDED]),
             requests=_by_outcome(outcomes),
-            announcements=engine.loop.announcements(),
+            announcements=engine.loop.access.announcements(),
             retransmissions=int(counts.resent.sum()),
             packets=Packets(
                 offered=int(counts.offered.sum()),

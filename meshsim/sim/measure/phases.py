@@ -49,7 +49,7 @@ class Phases:
 
     @property
     def flows(self) -> Ints:
-        return self._engine.loop.flows()
+        return self._engine.loop.forwarding.flows()
 
     def tally(self) -> Tally:
         """The counts since the run began."""
@@ -60,7 +60,7 @@ class Phases:
     def growth(self, counted: Tally) -> Floats:
         """The packets that each backlog gained. It is no news if one that is cut off gains some."""
         gained = counted.offered - counted.delivered - counted.dropped
-        return np.where(self._engine.loop.cut_off(), np.minimum(gained, 0), gained)
+        return np.where(self._engine.loop.forwarding.cut_off(), np.minimum(gained, 0), gained)
 
     def before(self, event: Change) -> None:
         """Call this before an event takes effect. Events in one slot begin one phase."""
@@ -106,12 +106,12 @@ class Phases:
             offered_mbps=tidy(counted.offered.sum() / packets_per_mbps),
             delivered_mbps=tidy(counted.delivered.sum() / packets_per_mbps),
             delivered_by_demand_mbps=tuple(map(tidy, counted.delivered / packets_per_mbps)),
-            cut_off=tuple(np.flatnonzero(self._engine.loop.cut_off()).tolist()),
+            cut_off=tuple(np.flatnonzero(self._engine.loop.forwarding.cut_off()).tolist()),
             settled=self._settled(counted),
         )
 
     def _settled(self, counted: Tally) -> bool:
-        sending = (self.flows > 0) & ~self._engine.loop.cut_off()
+        sending = (self.flows > 0) & ~self._engine.loop.forwarding.cut_off()
         if self._drifting or (counted.slots < self._frame and sending.any()):
             return False
         return bool((np.abs(self.growth(counted)) <= self._allowed(counted)).all())

@@ -109,7 +109,7 @@ class Window:
         self._size_rounds()
 
     def _size_rounds(self) -> None:
-        phases, timing, rates = self._phases, self.timing, self._engine.loop.admitted()
+        phases, timing, rates = self._phases, self.timing, self._engine.loop.forwarding.admitted()
         sending = rates > 0
         slots_per_packet = float((phases.flows[sending] / rates[sending]).max(initial=0.0))
         countable = self._enough = _PACKETS_PER_FLOW * slots_per_packet

@@ -5,7 +5,7 @@ from pytest import approx
 
 import meshsim
 from meshsim import Bid
-from meshsim.sim.access import bid_loop
+from meshsim.sim.access import bids as bidding
 from meshsim.sim.access.contention import new_contention
 from tests.sim.networks import pairs
 from tests.support import BACKHAUL, case, delivered_mbps
@@ -101,9 +101,10 @@ def test_the_built_in_bids_are_those_of_the_documented_policy():
 def test_the_monitor_stops_a_contention_that_breaks_a_constraint(monkeypatch):
     def hard_of_hearing(*arguments):
         contention = new_contention(*arguments)
-        return contention._replace(earshot_starts=0 * contention.earshot_starts)
+        contention.conflicts.starts[:] = 0
+        return contention
 
-    monkeypatch.setattr(bid_loop, "new_contention", hard_of_hearing)
+    monkeypatch.setattr(bidding, "new_contention", hard_of_hearing)
     result = meshsim.run(case("chain", **LIVE))
     assert {(v.slot, v.constraint) for v in result.violations} == {
         (result.simulation.slots, "interference")

@@ -24,7 +24,7 @@ class Hop:
         routes = [Route(q, ("a", "b"), rate) for q, rate in enumerate(rates)]
         self.routes = lay_out_routes(topology, routes, np.array(rates))
         self.counts = no_counts(topology, scenario, queues_at_hops=True)
-        self.budgets = blank_budgets(2)
+        self.budgets = blank_budgets(topology)
 
     def play(self, arrivals, budget):
         """The packets of each route that cross."""

@@ -1,4 +1,8 @@
-"""The nodes' radios: which channel each is on, and for how long a retune leaves it deaf."""
+"""The rule for retuning: which radio takes a channel, and for how long that leaves it deaf.
+
+Among alike radios, a channel stays on the one that has it. Any other channel takes the one that has
+been idle longest. A radio's first tuning is free, as it is at power-on.
+"""
 
 from typing import NamedTuple
 
@@ -12,24 +16,16 @@ UNTUNED = -1
 
 
 class Radios(NamedTuple):
-    """Times are slot numbers. A radio's first tuning is free, as it is at power-on.
+    """Times are slot numbers, and groups are those of `Hops`."""
 
-    A *group* is the radios that can stand in for one another: those of one name at a node, or all
-    of a plain count. Groups are numbered as in `Network.radio_numbering`.
-    """
-
-    group: Ints
-    """At [hop, channel × stride, end], the group that the sender (0) or the receiver (1) uses."""
-    stride: int
-    """0 if no radio is named, so that the channel makes no difference; else 1."""
     number: Ints
     """For each group, how many radios it has."""
     delay: Floats
     """For each group, the slots that any retune takes."""
     per_step: float
     """The slots that a retune adds for each step."""
-    place: Ints
-    """For each channel, its place in the scenario's list, along which steps are counted."""
+    label: Ints
+    """For each channel, the number by which the scenario knows it. That breaks ties."""
     channel: Ints
     """Groups × radios: the channel that each is on, or UNTUNED."""
     idle_since: Ints
@@ -44,20 +40,19 @@ class Radios(NamedTuple):
     """Groups × radios: the channels that they are promised to, in rising order."""
 
 
-def untuned_radios(network: Network) -> Radios:
-    groups, place = network.radio_numbering, np.argsort(network.channels)
+def untuned_radios(network: Network, least: Ints | int = 1) -> Radios:
+    """Each group has at `least` so many, whatever the network says."""
+    groups = network.radio_numbering
     # No node can be asked for more radios than its links have activations.
     neighbours = np.array([len(network.neighbours[node]) for node in network.nodes])
-    most = np.maximum(1, 2 * neighbours * len(network.channels))
-    number, named = np.minimum(groups.number, most[groups.node]), network.has_named_radios
+    most = 2 * neighbours * len(network.channels)
+    number = np.maximum(np.minimum(groups.number, most[groups.node]), least)
     shape = len(number), int(number.max())
     return Radios(
-        group=np.ascontiguousarray(groups.at[:, place]) if named else groups.at,
-        stride=int(named),
         number=number,
         delay=groups.delay,
         per_step=network.switch_delay_per_step,
-        place=place,
+        label=np.array(network.channels, dtype=np.intp),
         channel=integers(shape, UNTUNED),
         idle_since=integers(shape, -1),
         retuned_at=np.full(shape, -np.inf),
@@ -94,37 +89,42 @@ def promise(radios: Radios, group: int, channel: int) -> None:
     """Commit one of a group's free radios to a channel."""
     at = radios.busy[group]
     radios.busy[group] += 1
-    while at and radios.promised[group, at - 1] > channel:
+    while at and radios.label[radios.promised[group, at - 1]] > radios.label[channel]:
         radios.promised[group, at] = radios.promised[group, at - 1]
         at -= 1
     radios.promised[group, at] = channel
 
 
 @kernel
-def tune(radios: Radios, group: int, now: int, foreseen: bool) -> tuple[int, float]:
-    """Put a radio on each promised channel. Returns the retunes, and the deaf time that they add.
+def tune(radios: Radios, group: int, now: int, until: int, foreseen: bool) -> tuple[int, float]:
+    """Keep a radio on each promised channel. Returns the retunes, and the deaf time that they add.
 
-    A channel stays on the radio that has it. Any other takes the radio that has been idle
-    longest, which starts to retune when it fell idle if the need was `foreseen`, else now.
+    A radio starts to retune when it fell idle if the need was `foreseen`, and otherwise `now`.
     """
     for at in range(radios.busy[group]):
-        radio = _radio_on(radios, group, radios.promised[group, at])
+        radio = radio_on(radios, group, radios.promised[group, at])
         if radio >= 0:
-            radios.idle_since[group, radio] = now + 1
+            radios.idle_since[group, radio] = until
     retunes, slots = 0, 0.0
     for at in range(radios.busy[group]):
-        if _radio_on(radios, group, radios.promised[group, at]) < 0:
+        channel = radios.promised[group, at]
+        if radio_on(radios, group, channel) < 0:
             radio = _longest_idle(radios, group)
             if radios.channel[group, radio] != UNTUNED:
                 start = radios.idle_since[group, radio] if foreseen else now
                 unfinished = _wait(radios, group, radio, start)
-                delay = _delay(radios, group, radio, radios.promised[group, at])
+                delay = _delay(radios, group, radio, channel)
                 radios.retuned_at[group, radio], radios.retune_time[group, radio] = start, delay
                 retunes, slots = retunes + 1, slots + (delay - unfinished)
-            radios.channel[group, radio] = radios.promised[group, at]
-            radios.idle_since[group, radio] = now + 1
+            radios.channel[group, radio], radios.idle_since[group, radio] = channel, until
     radios.busy[group] = 0
     return retunes, slots
+
+
+@kernel
+def retune_time(delay: float, per_step: float, old: int, new: int) -> float:
+    """In slots. Steps are counted along the network's list of channels."""
+    return delay + abs(new - old) * per_step
 
 
 @kernel
@@ -132,7 +132,7 @@ def wait_for(radios: Radios, group: int, channel: int, now: int) -> float:
     """The slots from now until the group has, or could have, a radio on the channel."""
     if radios.delay[group] == 0 and radios.per_step == 0:
         return 0.0
-    radio = _radio_on(radios, group, channel)
+    radio = radio_on(radios, group, channel)
     if radio >= 0:
         return _wait(radios, group, radio, now)
     radio = _longest_idle(radios, group)
@@ -146,13 +146,12 @@ def _wait(radios: Radios, group: int, radio: int, now: int) -> float:
 
 @kernel
 def _delay(radios: Radios, group: int, radio: int, channel: int) -> float:
-    """The slots that a radio takes to get from the channel that it is on to this one."""
-    steps = abs(radios.place[channel] - radios.place[radios.channel[group, radio]])
-    return float(radios.delay[group] + steps * radios.per_step)
+    old = radios.channel[group, radio]
+    return retune_time(radios.delay[group], radios.per_step, old, channel)
 
 
 @kernel
-def _radio_on(radios: Radios, group: int, channel: int) -> int:
+def radio_on(radios: Radios, group: int, channel: int) -> int:
     """-1 if there is none."""
     for radio in range(radios.number[group]):
         if radios.channel[group, radio] == channel:
@@ -166,6 +165,7 @@ def _longest_idle(radios: Radios, group: int) -> int:
     best = 0
     for radio in range(1, radios.number[group]):
         lead = radios.idle_since[group, best] - radios.idle_since[group, radio]
-        if lead > 0 or (lead == 0 and radios.channel[group, radio] < radios.channel[group, best]):
+        ours, theirs = radios.channel[group, radio], radios.channel[group, best]
+        if lead > 0 or (lead == 0 and radios.label[ours] < radios.label[theirs]):
             best = radio
     return best

@@ -8,8 +8,7 @@ from scipy.sparse import csr_array
 
 from meshsim.model.common.arrays import Floats, Ints
 from meshsim.model.plan import Plan, Route
-from meshsim.monitor import Monitor
-from meshsim.sim.access.timetable import Passes
+from meshsim.sim.access.timetable import Timetabled
 from meshsim.sim.topology import Topology
 
 _PASSES = 3
@@ -19,10 +18,10 @@ _PASSES = 3
 class FrameService:
     def __init__(self, topology: Topology, plan: Plan) -> None:
         self._topology, self._plan, length = topology, plan, len(plan.frame)
-        passes = Passes(topology, plan.frame, Monitor(topology.network, topology.channels))
+        access = Timetabled(topology, plan.frame)
         for nth in range(_PASSES + math.ceil(topology.network.longest_retune / length)):
-            passes.positions(nth * length, length)
-        (start, end, _), requests = passes.timetable, passes.requests
+            access.prepare(nth * length, np.empty((length, 0)))
+        (_, start, end, _), requests = access.timetable, access.requests
         slot = np.repeat(np.arange(length), end - start)
         rows = np.arange(len(slot)) + (end - np.cumsum(end - start))[slot]
         hop, channel = requests.hop[rows], requests.channel[rows]
