@@ -30,7 +30,7 @@ class Stretch(NamedTuple):
     keep_going: bool
     """Whether an infeasible slot is played all the same, with its collisions."""
     delivered: Floats
-    feasible: Bools
+    infeasible: Bools
 
 
 @kernel
@@ -58,7 +58,7 @@ def play_slots(
 
         # The monitor holds the slot against the constraints.
         feasible = is_feasible(rules, requests.hop, requests.channel, (start, start + unchecked))
-        stretch.feasible[nth], halts = feasible, not (feasible or stretch.keep_going)
+        stretch.infeasible[nth], halts = not feasible, not (feasible or stretch.keep_going)
 
         # Each hop sends as many packets as its wire and its activations have time for.
         if not halts:
@@ -99,11 +99,11 @@ class SlotLoop:
         access, forwarding = self.access, self.forwarding
         queues, arrivals = forwarding.prepare(arrivals)
         negotiation, slots = access.prepare(now, arrivals)
-        delivered, feasible = np.zeros(slots), np.ones(slots, dtype=bool)
+        delivered, infeasible = np.zeros(slots), np.zeros(slots, dtype=bool)
         played, start, end = call_by_element(
             slots * (access.steps + forwarding.steps),
             play_slots,
-            Stretch(now, arrivals, access.admits, self._keep_going, delivered, feasible),
+            Stretch(now, arrivals, access.admits, self._keep_going, delivered, infeasible),
             negotiation,
             access.requests,
             access.monitor.rules,
@@ -115,8 +115,8 @@ class SlotLoop:
         )
         forwarding.finish(played)
         self.rows = range(start, end)
-        for slot in (now + nth for nth in (~feasible).nonzero()[0].tolist()):
-            self.halted = not self._keep_going
+        for nth in infeasible.nonzero()[0].tolist():
+            slot, self.halted = now + nth, not self._keep_going
             if len(self.violations) < _MOST_VIOLATIONS:
                 self.violations += [breach.at(slot) for breach in access.breaches(slot, self.rows)]
         return delivered[:played]

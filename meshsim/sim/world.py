@@ -71,7 +71,7 @@ class World:
         waits = self.due.pop(now, [])
         if self._sleepers:
             self._alarm[self._tails[self._urgency >= self._patience[self._tails]]] = now
-            for node in np.flatnonzero(self._alarm <= now).tolist():
+            for node in (self._alarm <= now).nonzero()[0].tolist():
                 self._alarm_of[node] = math.inf
                 sleepers = self._sleepers.pop(node, ())
                 for wait, alarm, patience in sleepers:
