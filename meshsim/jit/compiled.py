@@ -10,12 +10,19 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, ParamSpec, TypeVar, cast
+from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
 import numpy as np
 
 from meshsim.jit.cores import cores
-from meshsim.jit.machine_code import Arguments, Kernel, MachineCode, compile_elsewhere, kernels
+from meshsim.jit.machine_code import (
+    Arguments,
+    Kernel,
+    MachineCode,
+    compile_elsewhere,
+    entry_point,
+    kernels,
+)
 from meshsim.model.common.arrays import Ints
 from meshsim.model.common.progress import Progress, silent
 
@@ -104,6 +111,24 @@ def call_by_element(
     """
     run = compiler.runner(steps, function, arguments)
     return cast("R", run(*(map(_viewed, arguments) if run is function else arguments)))
+
+
+def repeated(function: Callable[P, R]) -> Callable[Concatenate[float, P], R]:
+    """As `call_by_element`, for many short calls whose arguments all have the first one's types.
+
+    Machine code is then entered without a look at them, which can take longer than the call.
+    """
+    entry: Kernel | None = None
+
+    def run(steps: float, /, *arguments: P.args, **_: P.kwargs) -> R:
+        nonlocal entry
+        if entry is None:
+            if (code := compiler.runner(steps, function, arguments)) is function:
+                return cast("R", code(*map(_viewed, arguments)))
+            entry = entry_point(code, arguments)
+        return cast("R", entry(*arguments))
+
+    return run
 
 
 def _viewed(value: Any) -> Any:

@@ -83,6 +83,14 @@ class MachineCode:
         return jitted  # type: ignore[no-any-return]
 
 
+def entry_point(loaded: Any, arguments: Arguments) -> Kernel:
+    """Its machine code for exactly the types of these arguments."""
+    import numba
+
+    is_off = inspect.isfunction(loaded)
+    return loaded if is_off else loaded.compile(tuple(map(numba.typeof, arguments)))  # type: ignore[no-any-return]
+
+
 def compile_elsewhere(calls: list[tuple[Kernel, Arguments]]) -> None:
     """Fill the cache from another process, which ends with this one. Nothing depends on it."""
     line = [sys.executable, "-c", f"import {__name__} as m; m._compile_what_is_sent()"]

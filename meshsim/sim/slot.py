@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.jit.compiled import call_by_element, kernel
+from meshsim.jit.compiled import kernel, repeated
 from meshsim.model.common.arrays import Bools, Floats
 from meshsim.model.results.findings import Violation
 from meshsim.monitor import Rules, is_feasible
@@ -89,7 +89,7 @@ class SlotLoop:
         self.violations: list[Violation] = []
         self.halted = False
         """Whether an infeasible slot has stopped the run. In that slot, nothing was sent."""
-        self._keep_going = keep_going
+        self._keep_going, self._play_slots = keep_going, repeated(play_slots)
 
     def play(self, now: int, arrivals: Floats) -> Floats:
         """Play one or more of the slots for which `arrivals`, slots × flows, has a row.
@@ -97,12 +97,11 @@ class SlotLoop:
         Returns the packets delivered in each slot that it began.
         """
         access, forwarding = self.access, self.forwarding
-        queues, arrivals = forwarding.prepare(arrivals)
+        queues, arrivals = forwarding.prepare(np.ascontiguousarray(arrivals))
         negotiation, slots = access.prepare(now, arrivals)
         delivered, infeasible = np.zeros(slots), np.zeros(slots, dtype=bool)
-        played, start, end = call_by_element(
+        played, start, end = self._play_slots(
             slots * (access.steps + forwarding.steps),
-            play_slots,
             Stretch(now, arrivals, access.admits, self._keep_going, delivered, infeasible),
             negotiation,
             access.requests,

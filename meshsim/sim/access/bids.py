@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshsim.jit.compiled import call_by_element, kernel
+from meshsim.jit.compiled import kernel, repeated
 from meshsim.model.common.arrays import Floats, Ints
 from meshsim.radio.numbering import Hops
 from meshsim.radio.retuning import Radios, untuned_radios
@@ -64,7 +64,7 @@ class Bidding(Access):
             radios=radios,
             contention=new_contention(topology, seed),
         )
-        self.steps = 30 * len(self._auction.bids.hop)
+        self.steps, self._before_bids = 30 * len(self._auction.bids.hop), repeated(_before_bids)
 
     def prepare(self, now: int, arrivals: Floats) -> tuple[Auction, int]:
         auction, forwarding = self._auction, self._forwarding
@@ -72,7 +72,7 @@ class Bidding(Access):
             return auction, len(arrivals)
         state = forwarding.queues, forwarding.counts, self.topology.hops
         view = auction.waits, auction.radios
-        call_by_element(self.steps + forwarding.steps, _before_bids, *state, *view, arrivals, now)
+        self._before_bids(self.steps + forwarding.steps, *state, *view, arrivals, now)
         return auction._replace(bids=self._bidders.bids(now, auction.pressures, auction.waits)), 1
 
 
