@@ -1,14 +1,18 @@
-"""Spreading a search over the machine's cores, in threads: kernels and HiGHS release the GIL."""
+"""Running jobs on the machine's cores, in threads: kernels and HiGHS release the GIL."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from contextvars import copy_context
+from functools import partial
+from queue import Empty, SimpleQueue
 from typing import TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+_SECONDS_PER_WAIT = 0.1
 
 _most_threads: int | None = None
 
@@ -25,17 +29,46 @@ def use_one_core() -> None:
     _most_threads = 1
 
 
+def as_finished(calls: Collection[Future[R]]) -> Iterator[Future[R]]:
+    """`as_completed`, in short waits: on Windows, Ctrl-C takes effect only once a wait has ended.
+
+    Every wait for another thread comes through here.
+    """
+    finished: SimpleQueue[Future[R]] = SimpleQueue()
+    for call in calls:
+        call.add_done_callback(finished.put)
+    for _ in calls:
+        ended = None
+        while ended is None:
+            with suppress(Empty):
+                ended = finished.get(timeout=_SECONDS_PER_WAIT)
+        yield ended
+
+
+def _result(call: Future[R]) -> R:
+    return next(as_finished([call])).result()
+
+
+@contextmanager
+def in_threads(jobs: Sequence[Callable[[], R]], threads: int) -> Iterator[list[Callable[[], R]]]:
+    """Start the jobs in new threads, which end with the block. Each call given waits for one."""
+    pool = ThreadPoolExecutor(threads)
+    calls = [pool.submit(copy_context().run, job) for job in jobs]
+    try:
+        yield [partial(_result, call) for call in calls]
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+        list(as_finished(calls))  # so that the join below has no job to wait for
+        pool.shutdown()
+
+
 def each_in_parallel(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
     """`map`, for calls that share nothing that they change."""
     if (threads := min(len(items), _most_threads or cores())) <= 1:
         yield from map(function, items)
         return
-    with ThreadPoolExecutor(threads) as pool:
-        calls = [pool.submit(copy_context().run, function, item) for item in items]
-        try:
-            yield from (call.result() for call in calls)
-        finally:
-            pool.shutdown(cancel_futures=True)
+    with in_threads([partial(function, item) for item in items], threads) as results:
+        yield from (result() for result in results)
 
 
 @contextmanager
@@ -44,5 +77,5 @@ def in_background(job: Callable[[], R]) -> Iterator[Callable[[], R]]:
     if (_most_threads or cores()) == 1:
         yield job
         return
-    with ThreadPoolExecutor(1) as pool:
-        yield pool.submit(copy_context().run, job).result
+    with in_threads([job], 1) as (result,):
+        yield result

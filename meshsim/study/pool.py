@@ -5,14 +5,14 @@ import os
 import subprocess
 import sys
 from collections.abc import Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from queue import SimpleQueue
 from threading import Lock
 
-from meshsim.jit.cores import cores
+from meshsim.jit.cores import as_finished, cores
 from meshsim.model.common.errors import InputError
 from meshsim.model.common.progress import Progress
 from meshsim.study.points import Point
@@ -67,7 +67,7 @@ def _locally(points: Sequence[Point], workers: list["_Worker"]) -> Finished:
 
     threads = ThreadPoolExecutor(len(workers))
     try:
-        for future in as_completed([threads.submit(run, point) for point in points]):
+        for future in as_finished([threads.submit(run, point) for point in points]):
             yield future.result()
     finally:
         threads.shutdown(wait=False, cancel_futures=True)

@@ -1,9 +1,8 @@
 """What it takes to use HiGHS safely: a thread of its own, and every status checked."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import highspy
 
+from meshsim.jit.cores import in_threads
 from meshsim.model.common.errors import SolverError
 
 Status = highspy.HighsModelStatus
@@ -28,6 +27,6 @@ def run(highs: highspy.Highs) -> highspy.HighsModelStatus:
     A thread's first solve fixes how many workers all its later ones may ask for. In a new thread,
     this solve neither depends on the caller's own use of HiGHS nor disturbs it.
     """
-    with ThreadPoolExecutor(1) as thread:
-        failed = thread.submit(highs.run).result() == highspy.HighsStatus.kError
+    with in_threads([highs.run], 1) as (status,):
+        failed = status() == highspy.HighsStatus.kError
     return Status.kSolveError if failed else highs.getModelStatus()
