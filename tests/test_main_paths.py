@@ -77,6 +77,12 @@ def test_an_imported_graph_is_planned(command):
     assert meshsim.plan(meshsim.load("path.yaml")).objective.planned > 0
 
 
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-be", "utf-32-le"])
+def test_a_table_in_a_wide_encoding_is_imported(tmp_path, encoding):
+    (tmp_path / "links.csv").write_bytes("from,to\nMühle,東京\n".encode(encoding))
+    assert '["Mühle", "東京"]' in meshsim.import_network(tmp_path / "links.csv").text
+
+
 def test_a_workbook_is_imported():
     imported = meshsim.import_network(DATA / "tables" / "links.xlsx")
     assert '["mill", "farm"]' in imported.text

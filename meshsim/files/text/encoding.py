@@ -1,6 +1,7 @@
 """The one place where files become text, and text becomes files."""
 
 import codecs
+import math
 import os
 import re
 import unicodedata
@@ -16,25 +17,9 @@ from meshsim.model.common.warnings import warn
 
 PathLike = str | os.PathLike[str]
 
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
-_CODE_PAGES = (
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp850",
-    "mac-roman",
-    "cp932",
-    "gbk",
-    "cp949",
-)
+_WIDE = ["utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be"]
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp850", "macroman", "cp932", "gbk", "cp949")
+# expat would read this itself, but it refuses multi-byte encodings such as Shift JIS.
 _DECLARED = re.compile(rb"""<\?xml[^>]{0,100}encoding=["']([\w-]+)""")
 
 
@@ -62,9 +47,8 @@ def read_bytes(path: PathLike, most: int = limits.FILE_BYTES) -> bytes:
 
 def text_of(data: bytes, path: str, names: Collection[str] = ()) -> str:
     """As `read_text`, for a file that is already in memory."""
-    text = _decode(data, path, names).removesuffix("\x1a")
-    if "\0" in text:
-        raise InputError(f"{path}: this is not a text file. Export it as YAML, JSON or CSV.")
+    text = _decode_wide(data, path) if b"\0" in data else _decode(data, path, names)
+    text = text.removesuffix("\x1a")
     if not text or text.isspace():
         raise InputError(f"{path}: the file is empty.")
     if "\r" in text:
@@ -72,8 +56,27 @@ def text_of(data: bytes, path: str, names: Collection[str] = ()) -> str:
     return unicodedata.normalize("NFC", text.lstrip("\ufeff"))
 
 
+def _decode_wide(data: bytes, name: str) -> str:
+    """UTF-16 or UTF-32, which alone put zero bytes in text.
+
+    charset-normalizer is offered no other encoding. In a short table of names it takes one code
+    page for another, and even UTF-8 for a code page.
+    """
+    from charset_normalizer import from_bytes  # slow to import, and seldom needed
+
+    # By default it refuses what does not look like prose.
+    match = from_bytes(data, cp_isolation=_WIDE, threshold=math.inf).best()
+    if match is None or "\0" in str(match):
+        raise InputError(
+            f"{name}: this is not a text file, or it is damaged. Export it as YAML, JSON or CSV."
+        )
+    return str(match)
+
+
 def _decode(data: bytes, name: str, names: Collection[str]) -> str:
-    encoding = _marked_encoding(data)
+    declared = _DECLARED.match(data)
+    encoding = declared[1].decode() if declared else None
+    encoding = "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else encoding
     try:
         return data.decode(encoding or "utf-8")
     except LookupError:
@@ -86,7 +89,7 @@ def _decode(data: bytes, name: str, names: Collection[str]) -> str:
         )
     accented = [word for word in names if not word.isascii()][:50]
     page = max(_CODE_PAGES, key=lambda page: sum(_holds(data, word, page) for word in accented))
-    if b"\0" not in data and not any(_holds(data, word, page) for word in accented):
+    if not any(_holds(data, word, page) for word in accented):
         warn(
             f"{name}:{line}: this is not UTF-8, so it is read as Windows-1252. "
             "If names look wrong, save the file as UTF-8."
@@ -100,18 +103,6 @@ def _holds(data: bytes, word: str, page: str) -> bool:
         return word.encode(page) in data
     except UnicodeError:
         return False
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    head = data[:200]
-    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if len(head) >= 4 and high_bytes.count(0) > 0.6 * len(high_bytes):
-            return encoding
-    declared = _DECLARED.match(head)
-    return declared[1].decode() if declared else None
 
 
 def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:

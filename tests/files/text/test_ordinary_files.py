@@ -57,6 +57,50 @@ def test_encodings_and_line_ends(tmp_path, encoding, line_end):
     assert list(meshsim.load(tmp_path / "s.yaml").network.nodes) == ["Mühle", "Café"]
 
 
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]
+)
+@pytest.mark.parametrize(
+    "names", [["N°5", "µPoP"], ["À", "mast²"], ["東京", "一号"], ["Мост", "Αθήνα"]]
+)
+def test_unicode_is_read_exactly_however_short_and_odd(tmp_path, encoding, names):
+    text = f"links: [[{', '.join(names)}]]\ndemands: {{pattern: random-pairs}}\n"
+    (tmp_path / "s.yaml").write_bytes(text.encode(encoding))
+    scenario = meshsim.load(tmp_path / "s.yaml")
+    assert (list(scenario.network.nodes), scenario.warnings) == (names, ())
+
+
+def test_a_comment_in_any_code_page_costs_only_a_warning(tmp_path):
+    text = "# für\nlinks: [[a, b]]\ndemands: {pattern: random-pairs}\n"
+    (tmp_path / "s.yaml").write_bytes(text.encode("cp850"))  # Windows-1252 lacks this byte
+    (warning,) = meshsim.load(tmp_path / "s.yaml").warnings
+    assert "s.yaml:1: this is not UTF-8, so it is read as Windows-1252" in warning
+
+
+@pytest.mark.parametrize(
+    ("declared", "encoding", "name"),
+    [
+        ("windows-1251", "cp1251", "Мост"),
+        ("Shift_JIS", "sjis", "東京"),
+        ("UTF-8", "utf-16", "Öd"),
+    ],
+)
+def test_xml_is_read_as_it_declares_unless_it_was_saved_again(
+    imported, tmp_path, declared, encoding, name
+):
+    graph = f'<graph><node id="{name}"/><node id="b"/><edge source="{name}" target="b"/></graph>'
+    text = f'<?xml version="1.0" encoding="{declared}"?><graphml>{graph}</graphml>'
+    (tmp_path / "g").write_bytes(text.encode(encoding))
+    assert list(imported(tmp_path / "g")[0].network.nodes) == [name, "b"]
+
+
+@pytest.mark.parametrize("data", [ACCENTED.encode("utf-16")[:-1], b"links: []" + bytes(99)])
+def test_damaged_text_is_refused(tmp_path, data):
+    (tmp_path / "s.yaml").write_bytes(data)
+    with pytest.raises(meshsim.InputError, match="not a text file, or it is damaged"):
+        meshsim.load(tmp_path / "s.yaml")
+
+
 def test_a_schedules_code_page_is_told_from_the_names(tmp_path):
     scenario = meshsim.load({"links": [["Мост", "Школа"]], "demands": {"pattern": "random-pairs"}})
     (tmp_path / "f.csv").write_bytes(
