@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 from meshsim.files.text.archive import is_archive, read_archive
 from meshsim.files.text.document import is_json, parse_json
-from meshsim.files.text.encoding import PathLike, read_text
+from meshsim.files.text.encoding import PathLike, read_bytes, text_of
 from meshsim.files.text.table import Table, likely_header, quoted_names
+from meshsim.files.text.workbook import is_workbook, refuse_other_spreadsheets
 from meshsim.importers.common.survey import Survey
 from meshsim.importers.common.xml_tree import PLACE, Xml, is_xml, parse_xml
 from meshsim.importers.drawn import geojson, kml, wkt
@@ -57,15 +58,17 @@ def read_survey(paths: Sequence[PathLike], snap: float) -> Survey:
 
 
 def _read_file(path: PathLike, alone: bool) -> Sequence[_Found]:
-    if sheets := workbook_tables(path, alone):
-        return sheets
-    if not is_archive(path):
-        return [_read(str(path), read_text(path), alone)]
-    members = read_archive(path)
-    maps = {name: content for name, content in members.items() if name.lower().endswith(".kml")}
+    name, data = str(path), read_bytes(path)
+    refuse_other_spreadsheets(name, data)
+    if not is_archive(data):
+        return [_read(name, text_of(data, name), alone)]
+    members = read_archive(name, data)
+    if is_workbook(members):
+        return workbook_tables(name, members, alone)
+    maps = {part: content for part, content in members.items() if part.lower().endswith(".kml")}
     if not maps:
         raise InputError(f"{path}: the archive is neither a KMZ map nor a workbook. {_FORMATS}.")
-    return [kml.read_kmz(str(path), maps)]
+    return [kml.read_kmz(name, maps)]
 
 
 def _read(name: str, text: str, alone: bool) -> _Found:

@@ -1,31 +1,20 @@
 """Zip archives, such as workbooks and KMZ maps, unpacked in memory and within the limits."""
 
+import io
 import zipfile
-from pathlib import Path
 
-from meshsim.files.text.encoding import PathLike
 from meshsim.model.common import limits
 from meshsim.model.common.errors import InputError
 
 
-def is_archive(path: PathLike) -> bool:
-    """Whether a file begins as a zip archive does. A pipe is not looked into."""
-    try:
-        if not Path(path).is_file():
-            return False
-        with Path(path).open("rb") as file:
-            return file.read(4) in (b"PK\x03\x04", b"PK\x05\x06")
-    except OSError:
-        return False
+def is_archive(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
 
 
-def read_archive(path: PathLike) -> dict[str, bytes]:
+def read_archive(path: str, data: bytes) -> dict[str, bytes]:
     """The content of each member, by its name and in the archive's order."""
     try:
-        if Path(path).stat().st_size > limits.FILE_BYTES:
-            most = limits.FILE_BYTES >> 20
-            raise InputError(f"{path}: the file is larger than the limit of {most} MiB.")
-        with zipfile.ZipFile(path) as archive:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = [member for member in archive.infolist() if not member.is_dir()]
             _check(path, members)
             return {member.filename: _unpacked(archive, member) for member in members}
@@ -35,7 +24,7 @@ def read_archive(path: PathLike) -> dict[str, bytes]:
         raise InputError(f"{path}: the archive is cut short or damaged.") from None
 
 
-def _check(path: PathLike, members: list[zipfile.ZipInfo]) -> None:
+def _check(path: str, members: list[zipfile.ZipInfo]) -> None:
     if len(members) > limits.ARCHIVE_MEMBERS:
         raise InputError(
             f"{path}: the archive holds more than the limit of {limits.ARCHIVE_MEMBERS:,} files."

@@ -6,10 +6,8 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from meshsim.files.text.encoding import PathLike
 from meshsim.files.text.number_formats import shown_number, shown_text
 from meshsim.files.text.sheet_layout import Layout, column_letters, read_layout
 from meshsim.model.common import limits
@@ -38,17 +36,10 @@ class Sheet(NamedTuple):
     """Where the text is not simply what the file's cells hold."""
 
 
-def refuse_other_spreadsheets(path: PathLike) -> None:
-    try:
-        if not Path(path).is_file():
-            return
-        with Path(path).open("rb") as file:
-            head = file.read(100)
-    except OSError:
-        return  # whatever reads the file next says why it cannot
-    if head.startswith(_COMPOUND_FILE):
+def refuse_other_spreadsheets(path: str, data: bytes) -> None:
+    if data.startswith(_COMPOUND_FILE):
         raise InputError(f"{path}: this is an old .xls file, or one with a password. {_SAVE_AS}")
-    if _OPEN_DOCUMENT in head:
+    if _OPEN_DOCUMENT in data[:100]:
         raise InputError(f"{path}: this is an OpenDocument file, such as .ods. {_SAVE_AS}")
 
 

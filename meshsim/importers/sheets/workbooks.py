@@ -4,23 +4,17 @@ No digit is rounded away. A number has the unit and scale of its format, and a m
 in each cell that it covers. A formula that was never calculated is named by its cell.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 
-from meshsim.files.text.archive import is_archive, read_archive
-from meshsim.files.text.encoding import PathLike
 from meshsim.files.text.table import Table, likely_header, quoted_names
-from meshsim.files.text.workbook import is_workbook, read_sheets, refuse_other_spreadsheets
+from meshsim.files.text.workbook import read_sheets
 from meshsim.importers.sheets.matrices import adjacency_matrix
 from meshsim.importers.sheets.tables import network_table
 from meshsim.model.common.errors import InputError
 
 
-def workbook_tables(path: PathLike, alone: bool) -> list[Table]:
-    """Empty if the file is not a workbook."""
-    refuse_other_spreadsheets(path)
-    if not is_archive(path) or not is_workbook(members := read_archive(path)):
-        return []
-    name = str(path)
+def workbook_tables(name: str, members: Mapping[str, bytes], alone: bool) -> list[Table]:
     sheets = [sheet for sheet in read_sheets(name, members) if sheet.text.strip() or sheet.remarks]
     shown = [sheet for sheet in sheets if not sheet.hidden]
     tables, unused = [], [sheet.title for sheet in sheets if sheet.hidden]
