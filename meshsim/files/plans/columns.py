@@ -42,12 +42,11 @@ def no_header(place: str, found: Sequence[str]) -> InputError:
 
 def check_columns(table: Table) -> None:
     """To choose channels for a table that has its own would check another schedule."""
-    used, place = table.columns.values(), f"{table.name}:{table.header_line}"
-    place = place if table.header_line else table.name
-    unused = [name.strip() for at, name in enumerate(table.header) if at not in used]
+    place = f"{table.name}:{table.header_line}" if table.header_line else table.name
+    unused = [name.strip() for name in table.unused_names]
     if "channel" not in table.columns and any(map(_LIKE_A_CHANNEL.search, unused)):
         raise no_header(place, table.header)
-    if unused := list(filter(None, unused)):
+    if unused:
         which = "columns {} are" if len(unused) > 1 else "column {} is"
         warn(f"{place}: the {which.format(quoted_names(unused))} not used.")
 

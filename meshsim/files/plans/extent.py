@@ -49,9 +49,9 @@ def stated_length(table: Table, asked: int | None) -> int | None:
 def _distinct(table: Table, column: str, having: str = "slot") -> dict[str, int]:
     """Each value in a column and its first line, of the rows that fill another column too."""
     found: dict[str, int] = {}
-    for line, row in table.rows() if column in table.columns else ():
+    for line, row in table.records() if column in table.columns else ():
         cell, other = (row[table.columns[each]].strip() for each in (column, having))
-        if cell and other and not table.is_filler(row):
+        if cell and other:
             found.setdefault(cell, line)
     return found
 

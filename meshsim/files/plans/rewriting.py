@@ -55,7 +55,7 @@ def rewritten(
             rows.append(cells[-1])
     for row in cells if has_length else ():
         row[columns["length"]] = str(len(numbers))
-    title = [[each] for each in table.text.split("\n", table.header_line)[: table.header_line - 1]]
+    title = [[line] for line in table.lines_above]
     text = io.StringIO()
     writer = csv.writer(text, delimiter=table.delimiter, lineterminator="\n")
     for row in (*title, header, *rows):

@@ -1,7 +1,6 @@
 """`demands` as the path of a table, whose rows take its place in the document."""
 
 import os
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -25,7 +24,6 @@ _COLUMNS = {
     "max_latency": ("max_latency", "max_latency_ms", "latency_limit", "latency", "latency_ms"),
 }
 _QUANTITIES = ("rate", "min_rate", "max_latency")
-_MAY_GROUP = re.compile(r"[1-9]\d{0,2}\.\d{3}(?![\d.,])")
 
 
 def with_demand_table(document: Document) -> Document:
@@ -67,8 +65,7 @@ def _table(name: str, text: str) -> Table:
         line, found = likely_header(text)
         has = f" Its header has {quoted_names(found)}." if found else ""
         raise InputError(f'{name}:{line}: a table of demands needs columns "from" and "to".{has}')
-    used = table.columns.values()
-    if unused := [cell for at, cell in enumerate(table.header) if cell.strip() and at not in used]:
+    if unused := table.unused_names:
         default = "" if "rate" in table.columns else ' With no "rate", each demand is 1 Mbit/s.'
         warn(f"{name}:{table.header_line}: columns not used: {quoted_names(unused)}.{default}")
     return table
@@ -77,9 +74,7 @@ def _table(name: str, text: str) -> Table:
 def _entries(table: Table) -> Iterator[tuple[int, dict[str, str]]]:
     """Each row's line, and its keys as a scenario would have them."""
     problems: list[str] = []
-    for line, row in table.rows(too_wide=problems.append):
-        if table.is_filler(row):
-            continue
+    for line, row in table.records(too_wide=problems.append):
         entry = {}
         for key, at in table.columns.items():
             try:
@@ -98,15 +93,7 @@ def _value(table: Table, key: str, cell: str) -> str:
         raise ValueError("the cell is empty")
     if key not in _QUANTITIES or not cell:
         return cell
-    if (match := _MAY_GROUP.match(cell)) and _has_decimal_commas(table):
-        plain, decimal = match[0].replace(".", ""), float(match[0])
-        raise ValueError(f'"{match[0]}" is ambiguous. Write {plain} or {decimal:.4f}')
+    table.check_point(cell)
     in_ms = plain_key(table.header[table.columns[key]]).endswith("_ms")
     unit = table.units.get(key, "ms" if in_ms else "")
     return f"{cell} {unit}" if unit and cell[-1].isdigit() else cell
-
-
-def _has_decimal_commas(table: Table) -> bool:
-    return table.delimiter == ";" or (
-        table.delimiter != "," and re.search(r"\d,\d", table.text) is not None
-    )

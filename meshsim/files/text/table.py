@@ -16,6 +16,7 @@ from meshsim.model.common.prose import listing
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 30
 _BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]\s*")
+_MAY_GROUP = re.compile(r"-?[1-9]\d{0,2}\.\d{3}(?![\d.,])")
 RATE_UNIT = r"[kmgt] ?(?:b(?:its?)?(?:/s|ps|/sec)|bits?)|bits?/s|bps"
 UNIT = rf"{RATE_UNIT}|[kmg]?hz|k?m|ft|feet|dbi?|%|°|deg(?:rees)?"
 _SPELT_OUT = {"metres": "m", "meters": "m", "percent": "%", "pct": "%"}
@@ -87,6 +88,12 @@ class Table:
                     raise InputError(problem)
                 too_wide(problem)
 
+    def records(
+        self, too_wide: Callable[[str], object] | None = None
+    ) -> Iterator[tuple[int, list[str]]]:
+        """The `rows` that are not filler."""
+        return ((line, row) for line, row in self.rows(too_wide) if not self.is_filler(row))
+
     def _parsed(self) -> Iterator[tuple[int, list[str]]]:
         # With an empty line at the end, a quote left open always makes a row of several lines.
         lines = chain(islice(io.StringIO(self.text), self.header_line, None), ["\n"])
@@ -119,6 +126,29 @@ class Table:
         filled = [cell.strip() for cell in row if cell.strip()]
         comment = len(filled) == 1 and row[0].startswith("#")
         return not filled or comment or row == self.header
+
+    @property
+    def lines_above(self) -> list[str]:
+        """Those before the header, such as a title."""
+        return self.text.split("\n", self.header_line)[: max(self.header_line - 1, 0)]
+
+    @property
+    def unused_names(self) -> list[str]:
+        """The headings of the columns that are not recognised."""
+        used = self.columns.values()
+        return [name for at, name in enumerate(self.header) if name.strip() and at not in used]
+
+    def check_point(self, cell: str) -> None:
+        """Raises ValueError for 1.200 where decimals take a comma: it may be twelve hundred."""
+        if self._has_decimal_commas and (match := _MAY_GROUP.match(cell)):
+            plain, decimal = match[0].replace(".", ""), float(match[0])
+            raise ValueError(f'"{match[0]}" is ambiguous. Write {plain} or {decimal:.4f}')
+
+    @cached_property
+    def _has_decimal_commas(self) -> bool:
+        return self.delimiter == ";" or (
+            self.delimiter != "," and re.search(r"\d,\d", self.text) is not None
+        )
 
 
 def find_columns(

@@ -15,9 +15,7 @@ def wkt_table(name: str, text: str) -> Table | None:
 
 def read_wkt(table: Table) -> Layer:
     layer, column = Layer("CSV with WKT"), table.columns["wkt"]
-    for line, row in table.rows(too_wide=layer.problems.append):
-        if table.is_filler(row):
-            continue
+    for line, row in table.records(too_wide=layer.problems.append):
         properties = {
             key.strip(): unshield(cell.strip())
             for at, (key, cell) in enumerate(zip(table.header, row, strict=True))

@@ -72,12 +72,11 @@ def with_spare_columns(survey: Survey, table: Table, spellings: _Spellings) -> T
             table = replace(table, columns={**table.columns, key: at})
         elif values or table.header[at].strip():
             survey.quote("Columns that are not used", name)
-    above = table.text.split("\n", table.header_line)[: max(table.header_line - 1, 0)]
-    titles = (line.strip(f'{table.delimiter}" ') for line in above)
+    titles = (line.strip(f'{table.delimiter}" ') for line in table.lines_above)
     survey.quote("Lines above a header that are not used", *filter(None, titles))
     return table
 
 
 def _rows(table: Table) -> Iterator[tuple[int, list[str]]]:
     """A row that is too wide is reported when the records are read."""
-    return (each for each in table.rows(too_wide=lambda _: None) if not table.is_filler(each[1]))
+    return table.records(too_wide=lambda _: None)

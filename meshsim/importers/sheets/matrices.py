@@ -30,11 +30,10 @@ def _square(grid: Table, names: set[str]) -> list[tuple[int, list[str]]] | None:
     folded = {name.casefold() for name in names}
     rows, strays = [], []
     try:
-        for line, row in grid.rows():
-            if not grid.is_filler(row):
-                rows.append((line, [cell.strip() for cell in row]))
-                if row[0].strip().casefold() not in folded:
-                    strays.append(rows[-1])
+        for line, row in grid.records():
+            rows.append((line, [cell.strip() for cell in row]))
+            if row[0].strip().casefold() not in folded:
+                strays.append(rows[-1])
             if len(strays) > 1 or len(rows) > len(names):
                 return None
     except InputError:

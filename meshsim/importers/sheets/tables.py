@@ -59,7 +59,7 @@ def network_table(name: str, text: str, alone: bool) -> Table | None:
         if found := find_table(name, above, spellings, required):
             table = replace(found, text=text)
             names = spellings | ALL_LINK_NAMES if "from" in required else spellings
-            above = "\n".join(text.split("\n", found.header_line)[: found.header_line - 1])
+            above = "\n".join(table.lines_above)
     table = table or (None if alone else find_table(name, text, sites, ("id",)))
     table = table and with_second_row(table, names)
     if table and "id" in table.columns and _lists_sectors(table):
@@ -95,13 +95,9 @@ def read_tables(tables: Sequence[Table]) -> Survey:
         table = with_spare_columns(
             survey, table, ALL_LINK_NAMES if "from" in table.columns else NODE_NAMES
         )
-        points_may_group = table.delimiter == ";" or (
-            table.delimiter != "," and re.search(r"\d,\d", table.text)
-        )
         for record in _records(table, survey, noun):
             try:
-                if points_may_group:
-                    _check_points(record)
+                _check_points(table, record)
                 _add(survey, record, noun, number)
             except InputError as error:
                 ambiguous += error.problems
@@ -114,10 +110,9 @@ def read_tables(tables: Sequence[Table]) -> Survey:
 
 def _records(table: Table, survey: Survey, noun: str) -> Iterator[Record]:
     names = {column: table.header[at].strip() for column, at in table.columns.items()}
-    for line, row in table.rows(too_wide=partial(survey.reject, noun)):
-        if not table.is_filler(row):
-            cells = {column: unshield(row[at].strip()) for column, at in table.columns.items()}
-            yield Record(f"{table.name}:{line}", cells, names, table.units)
+    for line, row in table.records(too_wide=partial(survey.reject, noun)):
+        cells = {column: unshield(row[at].strip()) for column, at in table.columns.items()}
+        yield Record(f"{table.name}:{line}", cells, names, table.units)
 
 
 def _add(survey: Survey, record: Record, noun: str, table: int) -> None:
@@ -134,15 +129,12 @@ def _add(survey: Survey, record: Record, noun: str, table: int) -> None:
         add_link(survey, record, RawLink(names[0], names[1], graph=table))
 
 
-def _check_points(record: Record) -> None:
-    """Where decimals take a comma, 1.200 is as likely to be twelve hundred."""
+def _check_points(table: Table, record: Record) -> None:
     for key in ("capacity", "reverse_capacity", "x", "y", "range", "uplink"):
-        if match := re.match(r"-?[1-9]\d{0,2}\.\d{3}(?![\d.,])", record.values.get(key, "")):
-            plain, decimal = match[0].replace(".", ""), float(match[0])
-            raise InputError(
-                f'{record.place}: {record.names[key]}: "{match[0]}" is ambiguous. '
-                f"Write {plain} or {decimal:.4f}."
-            )
+        try:
+            table.check_point(record.values.get(key, ""))
+        except ValueError as error:
+            raise InputError(f"{record.place}: {record.names[key]}: {error}.") from None
 
 
 def _folded(name: str) -> str:
@@ -169,12 +161,7 @@ def match_names(survey: Survey) -> None:
                     rules["with another spelling of a node: taken as the same node"] = True
         link.source, link.target = ends
         survey.tally.update(("link record", rule) for rule in rules)
-    survey.sectors = [
-        (
-            site
-            if site in listed
-            else (labelled.get(_folded(site)) or spelt.get(_folded(site), site)),
-            sector,
-        )
-        for site, sector in survey.sectors
-    ]
+    for at, (site, sector) in enumerate(survey.sectors):
+        if site not in listed:
+            folded = _folded(site)
+            survey.sectors[at] = labelled.get(folded) or spelt.get(folded, site), sector
