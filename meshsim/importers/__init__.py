@@ -16,7 +16,7 @@ from meshsim.importers.building.ranging import link_by_range
 from meshsim.importers.building.tuning import tune
 from meshsim.importers.building.writing import Assumptions, scenario_text, summary
 from meshsim.importers.common.antennas import read_band
-from meshsim.importers.common.attributes import reach
+from meshsim.importers.common.values import read_range
 from meshsim.importers.drawn.snapping import SNAP
 from meshsim.importers.formats import read_survey
 from meshsim.model.common import fields, limits, units
@@ -62,8 +62,8 @@ def import_network(
         _option("capacity", fields.rate, capacity),
         _option("max-eirp", _eirp_limits, max_eirp),
     )
-    metres = None if range is None else _option("range", reach, range)
-    survey = read_survey(paths, _option("snap", reach, snap))
+    metres = None if range is None else _option("range", read_range, range)
+    survey = read_survey(paths, _option("snap", read_range, snap))
     if survey.map_channels and channels is None:
         assumed = replace(assumed, channels=survey.map_channels)
     elif survey.map_keys and survey.map_channels != assumed.channels:

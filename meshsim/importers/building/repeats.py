@@ -9,7 +9,8 @@ What takes more than four values on a pair tells nothing apart.
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 
-from meshsim.importers.common.survey import RawLink, number_of
+from meshsim.importers.common.survey import RawLink
+from meshsim.importers.common.values import number_of
 
 # What takes more values than this between one pair is a series of measurements.
 _MOST_PARALLEL = 4

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from meshsim.importers.common.antennas import Antenna, channel_in
-from meshsim.importers.common.survey import RawLink, Survey, number_of
+from meshsim.importers.common.survey import RawLink, Survey
+from meshsim.importers.common.values import number_of
 from meshsim.model.physics.bands import band_of
 
 

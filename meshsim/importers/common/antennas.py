@@ -11,15 +11,6 @@ from meshsim.model.physics.bands import BANDS, band_of
 
 Kind = Literal["dish", "panel", "sector", "omni"]
 
-_BANDS = ("band", "frequency_band", "frequency", "freq")
-ANTENNA_NAMES = {
-    "band": tuple(name + unit for name in _BANDS for unit in ("", "_hz")),
-    "antenna": ("antenna", "antenna_type"),
-    "width": ("channel_width_hz", "channel_width", "width_hz", "bandwidth_hz", "width"),
-    "gain": ("antenna_gain", "gain"),
-    "beamwidth": ("beamwidth",),
-    "azimuth": ("azimuth", "bearing", "heading"),
-}
 _KINDS: dict[Kind, str] = {
     "omni": r"omni|dipole|whip|collinear",
     "sector": r"sector|horn|\bpt?mp\b|p2mp",

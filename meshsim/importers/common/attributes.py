@@ -6,81 +6,27 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar
 
-from meshsim.importers.common import antennas
-from meshsim.importers.common.antennas import ANTENNA_NAMES, Antenna
-from meshsim.importers.common.ends import END_NAMES, of_each_end
+from meshsim.importers.common import antennas, values
+from meshsim.importers.common.antennas import Antenna
+from meshsim.importers.common.columns import ANTENNA_NAMES, END_NAMES, REPEAT_NAMES
 from meshsim.importers.common.etx import take_etx
-from meshsim.importers.common.survey import RawLink, RawNode, Survey, name_of
+from meshsim.importers.common.survey import RawLink, RawNode, Survey
 from meshsim.importers.common.tq import rate_by_tq
-from meshsim.importers.common.words import flag_of, is_missing, is_outage, is_up, medium_of
-from meshsim.model.common import fields, limits, units
+from meshsim.importers.common.values import name_of
+from meshsim.importers.common.words import is_missing, is_outage, is_up, medium_of
+from meshsim.model.common import limits, units
 from meshsim.model.common.errors import InputError
 from meshsim.model.common.prose import sentence
 from meshsim.model.physics.bands import band_of
 
 T = TypeVar("T")
 
-_RATES = ("capacity", "rate", "bandwidth", "bitrate", "speed", "link_rate", "link_speed")
-_CHANNELS = ("channel", "channels", "chan", "ch", "channel_number", "channel_hz")
-NODE_NAMES = {
-    "label": ("label", "hostname", "name", "site_name", "node_name"),
-    "gateway": ("gateway", "is_gateway", "gw"),
-    "online": ("online", "is_online", "status"),
-    "radios": ("radios",),
-    "lat": ("lat", "latitude"),
-    "lon": ("lon", "lng", "long", "longitude"),
-    "x": ("x", "easting"),
-    "y": ("y", "northing"),
-    "range": ("range",),
-    "subscribers": ("subscribers", "subs", "customers", "households", "homes", "premises"),
-    "fibre": ("fibre", "fiber", "has_fibre", "has_fiber"),
-    "uplink": ("uplink", "uplink_capacity", "uplink_rate", "uplink_speed"),
-    "height": ("height", "antenna_height", "mast_height", "tower_height", "mast"),
-    "channel": tuple(name for name in _CHANNELS if name != "channels"),  # that may be a count
-    **ANTENNA_NAMES,
-}
-SECTOR_NAMES = {"online": NODE_NAMES["online"], "channel": _CHANNELS, **ANTENNA_NAMES}
-LINK_NAMES = {
-    "capacity": (*_RATES, "mbps", "mbit/s", "data_rate", "link_capacity"),
-    "capacity_unit": tuple(f"{rate}_{unit}" for rate in _RATES for unit in ("unit", "units")),
-    "capacity_bps": ("link_speed_raw",),
-    "reverse_capacity": ("reverse_capacity", "reverse_rate"),
-    "quality": ("quality", "tq"),
-    "reverse_quality": ("reverse_quality",),
-    "etx": ("etx",),
-    "path_loss": ("path_loss", "measured_path_loss", "measured_loss"),
-    "type": ("medium", "link_type", "type", "kind"),
-    "wired": ("wired",),
-    "online": ("status", "link_status", "up", "online", "active", "is_active", "enabled"),
-    **ANTENNA_NAMES,
-}
-_RADIOS = ("radio", "radio_id", "radio_name", "interface", "iface")
-_OF_REPEATS = {
-    "time": ("datetime", "timestamp", "time", "date", "ts", "measured", "measured_at", "sample"),
-    "channel": _CHANNELS,
-    "radio": (*_RADIOS, "link_id", "ssid"),
-    **of_each_end("radio", _RADIOS),
-}
-ALL_LINK_NAMES = {
-    **LINK_NAMES,
-    **_OF_REPEATS,
-    **{key: (key,) for key in ("source_tq", "target_tq", "source_addr", "target_addr")},
-    **of_each_end("lat", NODE_NAMES["lat"]),
-    **of_each_end("lon", NODE_NAMES["lon"]),
-    **of_each_end("height", NODE_NAMES["height"]),
-}
-
 _GEPHI_TYPES = ("directed", "undirected", "mixed")
-_ZERO = re.compile(r"0+([.,]0+)?(?![\d.,])")
-_QUALITY = fields.within(units.fraction, 0, 1)
-_LOSS = fields.within(units.decibels, 0, 1000)
-_LATITUDE = partial(units.degrees, compass="NS")
-_LONGITUDE = partial(units.degrees, compass="EW")
 
 
 @dataclass(frozen=True)
 class Record:
-    """One row or element. Each mapping is by the standard names above."""
+    """One row or element. Each mapping is by the standard names of `columns`."""
 
     place: str
     """How a message about it begins, such as `links.csv:4`."""
@@ -136,24 +82,24 @@ def add_node(survey: Survey, record: Record, name: str) -> RawNode:
     expected = ("radios", "online", "range", "subscribers", "height")
     lacking = [(key,) for key in expected if not record.given(key)]
     _count_missing(survey, "node record", record, lacking)
-    radios = value("radios", partial(_count, 1, limits.RADIOS))
-    subscribers = value("subscribers", partial(_count, 0, limits.SUBSCRIBERS))
-    feeds = [value(key, _feed, has_unit=True) for key in ("uplink", "fibre")]
+    radios = value("radios", partial(values.read_count, 1, limits.RADIOS))
+    subscribers = value("subscribers", partial(values.read_count, 0, limits.SUBSCRIBERS))
+    uplinks = [value(key, values.read_uplink, has_unit=True) for key in ("uplink", "fibre")]
     node = RawNode(
         name,
         label=name_of(record.values.get("label")),
-        gateway=bool(value("gateway", _flag)) or any(feeds),
+        gateway=bool(value("gateway", values.read_flag)) or any(uplinks),
         online=is_up(status) is not False,
         radios=radios,
-        lat=value("lat", _LATITUDE),
-        lon=value("lon", _LONGITUDE),
-        x=value("x", _metres, has_unit=True),
-        y=value("y", _metres, has_unit=True),
+        lat=value("lat", values.read_latitude),
+        lon=value("lon", values.read_longitude),
+        x=value("x", values.read_metres, has_unit=True),
+        y=value("y", values.read_metres, has_unit=True),
         in_metres="x" in record.units or (record.given("x") or "").endswith("m"),
-        range=value("range", reach, has_unit=True),
+        range=value("range", values.read_range, has_unit=True),
         subscribers=subscribers,
-        uplink=next((feed for feed in feeds if isinstance(feed, float)), None),
-        height=value("height", _height, has_unit=True),
+        uplink=next((rate for rate in uplinks if isinstance(rate, float)), None),
+        height=value("height", values.read_height, has_unit=True),
         antenna=_antenna(survey, record),
     )
     if node.antenna and node.antenna.azimuth is not None:
@@ -200,32 +146,6 @@ def _antenna(survey: Survey, record: Record) -> Antenna | None:
     return None if antenna == Antenna() else antenna
 
 
-def _count(least: int, most: int, text: str) -> int:
-    """A sheet may show what is counted, as in `22 homes`."""
-    number = re.sub(r"(?i)(?<=\d) ?(sub|customer|ho[mu]|premise|user|radio)[a-z]*\.?$", "", text)
-    return int(fields.within(units.whole, least, most)(number))
-
-
-def _feed(text: str) -> bool | float:
-    """Whether a site has an uplink, or its rate."""
-    if (flag := flag_of(text)) is not None:
-        return flag
-    if _ZERO.match(text):
-        return False
-    rate = re.sub(r"(?i)\s*fib(re|er)$", "", text)
-    return float(_mbps(rate)) if rate else True
-
-
-def _metres(value: object) -> float:
-    if feet := re.fullmatch(r"(?i)(.*\d) ?(ft|feet|')", str(value)):
-        return round(units.number(feet[1]) * 0.3048, 2)
-    return units.metres(value)
-
-
-def _height(text: str) -> float:
-    return fields.within(_metres, -500, 10_000)(text)
-
-
 def add_link(survey: Survey, record: Record, link: RawLink) -> None:
     """Fill in a link that has only its ends. One with a senseless value is left out."""
     value = _Lenient(survey, record, "node value")
@@ -233,15 +153,15 @@ def add_link(survey: Survey, record: Record, link: RawLink) -> None:
         link.sites = tuple(
             RawNode(
                 end,
-                lat=value(f"{end}_lat", _LATITUDE),
-                lon=value(f"{end}_lon", _LONGITUDE),
-                height=value(f"{end}_height", _height, has_unit=True),
+                lat=value(f"{end}_lat", values.read_latitude),
+                lon=value(f"{end}_lon", values.read_longitude),
+                height=value(f"{end}_height", values.read_height, has_unit=True),
             )
             for end in END_NAMES
         )
     link.time = record.given("time")
     try:
-        is_down = record.read("online", _link_is_up) is False
+        is_down = record.read("online", values.read_link_is_up) is False
         if not is_down or (link.time and is_outage(record.given("online"))):
             _rate(survey, record, link)
             link.dead = (True, True) if is_down else link.dead
@@ -261,17 +181,17 @@ def _identify(survey: Survey, record: Record, link: RawLink) -> None:
     link.channel = record.given("channel")
     link.radios = tuple(filter(None, map(record.given, ("radio", "from_radio", "to_radio"))))
     used = {"channel"} if link.antenna else set()
-    names = (record.names[key] for key in _OF_REPEATS if key in record.names.keys() - used)
+    names = (record.names[key] for key in REPEAT_NAMES if key in record.names.keys() - used)
     survey.quote("Not used, except to tell parallel links from repeats", *names)
 
 
 def _rate(survey: Survey, record: Record, link: RawLink) -> None:
-    mbps = _sampled_mbps if link.time else _mbps
+    mbps = values.read_sampled_mbps if link.time else values.read_mbps
     link.capacity = _capacity(record, mbps)
     link.reverse_capacity = record.read("reverse_capacity", mbps, _unit(record, "reverse_capacity"))
-    link.quality = record.quantity("quality", _QUALITY)
-    link.reverse_quality = record.quantity("reverse_quality", _QUALITY)
-    wired, kind = record.read("wired", _flag), record.values.get("type", "")
+    link.quality = record.quantity("quality", values.read_quality)
+    link.reverse_quality = record.quantity("reverse_quality", values.read_quality)
+    wired, kind = record.read("wired", values.read_flag), record.values.get("type", "")
     if wired:
         link.medium = "fibre" if medium_of(kind) == "fibre" else "wire"
     elif kind.strip().lower() not in _GEPHI_TYPES:
@@ -281,7 +201,9 @@ def _rate(survey: Survey, record: Record, link: RawLink) -> None:
         link.medium = medium_of(record.given("band"))
     if link.medium in (None, "radio"):
         link.antenna = _antenna(survey, record)
-        link.path_loss = _Lenient(survey, record, "link value")("path_loss", _LOSS, has_unit=True)
+        link.path_loss = _Lenient(survey, record, "link value")(
+            "path_loss", values.read_path_loss, has_unit=True
+        )
         link.band = antennas.band_named(f"{kind} {record.given('online')}")
         if link.antenna and link.antenna.band:
             link.frequency = record.quantity("band", antennas.read_frequency)
@@ -323,29 +245,3 @@ def _count_missing(
     for keys in lacking:
         if names := [record.names[key] for key in keys if key in record.names]:
             survey.tally[noun, f'with "{names[0]}" missing: given the default'] += 1
-
-
-def reach(value: object) -> float:
-    return fields.within(_metres, 0.001, 10**9)(value)
-
-
-def _mbps(text: str) -> float:
-    """Network engineers write `10G` for 10 Gbit/s."""
-    return fields.rate(f"{text}bit/s" if re.search(r"\d ?[kKMGT]$", text) else text)
-
-
-def _sampled_mbps(text: str) -> float:
-    return 0.0 if _ZERO.match(text) else _mbps(text)
-
-
-def _flag(text: str) -> bool:
-    if (flag := flag_of(text)) is None:
-        raise ValueError(f'"{text[:60]}" is neither yes nor no')
-    return flag
-
-
-def _link_is_up(status: str) -> bool:
-    """Some lists give a working link's medium as its status."""
-    if (up := is_up(status)) is None and not medium_of(status):
-        raise ValueError(f'"{status[:60]}" is neither yes nor no, nor up or down')
-    return up is not False

@@ -8,7 +8,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from meshsim.importers.common.survey import RawLink, Survey, number_of
+from meshsim.importers.common.survey import RawLink, Survey
+from meshsim.importers.common.values import number_of
 
 BROKEN = "with a broken cost"
 

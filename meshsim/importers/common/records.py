@@ -3,7 +3,8 @@
 from typing import Any
 
 from meshsim.files.text.document import Document
-from meshsim.importers.common.survey import Survey, name_of
+from meshsim.importers.common.survey import Survey
+from meshsim.importers.common.values import name_of
 from meshsim.model.scenario import KeyPath
 
 

@@ -1,15 +1,13 @@
 """What an export says about a network, before any cleaning. Every reader produces this."""
 
-import math
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 from meshsim.importers.common.antennas import Antenna
+from meshsim.importers.common.values import mapping_of, name_of
 from meshsim.importers.common.words import Medium, medium_of
-from meshsim.model.common import units
 
 UNREADABLE = "that cannot be read: left out"
 
@@ -127,27 +125,3 @@ class Survey:
             self.tally["link record", "of unknown type: taken as radio"] += 1
             self.quote("Link types that are not known", kind)
         return medium
-
-
-def name_of(value: Any) -> str | None:
-    """An id or label, or None for anything that cannot be one."""
-    if isinstance(value, bool | list | dict) or value is None:
-        return None
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    text = str(value).strip().encode("utf-8", "backslashreplace").decode()
-    return unicodedata.normalize("NFC", text) or None
-
-
-def number_of(value: Any) -> float | None:
-    """A finite number, or None for anything else."""
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    try:
-        return units.number(value)
-    except ValueError:
-        return None
-
-
-def mapping_of(value: Any) -> dict[str, Any]:
-    return value if isinstance(value, dict) else {}

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from meshsim.importers.common.survey import RawLink, Survey, number_of
+from meshsim.importers.common.survey import RawLink, Survey
+from meshsim.importers.common.values import number_of
 
 _BABEL_INFINITY = 65535
 _BABEL_LOSSLESS = 256

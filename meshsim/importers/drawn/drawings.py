@@ -11,16 +11,21 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby, pairwise
 
 from meshsim.files.maps.features import Position
-from meshsim.importers.common.attributes import ALL_LINK_NAMES, LINK_NAMES, NODE_NAMES
-from meshsim.importers.common.ends import END_NAMES
-from meshsim.importers.common.survey import Survey, name_of
+from meshsim.importers.common.columns import (
+    ALL_LINK_NAMES,
+    END_NAMES,
+    ID_NAMES,
+    LINK_NAMES,
+    NODE_NAMES,
+)
+from meshsim.importers.common.survey import Survey
+from meshsim.importers.common.values import name_of
 from meshsim.importers.common.words import is_missing, is_up, medium_of
 from meshsim.importers.drawn import own_maps, titles
 from meshsim.importers.drawn.layers import Layer, Shape, keys_of
 from meshsim.importers.drawn.pins import with_pins_as_sites
 from meshsim.importers.drawn.snapping import Sites
 from meshsim.importers.graphs.graph_files import Element, add_elements, file_columns
-from meshsim.importers.sheets.tables import ID_NAMES
 
 _STYLE = re.compile(r"(marker|stroke|fill|icon)(-.*)?|styleUrl|styleHash|feature_id")
 _COORDINATES = {"lat": ("lat",), "lon": ("lon",), "x": ("x",), "y": ("y",)}

@@ -5,7 +5,7 @@ from typing import Any
 from meshsim.files.maps.features import CHANNELS
 from meshsim.files.text.document import Document
 from meshsim.importers.common.records import texts_of
-from meshsim.importers.common.survey import mapping_of, name_of
+from meshsim.importers.common.values import mapping_of, name_of
 from meshsim.importers.drawn.layers import Layer
 
 _OF_MAPS = ("features", "name", "legend", CHANNELS)

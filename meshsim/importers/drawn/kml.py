@@ -11,7 +11,7 @@ from urllib.parse import unquote
 from meshsim.files.maps.features import CHANNELS
 from meshsim.files.maps.kml import from_html
 from meshsim.files.text.encoding import text_of
-from meshsim.importers.common.survey import name_of, number_of
+from meshsim.importers.common.values import name_of, number_of
 from meshsim.importers.common.xml_tree import PLACE, Xml, parse_xml
 from meshsim.importers.drawn.layers import Layer
 from meshsim.model.common import limits

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from meshsim.files.maps.features import Position
 from meshsim.files.text.table import find_columns
-from meshsim.importers.common.survey import Survey, number_of
+from meshsim.importers.common.survey import Survey
+from meshsim.importers.common.values import number_of
 
 
 class Shape(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from meshsim.files.maps.features import Position
-from meshsim.importers.common.ends import END_NAMES
+from meshsim.importers.common.columns import END_NAMES
 from meshsim.importers.common.survey import RawNode
 from meshsim.importers.drawn.layers import Layer, Shape, keys_of
 from meshsim.importers.drawn.snapping import Sites

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
 from meshsim.importers.common.antennas import band_named
-from meshsim.importers.common.attributes import LINK_NAMES, NODE_NAMES
+from meshsim.importers.common.columns import LINK_NAMES, NODE_NAMES
 from meshsim.importers.common.survey import Survey
 from meshsim.importers.common.words import is_missing, is_up_in, medium_in, medium_of
 from meshsim.importers.drawn.layers import Layer, Shape, keys_of

@@ -5,14 +5,8 @@ from typing import Any
 from meshsim.files.text.document import Document
 from meshsim.importers.common.etx import BROKEN
 from meshsim.importers.common.records import Records
-from meshsim.importers.common.survey import (
-    RawLink,
-    RawNode,
-    Survey,
-    mapping_of,
-    name_of,
-    number_of,
-)
+from meshsim.importers.common.survey import RawLink, RawNode, Survey
+from meshsim.importers.common.values import mapping_of, name_of, names_of, number_of
 from meshsim.importers.common.words import flag_of
 
 _OF_HOPGLASS = ("batadv", "directed", "multigraph", "nodes", "links")
@@ -29,9 +23,7 @@ def read_jsondoc(document: Document) -> Survey:
     survey.unused("File", [document.data], ["vis"])
     survey.unused("Node", document.data["vis"], ("primary", "secondary", "neighbors"))
     for router in records.each("node record", ("vis",), "primary"):
-        others = router.get("secondary")
-        aliases = filter(None, map(name_of, others if isinstance(others, list) else ()))
-        survey.nodes.append(RawNode(router["primary"], aliases=tuple(aliases)))
+        survey.nodes.append(RawNode(router["primary"], aliases=names_of(router.get("secondary"))))
     for index, router in enumerate(map(mapping_of, document.data["vis"])):
         if not (primary := name_of(router.get("primary"))) or not router.get("neighbors"):
             continue

@@ -7,7 +7,8 @@ those of the second are left out, as they may be the same ones.
 from collections.abc import Sequence
 from typing import Any
 
-from meshsim.importers.common.survey import RawLink, RawNode, Survey, mapping_of, name_of
+from meshsim.importers.common.survey import RawLink, RawNode, Survey
+from meshsim.importers.common.values import mapping_of, name_of
 
 
 def twin_ids(records: Sequence[dict[str, Any]]) -> dict[str, str]:

@@ -8,15 +8,9 @@ Under Babel, whose links have `fe80:` addresses, yanic writes 1 − cost/65535, 
 
 from meshsim.files.text.document import Document
 from meshsim.importers.common.records import Records
-from meshsim.importers.common.survey import (
-    RawLink,
-    RawNode,
-    Survey,
-    mapping_of,
-    name_of,
-    number_of,
-)
+from meshsim.importers.common.survey import RawLink, RawNode, Survey
 from meshsim.importers.common.tq import rate_by_tq
+from meshsim.importers.common.values import mapping_of, name_of, number_of
 from meshsim.importers.common.words import flag_of
 from meshsim.importers.exports.uplinks import mark_uplinks
 

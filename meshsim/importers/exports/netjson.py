@@ -11,14 +11,8 @@ from typing import Any
 from meshsim.files.text.document import Document
 from meshsim.importers.common.etx import BROKEN, rate_by_etx, take_etx
 from meshsim.importers.common.records import Records
-from meshsim.importers.common.survey import (
-    RawLink,
-    RawNode,
-    Survey,
-    mapping_of,
-    name_of,
-    number_of,
-)
+from meshsim.importers.common.survey import RawLink, RawNode, Survey
+from meshsim.importers.common.values import mapping_of, name_of, names_of, number_of
 from meshsim.importers.common.words import flag_of, is_missing, is_up, medium_of
 from meshsim.importers.exports import dualstack
 from meshsim.model.common import fields
@@ -115,7 +109,6 @@ def _node(survey: Survey, record: dict[str, Any], announces_default: bool) -> Ra
     place = properties | mapping_of(record.get("location")) | mapping_of(properties.get("location"))
     survey.unused("Node", [record], _OF_NODES)
     survey.unused("Node", [place], (*_NODE_PROPERTIES, *_OF_PLACES, "location"))
-    aliases = record.get("local_addresses")
     return RawNode(
         record["id"],
         label=name_of(record.get("label")) or name_of(properties.get("hostname")),
@@ -124,7 +117,7 @@ def _node(survey: Survey, record: dict[str, Any], announces_default: bool) -> Ra
         online=is_up(properties.get("status", properties.get("is_online"))) is not False,
         lat=number_of(place.get("lat", place.get("latitude"))),
         lon=number_of(place.get("lon", place.get("lng", place.get("longitude")))),
-        aliases=tuple(filter(None, map(name_of, aliases if isinstance(aliases, list) else ()))),
+        aliases=names_of(record.get("local_addresses")),
     )
 
 

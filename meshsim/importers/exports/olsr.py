@@ -5,14 +5,8 @@ from typing import Any
 from meshsim.files.text.document import Document
 from meshsim.importers.common.etx import BROKEN, rate_by_etx, take_etx
 from meshsim.importers.common.records import Records
-from meshsim.importers.common.survey import (
-    RawLink,
-    RawNode,
-    Survey,
-    mapping_of,
-    name_of,
-    number_of,
-)
+from meshsim.importers.common.survey import RawLink, RawNode, Survey
+from meshsim.importers.common.values import mapping_of, name_of, number_of
 
 EDGE_FIELDS = ("destinationIP", "lastHopIP", "linkQuality", "neighborLinkQuality", "tcEdgeCost")
 

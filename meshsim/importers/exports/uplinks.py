@@ -12,7 +12,8 @@ from typing import Any
 
 import networkx as nx
 
-from meshsim.importers.common.survey import Survey, name_of
+from meshsim.importers.common.survey import Survey
+from meshsim.importers.common.values import name_of
 from meshsim.importers.common.words import is_missing
 
 

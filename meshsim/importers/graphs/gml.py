@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from meshsim.importers.common.survey import Survey, name_of
+from meshsim.importers.common.survey import Survey
+from meshsim.importers.common.values import name_of
 from meshsim.importers.graphs.graph_files import Element, add_elements
 from meshsim.model.common import limits
 from meshsim.model.common.errors import InputError

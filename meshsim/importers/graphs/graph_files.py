@@ -6,13 +6,8 @@ from dataclasses import dataclass
 from functools import cache
 
 from meshsim.files.text.table import find_columns
-from meshsim.importers.common.attributes import (
-    ALL_LINK_NAMES,
-    NODE_NAMES,
-    Record,
-    add_link,
-    add_node,
-)
+from meshsim.importers.common.attributes import Record, add_link, add_node
+from meshsim.importers.common.columns import ALL_LINK_NAMES, NODE_NAMES
 from meshsim.importers.common.etx import rate_by_etx
 from meshsim.importers.common.guesses import guess
 from meshsim.importers.common.survey import RawLink, Survey

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from meshsim.files.text.table import find_columns
-from meshsim.importers.common.attributes import NODE_NAMES
-from meshsim.importers.common.survey import Survey, name_of
+from meshsim.importers.common.columns import NODE_NAMES
+from meshsim.importers.common.survey import Survey
+from meshsim.importers.common.values import name_of
 from meshsim.importers.common.words import flag_of
 from meshsim.importers.common.xml_tree import PLACE, Xml
 from meshsim.importers.graphs.graph_files import Element, add_elements

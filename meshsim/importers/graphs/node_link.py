@@ -5,7 +5,8 @@ from typing import Any
 from meshsim.files.text.document import Document
 from meshsim.importers.common import positions
 from meshsim.importers.common.records import Records, texts_of
-from meshsim.importers.common.survey import Survey, mapping_of, name_of
+from meshsim.importers.common.survey import Survey
+from meshsim.importers.common.values import mapping_of, name_of
 from meshsim.importers.graphs.graph_files import Element, add_elements
 
 _POSITIONS = ("pos", "position", "coordinates", "coords", "location")

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from meshsim.files.text.table import Table, possible_headers
-from meshsim.importers.common.survey import number_of
+from meshsim.importers.common.values import number_of
 from meshsim.importers.common.words import flag_of, is_missing
 from meshsim.importers.sheets.tables import link_table
 from meshsim.model.common.errors import InputError

@@ -7,20 +7,19 @@ from dataclasses import replace
 from functools import partial
 
 from meshsim.files.text.table import Table, find_columns, find_table, unshield
-from meshsim.importers.common.antennas import ANTENNA_NAMES
-from meshsim.importers.common.attributes import (
+from meshsim.importers.common.attributes import Record, add_link, add_node, add_sector
+from meshsim.importers.common.columns import (
     ALL_LINK_NAMES,
+    ANTENNA_NAMES,
+    END_NAMES,
+    ID_NAMES,
     LINK_NAMES,
     NODE_NAMES,
     SECTOR_NAMES,
-    Record,
-    add_link,
-    add_node,
-    add_sector,
 )
-from meshsim.importers.common.ends import END_NAMES
 from meshsim.importers.common.etx import rate_by_etx
-from meshsim.importers.common.survey import RawLink, Survey, name_of
+from meshsim.importers.common.survey import RawLink, Survey
+from meshsim.importers.common.values import name_of
 from meshsim.importers.sheets.headers import with_second_row, with_spare_columns
 from meshsim.model.common.errors import InputError
 
@@ -29,7 +28,6 @@ _LOOSE_ENDS = {
     "from": ("tx", "transmitter", "sender", "start", "origin", *END_NAMES["from"]),
     "to": ("rx", "receiver", "end", *END_NAMES["to"]),
 }
-ID_NAMES = {"id": ("id", "node_id", "site_id", "node", "site", "name", "site_name", "hostname")}
 _SITE = {"site": ("site", "site_id", "site_name", "node", "node_id", "tower", "id", "name")}
 _RECORDS = {"id": "node record", "site": "sector", "from": "link record"}
 # A list of links may have a name and any of these.
