@@ -84,22 +84,18 @@ def _usable_links(survey: Survey, nodes: dict[str, RawNode]) -> list[RawLink]:
     }
     for link in survey.links:
         if owner:
-            link.ends_as_given = link.source, link.target
-        link.source, link.target = (owner.get(end, end) for end in (link.source, link.target))
-    sound = {frozenset((link.source, link.target)) for link in survey.links if not link.fault}
+            link.ends_as_given = link.ends
+        link.source, link.target = (owner.get(end, end) for end in link.ends)
+    sound = {frozenset(link.ends) for link in survey.links if not link.fault}
     usable = []
     for link in survey.links:
         if not survey.lists_nodes:
-            for end in (link.source, link.target):
+            for end in link.ends:
                 nodes.setdefault(end, RawNode(end))
-        ends = [nodes[end] for end in (link.source, link.target) if end in nodes]
+        ends = [nodes[end] for end in link.ends if end in nodes]
         _place_ends(survey, link, nodes)
         # Beside a sound record of its pair, one that found the link dead is a measurement.
-        counts = (
-            any(link.dead)
-            and link.medium != "uplink"
-            and frozenset((link.source, link.target)) in sound
-        )
+        counts = any(link.dead) and link.medium != "uplink" and frozenset(link.ends) in sound
         if fault := (None if counts else link.fault) or _fault(link, ends):
             survey.quote("Links that are left out", f"{link.source} – {link.target}")
             survey.tally["link record", f"{fault}: left out"] += 1
@@ -112,14 +108,14 @@ def _usable_links(survey: Survey, nodes: dict[str, RawNode]) -> list[RawLink]:
                 node.gateway = True
         else:
             usable.append(link)
-    ends_named = (end for link in survey.links for end in (link.source, link.target))
+    ends_named = (end for link in survey.links for end in link.ends)
     survey.quote("Named by a link, but not listed", *(e for e in ends_named if e not in nodes))
     return usable
 
 
 def _place_ends(survey: Survey, link: RawLink, nodes: dict[str, RawNode]) -> None:
     """What a link says of its ends fills the gaps in what is known of them."""
-    for name, site in zip((link.source, link.target), link.sites, strict=False):
+    for name, site in zip(link.ends, link.sites, strict=False):
         for key in ("lat", "lon", "height") if name in nodes else ():
             known, given = getattr(nodes[name], key), getattr(site, key)
             if known is None:
@@ -148,7 +144,7 @@ def _count_radios(
     """A node that has several radio interfaces, or parallel links, has that many radios."""
     interfaces = defaultdict(set)
     for record in records:
-        for end, interface in zip((record.source, record.target), record.interfaces, strict=True):
+        for end, interface in zip(record.ends, record.interfaces, strict=True):
             if interface and not record.fault and not record.wired:
                 interfaces[end].add(interface)
     for name, seen in interfaces.items():

@@ -128,9 +128,8 @@ class _Fitter:
                 stated = stated.over(self._sectors[node.id][facing[0]])
         stated = stated.over(source.antenna).over(target.antenna)
         self._survey.tally["radio link", "with no band: taken as 5 GHz"] += not stated.band
-        self._survey.tally[
-            "radio link", "with no channel width: given the band's usual one"
-        ] += not stated.width
+        rule = "with no channel width: given the band's usual one"
+        self._survey.tally["radio link", rule] += not stated.width
         band = stated.band or _USUAL_BAND
         frequency = stated.frequency if band_of(stated.frequency or 0) == band else None
         return Use(band, stated.width or _USUAL_WIDTHS.get(band, 20), frequency or 0.0)

@@ -44,7 +44,7 @@ def merge_links(survey: Survey, links: list[RawLink], assumed: float) -> list[Cl
     """`assumed` is the capacity of a radio link that gives none."""
     groups: defaultdict[tuple[frozenset[str], bool], list[RawLink]] = defaultdict(list)
     for link in sorted(links, key=lambda link: bool(link.fault)):  # a sound record comes first
-        groups[frozenset((link.source, link.target)), link.wired].append(link)
+        groups[frozenset(link.ends), link.wired].append(link)
     found = (
         _wire(survey, records) if wired else _radio_link(survey, records, assumed)
         for (_, wired), records in groups.items()
@@ -74,9 +74,8 @@ def _radio_link(survey: Survey, records: list[RawLink], assumed: float) -> Clean
         return None
     if len(parallel) > 1:
         survey.quote("Pairs with parallel radio links", f"{a} – {b}")
-    survey.tally[
-        "pair", "with parallel radio links: may use as many channels, at their mean rate"
-    ] += len(parallel) > 1
+    rule = "with parallel radio links: may use as many channels, at their mean rate"
+    survey.tally["pair", rule] += len(parallel) > 1
     both = [_mean(ratings, assumed) for ratings in zip(*parallel, strict=True)]
     survey.tally["link", f"with a quality under {_WORST_QUALITY:g}: raised to that"] += any(
         (rating.quality or 1) < _WORST_QUALITY for rating in both
@@ -128,10 +127,8 @@ def _ratings(survey: Survey, records: list[RawLink], first: str) -> tuple[Rating
         for each in reports
     )
     both_ways = len({record.source for record in records}) == 2
-    kept = "mean" if dated else "best"
-    survey.tally[
-        "link record", f"repeating a pair: merged, keeping the {kept} of each direction"
-    ] += len(records) - 1 - (survey.directed and both_ways)
+    rule = f"repeating a pair: merged, keeping the {'mean' if dated else 'best'} of each direction"
+    survey.tally["link record", rule] += len(records) - 1 - (survey.directed and both_ways)
     survey.tally["link", "rated one way only: taken as alike both ways"] += (
         (forward.quality is None) != (back.quality is None)
         or (both_ways and (forward.capacity is None) != (back.capacity is None))

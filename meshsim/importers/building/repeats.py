@@ -34,7 +34,7 @@ def _by_interface(records: list[RawLink]) -> Iterable[list[RawLink]]:
     links: defaultdict[int, list[RawLink]] = defaultdict(list)
     link_with: dict[Hashable, int] = {}
     for record in records:
-        ends = zip((record.source, record.target), record.interfaces, strict=True)
+        ends = zip(record.ends, record.interfaces, strict=True)
         marks = [(node, interface) for node, interface in ends if interface]
         number = next((link_with[mark] for mark in marks if mark in link_with), len(links))
         link_with |= dict.fromkeys(marks, number)

@@ -102,13 +102,11 @@ def _served(network: CleanNetwork) -> int:
 
 def scenario_text(source: str, survey: Survey, network: CleanNetwork, assumed: Assumptions) -> str:
     products = anchors(assumed.equipment) if assumed.equipment else {}
-    each = (
-        "  # for each subscriber"
-        if _served(network) and any(n.subscribers for n in network.nodes)
-        else ""
-    )
-    pattern = "from-gateways" if _served(network) else "random-pairs"
-    is_provider = _served(network) and assumed.equipment and not survey.channels_alone
+    served = _served(network)
+    subscribed = served and any(node.subscribers for node in network.nodes)
+    each = "  # for each subscriber" if subscribed else ""
+    pattern = "from-gateways" if served else "random-pairs"
+    is_provider = served and assumed.equipment and not survey.channels_alone
     upload = ", upload: 20%" if is_provider else ""
     fibres = any(link.fibre and _is_unrated_wire(link) for link in network.links)
     lines = [
@@ -243,11 +241,8 @@ def _link(link: CleanLink, assumed: Assumptions, survey: Survey, fibres: bool) -
 
 def _flow_mapping(exact: dict[str, str] | None = None, /, **values: object) -> str:
     values |= exact or {}
-    return (
-        "{"
-        + ", ".join(f"{key}: {value}" for key, value in values.items() if value is not None)
-        + "}"
-    )
+    entries = (f"{key}: {value}" for key, value in values.items() if value is not None)
+    return "{" + ", ".join(entries) + "}"
 
 
 def _quoted(text: str) -> str:

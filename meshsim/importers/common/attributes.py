@@ -13,7 +13,7 @@ from meshsim.importers.common.etx import take_etx
 from meshsim.importers.common.survey import RawLink, RawNode, Survey
 from meshsim.importers.common.tq import rate_by_tq
 from meshsim.importers.common.values import name_of
-from meshsim.importers.common.words import is_missing, is_outage, is_up, medium_of
+from meshsim.importers.common.words import is_missing, is_outage, medium_of
 from meshsim.model.common import limits, units
 from meshsim.model.common.errors import InputError
 from meshsim.model.common.prose import sentence
@@ -76,9 +76,7 @@ class _Lenient:
 def add_node(survey: Survey, record: Record, name: str) -> RawNode:
     """A senseless value is left out, and the node kept, since links depend on it."""
     value = _Lenient(survey, record, "node value")
-    if (status := record.given("online")) and is_up(status) is None:
-        survey.tally["node record", "of unknown status: taken as up"] += 1
-        survey.quote("Node statuses that are not known", status)
+    online = survey.is_up("node record", record.given("online"))
     expected = ("radios", "online", "range", "subscribers", "height")
     lacking = [(key,) for key in expected if not record.given(key)]
     _count_missing(survey, "node record", record, lacking)
@@ -89,7 +87,7 @@ def add_node(survey: Survey, record: Record, name: str) -> RawNode:
         name,
         label=name_of(record.values.get("label")),
         gateway=bool(value("gateway", values.read_flag)) or any(uplinks),
-        online=is_up(status) is not False,
+        online=online,
         radios=radios,
         lat=value("lat", values.read_latitude),
         lon=value("lon", values.read_longitude),
@@ -110,13 +108,10 @@ def add_node(survey: Survey, record: Record, name: str) -> RawNode:
 
 
 def add_sector(survey: Survey, record: Record, site: str) -> None:
-    if (status := record.given("online")) and is_up(status) is None:
-        survey.tally["sector", "of unknown status: taken as up"] += 1
-        survey.quote("Sector statuses that are not known", status)
-    if is_up(status) is False:
-        survey.tally["sector", "marked down: left out"] += 1
-    else:
+    if survey.is_up("sector", record.given("online")):
         survey.sectors.append((site, _antenna(survey, record) or Antenna()))
+    else:
+        survey.tally["sector", "marked down: left out"] += 1
 
 
 def _antenna(survey: Survey, record: Record) -> Antenna | None:

@@ -31,12 +31,11 @@ def rate_by_etx(survey: Survey, links: Sequence[RawLink]) -> None:
     costed = [(link, link.etx) for link in links if link.etx is not None and not link.fault]
     scale = _scale([cost for _, cost in costed])
     if scale != 1:
-        survey.tally["link record", f"with ETX times {scale} as the cost: divided by that"] += len(
-            costed
-        )
-    cables = {(link.source, link.target) for link, cost in costed if _is_ethernet(cost / scale)}
+        rule = f"with ETX times {scale} as the cost: divided by that"
+        survey.tally["link record", rule] += len(costed)
+    cables = {link.ends for link, cost in costed if _is_ethernet(cost / scale)}
     for link, cost in costed:
-        etx, hop = cost / scale, (link.source, link.target)
+        etx, hop = cost / scale, link.ends
         if not (_is_ethernet(etx) or 0.999 <= etx < _BROKEN_ETX):
             link.fault, link.dead = BROKEN, (etx >= _BROKEN_ETX, False)
             continue

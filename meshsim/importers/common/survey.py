@@ -7,7 +7,7 @@ from typing import Any
 
 from meshsim.importers.common.antennas import Antenna
 from meshsim.importers.common.values import mapping_of, name_of
-from meshsim.importers.common.words import Medium, medium_of
+from meshsim.importers.common.words import Medium, is_up, medium_of
 
 UNREADABLE = "that cannot be read: left out"
 
@@ -75,6 +75,10 @@ class RawLink:
     """In dB."""
 
     @property
+    def ends(self) -> tuple[str, str]:
+        return self.source, self.target
+
+    @property
     def wired(self) -> bool:
         return self.medium in ("wire", "fibre")
 
@@ -118,6 +122,14 @@ class Survey:
         """Name the fields of these JSON objects, other than those that are `used`."""
         keys = dict.fromkeys(key for record in records for key in mapping_of(record))
         self.quote(f"{kind} fields that are not used", *(key for key in keys if key not in used))
+
+    def is_up(self, noun: str, status: Any) -> bool:
+        """A status that is not known is counted and named, and taken as up."""
+        if (up := is_up(status)) is None and name_of(status):
+            self.tally[noun, "of unknown status: taken as up"] += 1
+            kind = noun.removesuffix(" record").capitalize()
+            self.quote(f"{kind} statuses that are not known", status)
+        return up is not False
 
     def medium(self, kind: Any) -> Medium | None:
         """The medium of a link's type. A type that is not known is counted and named."""

@@ -20,7 +20,7 @@ from meshsim.importers.common.columns import (
 )
 from meshsim.importers.common.survey import Survey
 from meshsim.importers.common.values import name_of
-from meshsim.importers.common.words import is_missing, is_up, medium_of
+from meshsim.importers.common.words import is_missing, medium_of
 from meshsim.importers.drawn import own_maps, titles
 from meshsim.importers.drawn.layers import Layer, Shape, keys_of
 from meshsim.importers.drawn.pins import with_pins_as_sites
@@ -92,7 +92,7 @@ def _lines(survey: Survey, shapes: Sequence[Shape], snap: float) -> list[Element
     labels = {node.id: node.label for node in survey.nodes}
     links = []
     rules: Counter[str] = Counter()
-    joined = {frozenset((link.source, link.target)) for link in survey.links}
+    joined = {frozenset(link.ends) for link in survey.links}
     for shape in sorted(shapes, key=lambda shape: shape.of_site):
         keys = keys_of(shape.properties, END_NAMES)
         named = [name_of(shape.properties[keys[end]]) if end in keys else None for end in END_NAMES]
@@ -149,8 +149,6 @@ def _known_status(survey: Survey, values: dict[str, str]) -> dict[str, str]:
     """Planning tools have statuses of their own, and a line that is drawn is meant."""
     key = keys_of(values, {"online": LINK_NAMES["online"]}).get("online", "")
     status = values.get(key, "")
-    if is_missing(status) or is_up(status) is not None or medium_of(status):
+    if is_missing(status) or medium_of(status) or not survey.is_up("link record", status):
         return values
-    survey.tally["link record", "of unknown status: taken as up"] += 1
-    survey.quote("Link statuses that are not known", status)
     return values | {key: "up"}

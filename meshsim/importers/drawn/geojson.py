@@ -8,16 +8,13 @@ from meshsim.importers.common.records import texts_of
 from meshsim.importers.common.values import mapping_of, name_of
 from meshsim.importers.drawn.layers import Layer
 
+_TYPES = ("FeatureCollection", "Feature", "GeometryCollection")
 _OF_MAPS = ("features", "name", "legend", CHANNELS)
 _OF_FEATURES = ("type", "id", "geometry", "properties")
 
 
 def is_geojson(document: Document) -> bool:
-    return mapping_of(document.data).get("type") in (
-        "FeatureCollection",
-        "Feature",
-        "GeometryCollection",
-    )
+    return mapping_of(document.data).get("type") in _TYPES
 
 
 def read_geojson(document: Document) -> Layer:

@@ -34,13 +34,12 @@ def join(survey: Survey, nodes: list[RawNode], links: list[RawLink], twins: dict
             twin.aliases += (node.id, *node.aliases)
             twin.gateway |= node.gateway
         elif in_doubt and node.id not in earlier:
-            survey.tally[
-                "node record", "of the other IP version, with no known twin: left out"
-            ] += 1
+            rule = "of the other IP version, with no known twin: left out"
+            survey.tally["node record", rule] += 1
             doubtful.add(node.id)
         else:
             survey.nodes.append(node)
     for link in links:
-        if {link.source, link.target} & doubtful:
+        if doubtful.intersection(link.ends):
             link.fault = "to a router with no known twin"
     survey.links += links

@@ -145,13 +145,9 @@ def _link(survey: Survey, record: dict[str, Any], graph: int, is_olsrv2: bool) -
     unused = (key for key in properties if key not in _LINK_PROPERTIES)
     survey.quote("Link properties that are not used", *unused)
     link = RawLink(record["source"], record["target"], graph=graph)
-    status = properties.get("status", record.get("status"))
-    if is_up(status) is False:
+    if not survey.is_up("link record", properties.get("status", record.get("status"))):
         link.fault = "marked down"
         return link
-    if is_up(status) is None and name_of(status):
-        survey.tally["link record", "of unknown status: taken as up"] += 1
-        survey.quote("Link statuses that are not known", status)
     medium, kind = properties.get("medium"), properties.get("type")
     if is_olsrv2 and kind in _ROLES:
         kind = None

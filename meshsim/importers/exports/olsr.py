@@ -39,7 +39,7 @@ def read_olsr(document: Document) -> Survey:
     gateways = {owner.get(address, address) for address in announcers}
     survey.links = [_link(edge, owner) for edge in edges]
     rate_by_etx(survey, survey.links)
-    names = dict.fromkeys(end for link in survey.links for end in (link.source, link.target))
+    names = dict.fromkeys(end for link in survey.links for end in link.ends)
     nodes = {name: RawNode(name, gateway=name in gateways) for name in names}
     for alias, main in owner.items():
         if alias and main in nodes:

@@ -20,7 +20,7 @@ from meshsim.importers.common.words import is_missing
 def mark_uplinks(survey: Survey, records: Sequence[dict[str, Any]]) -> None:
     """`records` are those of `survey.nodes`, in order."""
     owner = _owners(survey, records)
-    graph: nx.Graph[str] = nx.Graph((link.source, link.target) for link in survey.links)
+    graph: nx.Graph[str] = nx.Graph(link.ends for link in survey.links)
     routes = [
         (node, owner.get(gateway, gateway), owner.get(hop, hop))
         for node, record in zip(survey.nodes, records, strict=True)
@@ -59,7 +59,7 @@ def _owners(survey: Survey, records: Sequence[dict[str, Any]]) -> dict[str, str]
     ids = {node.id: node.id for node in survey.nodes}
     macs = [(_address(record.get("mac")), record["node_id"]) for record in records]
     for link in survey.links:
-        macs += zip(link.interfaces, (link.source, link.target), strict=True)
+        macs += zip(link.interfaces, link.ends, strict=True)
     return {mac: name for mac, name in macs if mac and name in ids} | ids
 
 

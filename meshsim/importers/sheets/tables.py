@@ -149,7 +149,7 @@ def match_names(survey: Survey) -> None:
     labelled = {label: name for label, name in labels if uses[label] == 1 and label not in spelt}
     for link in survey.links:
         ends, rules = [], {}
-        for end in (link.source, link.target):
+        for end in link.ends:
             if end not in listed and _folded(end) in labelled:
                 ends.append(labelled[_folded(end)])
                 rules["naming a site by label: matched to that site"] = True
