@@ -42,6 +42,13 @@ Cluster = Annotated[
 ]
 
 
-def file_option(*names: str, help: str) -> typer.models.OptionInfo:
+def file(*names: str, help: str) -> typer.models.OptionInfo:
     option: typer.models.OptionInfo = typer.Option(*names, metavar="FILE", help=help)
     return option
+
+
+def changes(settings: list[str] | None) -> dict[str, object]:
+    """The keys and values of `--set`."""
+    from meshsim.files.scenario.overrides import parse_assignments  # slow, and `--help` needs none
+
+    return parse_assignments(settings or ())

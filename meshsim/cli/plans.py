@@ -6,17 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import meshsim
-from meshsim.cli.options import (
-    AsJson,
-    MapFile,
-    PluginFiles,
-    RadioSheet,
-    Report,
-    ScenarioFile,
-    Settings,
-    Sheet,
-    file_option,
-)
+from meshsim.cli import options
 from meshsim.cli.outputs import Outputs
 from meshsim.cli.status import InfeasibleError
 from meshsim.report import streams
@@ -31,20 +21,20 @@ FrameLength = Annotated[
 
 
 def run(
-    scenario: ScenarioFile,
-    plan: Annotated[Path | None, file_option(help="Replay this plan or schedule.")] = None,
+    scenario: options.ScenarioFile,
+    plan: Annotated[Path | None, options.file(help="Replay this plan or schedule.")] = None,
     frame: FrameLength = None,
     keep_going: Annotated[
         bool, typer.Option("--keep-going", help="Play on through infeasible slots.")
     ] = False,
-    trace: Annotated[Path | None, file_option(help="Write a CSV row for each activation.")] = None,
-    report: Report = None,
-    sheet: Sheet = None,
-    radio_sheet: RadioSheet = None,
-    map_file: MapFile = None,
-    settings: Settings = None,
-    plugins: PluginFiles = None,
-    as_json: AsJson = False,
+    trace: Annotated[Path | None, options.file(help="Write a CSV row for each activation.")] = None,
+    report: options.Report = None,
+    sheet: options.Sheet = None,
+    radio_sheet: options.RadioSheet = None,
+    map_file: options.MapFile = None,
+    settings: options.Settings = None,
+    plugins: options.PluginFiles = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Plan, simulate the plan, and measure throughput and latency."""
     outputs = Outputs(
@@ -60,18 +50,18 @@ def run(
 
 
 def plan(
-    scenario: ScenarioFile,
+    scenario: options.ScenarioFile,
     output: Annotated[
         Path | None,
-        file_option("-o", "--output", help="Save the plan (.json) or its frame (.csv)."),
+        options.file("-o", "--output", help="Save the plan (.json) or its frame (.csv)."),
     ] = None,
-    report: Report = None,
-    sheet: Sheet = None,
-    radio_sheet: RadioSheet = None,
-    map_file: MapFile = None,
-    settings: Settings = None,
-    plugins: PluginFiles = None,
-    as_json: AsJson = False,
+    report: options.Report = None,
+    sheet: options.Sheet = None,
+    radio_sheet: options.RadioSheet = None,
+    map_file: options.MapFile = None,
+    settings: options.Settings = None,
+    plugins: options.PluginFiles = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Find routes and a schedule, and bound the best possible."""
     outputs = Outputs(
@@ -85,20 +75,20 @@ def plan(
 
 
 def verify(
-    scenario: ScenarioFile,
+    scenario: options.ScenarioFile,
     schedule: Annotated[
         Path, typer.Argument(metavar="SCHEDULE", help="A plan or schedule, in JSON or CSV.")
     ],
     frame: FrameLength = None,
     repair: Annotated[
-        Path | None, file_option(help="Write it with the least changes that make it feasible.")
+        Path | None, options.file(help="Write it with the least changes that make it feasible.")
     ] = None,
-    report: Report = None,
-    sheet: Sheet = None,
-    radio_sheet: RadioSheet = None,
-    map_file: MapFile = None,
-    settings: Settings = None,
-    as_json: AsJson = False,
+    report: options.Report = None,
+    sheet: options.Sheet = None,
+    radio_sheet: options.RadioSheet = None,
+    map_file: options.MapFile = None,
+    settings: options.Settings = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Check every slot of a schedule, and say how much it carries."""
     outputs = Outputs(
@@ -116,9 +106,7 @@ def verify(
 def _load(
     path: Path, outputs: Outputs, settings: list[str] | None, plugins: list[Path] | None = None
 ) -> "Scenario":
-    from meshsim.files.scenario.overrides import parse_assignments
-
-    scenario = meshsim.load(path, parse_assignments(settings or ()), plugins=plugins or ())
+    scenario = meshsim.load(path, options.changes(settings), plugins=plugins or ())
     outputs.check_scenario(scenario)
     return scenario
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import meshsim
-from meshsim.cli.options import Force, file_option
+from meshsim.cli import options
 from meshsim.report import streams
 
 
@@ -17,9 +17,9 @@ def import_(
         typer.Argument(metavar="FILE...", help="A map, an export, or lists of sites and links."),
     ],
     output: Annotated[
-        Path | None, file_option("-o", "--output", help="The scenario to write.")
+        Path | None, options.file("-o", "--output", help="The scenario to write.")
     ] = None,
-    force: Force = False,
+    force: options.Force = False,
     gateway: Annotated[
         list[str] | None,
         typer.Option(metavar="NODE", help="A gateway, in place of the file's. May be repeated."),

@@ -1,25 +1,15 @@
 """The commands that plan many times: `sweep`, `failures` and `upgrades`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
 import meshsim
-from meshsim.cli.options import (
-    AsJson,
-    Cluster,
-    Force,
-    Jobs,
-    MapFile,
-    PluginFiles,
-    Report,
-    ScenarioFile,
-    Settings,
-    file_option,
-)
+from meshsim.cli import options
 from meshsim.cli.outputs import Outputs
 from meshsim.cli.status import INTERRUPTED
 from meshsim.model.common.errors import SolverError
@@ -30,6 +20,7 @@ if TYPE_CHECKING:
     from meshsim.model.common.progress import Progress
     from meshsim.model.results.whatif import Failures, Upgrades
 
+Answer = TypeVar("Answer", bound="Failures | Upgrades")
 Folder = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="Keep finished plans here, so that the study can resume."),
@@ -37,7 +28,7 @@ Folder = Annotated[
 
 
 def sweep(
-    scenario: ScenarioFile,
+    scenario: options.ScenarioFile,
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="DIR", help="The folder for the results.")
     ],
@@ -46,13 +37,12 @@ def sweep(
         typer.Option(metavar="KEY=VALUES", help="Such as radios=1,2,4 or channels=1..8."),
     ] = None,
     no_simulate: Annotated[bool, typer.Option("--no-simulate", help="Only plan.")] = False,
-    jobs: Jobs = None,
-    cluster: Cluster = None,
-    settings: Settings = None,
-    plugins: PluginFiles = None,
+    jobs: options.Jobs = None,
+    cluster: options.Cluster = None,
+    settings: options.Settings = None,
+    plugins: options.PluginFiles = None,
 ) -> None:
     """Vary keys of a scenario, and tabulate and plot the results."""
-    from meshsim.files.scenario.overrides import parse_assignments
     from meshsim.files.scenario.sweep_schema import parse_variations
     from meshsim.report.screen import sweep_summary
     from meshsim.study.sweep import read_study
@@ -61,7 +51,7 @@ def sweep(
         meshsim.sweep(
             scenario,
             parse_variations(vary or ()),
-            set=parse_assignments(settings or ()),
+            set=options.changes(settings),
             output=output,
             simulate=False if no_simulate else None,
             jobs=jobs,
@@ -76,41 +66,29 @@ def sweep(
 
 
 def failures(
-    scenario: ScenarioFile,
-    report: Report = None,
-    map_file: MapFile = None,
-    jobs: Jobs = None,
-    cluster: Cluster = None,
+    scenario: options.ScenarioFile,
+    report: options.Report = None,
+    map_file: options.MapFile = None,
+    jobs: options.Jobs = None,
+    cluster: options.Cluster = None,
     folder: Folder = None,
-    settings: Settings = None,
-    plugins: PluginFiles = None,
-    as_json: AsJson = False,
+    settings: options.Settings = None,
+    plugins: options.PluginFiles = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Take each node and link down in turn, and say who is cut off."""
-    from meshsim.files.scenario.overrides import parse_assignments
-
+    study = partial(meshsim.failures, jobs=jobs, cluster=cluster)
     outputs = Outputs(report=report, map=map_file)
-    _check(outputs, scenario, settings or [], plugins or [])
-    with _studying(folder) as progress:
-        answer = meshsim.failures(
-            scenario,
-            set=parse_assignments(settings or ()),
-            jobs=jobs,
-            cluster=cluster,
-            folder=folder,
-            plugins=plugins or (),
-            progress=progress,
-        )
-    _finish(answer, outputs, as_json)
+    _answer(study, scenario, outputs, folder, settings, plugins or [], as_json)
 
 
 def upgrades(
-    scenario: ScenarioFile,
+    scenario: options.ScenarioFile,
     output: Annotated[
         Path | None,
-        file_option("-o", "--output", help="Save the scenario with the best upgrade made."),
+        options.file("-o", "--output", help="Save the scenario with the best upgrade made."),
     ] = None,
-    force: Force = False,
+    force: options.Force = False,
     kinds: Annotated[
         str | None,
         typer.Option(
@@ -120,47 +98,52 @@ def upgrades(
     steps: Annotated[
         int | None, typer.Option(metavar="N", help="Find a sequence of up to N changes.")
     ] = None,
-    report: Report = None,
-    map_file: MapFile = None,
-    jobs: Jobs = None,
-    cluster: Cluster = None,
+    report: options.Report = None,
+    map_file: options.MapFile = None,
+    jobs: options.Jobs = None,
+    cluster: options.Cluster = None,
     folder: Folder = None,
-    settings: Settings = None,
-    plugins: PluginFiles = None,
-    as_json: AsJson = False,
+    settings: options.Settings = None,
+    plugins: options.PluginFiles = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Rank what could be bought next by the capacity that it adds."""
-    from meshsim.files.scenario.overrides import parse_assignments
-
+    study = partial(meshsim.upgrades, kinds=kinds, steps=steps, jobs=jobs, cluster=cluster)
     outputs = Outputs(upgraded=output, force=force, report=report, map=map_file)
-    _check(outputs, scenario, settings or [], plugins or [])
-    with _studying(folder) as progress:
-        answer = meshsim.upgrades(
-            scenario,
-            set=parse_assignments(settings or ()),
-            kinds=kinds,
-            steps=steps,
-            jobs=jobs,
-            cluster=cluster,
-            folder=folder,
-            plugins=plugins or (),
-            progress=progress,
-        )
-    _finish(answer, outputs, as_json)
+    answer = _answer(study, scenario, outputs, folder, settings, plugins or [], as_json)
     if output and answer.text is None:
         streams.complain(f"{output} was not written, because no upgrade is a proven gain.")
     elif output and not as_json:
         streams.say("", f"Wrote {output}: the scenario with upgrade 1 made.")
 
 
-def _check(outputs: Outputs, scenario: Path, settings: list[str], plugins: list[Path]) -> None:
-    from meshsim.files.scenario.overrides import parse_assignments
-
+def _answer(
+    study: Callable[..., Answer],
+    scenario: Path,
+    outputs: Outputs,
+    folder: Path | None,
+    settings: list[str] | None,
+    plugins: list[Path],
+    as_json: bool,
+) -> Answer:
+    """Check the outputs, run the study, and write and show its answer."""
     outputs.check(scenario, *plugins)
+    changes = options.changes(settings)
     if outputs.map:
         with ignoring_warnings():  # the study loads it again, and warns then
-            loaded = meshsim.load(scenario, parse_assignments(settings), plugins=plugins)
-        outputs.check_scenario(loaded)
+            outputs.check_scenario(meshsim.load(scenario, changes, plugins=plugins))
+    with _studying(folder) as progress:
+        answer = study(scenario, set=changes, folder=folder, plugins=plugins, progress=progress)
+    outputs.write_answer(answer)
+    if as_json:
+        print(answer.to_json())
+    else:
+        from meshsim.report.screen import answer_screen
+
+        streams.show(answer_screen(answer))
+    if answer.unanswered:
+        raise SolverError("Every plan that the study needed has failed, so it has no answer.")
+    return answer
 
 
 @contextmanager
@@ -176,15 +159,3 @@ def _studying(folder: Path | None) -> Iterator["Progress"]:
             else "Interrupted. With --folder DIR, a study keeps what it has finished."
         )
         raise typer.Exit(INTERRUPTED) from None
-
-
-def _finish(answer: "Failures | Upgrades", outputs: Outputs, as_json: bool) -> None:
-    outputs.write_answer(answer)
-    if as_json:
-        print(answer.to_json())
-    else:
-        from meshsim.report.screen import answer_screen
-
-        streams.show(answer_screen(answer))
-    if answer.unanswered:
-        raise SolverError("Every plan that the study needed has failed, so it has no answer.")
