@@ -55,6 +55,6 @@ def _time_left(seconds: float, ran: int, to_run: int) -> str:
     left = seconds / ran * to_run
     if left < 90:
         return f"About {max(left, 1):.0f} s left, "
-    return (
-        f"About {left / 60:.0f} min left, " if left < 5400 else f"About {left / 3600:,.1f} h left, "
-    )
+    if left < 5400:
+        return f"About {left / 60:.0f} min left, "
+    return f"About {left / 3600:,.1f} h left, "

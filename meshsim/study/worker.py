@@ -34,7 +34,7 @@ def run_point(job: str) -> Measures:
         return failure(f"the worker has meshsim {__version__}, not {asked['meshsim']}")
     try:
         plugins = [execute(path, source) for path, source in asked.get("plugins", {}).items()]
-        scenario = load(asked["scenario"], plugins=plugins) if plugins else load(asked["scenario"])
+        scenario = load(asked["scenario"], plugins=plugins)
         if question := asked.get("question"):
             ask = QUESTIONS[question.pop("ask")]
             return {"status": "ok", **ask(asked["scenario"], scenario, **question)}

@@ -79,7 +79,9 @@ def test_a_point_that_kills_every_dask_worker_fails_alone():
         from meshsim.study import worker
 
         load = worker.load
-        worker.load = lambda keys: os._exit(1) if keys["channels"] == "2" else load(keys)
+        worker.load = lambda keys, **more: (
+            os._exit(1) if keys["channels"] == "2" else load(keys, **more)
+        )
 
     with (
         dask.config.set({"distributed.scheduler.allowed-failures": 0}),

@@ -2,7 +2,7 @@
 
 import json
 from bisect import bisect_right
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import IO, Any, NamedTuple, TypeVar
 
 from meshsim.files.plans.activations import Resolver
@@ -21,31 +21,23 @@ PLAN_VERSION = 1
 T = TypeVar("T")
 
 
-def plan_data(plan: Plan) -> dict[str, Any]:
-    """The plan as JSON values."""
-    data: dict[str, Any] = {"format": PLAN_FORMAT, "version": PLAN_VERSION}
-    data["slots"] = [
+def write_plan(file: IO[str], plan: Plan) -> None:
+    file.write(f'{{"format": "{PLAN_FORMAT}",\n "version": {PLAN_VERSION}')
+    slots = (
         {"repeat": repeat, "active": [{"from": a, "to": b, "channel": c} for a, b, c in slot]}
         for slot, repeat in plan.frame.runs
-    ]
+    )
+    _write_list(file, "slots", slots)
     if plan.routes is not None:
-        data["routes"] = [
-            {"demand": route.demand, "path": list(route.path), "mbps": route.mbps}
-            for route in plan.routes
-        ]
-    return data
-
-
-def write_plan(file: IO[str], plan: Plan) -> None:
-    """One slot or route to a line, so that the file can be read and compared."""
-    for index, (key, value) in enumerate(plan_data(plan).items()):
-        file.write((",\n " if index else "{") + f'"{key}": ')
-        if isinstance(value, list):
-            items = (json.dumps(item, ensure_ascii=False) for item in value)
-            file.write("[\n  " + ",\n  ".join(items) + "]")
-        else:
-            file.write(json.dumps(value))
+        routes = ({"demand": r.demand, "path": r.path, "mbps": r.mbps} for r in plan.routes)
+        _write_list(file, "routes", routes)
     file.write("}\n")
+
+
+def _write_list(file: IO[str], key: str, items: Iterable[object]) -> None:
+    """One slot or route to a line, so that the file can be read and compared."""
+    lines = ",\n  ".join(json.dumps(item, ensure_ascii=False) for item in items)
+    file.write(f',\n "{key}": [\n  {lines}]')
 
 
 def parse_plan(name: str, text: str, scenario: Scenario) -> Given:

@@ -21,7 +21,7 @@ from meshsim.model.common.errors import InputError
 from meshsim.model.common.fields import Section
 from meshsim.model.common.prose import listing
 from meshsim.model.common.warnings import warn
-from meshsim.model.network import Link, Network, Wire
+from meshsim.model.network import Network
 from meshsim.model.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -29,19 +29,6 @@ if TYPE_CHECKING:
 
 _LEFT_OUT = "radios_left_out"
 """On a graph whose `radios` and `capacity` do not say all. Without it, they are taken to."""
-_NODE_KEYS = (
-    "id",
-    "radios",
-    "gateway",
-    "switch_delay",
-    "label",
-    "x",
-    "y",
-    "lat",
-    "lon",
-    "uplink",
-    "subscribers",
-)
 _TIMES = ("slot_overhead", "switch_delay_per_step")
 _GRAPH_KEYS = ("name", "channels", "max_channels", "slot", "interference_model", *_TIMES)
 
@@ -130,19 +117,16 @@ def to_networkx(scenario: Scenario) -> "nx.MultiDiGraph[str]":
         if slots := getattr(network, key):
             graph.graph[key] = f"{slots!r} slots"
     for node in network.nodes.values():
-        attributes = {key: getattr(node, key) for key in _NODE_KEYS}
-        attributes |= {
-            "switch_delay": f"{node.switch_delay!r} slots",
-            "height": node.height or None,
-        }
+        attributes = {key: getattr(node, key) for key in NodeEntry.model_fields}
+        attributes["switch_delay"] = f"{node.switch_delay!r} slots"
+        attributes["height"] = node.height or None
         given = {key: value for key, value in attributes.items() if value is not None}
         graph.add_nodes_from([(node.id, given)])
-    media: list[tuple[tuple[str, str], Link | Wire]] = [
-        *network.links.items(),
-        *network.wires.items(),
-    ]
-    for (a, b), medium in media:
-        graph.add_edge(a, b, **_edge(medium))
+    for (a, b), link in network.links.items():
+        limits = {"capacity": dict(link.capacity), "max_channels": link.max_channels}
+        graph.add_edge(a, b, wired=False, **limits, loss=link.loss)
+    for (a, b), wire in network.wires.items():
+        graph.add_edge(a, b, wired=True, capacity=wire.capacity, loss=wire.loss)
     graph.add_edges_from(network.interference, interference=True)
     if network.has_named_radios or network.propagation:
         graph.graph[_LEFT_OUT] = True
@@ -161,14 +145,3 @@ def _equip(graph: "nx.MultiDiGraph[str]", file: ScenarioFile, network: Network) 
         if not attributes.get("wired"):
             loss = {"path_loss": measured[a, b]} if (a, b) in measured else {}
             attributes["equipment"] = typed.get((a, b), {}) | loss
-
-
-def _edge(medium: Link | Wire) -> Keys:
-    if isinstance(medium, Wire):
-        return {"wired": True, "capacity": medium.capacity, "loss": medium.loss}
-    return {
-        "wired": False,
-        "capacity": dict(medium.capacity),
-        "max_channels": medium.max_channels,
-        "loss": medium.loss,
-    }

@@ -77,7 +77,7 @@ class NetworkBuilder:
         self._check_channels(file.capacity, ("capacity",))
         generated = self._generate(file.topology) if file.topology else []
         self._add_nodes()
-        if file.topology and file.topology.kind == "positions" and file.topology.range:
+        if file.topology and file.topology.kind == "positions":
             generated = self._within(file.topology.range, ("topology", "range"))
         plain = self._link(LinkEntry.model_construct(), file.capacity)
         for a, b in generated:
@@ -232,10 +232,11 @@ class NetworkBuilder:
                 known = listing(self._file.channels, most=12)
                 self._problems.append((path, f"there is no channel {channel}, only {known}"))
 
-    def _within(self, reach: float, path: KeyPath) -> list[Hop]:
-        nodes = list(self._nodes.values())
+    def _within(self, reach: float | None, path: KeyPath) -> list[Hop]:
+        if not reach or not (nodes := list(self._nodes.values())):
+            return []
         try:
-            pairs = topology.pairs_within(topology.positions(nodes), reach) if nodes else []
+            pairs = topology.pairs_within(topology.positions(nodes), reach)
         except ValueError as error:
             self._problems.append((path, str(error)))
             return []
@@ -250,12 +251,9 @@ class NetworkBuilder:
             for index, (a, b) in enumerate(entry.between for entry in file.interference)
             if self.knows(a, ("interference", index)) & self.knows(b, ("interference", index))
         ]
-        if file.interference_range:
-            pairs += self._within(file.interference_range, ("interference_range",))
-        if file.topology and file.topology.interference_range:
-            pairs += self._within(
-                file.topology.interference_range, ("topology", "interference_range")
-            )
+        pairs += self._within(file.interference_range, ("interference_range",))
+        if entry := file.topology:
+            pairs += self._within(entry.interference_range, ("topology", "interference_range"))
         return tuple(
             dict.fromkeys((min(pair), max(pair)) for pair in pairs if pair not in self._links)
         )

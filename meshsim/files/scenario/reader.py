@@ -148,9 +148,8 @@ def _pattern_demands(
         names = listing(map(network.label, unstated))
         cause = f"with no subscribers stated, there is no demand for {names}"
         warn(document.describe(("demands",), f"{cause}. If that is meant, write subscribers: 0"))
-    if (most := max(times.values(), default=1)) * entry.rate * max(
-        entry.upload, 1
-    ) > limits.FASTEST_MBPS:
+    most = max(times.values(), default=1)
+    if most * entry.rate * max(entry.upload, 1) > limits.FASTEST_MBPS:
         problems.append((("demands", "rate"), f"for {most:,} subscribers, this is over 10 Tbit/s"))
     factors = (times.get(source) or times.get(target, 1) for source, target in ends)
     parts: list[tuple[Hop, float]] = list(zip(ends, factors, strict=True))
@@ -231,10 +230,8 @@ def _events(
     file: ScenarioFile, network: Network, builder: NetworkBuilder, problems: list[Problem]
 ) -> Iterator[Event]:
     for index, entry in enumerate(file.events):
-        nodes, path = (
-            entry.down or entry.up or (),
-            ("events", index, "down" if entry.down else "up"),
-        )
+        nodes = entry.down or entry.up or ()
+        path = "events", index, "down" if entry.down else "up"
         known = [builder.knows(node, path) for node in nodes]
         if known == [True, True] and nodes not in network.links and nodes not in network.wires:
             problems.append((path, f"there is no link {'–'.join(nodes)}"))

@@ -114,10 +114,8 @@ _Ends = tuple[_Name, _Name]
 Text = Annotated[str, PlainValidator(_text, json_schema_input_type=_Name)]
 NodeId = Annotated[str, PlainValidator(_node_id, json_schema_input_type=_Name)]
 End = Annotated[str, PlainValidator(_end, json_schema_input_type=_Name)]
-Pair = Annotated[tuple[str, str], PlainValidator(_pair, json_schema_input_type=tuple[_Name, _Name])]
-Element = Annotated[
-    tuple[str, ...], PlainValidator(_element, json_schema_input_type=_Name | tuple[_Name, _Name])
-]
+Pair = Annotated[tuple[str, str], PlainValidator(_pair, json_schema_input_type=_Ends)]
+Element = Annotated[tuple[str, ...], PlainValidator(_element, json_schema_input_type=_Name | _Ends)]
 Capacity = Annotated[
     float | dict[int, float],
     PlainValidator(_capacity, json_schema_input_type=float | str | dict[str, float | str]),
