@@ -42,7 +42,7 @@ class Point:
     plugins: tuple[Plugin, ...] = ()
     """All of the sweep's. The job has only those that this point names."""
     question: Mapping[str, Any] | None = None
-    """What to ask about the scenario, if not to plan or run it: see `study.questions`."""
+    """What to ask about the scenario, if not to plan or run it: see `whatif.questions`."""
 
     @property
     def job(self) -> str:

@@ -3,7 +3,7 @@
 import re
 from functools import cached_property
 
-from meshsim.files.text.table import unshield
+from meshsim.files.text.table import unescape
 from meshsim.model.common import units
 from meshsim.model.common.errors import MOST_SHOWN, near_miss
 from meshsim.model.common.prose import listing
@@ -29,7 +29,7 @@ class Resolver:
 
     def _meant(self, name: str) -> str | None:
         """The node that is spelt exactly so, or else the only one it could be."""
-        trimmed = unshield(name.strip())
+        trimmed = unescape(name.strip())
         for candidate in (name, trimmed, re.sub(r"^(\d+)[.,]0+$", r"\1", trimmed)):
             if candidate in self._network.nodes:
                 return candidate
@@ -43,7 +43,7 @@ class Resolver:
             raise ValueError("a node is missing")
         if (meant := self._meant(str(cell))) is not None:
             return meant
-        trimmed = unshield(str(cell).strip())
+        trimmed = unescape(str(cell).strip())
         self._misses += 1
         hint = self._hint(trimmed) if self._misses <= MOST_SHOWN else ""
         raise ValueError(f'the scenario has no node "{trimmed}".{hint}')

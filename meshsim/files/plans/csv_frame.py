@@ -11,7 +11,7 @@ from meshsim.files.plans.activations import Resolver
 from meshsim.files.plans.columns import MAIN, check_columns, holds_offsets
 from meshsim.files.plans.extent import check_unrolling, extent, stated_length
 from meshsim.files.plans.rewriting import rewritten
-from meshsim.files.text.table import Table, row_writer, unshield
+from meshsim.files.text.table import Table, row_writer, unescape
 from meshsim.model.common import units
 from meshsim.model.common.errors import InputError
 from meshsim.model.common.prose import count, line_list, sentence
@@ -59,7 +59,7 @@ class CellTable:
                         continue
                     number, label = _whole(row[slot_column], "slot number"), row[slot_column]
                 if (activation := known.get(cells := cells_of(row))) is None:
-                    activation = known[cells] = self._activation(*map(unshield, cells))
+                    activation = known[cells] = self._activation(*map(unescape, cells))
             except ValueError as error:
                 problems.append(sentence(f"{table.name}:{line}: {error}"))
             else:

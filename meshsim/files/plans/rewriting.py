@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from meshsim.files.plans.columns import holds_offsets
-from meshsim.files.text.table import Table, shield, unshield
+from meshsim.files.text.table import Table, escape, unescape
 from meshsim.model.common import units
 from meshsim.model.slotframe import Cell
 
@@ -29,7 +29,7 @@ def rewritten(
         header.append("channel_offset" if hopping else "channel")
     slot, lane = columns["slot"], columns["channel"]
     for line, given in table.rows():
-        row = [*map(unshield, given), *[""] * added]
+        row = [*map(unescape, given), *[""] * added]
         if line in edits:
             if not (cell := edits[line]):
                 continue
@@ -59,7 +59,7 @@ def rewritten(
     text = io.StringIO()
     writer = csv.writer(text, delimiter=table.delimiter, lineterminator="\n")
     for row in (*title, header, *rows):
-        writer.writerow(cell if _NUMBER.fullmatch(cell) else shield(cell) for cell in row)
+        writer.writerow(cell if _NUMBER.fullmatch(cell) else escape(cell) for cell in row)
     return text.getvalue()
 
 

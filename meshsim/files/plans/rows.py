@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from meshsim.files.plans.columns import MAIN, spellings
-from meshsim.files.text.table import Table, find_columns, quoted_names, shield
+from meshsim.files.text.table import Table, escape, find_columns, quoted_names
 from meshsim.model.common.errors import InputError
 
 Rows = Iterable[Any]
@@ -62,7 +62,7 @@ def _values(given: Any, what: str) -> list[Any]:
 
 def _text(value: object) -> str:
     if isinstance(value, str):
-        return str(shield(value))
+        return str(escape(value))
     if isinstance(value, list | tuple | set):
         raise InputError(f"{_NAME}: a row is (slot, from, to, channel). For slots, use Frame.of.")
     # A column of whole numbers with a gap in it has become one of floats.

@@ -8,7 +8,7 @@ from typing import get_args
 
 from meshsim.files.text.document import Document, plain_key
 from meshsim.files.text.encoding import read_text
-from meshsim.files.text.table import Table, find_table, likely_header, quoted_names, unshield
+from meshsim.files.text.table import Table, find_table, likely_header, quoted_names, unescape
 from meshsim.model.common.errors import InputError
 from meshsim.model.common.fields import word
 from meshsim.model.common.warnings import warn
@@ -78,7 +78,7 @@ def _entries(table: Table) -> Iterator[tuple[int, dict[str, str]]]:
         entry = {}
         for key, at in table.columns.items():
             try:
-                if value := _value(table, key, unshield(row[at].replace("\xa0", " ").strip())):
+                if value := _value(table, key, unescape(row[at].replace("\xa0", " ").strip())):
                     entry[key] = value
             except ValueError as error:
                 problems.append(f"{table.name}:{line}: {table.header[at].strip()}: {error}.")

@@ -53,11 +53,11 @@ def build_scenario(document: Document, plugins: tuple[Plugin, ...] | None = None
     file, problems = validate(ScenarioFile, document.data)
     if file is not None:
         problems += _unknown_names(file, plugins)
-    if file is None or _undermined(problems):
+    if file is None or _is_fatal(problems):
         raise document.refusal(problems)
     builder = NetworkBuilder(file, problems)
     network = builder.build(channels_listed=isinstance(document.data.get("channels"), list | tuple))
-    if not network.hops or _undermined(problems):
+    if not network.hops or _is_fatal(problems):
         if not problems:
             problems.append((("links",), "the network has none. List links, or give a topology"))
         raise document.refusal(problems)
@@ -96,7 +96,7 @@ def build_scenario(document: Document, plugins: tuple[Plugin, ...] | None = None
     )
 
 
-def _undermined(problems: list[Problem]) -> bool:
+def _is_fatal(problems: list[Problem]) -> bool:
     """Whether something has failed that later checks rest on, so that they would only echo it."""
     for path, _ in problems:
         match path:

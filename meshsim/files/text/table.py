@@ -26,21 +26,21 @@ _SUFFIXED = re.compile(rf"(.+?)[ _]({'|'.join([UNIT, 'bit', *_SPELT_OUT])})\s*",
 _RISKY = ("=", "+", "-", "@", "\t", "\r", "\n", " ", "'")
 
 
-def shield(cell: object) -> object:
+def escape(cell: object) -> object:
     """Text that a spreadsheet could take for a formula gets a leading apostrophe."""
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_RISKY) else cell
 
 
-def unshield(cell: str) -> str:
-    """The inverse of `shield`."""
+def unescape(cell: str) -> str:
+    """The inverse of `escape`."""
     return cell[1:] if cell.startswith("'") and cell[1:].startswith(_RISKY) else cell
 
 
 def row_writer(file: IO[str], header: Sequence[str]) -> Callable[[Iterable[object]], object]:
     """Write the header, and return a function that writes one row."""
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(map(shield, header))
-    return lambda row: writer.writerow(map(shield, row))
+    writer.writerow(map(escape, header))
+    return lambda row: writer.writerow(map(escape, row))
 
 
 @dataclass(frozen=True)

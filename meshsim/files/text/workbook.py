@@ -68,13 +68,13 @@ def _sheets(name: str, members: Mapping[str, bytes]) -> Iterator[Sheet]:
                 content = content.replace(given, known)
             archive.writestr(part, content)
     book: Any = openpyxl.load_workbook(packed, read_only=True, data_only=True, keep_links=False)
-    screen = _Screen(name, any(layout.recalculates for layout in layouts.values()))
+    renderer = _Renderer(name, any(layout.recalculates for layout in layouts.values()))
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # a file may misstate them
-        yield screen.show(sheet, layouts[sheet._worksheet_path])
+        yield renderer.show(sheet, layouts[sheet._worksheet_path])
 
 
-class _Screen:
+class _Renderer:
     """Shows one workbook's sheets, and holds them together to the limits."""
 
     def __init__(self, name: str, recalculates: bool) -> None:

@@ -56,7 +56,7 @@ class _Place(NamedTuple):
         return f"{spectrum.number_at(self.named) or self.named:g} at {self.width:g} MHz"
 
 
-def share_out(
+def assign_channels(
     needs: Mapping[Use, int], asked: Sequence[int] | None, remarks: list[str]
 ) -> dict[Use, list[Channel]]:
     """Raises ValueError if a use gets none. `needs` are the most radios of each at one node.

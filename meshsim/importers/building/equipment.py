@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from meshsim.importers.building.channels import Channel, Use, share_out
+from meshsim.importers.building.channels import Channel, Use, assign_channels
 from meshsim.importers.building.cleaning import CleanNetwork
 from meshsim.importers.building.merging import CleanLink
 from meshsim.importers.common.antennas import Antenna, Kind
@@ -75,10 +75,10 @@ def equip(
             sectors[site].append(sector)
         else:
             survey.tally["sector", "at a site that is not kept: left out"] += 1
-    fitter = _Fitter(survey, nodes, sectors, links)
-    ends = {link: fitter.fit(link) for link in links}
-    radios = fitter.radios
-    idle = sum(map(len, sectors.values())) - len(fitter.listed)
+    assigner = _RadioAssigner(survey, nodes, sectors, links)
+    ends = {link: assigner.assign(link) for link in links}
+    radios = assigner.radios
+    idle = sum(map(len, sectors.values())) - len(assigner.listed)
     survey.tally["sector", "with no link to serve: left out"] += idle
     for name, own in radios.items():
         spare = (nodes[name].radios or 0) - sum(radio.count for radio in own)
@@ -87,11 +87,11 @@ def equip(
             survey.quote("Given more radios than listed, since their links need them", name)
     at_nodes = Counter((radio.product.use, name) for name, own in radios.items() for radio in own)
     busiest = {use: (need, name) for (use, name), need in reversed(at_nodes.most_common())}
-    shared = share_out({use: need for use, (need, _) in busiest.items()}, channels, survey.remarks)
-    return Equipment(dict(radios), ends, shared, busiest)
+    needs = {use: need for use, (need, _) in busiest.items()}
+    return Equipment(dict(radios), ends, assign_channels(needs, channels, survey.remarks), busiest)
 
 
-class _Fitter:
+class _RadioAssigner:
     def __init__(
         self,
         survey: Survey,
@@ -108,7 +108,7 @@ class _Fitter:
         self.listed: dict[tuple[str, int], Radio] = {}
         """The listed sectors that serve a link, by site and place in its list."""
 
-    def fit(self, link: CleanLink) -> tuple[str, str]:
+    def assign(self, link: CleanLink) -> tuple[str, str]:
         source, target = self._nodes[link.source], self._nodes[link.target]
         stated = (link.antenna or Antenna()).over(Antenna(band=link.band))
         use = self._use(stated, source, target)

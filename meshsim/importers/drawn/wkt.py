@@ -2,7 +2,7 @@
 
 import re
 
-from meshsim.files.text.table import Table, find_table, unshield
+from meshsim.files.text.table import Table, find_table, unescape
 from meshsim.importers.drawn.layers import Layer
 
 _COLUMN = {"wkt": ("wkt", "geometry", "geom", "the_geom", "wkt_geom", "shape")}
@@ -17,7 +17,7 @@ def read_wkt(table: Table) -> Layer:
     layer, column = Layer("CSV with WKT"), table.columns["wkt"]
     for line, row in table.records(too_wide=layer.problems.append):
         properties = {
-            key.strip(): unshield(cell.strip())
+            key.strip(): unescape(cell.strip())
             for at, (key, cell) in enumerate(zip(table.header, row, strict=True))
             if at != column and key.strip()
         }

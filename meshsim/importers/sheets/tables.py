@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-from meshsim.files.text.table import Table, find_columns, find_table, unshield
+from meshsim.files.text.table import Table, find_columns, find_table, unescape
 from meshsim.importers.common.attributes import Record, add_link, add_node, add_sector
 from meshsim.importers.common.columns import (
     ALL_LINK_NAMES,
@@ -109,7 +109,7 @@ def read_tables(tables: Sequence[Table]) -> Survey:
 def _records(table: Table, survey: Survey, noun: str) -> Iterator[Record]:
     names = {column: table.header[at].strip() for column, at in table.columns.items()}
     for line, row in table.records(too_wide=partial(survey.reject, noun)):
-        cells = {column: unshield(row[at].strip()) for column, at in table.columns.items()}
+        cells = {column: unescape(row[at].strip()) for column, at in table.columns.items()}
         yield Record(f"{table.name}:{line}", cells, names, table.units)
 
 

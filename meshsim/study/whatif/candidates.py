@@ -16,7 +16,7 @@ from meshsim.model.results.whatif import NetworkChange
 from meshsim.model.scenario import ANY_GATEWAY, Scenario
 from meshsim.study.whatif.editing import Data
 from meshsim.study.whatif.new_channels import one_more
-from meshsim.study.whatif.radio_candidates import Shop
+from meshsim.study.whatif.radio_candidates import Hardware
 
 _MOST_NEW_LINKS = 2000
 _MOST_AIMED_LINKS = 300
@@ -29,11 +29,12 @@ def candidates(
     """Those of these kinds, and a note on any that are left out."""
     network = scenario.network
     notes: list[str] = []
-    shop = Shop(data, network) if network.propagation else None
-    placed = bool(shop) and not isinstance(data.get("frequency"), str | float | int)
+    hardware = Hardware(data, network) if network.propagation else None
+    placed = bool(hardware) and not isinstance(data.get("frequency"), str | float | int)
     found = [*_radios(network), *_link_rates(network), *_channels(data, network, placed=placed)]
-    if shop:
-        found += [*shop.more_streams(), *(shop.wider() if placed else ()), *shop.antennas()]
+    if hardware:
+        wider = hardware.wider() if placed else ()
+        found += [*hardware.more_streams(), *wider, *hardware.antennas()]
     if any(ANY_GATEWAY in (demand.source, demand.target) for demand in scenario.demands):
         found += [
             NetworkChange(kind="gateway", at=(name,), text=f"a gateway at {network.label(name)}")
@@ -41,7 +42,7 @@ def candidates(
             if not node.gateway
         ]
     if "link" in kinds:
-        found += _links(data, network, shop, notes)
+        found += _links(data, network, hardware, notes)
     return [each for each in found if each.kind in kinds], notes
 
 
@@ -92,11 +93,11 @@ def _channels(data: Data, network: Network, *, placed: bool) -> Iterator[Network
 
 
 def _links(
-    data: Data, network: Network, shop: Shop | None, notes: list[str]
+    data: Data, network: Network, hardware: Hardware | None, notes: list[str]
 ) -> Iterator[NetworkChange]:
     """Under SINR an antenna that points elsewhere is of no use, so the link gets its own."""
-    pairs, aimed, model = list(network.interference), [], shop and shop.link_radio()
-    if shop:
+    pairs, aimed, model = list(network.interference), [], hardware and hardware.link_radio()
+    if hardware:
         fixed = {
             name
             for name, node in network.nodes.items()

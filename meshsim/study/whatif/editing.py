@@ -21,10 +21,10 @@ _ANTENNA_KEYS = ("gain", "beamwidth", "front_to_back")
 
 def with_changes(data: Data, scenario: Scenario, changes: Iterable[NetworkChange]) -> Data:
     """A copy of the keys that `scenario` was built from, with the changes made."""
-    draft = _Draft(data, scenario)
+    editor = _Editor(data, scenario)
     for change in sorted(changes, key=lambda change: change.kind == "channel"):
-        getattr(draft, f"add_{change.kind.replace('-', '_')}")(change)
-    return draft.data
+        getattr(editor, f"add_{change.kind.replace('-', '_')}")(change)
+    return editor.data
 
 
 def as_yaml(data: object, changes: Iterable[NetworkChange]) -> str:
@@ -55,7 +55,7 @@ class _Dumper(yaml.SafeDumper):
         )
 
 
-class _Draft:
+class _Editor:
     """Entries are copied before they are changed, since an alias may share them."""
 
     def __init__(self, data: Data, scenario: Scenario) -> None:

@@ -19,7 +19,7 @@ from meshsim.model.results.result import tidy
 from meshsim.model.results.whatif import Failure, Failures
 from meshsim.model.scenario import Demand, Scenario
 from meshsim.study.pool import Pool
-from meshsim.study.whatif.asking import inquiry, outcome
+from meshsim.study.whatif.evaluator import evaluating, outcome
 from meshsim.study.worker import Measures
 
 
@@ -37,8 +37,8 @@ def failures(
 
     A `folder` keeps each finished plan's figures, so that the study can be resumed.
     """
-    with inquiry(source, set, plugins, Pool(jobs, cluster), folder, progress) as study:
-        scenario, intact = study.scenario, study.as_it_is()
+    with evaluating(source, set, plugins, Pool(jobs, cluster), folder, progress) as study:
+        scenario, intact = study.scenario, study.baseline()
         parts, in_use = _parts(scenario), _in_use(intact["paths"])
         # The intact plan survives the loss of what it does not use, and so does its bound.
         telling = [part for part in parts if frozenset(part) in in_use or not intact["serves_all"]]

@@ -21,7 +21,7 @@ _POLARISATIONS = 2
 """The streams that a clear path has room for."""
 
 
-class Shop:
+class Hardware:
     """What a scenario's radios are, and what they could be."""
 
     def __init__(self, data: Data, network: Network) -> None:

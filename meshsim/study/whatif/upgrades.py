@@ -21,14 +21,14 @@ from meshsim.model.common.progress import Progress, silent
 from meshsim.model.common.prose import count, listing
 from meshsim.model.results.whatif import ChangeKind, NetworkChange, Outcome, Upgrade, Upgrades
 from meshsim.study.pool import Pool
-from meshsim.study.whatif.asking import Inquiry, Question, inquiry, outcome
 from meshsim.study.whatif.candidates import candidates
 from meshsim.study.whatif.editing import as_yaml, with_changes
+from meshsim.study.whatif.evaluator import Evaluator, Question, evaluating, outcome
 from meshsim.study.worker import Measures
 
 LISTED = 10
 _BATCH = 4
-_SEQUENCES = 3
+_BEAM_WIDTH = 3
 """How many of a step's best entries the next step builds on."""
 _LEAST_GAIN = 1e-4
 _LATE = "Changes whose plans miss a latency limit are left out."
@@ -66,8 +66,8 @@ def upgrades(
     wanted = _checked_kinds(kinds)
     if steps is not None and steps < 1:
         raise InputError(f"--steps must be at least 1, not {steps}.")
-    with inquiry(source, set, plugins, Pool(jobs, cluster), folder, progress) as study:
-        today, search = outcome(study.as_it_is()), _Search(wanted, steps)
+    with evaluating(source, set, plugins, Pool(jobs, cluster), folder, progress) as study:
+        today, search = outcome(study.baseline()), _Search(wanted, steps)
         options = search.sequences(study, today)
     floor = max(today.upper_bound, today.planned * (1 + study.scenario.planner.gap))
     gains = [each for each in options if each.upgrade.planned > floor * (1 + _LEAST_GAIN)][:LISTED]
@@ -112,38 +112,38 @@ class _Search:
         """Whether every bound that was asked for failed, or every plan."""
         return not all(self._answered.values())
 
-    def sequences(self, study: Inquiry, today: Outcome) -> list[_Option]:
+    def sequences(self, study: Evaluator, today: Outcome) -> list[_Option]:
         """The best first. Of two that plan the same, the one with fewer changes is better."""
         start = _Option(Upgrade(**asdict(today), changes=()), study.document.data, ())
         found: dict[tuple[str, ...], _Option] = {}
-        fronts = [start]
-        while fronts:
+        beam = [start]
+        while beam:
             new = {
                 tuple(sorted(each.text for each in option.upgrade.changes)): option
-                for front in reversed(fronts)
-                for option in self._after(study, front)
+                for parent in reversed(beam)
+                for option in self._after(study, parent)
             }
             found = new | found
             unfinished = (o for o in new.values() if len(o.upgrade.changes) < (self._steps or 0))
-            fronts = sorted(unfinished, key=_rank)[:_SEQUENCES]
+            beam = sorted(unfinished, key=_rank)[:_BEAM_WIDTH]
         return sorted(found.values(), key=_rank)
 
-    def _after(self, first: Inquiry, front: _Option) -> list[_Option]:
-        done = front.upgrade.changes
-        study = first.about(front.data) if done else first
+    def _after(self, first: Evaluator, parent: _Option) -> list[_Option]:
+        done = parent.upgrade.changes
+        study = first.about(parent.data) if done else first
         return [
             _Option(
                 Upgrade(**asdict(reached), changes=(*done, *changes)),
                 with_changes(study.document.data, study.scenario, changes),
-                (*front.earlier, front.upgrade) if done else (),
+                (*parent.earlier, parent.upgrade) if done else (),
             )
             for changes, reached in self._best(
-                study, front.upgrade, self._steps and self._steps - len(done)
+                study, parent.upgrade, self._steps and self._steps - len(done)
             )
         ]
 
     def _best(
-        self, study: Inquiry, now: Outcome, most: int | None
+        self, study: Evaluator, now: Outcome, most: int | None
     ) -> list[tuple[Changes, Outcome]]:
         """The best entries of at most so many changes."""
         settings = study.scenario.planner
@@ -155,15 +155,15 @@ class _Search:
         bounds = self._bounds(study, "bound", [(each,) for each in singles], enough)
         idle = [each for each in singles if bounds.get((each,), enough + 1) <= enough]
         if most != 1:
-            bounds |= self._bounds(study, "fewest", _pools(idle), enough)
-        hopeful = [
+            bounds |= self._bounds(study, "fewest", _groups(idle), enough)
+        promising = [
             each for each in bounds if bounds[each] > enough and len(each) <= (most or len(each))
         ]
-        hopeful.sort(key=lambda changes: -bounds[changes])
+        promising.sort(key=lambda changes: -bounds[changes])
         found: list[tuple[Changes, Outcome]] = []
-        while hopeful:
+        while promising:
             size = max(LISTED - len(found), _BATCH)
-            batch, hopeful = hopeful[:size], hopeful[size:]
+            batch, promising = promising[:size], promising[size:]
             plans = self._ask(study, "plan", "changed", batch)
             found += [
                 (changes, outcome(plan))
@@ -177,11 +177,11 @@ class _Search:
                         self.notes[_UNPROVEN] = None
             found = sorted(found, key=lambda entry: (-entry[1].planned, len(entry[0])))[:LISTED]
             if len(found) == LISTED:
-                hopeful = [each for each in hopeful if bounds[each] > found[-1][1].planned]
+                promising = [each for each in promising if bounds[each] > found[-1][1].planned]
         return found
 
     def _bounds(
-        self, study: Inquiry, ask: str, sets: list[Changes], enough: float
+        self, study: Evaluator, ask: str, sets: list[Changes], enough: float
     ) -> dict[Changes, float]:
         """By the changes that each answer keeps. Changes that the scenario refuses have none."""
         answers = self._ask(study, "bound", ask, sets, enough=enough)
@@ -194,7 +194,7 @@ class _Search:
         return bounds
 
     def _ask(
-        self, study: Inquiry, noun: str, ask: str, sets: list[Changes], **more: float
+        self, study: Evaluator, noun: str, ask: str, sets: list[Changes], **more: float
     ) -> list[Measures]:
         """One answer for each set of changes, and a note on those that have an error."""
         answers = study.ask(noun, [_question(ask, each, **more) for each in sets])
@@ -213,15 +213,15 @@ class _Search:
         return answers
 
 
-def _pools(idle: list[NetworkChange]) -> list[Changes]:
+def _groups(idle: list[NetworkChange]) -> list[Changes]:
     """Where to look for changes that pay only together: within each kind, and then among all.
 
-    Each new channel was chosen as though it were the only one, so a pool has at most one.
+    Each new channel was chosen as though it were the only one, so a group has at most one.
     """
     first = next((each for each in idle if each.kind == "channel"), None)
     idle = [each for each in idle if each.channel is None or each is first]
-    pools = [tuple(each for each in idle if each.kind == kind) for kind in get_args(ChangeKind)]
-    return [pool for pool in dict.fromkeys((*pools, tuple(idle))) if len(pool) > 1]
+    groups = [tuple(each for each in idle if each.kind == kind) for kind in get_args(ChangeKind)]
+    return [group for group in dict.fromkeys((*groups, tuple(idle))) if len(group) > 1]
 
 
 def _question(ask: str, changes: Changes, **more: float) -> tuple[str, Question]:

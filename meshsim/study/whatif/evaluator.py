@@ -23,11 +23,11 @@ from meshsim.study.worker import Measures
 from meshsim.version import __version__
 
 Question = dict[str, Any]
-"""The name of a function in `study.questions` under `ask`, and its arguments."""
+"""The name of a function in `whatif.questions` under `ask`, and its arguments."""
 
 
 @dataclass(frozen=True)
-class Inquiry:
+class Evaluator:
     document: Document
     scenario: Scenario
     runner: Runner
@@ -40,7 +40,7 @@ class Inquiry:
         ]
         return self.runner.measure(points, noun)
 
-    def as_it_is(self) -> Measures:
+    def baseline(self) -> Measures:
         """The scenario's own plan. Without that there is no study."""
         (found,) = self.ask("plan", [(self.scenario.name, {"ask": "intact"})])
         if found["status"] != "ok":
@@ -50,7 +50,7 @@ class Inquiry:
             )
         return found
 
-    def about(self, data: Any) -> "Inquiry":
+    def about(self, data: Any) -> "Evaluator":
         """The same, about a changed scenario."""
         document = Document(self.document.name, data)
         with ignoring_warnings():
@@ -70,14 +70,14 @@ class Inquiry:
 
 
 @contextmanager
-def inquiry(
+def evaluating(
     source: PathLike | Mapping[str, object],
     changes: Mapping[str, object] | None,
     plugins: Plugins,
     pool: Pool,
     folder: PathLike | None,
     progress: Progress,
-) -> Iterator[Inquiry]:
+) -> Iterator[Evaluator]:
     with keeping_warnings() as warnings:
         document = override(scenario_document(source), changes or {})
         scenario = build_scenario(document, read_plugins(plugins))
@@ -86,7 +86,7 @@ def inquiry(
         store.make()
     with closing(pool):
         pool.warm()
-        yield Inquiry(
+        yield Evaluator(
             document, replace(scenario, warnings=tuple(warnings)), Runner(pool, store, progress)
         )
 
