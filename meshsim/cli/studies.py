@@ -2,9 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
@@ -77,7 +76,10 @@ def failures(
     as_json: options.AsJson = False,
 ) -> None:
     """Take each node and link down in turn, and say who is cut off."""
-    study = partial(meshsim.failures, jobs=jobs, cluster=cluster)
+
+    def study(**shared: Any) -> "Failures":
+        return meshsim.failures(scenario, jobs=jobs, cluster=cluster, **shared)
+
     outputs = Outputs(report=report, map=map_file)
     _answer(study, scenario, outputs, folder, settings, plugins or [], as_json)
 
@@ -108,7 +110,12 @@ def upgrades(
     as_json: options.AsJson = False,
 ) -> None:
     """Rank what could be bought next by the capacity that it adds."""
-    study = partial(meshsim.upgrades, kinds=kinds, steps=steps, jobs=jobs, cluster=cluster)
+
+    def study(**shared: Any) -> "Upgrades":
+        return meshsim.upgrades(
+            scenario, kinds=kinds, steps=steps, jobs=jobs, cluster=cluster, **shared
+        )
+
     outputs = Outputs(upgraded=output, force=force, report=report, map=map_file)
     answer = _answer(study, scenario, outputs, folder, settings, plugins or [], as_json)
     if output and answer.text is None:
@@ -133,7 +140,7 @@ def _answer(
         with ignoring_warnings():  # the study loads it again, and warns then
             outputs.check_scenario(meshsim.load(scenario, changes, plugins=plugins))
     with _studying(folder) as progress:
-        answer = study(scenario, set=changes, folder=folder, plugins=plugins, progress=progress)
+        answer = study(set=changes, folder=folder, plugins=plugins, progress=progress)
     outputs.write_answer(answer)
     if as_json:
         print(answer.to_json())
