@@ -53,11 +53,11 @@ def build_scenario(document: Document, plugins: tuple[Plugin, ...] | None = None
     file, problems = validate(ScenarioFile, document.data)
     if file is not None:
         problems += _unknown_names(file, plugins)
-    if file is None or _undermined(problems):
+    if file is None or _is_fatal(problems):
         raise document.refusal(problems)
     builder = NetworkBuilder(file, problems)
     network = builder.build(channels_listed=isinstance(document.data.get("channels"), list | tuple))
-    if not network.hops or _undermined(problems):
+    if not network.hops or _is_fatal(problems):
         if not problems:
             problems.append((("links",), "the network has none. List links, or give a topology"))
         raise document.refusal(problems)
@@ -96,7 +96,7 @@ def build_scenario(document: Document, plugins: tuple[Plugin, ...] | None = None
     )
 
 
-def _undermined(problems: list[Problem]) -> bool:
+def _is_fatal(problems: list[Problem]) -> bool:
     """Whether something has failed that later checks rest on, so that they would only echo it."""
     for path, _ in problems:
         match path:
@@ -148,9 +148,8 @@ def _pattern_demands(
         names = listing(map(network.label, unstated))
         cause = f"with no subscribers stated, there is no demand for {names}"
         warn(document.describe(("demands",), f"{cause}. If that is meant, write subscribers: 0"))
-    if (most := max(times.values(), default=1)) * entry.rate * max(
-        entry.upload, 1
-    ) > limits.FASTEST_MBPS:
+    most = max(times.values(), default=1)
+    if most * entry.rate * max(entry.upload, 1) > limits.FASTEST_MBPS:
         problems.append((("demands", "rate"), f"for {most:,} subscribers, this is over 10 Tbit/s"))
     factors = (times.get(source) or times.get(target, 1) for source, target in ends)
     parts: list[tuple[Hop, float]] = list(zip(ends, factors, strict=True))
@@ -231,10 +230,8 @@ def _events(
     file: ScenarioFile, network: Network, builder: NetworkBuilder, problems: list[Problem]
 ) -> Iterator[Event]:
     for index, entry in enumerate(file.events):
-        nodes, path = (
-            entry.down or entry.up or (),
-            ("events", index, "down" if entry.down else "up"),
-        )
+        nodes = entry.down or entry.up or ()
+        path = "events", index, "down" if entry.down else "up"
         known = [builder.knows(node, path) for node in nodes]
         if known == [True, True] and nodes not in network.links and nodes not in network.wires:
             problems.append((path, f"there is no link {'–'.join(nodes)}"))

@@ -6,10 +6,8 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from meshsim.files.text.encoding import PathLike
 from meshsim.files.text.number_formats import shown_number, shown_text
 from meshsim.files.text.sheet_layout import Layout, column_letters, read_layout
 from meshsim.model.common import limits
@@ -38,17 +36,10 @@ class Sheet(NamedTuple):
     """Where the text is not simply what the file's cells hold."""
 
 
-def refuse_other_spreadsheets(path: PathLike) -> None:
-    try:
-        if not Path(path).is_file():
-            return
-        with Path(path).open("rb") as file:
-            head = file.read(100)
-    except OSError:
-        return  # whatever reads the file next says why it cannot
-    if head.startswith(_COMPOUND_FILE):
+def refuse_other_spreadsheets(path: str, data: bytes) -> None:
+    if data.startswith(_COMPOUND_FILE):
         raise InputError(f"{path}: this is an old .xls file, or one with a password. {_SAVE_AS}")
-    if _OPEN_DOCUMENT in head:
+    if _OPEN_DOCUMENT in data[:100]:
         raise InputError(f"{path}: this is an OpenDocument file, such as .ods. {_SAVE_AS}")
 
 
@@ -77,13 +68,13 @@ def _sheets(name: str, members: Mapping[str, bytes]) -> Iterator[Sheet]:
                 content = content.replace(given, known)
             archive.writestr(part, content)
     book: Any = openpyxl.load_workbook(packed, read_only=True, data_only=True, keep_links=False)
-    screen = _Screen(name, any(layout.recalculates for layout in layouts.values()))
+    renderer = _Renderer(name, any(layout.recalculates for layout in layouts.values()))
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # a file may misstate them
-        yield screen.show(sheet, layouts[sheet._worksheet_path])
+        yield renderer.show(sheet, layouts[sheet._worksheet_path])
 
 
-class _Screen:
+class _Renderer:
     """Shows one workbook's sheets, and holds them together to the limits."""
 
     def __init__(self, name: str, recalculates: bool) -> None:

@@ -1,15 +1,13 @@
 """What an export says about a network, before any cleaning. Every reader produces this."""
 
-import math
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 from meshsim.importers.common.antennas import Antenna
-from meshsim.importers.common.words import Medium, medium_of
-from meshsim.model.common import units
+from meshsim.importers.common.values import mapping_of, name_of
+from meshsim.importers.common.words import Medium, is_up, medium_of
 
 UNREADABLE = "that cannot be read: left out"
 
@@ -77,6 +75,10 @@ class RawLink:
     """In dB."""
 
     @property
+    def ends(self) -> tuple[str, str]:
+        return self.source, self.target
+
+    @property
     def wired(self) -> bool:
         return self.medium in ("wire", "fibre")
 
@@ -121,33 +123,17 @@ class Survey:
         keys = dict.fromkeys(key for record in records for key in mapping_of(record))
         self.quote(f"{kind} fields that are not used", *(key for key in keys if key not in used))
 
+    def is_up(self, noun: str, status: Any) -> bool:
+        """A status that is not known is counted and named, and taken as up."""
+        if (up := is_up(status)) is None and name_of(status):
+            self.tally[noun, "of unknown status: taken as up"] += 1
+            kind = noun.removesuffix(" record").capitalize()
+            self.quote(f"{kind} statuses that are not known", status)
+        return up is not False
+
     def medium(self, kind: Any) -> Medium | None:
         """The medium of a link's type. A type that is not known is counted and named."""
         if (medium := medium_of(kind)) is None and name_of(kind):
             self.tally["link record", "of unknown type: taken as radio"] += 1
             self.quote("Link types that are not known", kind)
         return medium
-
-
-def name_of(value: Any) -> str | None:
-    """An id or label, or None for anything that cannot be one."""
-    if isinstance(value, bool | list | dict) or value is None:
-        return None
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    text = str(value).strip().encode("utf-8", "backslashreplace").decode()
-    return unicodedata.normalize("NFC", text) or None
-
-
-def number_of(value: Any) -> float | None:
-    """A finite number, or None for anything else."""
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    try:
-        return units.number(value)
-    except ValueError:
-        return None
-
-
-def mapping_of(value: Any) -> dict[str, Any]:
-    return value if isinstance(value, dict) else {}

@@ -5,14 +5,8 @@ from typing import Any
 from meshsim.files.text.document import Document
 from meshsim.importers.common.etx import BROKEN, rate_by_etx, take_etx
 from meshsim.importers.common.records import Records
-from meshsim.importers.common.survey import (
-    RawLink,
-    RawNode,
-    Survey,
-    mapping_of,
-    name_of,
-    number_of,
-)
+from meshsim.importers.common.survey import RawLink, RawNode, Survey
+from meshsim.importers.common.values import mapping_of, name_of, number_of
 
 EDGE_FIELDS = ("destinationIP", "lastHopIP", "linkQuality", "neighborLinkQuality", "tcEdgeCost")
 
@@ -45,7 +39,7 @@ def read_olsr(document: Document) -> Survey:
     gateways = {owner.get(address, address) for address in announcers}
     survey.links = [_link(edge, owner) for edge in edges]
     rate_by_etx(survey, survey.links)
-    names = dict.fromkeys(end for link in survey.links for end in (link.source, link.target))
+    names = dict.fromkeys(end for link in survey.links for end in link.ends)
     nodes = {name: RawNode(name, gateway=name in gateways) for name in names}
     for alias, main in owner.items():
         if alias and main in nodes:
