@@ -58,15 +58,14 @@ if TYPE_CHECKING:
         write_sheet,
     )
     from meshsim.api.algorithms import Scheduler, fits
+    from meshsim.api.results import Result, read_result
     from meshsim.files.plans.formats import write_plan
-    from meshsim.files.results import read_result
     from meshsim.files.scenario.examples import example
     from meshsim.files.scenario.graphs import to_networkx
     from meshsim.files.scenario.loading import from_networkx, load, schema
     from meshsim.importers import import_network
     from meshsim.model.common.errors import InputError, SolverError
     from meshsim.model.plan import Activation, Frame, Plan, Route
-    from meshsim.model.results.result import Result
     from meshsim.model.scenario import Scenario
     from meshsim.sim.access.policy import Bid, LinkView, Policy
     from meshsim.sim.control import Control
@@ -79,15 +78,14 @@ else:
     _HOMES = {
         "api": "plan run verify write_map write_radio_sheet write_report write_sheet",
         "api.algorithms": "Scheduler fits",
+        "api.results": "Result read_result",
         "files.scenario.examples": "example",
         "files.scenario.graphs": "to_networkx",
         "importers": "import_network",
         "files.scenario.loading": "from_networkx load schema",
-        "files.results": "read_result",
         "files.plans.formats": "write_plan",
         "model.common.errors": "InputError SolverError",
         "model.plan": "Activation Frame Plan Route",
-        "model.results.result": "Result",
         "model.scenario": "Scenario",
         "sim.control": "Control",
         "sim.access.policy": "Bid LinkView Policy",

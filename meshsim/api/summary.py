@@ -7,10 +7,11 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from meshsim.api.checking import Verified
+from meshsim.api.results import Result
 from meshsim.model.common.errors import SolverError
 from meshsim.model.common.prose import figure
 from meshsim.model.objective import objective_value
-from meshsim.model.results.result import DemandResult, Figures, Result, Verdict, tidy
+from meshsim.model.results.result import DemandResult, Figures, Verdict, tidy
 from meshsim.model.scenario import Demand, Scenario
 from meshsim.model.settings import part_of_highest
 from meshsim.planner.planning import Planned

@@ -10,6 +10,7 @@ from meshsim.api.algorithms import Scheduler, chosen
 from meshsim.api.checking import examined, made
 from meshsim.api.contingency import Checked, Contingencies
 from meshsim.api.planning import Planning
+from meshsim.api.results import Result
 from meshsim.api.summary import summarise
 from meshsim.files.plans.formats import GivenPlan, check_plan_name
 from meshsim.files.scenario.plugins import POLICY, ROLES, Plugins, read_plugins
@@ -20,7 +21,6 @@ from meshsim.model.common.arrays import Floats
 from meshsim.model.common.errors import InputError
 from meshsim.model.common.progress import Progress, silent
 from meshsim.model.derived.memory import check_memory
-from meshsim.model.results.result import Result
 from meshsim.model.scenario import Scenario
 from meshsim.model.settings import part_of_highest
 from meshsim.sim.access.policy import Policy

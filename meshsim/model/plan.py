@@ -1,14 +1,16 @@
 """What a planner decides: a repeating frame of slots, and routes over it."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby, repeat
+from itertools import groupby, pairwise, repeat
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from meshsim.model.common.arrays import Floats
+from meshsim.model.network import Hop
 
 
 class Activation(NamedTuple):
@@ -103,3 +105,12 @@ def planned_rates(plan: Plan, demands: int) -> Floats:
     for route in plan.routes or ():
         planned[route.demand] += route.mbps
     return planned
+
+
+def planned_loads(plan: Plan) -> defaultdict[Hop, float]:
+    """The Mbit/s that the routes send over each direction, by radio and by wire together."""
+    load: defaultdict[Hop, float] = defaultdict(float)
+    for route in plan.routes or ():
+        for hop in pairwise(route.path):
+            load[hop] += route.mbps
+    return load

@@ -15,10 +15,11 @@ from typing import NamedTuple
 from meshsim.files.maps.features import Feature, Map, Position
 from meshsim.files.maps.properties import node_properties, pair_properties
 from meshsim.model.network import Network
+from meshsim.model.plan import planned_loads
 from meshsim.model.results.result import DemandResult, Result, tidy
 from meshsim.model.results.whatif import Failures, Upgrades
 from meshsim.model.scenario import ANY_GATEWAY, Scenario
-from meshsim.report.run.loads import FULL_MEANS, LEVELS, hop_loads, pair_loads
+from meshsim.report.run.loads import FULL_MEANS, LEVELS, pair_loads
 from meshsim.report.run.subscribers import is_download
 from meshsim.report.sheets.links import SheetRow
 
@@ -172,8 +173,7 @@ def _each_way(served: Sequence[DemandResult]) -> dict[str, float | None]:
 def _pair_marks(
     scenario: Scenario, result: Result, rows: Sequence[SheetRow]
 ) -> Iterator[tuple[frozenset[str], _Mark]]:
-    has_plan = result.plan is not None and not result.violations
-    planned = hop_loads(result.plan.routes or () if result.plan else ())
+    planned = planned_loads(result.plan) if result.plan and not result.violations else None
     has_run = result.simulation is not None and result.objective.delivered is not None
     by_pair: defaultdict[frozenset[str], list[SheetRow]] = defaultdict(list)
     for row in rows:
@@ -188,8 +188,8 @@ def _pair_marks(
         )
         figures = {
             "full_percent": round(100 * load.full, 1),
-            "planned_mbps": tidy(planned[load.a, load.b]) if has_plan else None,
-            "reverse_planned_mbps": tidy(planned[load.b, load.a]) if has_plan else None,
+            "planned_mbps": None if planned is None else tidy(planned[load.a, load.b]),
+            "reverse_planned_mbps": None if planned is None else tidy(planned[load.b, load.a]),
             "delivered_mbps": load.forward_mbps if has_run else None,
             "reverse_delivered_mbps": load.backward_mbps if has_run else None,
             "channels_in_use": _listed(sorted(row.channel for row in by_pair[pair])),

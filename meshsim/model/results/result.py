@@ -124,7 +124,7 @@ class PlannerResult:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """The answer of `plan`, `verify` or `run`. What that verb cannot know is None."""
+    """The fields of `meshsim.Result`, which adds what only the layers above can do."""
 
     meshsim: str
     scenario: str
@@ -161,11 +161,6 @@ class Result:
     def table(self, name: str) -> list[dict[str, Any]]:
         """One of its lists as flat records, for `pandas.DataFrame` or `csv.DictWriter`."""
         return records(self.to_dict(), name)
-
-    def _repr_html_(self) -> str:
-        from meshsim.report.html.pages import notebook_summary  # notebooks look for it only here
-
-        return notebook_summary(self)
 
 
 def tidy(value: float) -> float:

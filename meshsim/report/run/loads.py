@@ -1,12 +1,11 @@
 """The load on each linked pair, and how full that makes it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from itertools import pairwise
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from meshsim.model.network import Hop, Network
-from meshsim.model.plan import Route
+from meshsim.model.plan import planned_loads
 from meshsim.model.results.result import Result, tidy
 
 FULL_MEANS = (
@@ -61,7 +60,7 @@ def pair_loads(network: Network, result: Result) -> list[PairLoad]:
     if result.simulation and result.objective.delivered is not None:
         load.update({(e.source, e.target): e.carried_mbps for e in result.simulation.links})
     elif result.plan and not result.violations:
-        load = hop_loads(result.plan.routes or ())
+        load = planned_loads(result.plan)
     place = network.numbering.node_of
     return [
         PairLoad(
@@ -76,15 +75,6 @@ def pair_loads(network: Network, result: Result) -> list[PairLoad]:
         for a, b in network.hops
         if place[a] < place[b]
     ]
-
-
-def hop_loads(routes: Iterable[Route]) -> defaultdict[Hop, float]:
-    """The Mbit/s that the routes send over each direction, by radio and by wire together."""
-    load: defaultdict[Hop, float] = defaultdict(float)
-    for route in routes:
-        for hop in pairwise(route.path):
-            load[hop] += route.mbps
-    return load
 
 
 def _full(network: Network, load: Mapping[Hop, float]) -> float:

@@ -11,10 +11,9 @@ from meshsim.files.text.encoding import PathLike, writing
 from meshsim.files.text.table import row_writer
 from meshsim.model.network import Network
 from meshsim.model.physics.propagation import path_loss_db
-from meshsim.model.plan import Activation, Frame, Plan, Route
+from meshsim.model.plan import Activation, Frame, Plan, planned_loads
 from meshsim.model.results.result import tidy
 from meshsim.monitor import Monitor
-from meshsim.report.run.loads import hop_loads
 
 _COLUMNS = (
     "from",
@@ -60,7 +59,7 @@ def sheet_rows(
 ) -> list[SheetRow]:
     """In the order of the network's links and channels. `supplied` is in Mbit/s."""
     slots = _active_slots(plan.frame)
-    planned = _split_load(network, plan.routes or (), supplied) if feasible else {}
+    planned = _split_load(network, plan, supplied) if feasible else {}
     worst = _worst_sinr_db(network, plan.frame) if network.interference_model == "sinr" else {}
     rows = (
         _idle(network, each)._replace(
@@ -122,10 +121,10 @@ def _active_slots(frame: Frame) -> Counter[Activation]:
 
 
 def _split_load(
-    network: Network, routes: Iterable[Route], supplied: Mapping[Activation, float]
+    network: Network, plan: Plan, supplied: Mapping[Activation, float]
 ) -> dict[Activation, float]:
     """A direction's channels and its wire share its load in proportion to what each supplies."""
-    load = hop_loads(routes)
+    load = planned_loads(plan)
     whole = {hop: wire.capacity * (1 - wire.loss) for hop, wire in network.wires.items()}
     for (a, b, _), mbps in supplied.items():
         whole[a, b] = whole.get((a, b), 0.0) + mbps
