@@ -15,7 +15,6 @@ from pytest import approx
 
 import meshsim
 from meshsim.api import as_installed
-from meshsim.model.results.result import UNSETTLED
 from tests import oracle
 from tests.generated import scenario_keys
 from tests.support import delivered_mbps, planned_mbps
@@ -97,7 +96,7 @@ def _verdict(scenario, result):
         (d.latency_bound_ms or np.inf) <= d.max_latency_ms for d in demands if d.max_latency_ms
     )
     assert (result.verdict == "fits") == (in_full and in_time)
-    too_far = any(note.startswith("No plan can meet max_latency") for note in again.notes)
+    too_far = "latency-impossible" in again.note_codes
     restricted = result.objective.restricted_bound is not None or scenario.planner.routing != "any"
     if not scenario.network.synchronised:
         assert not any(demand.latency_bound_ms for demand in demands)
@@ -138,7 +137,7 @@ def _delivery(scenario, result):
     settings, run = scenario.simulation, result.simulation
     if scenario.events or run.policy != "replay" or settings.traffic != "constant":
         return
-    settled = not any(note.startswith(UNSETTLED) for note in result.notes)
+    settled = "unsettled" not in result.note_codes
     within = not isinstance(settings.load, str) and settings.load <= 1
     few_packets = 5 * scenario.packet_mbps / run.measured_slots
     for demand in result.demands:
@@ -192,7 +191,7 @@ def _littles_law(scenario, result):
     """Only packets that are on their way at either end of the window can be miscounted."""
     run, ms = result.simulation, scenario.network.slot * 1e3
     has_leaves = any(node.uplink for node in scenario.network.nodes.values())
-    is_unsettled = any(note.startswith(UNSETTLED) for note in result.notes)
+    is_unsettled = "unsettled" in result.note_codes
     if run.packets.dropped or has_leaves or is_unsettled or scenario.events or not run.latency_ms:
         return
     packets = sum(delivered_mbps(result)) / scenario.packet_mbps

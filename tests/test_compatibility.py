@@ -140,6 +140,28 @@ def test_a_stored_result_opens_whole():
     assert {key: reread[key] for key in stored} == stored
 
 
+def test_a_stored_result_has_its_notes_and_no_codes():
+    stored = meshsim.read_result(LATER / "result.json")
+    assert stored.notes
+    assert stored.note_codes is None
+
+
+@pytest.mark.parametrize(
+    ("measures", "flags"),
+    [
+        ({"notes": "A warning. Queues had not settled while measuring, so..."}, "unsettled"),
+        ({"notes": "A warning."}, None),
+        ({"notes": "In other words.", "note_codes": ["unsettled"]}, "unsettled"),
+        ({"notes": 'The node "Queues had not settled" is odd.', "note_codes": ["warning"]}, None),
+    ],
+)
+def test_a_stored_point_is_flagged_by_its_text_only_if_it_has_no_codes(tmp_path, measures, flags):
+    folder = shutil.copytree(STORED / "sweep", tmp_path / "sweep")
+    for point in (folder / "points").iterdir():
+        point.write_text(json.dumps(json.loads(point.read_bytes()) | measures), "utf-8")
+    assert {row["flags"] for row in meshsim.read_sweep(folder)} == {flags}
+
+
 def test_a_stored_sweep_opens_whole_and_can_be_drawn(tmp_path):
     with (STORED / "sweep" / "results.csv").open() as file:
         rows = list(csv.DictReader(file))

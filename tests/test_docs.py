@@ -3,10 +3,12 @@
 import re
 import shlex
 import subprocess
+from typing import get_args
 
 import pytest
 
 import meshsim
+from meshsim.model.notes import NoteCode
 from tests.support import ROOT
 
 PAGES = sorted((ROOT / "docs").glob("*.md"))
@@ -87,3 +89,10 @@ def test_every_key_of_a_scenario_is_documented():
     code = " ".join(re.findall(r"```.*?```|`.*?`", manual, re.S))
     keys = {key for part in (schema, *schema["$defs"].values()) for key in part["properties"]}
     assert not keys - set(re.findall(r"\w+", code))
+
+
+def test_every_note_code_is_documented_once():
+    page = (ROOT / "docs" / "files.md").read_text("utf-8")
+    table = page.partition("### Note codes")[2].partition("\n#")[0]
+    first_column = " ".join(re.findall(r"^\| (.*?) \|", table, re.M))
+    assert sorted(re.findall(r"`(.*?)`", first_column)) == sorted(get_args(NoteCode))

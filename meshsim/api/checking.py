@@ -12,6 +12,7 @@ from meshsim.files.plans.formats import GivenPlan, read_schedule
 from meshsim.files.scenario.plugins import SCHEDULER
 from meshsim.files.text.encoding import PathLike
 from meshsim.model.common.warnings import keeping_warnings, warn
+from meshsim.model.notes import Note
 from meshsim.model.plan import Plan
 from meshsim.model.results.findings import Repair, RetuneLoss
 from meshsim.model.scenario import Scenario
@@ -45,7 +46,7 @@ def made(planning: Planning, scheduler: Scheduler | None) -> Verified:
         progress(f"Running {name}", None)
         planned = planning.assess(scheduled(scheduler, scenario, load), name)
     if scenario.hopping:
-        planned = replace(planned, notes=(_UNHOPPED, *planned.notes))
+        planned = replace(planned, notes=(Note("hopping-unused", _UNHOPPED), *planned.notes))
     progress("Verifying the frame", None)
     scenario = as_installed(scenario, planned.details)
     found = Monitor(scenario.network).check(Slotframe(planned.plan.frame))

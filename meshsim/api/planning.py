@@ -15,6 +15,7 @@ from meshsim.model.common.prose import listing
 from meshsim.model.derived.on_the_spot import Followers
 from meshsim.model.derived.uplinks import Uplinks
 from meshsim.model.network import Hop
+from meshsim.model.notes import Note
 from meshsim.model.objective import objective_value
 from meshsim.model.plan import Frame, Plan, Route, planned_rates
 from meshsim.model.results.result import PlannerResult
@@ -156,7 +157,8 @@ class Planning:
         allowed, notes = latency_limits(scenario), planned.notes
         if late := [scenario.demands[q] for q in own if allowed[q] < 1]:
             cause = "even the uplink takes a slot. Raise it, or shorten the slot."
-            notes = (f"No plan can meet max_latency for {listing(late)}: {cause}", *notes)
+            text = f"No plan can meet max_latency for {listing(late)}: {cause}"
+            notes = (Note("latency-impossible", text), *notes)
         part = sum(planned.mbps[q] for q in own) / (sum(planned.mbps) or 1.0)
         timely = timely._replace(
             bounds_ms=[slot_ms if q in own else next(bounds) for q in range(len(allowed))],

@@ -10,6 +10,7 @@ from meshsim.api.checking import Verified
 from meshsim.api.results import Result
 from meshsim.model.common.errors import SolverError
 from meshsim.model.common.prose import figure
+from meshsim.model.notes import Note, note_fields
 from meshsim.model.objective import objective_value
 from meshsim.model.results.result import DemandResult, Figures, Verdict, tidy
 from meshsim.model.scenario import Demand, Scenario
@@ -72,6 +73,11 @@ def summarise(
         )
         for q, (demand, bound) in enumerate(zip(scenario.demands, bounds, strict=True))
     )
+    notes = (
+        *(planned.notes if feasible and uses_plan else ()),
+        *(measured.notes if measured else ()),
+        *(_on_slowness(scenario, planned, counted) if feasible else ()),
+    )
     return Result(
         meshsim=__version__,
         scenario=scenario.name,
@@ -85,17 +91,11 @@ def summarise(
         planner=planned.details,
         bottlenecks=planned.bottlenecks,
         shortfalls=planned.shortfalls if feasible else (),
-        notes=(
-            *scenario.warnings,
-            *(planned.notes if feasible and uses_plan else ()),
-            *(measured.notes if measured else ()),
-            *(_on_slowness(scenario, planned, counted) if feasible else ()),
-        ),
+        **note_fields(scenario.warnings, notes),
         demands=tuple(map(partial(_by_subscriber, scenario), scenario.demands, demands)),
         simulation=measured.simulation if measured else None,
         settings=_settings(scenario),
         plan=planned.plan,
-        logged=scenario.warnings,
     )
 
 
@@ -126,7 +126,7 @@ def _verdict(scenario: Scenario, planned: Planned) -> Verdict:
 
 def _on_slowness(
     scenario: Scenario, planned: Planned, measured: "Measurement | None"
-) -> Iterator[str]:
+) -> Iterator[Note]:
     """A note if packets mostly wait. Without a simulation, it goes by the plan's own estimate."""
     latency = measured.simulation.latency_ms if measured else None
     if measured and measured.simulation.policy != "replay" and not latency:
@@ -158,7 +158,7 @@ def _on_slowness(
         remedy = "To trade throughput for latency, set planner.max_latency with scheduler: optimal."
     take = "take" if latency else "may take"
     crossing = f"only {figure(hops)} of it crossing links"
-    yield f"Packets {take} {figure(mean)} ms on average, {crossing}. {remedy}"
+    yield Note("high-latency", f"Packets {take} {figure(mean)} ms on average, {crossing}. {remedy}")
 
 
 def _packets_wait_to_fill_a_slot(scenario: Scenario, measured: "Measurement") -> bool:

@@ -12,6 +12,7 @@ from meshsim.jit.cores import in_background
 from meshsim.model.common.arrays import Floats
 from meshsim.model.common.progress import Progress
 from meshsim.model.network import Hop
+from meshsim.model.notes import Note
 from meshsim.model.plan import TOKEN_SHARE, Plan, Route, planned_rates
 from meshsim.model.results.result import Bottleneck, PlannerResult, Shortfall, Stop
 from meshsim.model.scenario import Scenario
@@ -33,12 +34,17 @@ from meshsim.planner.repair.mending import Mender
 from meshsim.planner.schedulers.greedy import greedy_schedule
 from meshsim.planner.schedulers.searching import optimal, static
 
-_BOUND_CUT_SHORT = "The search for a tighter bound was cut short, so another run may find one."
-_NOT_SHORTEST = (
-    "The plan's routes are kept, although they are not those of planner.routing: shortest."
+_BOUND_CUT_SHORT = Note(
+    "bound-cut-short", "The search for a tighter bound was cut short, so another run may find one."
 )
-_CAREFUL = (
-    "Demands with a max_latency keep off lossy links, where it cannot be proven. The bounds do not."
+_NOT_SHORTEST = Note(
+    "routes-not-shortest",
+    "The plan's routes are kept, although they are not those of planner.routing: shortest.",
+)
+_CAREFUL = Note(
+    "avoids-loss",
+    "Demands with a max_latency keep off lossy links, where it cannot be proven. "
+    "The bounds do not.",
 )
 _THIN = 1e-3
 _STEPS_OF_A_SEARCH = 4e6
@@ -60,7 +66,7 @@ class Planned:
     details: PlannerResult
     bottlenecks: tuple[Bottleneck, ...]
     shortfalls: tuple[Shortfall, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     restricted_bound: float | None = None
     """On the plans that the settings allow, where that is less than `upper_bound`."""
 

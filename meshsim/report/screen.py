@@ -1,6 +1,7 @@
 """A result or an answer as one screen of text."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import TypeVar
 
@@ -61,10 +62,15 @@ def _parts(result: Result, network: Network) -> Iterator[RenderableType]:
         yield Text()
         yield from _worst_demands(result, network)
     yield from _channels(overview.radio_rows(result, network))
-    for note in result.notes:
-        if note not in result.logged:
+    yield from _notes(result)
+
+
+def _notes(result: Result | Failures | Upgrades) -> Iterator[RenderableType]:
+    """Warnings were logged when they arose, so a terminal has shown them."""
+    for text, code in zip_longest(result.notes, result.note_codes or ()):
+        if code != "warning":
             yield Text()
-            yield _plain(note, "yellow")
+            yield _plain(text, "yellow")
 
 
 def _channels(rows: Sequence[tuple[str, str]]) -> Iterator[RenderableType]:
@@ -111,11 +117,7 @@ def answer_screen(answer: Failures | Upgrades) -> RenderableType:
         Text(),
         _facts(summary.facts),
         *(part for listing in summary.listings for part in _listing(listing)),
-        *(
-            Group(Text(), _plain(note, "yellow"))
-            for note in answer.notes
-            if note not in scenario.warnings
-        ),
+        *_notes(answer),
     )
 
 

@@ -22,7 +22,6 @@ from meshsim.files.text.versions import check_format
 from meshsim.model.common.errors import InputError
 from meshsim.model.common.fields import Section
 from meshsim.model.results.measured import LatencyHistogram
-from meshsim.model.results.result import UNSETTLED
 from meshsim.model.results.study import MEASURES, REMARKS, FigureSpec, Row, Study, Value
 from meshsim.report.html.pages import write_study
 from meshsim.study.quantities import size, unit_of
@@ -103,12 +102,20 @@ def _varied(
 def _measured(measures: Measures) -> Row:
     row: Row = {column: measures.get(column) for column in (*MEASURES, *REMARKS)}
     raised = {
-        "unsettled": UNSETTLED in str(row["notes"]),
+        "unsettled": "unsettled" in measures.get("note_codes", ()),
         "empty": row["planned" if row["delivered"] is None else "delivered"] == 0,
         "unsaturated": measures.get("unsaturated"),
         "late": measures.get("late_demands"),
     }
     return row | {"flags": " ".join(flag for flag in raised if raised[flag]) or None}
+
+
+def _with_note_codes(stored: Measures) -> Measures:
+    """A point from before notes had codes gets the one that a flag needs, from the text."""
+    if isinstance(stored.get("note_codes"), list):
+        return stored
+    is_unsettled = "Queues had not settled" in str(stored.get("notes"))
+    return stored | {"note_codes": ["unsettled"] if is_unsettled else []}
 
 
 def _histogram(measures: Measures) -> LatencyHistogram | None:
@@ -195,7 +202,7 @@ class Folder:
             with suppress(OSError, ValueError):
                 measures = json.loads((self.path / "points" / f"{point}.json").read_bytes())
                 if isinstance(measures, dict) and "status" in measures:
-                    found[point] = measures
+                    found[point] = _with_note_codes(measures)
         return found
 
     def _earlier_outputs(self) -> list[Path]:

@@ -20,7 +20,7 @@ from meshsim.study.whatif.questions import QUESTIONS, misses_its_limit
 from meshsim.version import __version__
 
 Measures = dict[str, Any]
-"""What is stored of a point: its columns, `late_demands`, `unsaturated` and `latency_histogram`."""
+"""What is stored of a point: its columns, its `latency_histogram`, and what its flags need."""
 
 
 def failure(cause: str) -> Measures:
@@ -66,6 +66,7 @@ def _measures(result: Result) -> Measures:
         "verdict": result.verdict,
         "stopped": result.planner.stopped,
         "notes": " ".join(result.notes) or None,
+        "note_codes": list(result.note_codes or ()),
     }
     if simulation:
         measures["switches"], measures["simulated_slots"] = simulation.switches, simulation.slots

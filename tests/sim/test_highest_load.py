@@ -15,8 +15,6 @@ from tests.sim.networks import Each, carried, pairs
 from tests.sim.test_queueing_theory import m_d_1_k
 from tests.support import DATA, case, delivered_mbps, dots
 
-UNSETTLED = "Queues had not settled"
-
 
 def run(name, **changes):
     return meshsim.run(meshsim.load(DATA / "loads" / f"{name}.yaml", dots(changes)))
@@ -46,7 +44,7 @@ def test_it_is_the_default_under_a_protocol_and_a_dropped_packet_is_not_carried(
     assert carried(result) == approx(0.5, rel=0.02)
     assert result.simulation.load == approx(0.5, rel=0.025)
     assert buffer != "unlimited" or result.simulation.load < 0.503
-    assert not any(note.startswith(UNSETTLED) for note in result.notes)
+    assert "unsettled" not in result.note_codes
 
 
 @pytest.mark.parametrize("load", ["max", "0.5 max"])
@@ -264,7 +262,8 @@ def test_while_the_load_still_rises_only_the_bound_limits_it():
     )
     short = meshsim.run(meshsim.load(keys, {"simulation.duration": "30000 slots"}))
     long = meshsim.run(meshsim.load(keys))
-    assert short.notes[0].startswith(UNSETTLED)
+    assert short.note_codes[0] == "unsettled"
+    assert short.notes[0].startswith("Queues had not settled")
     assert (
         short.simulation.load
         < 0.6

@@ -4,7 +4,10 @@ from meshsim.model.results.study import FigureSpec
 from meshsim.report.sweep.curves import chart_of
 from meshsim.study.folder import Entry, Manifest
 
-UNSETTLED = {"notes": "Queues had not settled while measuring, so the figures depend on timing."}
+UNSETTLED = {
+    "notes": "Queues had not settled while measuring, so the figures depend on timing.",
+    "note_codes": ["unsettled"],
+}
 
 
 def study(points, *figures, slot=0.005):

@@ -9,6 +9,7 @@ from pydantic import Field, TypeAdapter
 
 from meshsim.model.common.fields import From, To
 from meshsim.model.network import Hop
+from meshsim.model.notes import NoteCode
 from meshsim.model.plan import Plan
 from meshsim.model.results.findings import ActivationCount, Repair, RetuneLoss, Violation
 from meshsim.model.results.measured import Latency, SimulationResult
@@ -18,8 +19,6 @@ from meshsim.model.settings import part_of_highest
 RESULT_FORMAT = "meshsim-result"
 RESULT_VERSION = 1
 
-UNSETTLED = "Queues had not settled"
-"""How that note begins. Sweeps know such a point by it, stored ones too."""
 ALL_BUT_NOISE = 0.98
 """The part of a rate that counts as all of it where nodes contend, as it does for settling."""
 
@@ -139,16 +138,14 @@ class Result:
     bottlenecks: tuple[Bottleneck, ...] = field(repr=False)
     shortfalls: tuple[Shortfall, ...]
     notes: tuple[str, ...]
+    note_codes: tuple[NoteCode, ...] | None = None
+    """One for each note. A result that was stored before notes had codes has none."""
     demands: tuple[DemandResult, ...] = field(repr=False)
     simulation: SimulationResult | None = None
     settings: dict[str, Any] = field(repr=False)
     plan: Annotated[Plan | None, Field(exclude=True)] = field(
         default=None, repr=False, compare=False
     )
-    logged: Annotated[tuple[str, ...], Field(exclude=True)] = field(
-        default=(), repr=False, compare=False
-    )
-    """The notes that were logged as warnings when they arose, so a terminal has shown them."""
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""

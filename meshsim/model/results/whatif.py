@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import Field, TypeAdapter
 
 from meshsim.model.derived.damage import Part
+from meshsim.model.notes import NoteCode
 from meshsim.model.scenario import Scenario
 
 WHAT_IF_VERSION = 1
@@ -76,6 +77,7 @@ class _Answer:
     objective: str
     scheduler: str
     notes: tuple[str, ...] = ()
+    note_codes: tuple[NoteCode, ...] = ()
     unanswered: Annotated[bool, Field(exclude=True)] = field(default=False, repr=False)
     """Whether it needed plans beyond today's, and got none."""
     subject: Annotated[Any, Field(exclude=True)] = field(default=None, repr=False, compare=False)

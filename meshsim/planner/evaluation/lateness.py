@@ -6,6 +6,7 @@ import numpy as np
 
 from meshsim.model.common.arrays import Bools, Floats
 from meshsim.model.common.prose import figure, listing
+from meshsim.model.notes import Note
 from meshsim.model.scenario import Scenario, latency_limits
 from meshsim.planner.evaluation.latency import fewest_slots, latencies
 from meshsim.planner.evaluation.supply import Schedule
@@ -24,7 +25,7 @@ class Timeliness(NamedTuple):
     """Whether every limit is proven to be met."""
     impossible: bool
     """Whether it is proven that no plan meets them all."""
-    notes: list[str]
+    notes: list[Note]
 
 
 def timeliness(scenario: Scenario, schedule: Schedule) -> Timeliness:
@@ -47,20 +48,19 @@ def timeliness(scenario: Scenario, schedule: Schedule) -> Timeliness:
 
     notes = []
     if impossible.any():
-        notes.append(
-            f"No plan can meet max_latency for {each(impossible, fewest)}: "
-            "the hops alone take longer. Raise it, or shorten the slot."
-        )
+        cause = "the hops alone take longer. Raise it, or shorten the slot."
+        text = f"No plan can meet max_latency for {each(impossible, fewest)}: {cause}"
+        notes.append(Note("latency-impossible", text))
     if (late := (bounds > limits) & ~impossible).any():
         searched = schedule.details.scheduler in ("optimal", "static")
-        notes.append(
-            f"The latency bound is over max_latency for {each(late, bounds)}. "
-            + ("No plan was found that meets it." if searched else _PLAN_WITHIN)
-        )
+        remedy = "No plan was found that meets it." if searched else _PLAN_WITHIN
+        text = f"The latency bound is over max_latency for {each(late, bounds)}. {remedy}"
+        notes.append(Note("latency-exceeded", text))
     if (unproven & ~impossible).any():
         names = listing(scenario.demands[q] for q in np.flatnonzero(unproven & ~impossible))
         cause = "With loss on the way" if lossy else "In so vast a frame"
-        notes.append(f"{cause}, max_latency cannot be proven for {names}.")
+        text = f"{cause}, max_latency cannot be proven for {names}."
+        notes.append(Note("latency-unproven", text))
     hops = [len(path) for _, path in flow.paths]
     return Timeliness(
         bounds_ms=[None if np.isnan(slots) else slots * ms for slots in bounds.tolist()],
@@ -75,5 +75,7 @@ def timeliness(scenario: Scenario, schedule: Schedule) -> Timeliness:
 def _with_no_clock(scenario: Scenario) -> Timeliness:
     """The frame stands only for each link's share of its cell's time, so it proves no latency."""
     limited = bool(np.isfinite(latency_limits(scenario)).any())
-    notes = ["With no shared clock, max_latency cannot be proven."] * limited
+    notes = [
+        Note("latency-unproven", "With no shared clock, max_latency cannot be proven.")
+    ] * limited
     return Timeliness([None] * len(scenario.demands), 0.0, 0.0, not limited, False, notes)

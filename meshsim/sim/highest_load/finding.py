@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from meshsim.model.common.progress import Progress
+from meshsim.model.notes import Note
 from meshsim.sim.assembly import Assembly
 from meshsim.sim.engine import Engine
 from meshsim.sim.frame_service import FrameService
@@ -20,7 +21,7 @@ from meshsim.sim.traffic import Arrivals, phases_of
 
 class Highest(NamedTuple):
     load: Estimate
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     saturated: Measurement | None
 
 

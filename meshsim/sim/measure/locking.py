@@ -11,6 +11,7 @@ import numpy as np
 
 from meshsim.model.common.arrays import Floats, Ints
 from meshsim.model.common.prose import figure, listing
+from meshsim.model.notes import Note
 from meshsim.model.plan import Plan, planned_rates
 from meshsim.model.scenario import Scenario, demand_label
 from meshsim.sim.frame_service import FrameService
@@ -23,7 +24,7 @@ _WIDE = 0.2
 
 def on_locking(
     scenario: Scenario, topology: Topology, plan: Plan, offered: Floats, measured: Measurement
-) -> Iterator[str]:
+) -> Iterator[Note]:
     """`offered` is each demand's Mbit/s."""
     ms, planned = scenario.network.slot * 1e3, planned_rates(plan, len(offered))
     length, slots = len(plan.frame), measured.simulation.measured_slots
@@ -46,11 +47,12 @@ def on_locking(
             name = demand_label(scenario.network, demand.source, demand.target, demand.name)
             locked.append(f"{figure(low * ms)} to {figure(high * ms)} ms for {name}")
     if locked:
-        yield (
+        yield Note(
+            "phase-locked",
             "A constant source is locked to the frame, so its latency depends on its phase. "
             f"With no queueing or loss, the mean could be {listing(locked)}."
             + " Average over several seeds."
-            * scenario.simulation.stagger
+            * scenario.simulation.stagger,
         )
 
 

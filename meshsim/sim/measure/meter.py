@@ -7,6 +7,7 @@ import numpy as np
 
 from meshsim.model.common.arrays import Floats, Ints
 from meshsim.model.derived.uplinks import Uplinks
+from meshsim.model.notes import Note
 from meshsim.model.results.findings import Violation
 from meshsim.model.results.measured import (
     Interval,
@@ -36,7 +37,7 @@ class Measurement:
     """The part of its delivered packets that was, if it has any and a limit."""
     violations: tuple[Violation, ...]
     halted: bool
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     def with_fields(self, **fields: Any) -> "Measurement":
         """Those of its `simulation`."""

@@ -15,6 +15,7 @@ from meshsim.model.common.progress import Progress, silent
 from meshsim.model.common.prose import count, listing
 from meshsim.model.derived.damage import Part
 from meshsim.model.network import pairs_of
+from meshsim.model.notes import Note, note_fields
 from meshsim.model.results.result import tidy
 from meshsim.model.results.whatif import Failure, Failures
 from meshsim.model.scenario import Demand, Scenario
@@ -50,21 +51,19 @@ def failures(
         found = dict(zip(telling, study.ask("failure", questions), strict=True))
     rows = [_failure(scenario, part, found.get(part, intact)) for part in parts]
     rows.sort(key=lambda row: (-row.cut_off_mbps, row.planned or 0.0))
-    notes = list(scenario.warnings)
+    notes = []
     if unplanned := sum(row.error is not None for row in rows):
-        notes.append(
-            f"No plan was found after {count(unplanned, 'failure')}: see each one's error."
-        )
+        text = f"No plan was found after {count(unplanned, 'failure')}: see each one's error."
+        notes.append(Note("plan-failed", text))
     if missing := [part for part, measures in found.items() if measures.get("misses_limit")]:
         names = listing("–".join(map(scenario.network.label, part)) for part in missing)
-        notes.append(
-            f"The plan for the rest misses a min_rate or a latency limit after the loss of {names}."
-        )
+        text = "The plan for the rest misses a min_rate or a latency limit after the loss of"
+        notes.append(Note("limit-missed", f"{text} {names}."))
     return Failures(
         **study.heading,
         intact=outcome(intact),
         failures=tuple(rows),
-        notes=tuple(notes),
+        **note_fields(scenario.warnings, notes),
         unanswered=bool(unplanned) and not any("planned" in each for each in found.values()),
     )
 

@@ -19,6 +19,7 @@ from meshsim.files.text.encoding import PathLike
 from meshsim.model.common.errors import InputError, near_miss
 from meshsim.model.common.progress import Progress, silent
 from meshsim.model.common.prose import count, listing
+from meshsim.model.notes import Note, note_fields
 from meshsim.model.results.whatif import ChangeKind, NetworkChange, Outcome, Upgrade, Upgrades
 from meshsim.study.pool import Pool
 from meshsim.study.whatif.asking import Inquiry, Question, inquiry, outcome
@@ -73,7 +74,7 @@ def upgrades(
     gains = [each for each in options if each.upgrade.planned > floor * (1 + _LEAST_GAIN)][:LISTED]
     listed = (change for each in options[:LISTED] for change in each.upgrade.changes)
     if study.scenario.network.propagation and any(each.kind == "link" for each in listed):
-        search.notes[_UNSURVEYED] = None
+        search.notes[Note("survey-needed", _UNSURVEYED)] = None
     return Upgrades(
         **study.heading,
         today=today,
@@ -82,7 +83,7 @@ def upgrades(
         steps=(*gains[0].earlier, gains[0].upgrade) if gains and steps else (),
         tried=search.tried,
         unanswered=search.unanswered,
-        notes=(*study.scenario.warnings, *search.notes),
+        **note_fields(study.scenario.warnings, search.notes),
         text=sealed(as_yaml(gains[0].data, gains[0].upgrade.changes), "upgrades")
         if gains
         else None,
@@ -104,7 +105,7 @@ class _Search:
     def __init__(self, kinds: list[str], steps: int | None) -> None:
         self._kinds, self._steps = kinds, steps
         self.tried = 0
-        self.notes: dict[str, None] = {}
+        self.notes: dict[Note, None] = {}
         self._answered: dict[str, bool] = {}
 
     @property
@@ -151,7 +152,7 @@ class _Search:
         # The greedy's figure moves by luck with any change, so one must at least raise its bound.
         enough = max(better, now.upper_bound * (1 + _LEAST_GAIN) * (settings.scheduler == "greedy"))
         singles, notes = candidates(study.document.data, study.scenario, self._kinds)
-        self.notes |= dict.fromkeys(notes)
+        self.notes |= dict.fromkeys(Note("links-untried", text) for text in notes)
         bounds = self._bounds(study, "bound", [(each,) for each in singles], enough)
         idle = [each for each in singles if bounds.get((each,), enough + 1) <= enough]
         if most != 1:
@@ -172,9 +173,9 @@ class _Search:
             ]
             for plan in plans:
                 if plan.get("planned", 0) > better and not plan["on_time"]:
-                    self.notes[_LATE] = None
+                    self.notes[Note("limit-missed", _LATE)] = None
                     if plan.get("unproven"):
-                        self.notes[_UNPROVEN] = None
+                        self.notes[Note("latency-unproven", _UNPROVEN)] = None
             found = sorted(found, key=lambda entry: (-entry[1].planned, len(entry[0])))[:LISTED]
             if len(found) == LISTED:
                 hopeful = [each for each in hopeful if bounds[each] > found[-1][1].planned]
@@ -207,9 +208,8 @@ class _Search:
         ]
         if failed:
             what, cause = failed[0]
-            self.notes[
-                f"{count(len(failed), 'change')} could not be judged. With {what}: {cause}"
-            ] = None
+            text = f"{count(len(failed), 'change')} could not be judged. With {what}: {cause}"
+            self.notes[Note("plan-failed", text)] = None
         return answers
 
 

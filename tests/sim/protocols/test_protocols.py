@@ -30,7 +30,7 @@ def test_four_pairs_on_five_channels_sustain_twice_what_one_channel_can(name, li
     run = {"policy": name, "load": "demand"}
     result = meshsim.run(pairs(4, linked=linked, channels=5, radios=2, simulation=run, **rates))
     assert carried(result) > 2
-    assert not any(note.startswith("Queues had not settled") for note in result.notes)
+    assert "unsettled" not in result.note_codes
 
 
 def test_csma_carries_what_contention_leaves():
