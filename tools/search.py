@@ -19,7 +19,7 @@ import meshsim
 from meshsim.jit import cores
 from meshsim.jit.compiled import compiler
 from meshsim.planner.local_search import settings
-from meshsim.planner.schedulers.sources import Sources
+from meshsim.planner.schedulers.portfolio import Portfolio
 from tools import markdown
 from tools.networks import Keys
 from tools.search_cases import cases
@@ -48,10 +48,10 @@ CHANGES = {
     "half the breadth": _set("frame delayed", BREADTH=settings.BREADTH // 2),
     "no spans": _set("delayed", SPANS=()),
     "no guessed rates": _set("latency", PACKETS_IN_TIME=(0.0,)),
-    "no hope in ordering": _set("latency", ORDERING_GAIN=1.0),
+    "no gain from ordering": _set("latency", ORDERING_GAIN=1.0),
     "one ordering": _set("latency", ORDERINGS=1),
-    "one temper": _set("delayed", RETUNING=settings.CALM),
-    "no strangeness": _set("delayed", STRANGENESS=0.0),
+    "same moves with retunes": _set("delayed", MOVES_WITH_RETUNES=settings.MOVES),
+    "no cost for rare channels": _set("delayed", RARE_CHANNEL_COST=0.0),
     "no trading": _set("frame", TRADING=0.0),
     "no splitting": _set("frame delayed", SPLITTING=0.0),
 }
@@ -62,8 +62,8 @@ def _apply(change: Change) -> None:
     cores.use_one_core()
     compiler.plain_steps_left = -math.inf
     vars(settings).update(change.constants)
-    for source in change.left_out:
-        setattr(Sources, source, lambda _: None)
+    for heuristic in change.left_out:
+        setattr(Portfolio, heuristic, lambda _: None)
 
 
 def _planned(keys: Keys) -> float:

@@ -21,8 +21,8 @@ def crowded_cliques(
     kept = np.sort(np.argsort(-around, kind="stable")[:_MOST_EDGES])
     edges, weights, around = edges[kept], airtime[edges[kept]], around[kept]
     adjacent = conflicts[kept][:, kept].astype(np.float32).toarray()
-    hopeful = np.flatnonzero((weights > 0) & (around > most))
-    seeds = random.permutation(hopeful)[:_MOST_SEEDS]
+    promising = np.flatnonzero((weights > 0) & (around > most))
+    seeds = random.permutation(promising)[:_MOST_SEEDS]
     found = {clique.tobytes(): clique for clique in _grown(adjacent, weights, seeds)}.values()
     crowded = sorted((c for c in found if weights @ c > most), key=lambda c: -(weights @ c))
     return [edges[clique] for clique in crowded]
@@ -31,13 +31,13 @@ def crowded_cliques(
 def _grown(adjacent: NDArray[np.float32], weights: Floats, seeds: Ints) -> NDArray[np.bool_]:
     """From each seed, keep adding the edge that rules out the least weight."""
     # Idle edges get a little weight: a clique that includes them stays tight when flow moves there.
-    heft = (weights + 1e-3 * weights[weights > 0].mean()).astype(np.float32)
+    padded = (weights + 1e-3 * weights[weights > 0].mean()).astype(np.float32)
     apart = 1 - adjacent
     possible = adjacent[seeds]
     growing = np.arange(len(seeds))
     while len(growing):
-        ruled_out = (possible[growing] * heft) @ apart
-        cost = np.where((ruled_out > 0) & (possible[growing] > 0), ruled_out - heft, np.inf)
+        ruled_out = (possible[growing] * padded) @ apart
+        cost = np.where((ruled_out > 0) & (possible[growing] > 0), ruled_out - padded, np.inf)
         undecided = np.isfinite(cost).any(axis=1)
         growing = growing[undecided]
         possible[growing] *= adjacent[cost[undecided].argmin(axis=1)]

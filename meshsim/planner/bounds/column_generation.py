@@ -153,8 +153,8 @@ def _close_gap(
         lower, upper = objective.value(rates), bound.value(objective)
         progress(f"Closing the gap: {figure(lower)} ≤ capacity ≤ {figure(upper)}", deadline.spent)
         recent.append(lower)
-        crawling = len(recent) == _RECENT_ROUNDS and lower < recent[0] * close_enough**0.5
-        if (effort := effort - size) < 0 or (crawling and size > _SMALL_ISLAND):
+        stalled = len(recent) == _RECENT_ROUNDS and lower < recent[0] * close_enough**0.5
+        if (effort := effort - size) < 0 or (stalled and size > _SMALL_ISLAND):
             return
         if lower * close_enough < upper:
             cutting = cutting and bound.add_cliques(objective, random)

@@ -18,7 +18,7 @@ _SLOWED = 0.02
 """The cost of an arc with no rate; and of each part of its rate that any arc loses."""
 _DEAD_RATE = 0.01
 """The part of its rate that a dead arc is taken to have, so that a load on it has a finite cost."""
-_MOVES_BETWEEN_LOOKS = 200
+_MOVES_BETWEEN_CHECKS = 200
 
 
 def annealed(
@@ -37,7 +37,7 @@ def annealed(
     costs = [cost(c, (choice == c).tobytes()) for c in range(crosstalk.allowed.shape[1])]
     least = sum(costs)
     for move in range(moves if movable else 0):
-        if least == 0 or (move % _MOVES_BETWEEN_LOOKS == 0 and should_stop()):
+        if least == 0 or (move % _MOVES_BETWEEN_CHECKS == 0 and should_stop()):
             break
         cell = random.choice(movable)
         old, new = int(choice[cell]), random.choice(options[cell])

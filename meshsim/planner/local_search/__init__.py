@@ -3,7 +3,7 @@
 Every state is a feasible frame of L slots, but its routes may overload it. A move gives an
 overloaded link a slot, evicting the activations that cost least to lose, or sends some of its
 traffic another way. A link that finds no slot gains weight for a while. When nothing is overloaded,
-that is a plan, and the search asks for more; when it is stuck, it starts afresh. An LP then routes
+that is a plan, and the search asks for more; when it is stuck, it restarts. An LP then routes
 over the best frame, and gives up at most half of `gap` to drop thin routes, which are slow. Last,
 annealing moves activations so that each route's hops follow each other.
 

@@ -1,4 +1,4 @@
-"""From what an attempt has found to a schedule: its last routing, and the order of its slots."""
+"""From what the search has found to a schedule: its last routing, and the order of its slots."""
 
 from contextlib import suppress
 from typing import NamedTuple
@@ -17,8 +17,8 @@ from meshsim.planner.flow.linear_program import StoppedError
 from meshsim.planner.flow.objective import MET
 from meshsim.planner.flow.path_lp import PathLP, routing_lp
 from meshsim.planner.local_search import settings
-from meshsim.planner.local_search.attempt import Found
 from meshsim.planner.local_search.ordering import ordered
+from meshsim.planner.local_search.search_run import RoutedFrame
 from meshsim.planner.local_search.shapes import Shape
 from meshsim.planner.local_search.target import Rank, Target
 from meshsim.planner.slots.state import slots_of
@@ -56,7 +56,7 @@ class Candidate(NamedTuple):
         return target.rank(self.schedule.flow, slots, self.lateness(target))
 
 
-def routed(target: Target, found: Found, deadline: Deadline) -> Found:
+def routed(target: Target, found: RoutedFrame, deadline: Deadline) -> RoutedFrame:
     """With the best routing that has no thin routes, or as it is if time runs out."""
     mesh, capacity, objective = found.flow.mesh, found.capacity, target.objective
     with suppress(StoppedError):
@@ -72,11 +72,11 @@ def routed(target: Target, found: Found, deadline: Deadline) -> Found:
             spare = min(spare, 1 - target.enough / MET / objective.value(best.rates))
         for part in settings.THIN_PARTS:
             least = np.maximum(part * best.rates, found.least)
-            fat = _without_thin(best, capacity, least, deadline)
-            kept = (fat.rates >= best.rates * (1 - spare - 1e-7)).all()
-            if kept and target.rank(fat).floors_met >= rank.floors_met:
-                return found._replace(flow=fat)
-        choice = (found.flow, fat) if target.limited else (best.within(capacity),)
+            thick = _without_thin(best, capacity, least, deadline)
+            kept = (thick.rates >= best.rates * (1 - spare - 1e-7)).all()
+            if kept and target.rank(thick).floors_met >= rank.floors_met:
+                return found._replace(flow=thick)
+        choice = (found.flow, thick) if target.limited else (best.within(capacity),)
         return found._replace(flow=max(choice, key=target.rank))
     return found
 
@@ -88,12 +88,12 @@ def _scaled_up(program: PathLP, flow: Flow, most: float = np.inf) -> Flow:
 
 def _without_thin(flow: Flow, capacity: Floats, least: Floats, deadline: Deadline) -> Flow:
     """Drop the routes under each demand's `least`, and route again over those that are left."""
-    fat = flow
-    while len((fewer := fat.without_routes_under(least)).paths) < len(fat.paths):
+    thick = flow
+    while len((fewer := thick.without_routes_under(least)).paths) < len(thick.paths):
         program = routing_lp(flow.mesh, capacity, fewer.paths, closed=True)
         program.lp.stop_when(deadline.passed)
-        fat = _scaled_up(program, flow, most=1.0)
-    return fat.within(capacity)
+        thick = _scaled_up(program, flow, most=1.0)
+    return thick.within(capacity)
 
 
 def announce_ordering(target: Target) -> None:
@@ -102,7 +102,9 @@ def announce_ordering(target: Target) -> None:
     ordered(target.empty_slots(Shape(1)), nothing, flow, 1.0, target.limits, 0.0, new_seed(0))
 
 
-def best_finished(target: Target, found: Found, effort: float, deadline: Deadline) -> Candidate:
+def best_finished(
+    target: Target, found: RoutedFrame, effort: float, deadline: Deadline
+) -> Candidate:
     """Slowing costs much and orderings vary, so a frame that is nearly in time gets several."""
     tries = [finished(target, found, effort, deadline)]
     for draw in range(1, settings.ORDERINGS):
@@ -114,7 +116,7 @@ def best_finished(target: Target, found: Found, effort: float, deadline: Deadlin
 
 
 def finished(
-    target: Target, found: Found, effort: float, deadline: Deadline, draw: int = 0
+    target: Target, found: RoutedFrame, effort: float, deadline: Deadline, draw: int = 0
 ) -> Candidate:
     """Order the frame, with a part of the full effort. Slow the rates if that meets the limits."""
     scenario, flow, shape = target.objective.scenario, found.flow.without_thin(0.0), found.shape

@@ -50,7 +50,7 @@ class Loads(NamedTuple):
 
 
 class RoutePool(NamedTuple):
-    """A pool of routes. A *cell* is a place in `arcs`, flattened; those on one arc form a list."""
+    """A pool of routes. An *entry* is a place in `arcs`, flattened; those of an arc form a list."""
 
     demand: Ints
     mbps: Floats
@@ -59,9 +59,9 @@ class RoutePool(NamedTuple):
     """Routes × the most hops, from the end that is one fixed node."""
     following: Ints
     preceding: Ints
-    first_cell: Ints
-    """By arc, as is `cells`, the length of its list."""
-    cells: Ints
+    first_entry: Ints
+    """By arc, as is `entry_count`, the length of its list."""
+    entry_count: Ints
     spare: Ints
     """The routes that are not in use. The last element is their number."""
     rates: Floats
@@ -99,8 +99,8 @@ def loaded_state(
         arcs=np.zeros((size, most_hops), dtype=np.intp),
         following=np.zeros(size * most_hops, dtype=np.intp),
         preceding=np.zeros(size * most_hops, dtype=np.intp),
-        first_cell=integers(arcs, NONE),
-        cells=integers(arcs),
+        first_entry=integers(arcs, NONE),
+        entry_count=integers(arcs),
         spare=np.concatenate([np.arange(len(paths), size), integers(len(paths)), [spare]]),
         rates=np.zeros(len(mesh.demands)),
         per_demand=integers(len(mesh.demands)),
@@ -218,32 +218,32 @@ def add_traffic(routes: RoutePool, loads: Loads, route: int, mbps: float) -> Non
     after = routes.mbps[route] = before + mbps
     routes.rates[routes.demand[route]] += mbps
     for hop in range(routes.hops[route]):
-        arc, cell = routes.arcs[route, hop], route * most_hops + hop
+        arc, entry = routes.arcs[route, hop], route * most_hops + hop
         if before == 0 and after > 0:
-            _link(routes, arc, cell)
+            _link(routes, arc, entry)
         elif before > 0 and after == 0:
-            _unlink(routes, arc, cell)
-        loads.load[arc] = loads.load[arc] + mbps if routes.cells[arc] else 0.0
+            _unlink(routes, arc, entry)
+        loads.load[arc] = loads.load[arc] + mbps if routes.entry_count[arc] else 0.0
         refresh(loads, arc)
 
 
 @kernel
-def _link(routes: RoutePool, arc: int, cell: int) -> None:
-    first = routes.first_cell[arc]
-    routes.following[cell], routes.preceding[cell] = first, NONE
+def _link(routes: RoutePool, arc: int, entry: int) -> None:
+    first = routes.first_entry[arc]
+    routes.following[entry], routes.preceding[entry] = first, NONE
     if first != NONE:
-        routes.preceding[first] = cell
-    routes.first_cell[arc] = cell
-    routes.cells[arc] += 1
+        routes.preceding[first] = entry
+    routes.first_entry[arc] = entry
+    routes.entry_count[arc] += 1
 
 
 @kernel
-def _unlink(routes: RoutePool, arc: int, cell: int) -> None:
-    before, after = routes.preceding[cell], routes.following[cell]
+def _unlink(routes: RoutePool, arc: int, entry: int) -> None:
+    before, after = routes.preceding[entry], routes.following[entry]
     if before == NONE:
-        routes.first_cell[arc] = after
+        routes.first_entry[arc] = after
     else:
         routes.following[before] = after
     if after != NONE:
         routes.preceding[after] = before
-    routes.cells[arc] -= 1
+    routes.entry_count[arc] -= 1

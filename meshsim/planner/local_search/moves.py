@@ -28,7 +28,7 @@ class Search(NamedTuple):
     seed: Ints
     moves: Ints
     """Its one element counts the moves made."""
-    temper: settings.Temper
+    parameters: settings.MoveParameters
     floors: Floats
     """By demand, as are the weights of the objective Σ weight × U(rate), where U is α-fair."""
     weights: Floats
@@ -37,14 +37,18 @@ class Search(NamedTuple):
 
 
 def new_search(
-    mesh: Mesh, objective: Objective, floors: Floats, seed: Ints, temper: settings.Temper
+    mesh: Mesh,
+    objective: Objective,
+    floors: Floats,
+    seed: Ints,
+    parameters: settings.MoveParameters,
 ) -> Search:
     planner, weights, alpha = objective.scenario.planner, mesh.demanded, -1.0
     if planner.objective == "utility":
         alpha = float(planner.alpha)
     elif planner.objective == "throughput" and not objective.fairness:
         weights, alpha = np.ones(len(weights)), 0.0
-    return Search(seed, integers(1), temper, floors, weights, alpha)
+    return Search(seed, integers(1), parameters, floors, weights, alpha)
 
 
 @kernel
@@ -60,16 +64,16 @@ def relieve(
         if search.moves[0] % len(loads.load) == 0:
             for arc in range(len(loads.load)):
                 if loads.weight[arc] > 1:
-                    loads.weight[arc] = 1 + (loads.weight[arc] - 1) * search.temper.cooling
+                    loads.weight[arc] = 1 + (loads.weight[arc] - 1) * search.parameters.weight_decay
                     refresh(loads, arc)
-        arc, luck = loads.overloaded[below(seed, loads.overloaded[-1])], uniform(seed)
-        if luck > settings.REROUTING:
+        arc, draw = loads.overloaded[below(seed, loads.overloaded[-1])], uniform(seed)
+        if draw > settings.REROUTING:
             if not _find_a_slot(slots, loads, search, arc):
-                loads.weight[arc] += search.temper.heating
+                loads.weight[arc] += search.parameters.weight_gain
                 refresh(loads, arc)
             continue
         route, hop = _some_route(routes, seed, arc)
-        if search.alpha >= 0 and luck < settings.REROUTING * settings.TRADING:
+        if search.alpha >= 0 and draw < settings.REROUTING * settings.TRADING:
             _trade(loads, routes, search, route, arc)
         else:
             reroute(slots, loads, routes, graph, seed, route, hop)
@@ -78,10 +82,10 @@ def relieve(
 @kernel
 def _some_route(routes: RoutePool, seed: Ints, arc: int) -> tuple[int, int]:
     """One of the routes on an arc, and which of its hops that is."""
-    cell = routes.first_cell[arc]
-    for _ in range(below(seed, routes.cells[arc])):
-        cell = routes.following[cell]
-    return cell // routes.arcs.shape[1], cell % routes.arcs.shape[1]
+    entry = routes.first_entry[arc]
+    for _ in range(below(seed, routes.entry_count[arc])):
+        entry = routes.following[entry]
+    return entry // routes.arcs.shape[1], entry % routes.arcs.shape[1]
 
 
 @kernel
@@ -91,7 +95,7 @@ def _find_a_slot(slots: Slots, loads: Loads, search: Search, arc: int) -> bool:
     slot, channel = below(search.seed, length), below(search.seed, channels)
     best_slot, best_channel, best_profit, slack = NONE, NONE, 0.0, 1e-9
     rate, gain = 0.0, 0.0
-    for _ in range(min(length, search.temper.slots_tried)):
+    for _ in range(min(length, search.parameters.slots_tried)):
         slot = slot + 1 if slot + 1 < length else 0
         for _ in range(channels):
             channel = channel + 1 if channel + 1 < channels else 0
@@ -104,7 +108,9 @@ def _find_a_slot(slots: Slots, loads: Loads, search: Search, arc: int) -> bool:
             if count != BLOCKED:
                 part = usable_part(slots, arc, slot, channel)
                 profit = gain if part == 1 else -rise(loads, arc, 0.0, part * rate / length)
-                profit -= cost + settings.STRANGENESS * gain * _strangeness(slots, arc, channel)
+                profit -= cost + settings.RARE_CHANNEL_COST * gain * _channel_rarity(
+                    slots, arc, channel
+                )
                 if profit + slack >= best_profit:
                     best_slot, best_channel, best_profit, slack = slot, channel, profit, -1e-9
     if best_slot == NONE:
@@ -117,7 +123,7 @@ def _find_a_slot(slots: Slots, loads: Loads, search: Search, arc: int) -> bool:
 
 
 @kernel
-def _strangeness(slots: Slots, arc: int, channel: int) -> float:
+def _channel_rarity(slots: Slots, arc: int, channel: int) -> float:
     """From 0 to 1 for each end that takes time to retune: how little it is on this channel.
 
     A cost for it gathers a radio's activations on κ channels, which spares it retunes.

@@ -213,9 +213,9 @@ def _rise(
     for at in range(sizes[0]):
         _list_service(slots, loads, service, ordering, ordering.journal[at, 0])
     for at in range(sizes[0]):
-        cell = routes.first_cell[ordering.journal[at, 0]]
-        while cell != NONE:
-            route, cell = cell // routes.arcs.shape[1], routes.following[cell]
+        entry = routes.first_entry[ordering.journal[at, 0]]
+        while entry != NONE:
+            route, entry = entry // routes.arcs.shape[1], routes.following[entry]
             if np.isnan(ordering.new_costs[route]):
                 ordering.new_costs[route] = _cost(routes, service, ordering, route)
                 rise += ordering.new_costs[route] - ordering.costs[route]

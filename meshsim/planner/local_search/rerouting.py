@@ -139,12 +139,12 @@ def _follows(routes: RoutePool, graph: Graph, route: int, hops: int) -> bool:
 
 @kernel
 def _sibling_on_path(routes: RoutePool, graph: Graph, demand: int, hops: int) -> int:
-    cell = routes.first_cell[graph.path[0]]
-    while cell != NONE:
-        route = cell // routes.arcs.shape[1]
+    entry = routes.first_entry[graph.path[0]]
+    while entry != NONE:
+        route = entry // routes.arcs.shape[1]
         if routes.demand[route] == demand and _follows(routes, graph, route, hops):
             return int(route)
-        cell = routes.following[cell]
+        entry = routes.following[entry]
     return NONE
 
 

@@ -8,9 +8,9 @@ MOVES_PER_ARC, FEWEST_MOVES = 25, 3000
 ROUNDS = ((3, 12), (9, 8), (27, 6), (54, 2))
 """After a unit for all: each round's units, and how many shapes, at least, get them."""
 PATIENCE = 2
-"""The rounds without gain after which an entrant rests, and the turns before it starts afresh."""
+"""The rounds without gain after which a shape gets no more, and the turns before a restart."""
 SHORTEST_TURN = 3
-"""In units. A turn also lasts half as long as its attempt has."""
+"""In units. A turn also lasts half as long as its run has."""
 RESTARTS, SMALL = 2, 120
 """Under a delay, a search that falls short is made so many times more, with so few arcs in use."""
 LARGE = 1200
@@ -28,7 +28,7 @@ SPANS = (1, 3)
 PACKETS_IN_TIME = (0.0, 1.5, 4.0)
 """Guesses at how many packets, for each hop, a route must send within its latency limit."""
 
-# Attempts
+# Runs
 FIRST_LEVEL, STEP = 0.7, 0.015
 """The part of the optimum's rates that is asked for first, and by which that then rises."""
 THIN = 0.05
@@ -39,16 +39,16 @@ FREEZES = 8
 """Under max-min, how often the stuck demands are held so that the others can rise."""
 
 
-class Temper(NamedTuple):
+class MoveParameters(NamedTuple):
     slots_tried: int
-    heating: float
+    weight_gain: float
     """What an arc's weight gains when it finds no slot."""
-    cooling: float
+    weight_decay: float
     """The part of such gains that is left after as many moves as there are arcs."""
 
 
-# Moves. A retune ties slots together, so it takes more force to get out of a rut.
-CALM, RETUNING = Temper(32, 0.15, 0.85), Temper(4, 0.4, 0.6)
+# Moves. A retune ties slots together, so a local minimum takes more force to leave.
+MOVES, MOVES_WITH_RETUNES = MoveParameters(32, 0.15, 0.85), MoveParameters(4, 0.4, 0.6)
 REROUTING, TRADING = 0.35, 0.5
 """The part of the moves that are on routes, and of those that trade rates if the objective may."""
 SPLITTING = 0.75
@@ -57,12 +57,12 @@ REACH = 2.0
 """About the least number of hops, each way, that are chosen anew. Some stretches are far longer."""
 FIXED_PENALTY, AIRTIME_PRICE = 0.07, 0.25
 """What any overload costs, and what a quantum of airtime does, in quanta of overload."""
-STRANGENESS = 0.2
+RARE_CHANNEL_COST = 0.2
 """The part of an activation's gain that it loses for each end that is never on its channel."""
 
 # Finishing
 NEARLY = 0.975
-"""Routing by LP may lift an attempt that has this part of what is within reach to all of it."""
+"""Routing by LP may lift a frame that has this part of what is within reach to all of it."""
 THIN_PARTS = (0.25, 0.1, 0.04, 0.01)
 """Of a demand's rate. The routes under the first that costs little to do without are dropped."""
 ORDERING_WORK, ORDERED_SLOTS, MOST_ORDERING_WORK = 40_000, 30, 1.5e9

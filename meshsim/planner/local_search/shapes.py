@@ -11,7 +11,7 @@ from meshsim.model.common.arrays import Floats, Ints
 from meshsim.planner.bounds.column_generation import Optimum
 from meshsim.planner.local_search import settings
 
-_MOST_CELLS = 20_000_000
+_MOST_ENTRIES = 20_000_000
 """In nodes × slots × channels."""
 
 
@@ -22,7 +22,7 @@ class Shape(NamedTuple):
     hold: int = 1
     span: int | None = None
     """The most steps between any two channels of one radio, if limited. With 0, none retunes."""
-    patient: bool = False
+    rounds_up: bool = False
     """Whether a radio idles through the last part of a delay, as though that were a whole slot."""
 
     @property
@@ -31,7 +31,7 @@ class Shape(NamedTuple):
 
     def delays(self, slots: Floats) -> Floats:
         """Switching delays as the search is to treat them, in held slots."""
-        return np.ceil(slots / self.hold) if self.patient else slots / self.hold
+        return np.ceil(slots / self.hold) if self.rounds_up else slots / self.hold
 
 
 def octaves(
@@ -47,7 +47,7 @@ def octaves(
     `part` of the optimum's flow is to be carried. `delays` has the longest retune for each span.
     """
     mesh, loaded = optimum.flow.mesh, int(np.count_nonzero(optimum.flow.radio_load))
-    longest = min(most, max(16, _MOST_CELLS // (len(mesh.names) * mesh.rate.shape[1])))
+    longest = min(most, max(16, _MOST_ENTRIES // (len(mesh.names) * mesh.rate.shape[1])))
     first = max(4, 2 ** math.ceil(math.log2(min(fewest, most) or 1)))
     low, high = (min(first, most) // 2 if first > 4 else 0), min(first, most)
 
@@ -84,7 +84,7 @@ def octaves(
                 Shape(n, 1, span) for n in lengths if not settings.LONGEST_GUARD < delay < math.inf
             ]
             some += held(delay, span) if 0 < delay < math.inf else ()
-            some += [s._replace(patient=True) for s in some if delay / s.hold % 1 > 0.04]
+            some += [s._replace(rounds_up=True) for s in some if delay / s.hold % 1 > 0.04]
             shapes += sorted(some, key=loss)[: breadth * (3 if loaded < 50 else 1) + 2]
         if shapes:
             yield shapes

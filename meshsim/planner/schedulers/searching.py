@@ -1,4 +1,4 @@
-"""The schedulers that search, `optimal` and `static`: each is a list of sources of candidates."""
+"""The schedulers that search, `optimal` and `static`: each runs a list of heuristics."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ from meshsim.planner.evaluation.supply import Schedule, supply_of
 from meshsim.planner.flow.objective import Objective
 from meshsim.planner.local_search.finishing import Candidate
 from meshsim.planner.schedulers.greedy import too_short
-from meshsim.planner.schedulers.sources import Sources
+from meshsim.planner.schedulers.portfolio import Portfolio
 
 Searched = tuple[Schedule, ExactBound, float]
 """With the bound on all plans, and the restricted bound or ∞."""
@@ -23,42 +23,42 @@ _FAR_QUICKER = 0.7
 
 def optimal(lp: Bound, objective: Objective, deadline: Deadline, progress: Progress) -> Searched:
     """A static plan pays no delay, so under one it is a candidate too."""
-    found = Sources(lp, objective, lp.mesh.delays, deadline, progress)
+    portfolio = Portfolio(lp, objective, lp.mesh.delays, deadline, progress)
     delayed = lp.mesh.network.has_switch_delay
-    found.draw_on(
+    portfolio.run(
         [
-            (found.any_channels, 0.7 if delayed else 1),
-            *[(found.static_relaxation, 0.8)] * delayed,
-            (found.relaxation, 0.8),
-            (found.stricter_relaxation, 0.8),
-            *[(found.fixed_channels, 1), (found.connecting_channels, 1)] * delayed,
-            *[(found.restarts, 1)] * delayed,
-            (found.greedy, 1),
+            (portfolio.any_channels, 0.7 if delayed else 1),
+            *[(portfolio.static_relaxation, 0.8)] * delayed,
+            (portfolio.relaxation, 0.8),
+            (portfolio.stricter_relaxation, 0.8),
+            *[(portfolio.fixed_channels, 1), (portfolio.connecting_channels, 1)] * delayed,
+            *[(portfolio.restarts, 1)] * delayed,
+            (portfolio.greedy, 1),
         ]
     )
-    return _best(found, "optimal", deadline), found.bound, found.restricted
+    return _best(portfolio, "optimal", deadline), portfolio.bound, portfolio.restricted
 
 
 def static(lp: Bound, objective: Objective, deadline: Deadline, progress: Progress) -> Searched:
     """Each radio keeps one channel for good, so nothing ever retunes."""
     mesh = lp.mesh
     with deadline.shortened(0.3):
-        found = Sources(lp, objective, np.full(len(mesh.radios), np.inf), deadline, progress)
-    sources = found.connecting_channels, found.relaxation, found.stricter_relaxation
-    found.draw_on([(found.fixed_channels, 0.9), *((each, 1) for each in sources)])
-    best = _best(found, "static", deadline)
+        portfolio = Portfolio(lp, objective, np.full(len(mesh.radios), np.inf), deadline, progress)
+    heuristics = portfolio.connecting_channels, portfolio.relaxation, portfolio.stricter_relaxation
+    portfolio.run([(portfolio.fixed_channels, 0.9), *((each, 1) for each in heuristics)])
+    best = _best(portfolio, "static", deadline)
     frame = with_idle_links(mesh, best.frame) if mesh.network.has_named_radios else best.frame
     details = replace(assignment(mesh, frame), frames=best.details.frames)
     schedule = Schedule(frame, supply_of(mesh, frame), best.flow, details)
-    return schedule, found.bound, found.restricted
+    return schedule, portfolio.bound, portfolio.restricted
 
 
-def _best(found: Sources, scheduler: str, deadline: Deadline) -> Schedule:
+def _best(portfolio: Portfolio, scheduler: str, deadline: Deadline) -> Schedule:
     """Only a search that ran to its end can blame `max_frame` for having nothing to show."""
-    scenario = found.target.objective.scenario
-    if best := found.best():
-        details = PlannerResult(scheduler=scheduler, frames=_worth_having(found, best))
-        flow = replace(best.schedule.flow, mesh=found.bound.mesh)
+    scenario = portfolio.target.objective.scenario
+    if best := portfolio.incumbent():
+        details = PlannerResult(scheduler=scheduler, frames=_worth_having(portfolio, best))
+        flow = replace(best.schedule.flow, mesh=portfolio.bound.mesh)
         return best.schedule._replace(flow=flow, details=details)
     if deadline.cut_short == "interrupted":
         raise KeyboardInterrupt
@@ -68,14 +68,14 @@ def _best(found: Sources, scheduler: str, deadline: Deadline) -> Schedule:
     raise too_short(scenario)
 
 
-def _worth_having(found: Sources, best: Candidate) -> tuple[FoundFrame, ...] | None:
+def _worth_having(portfolio: Portfolio, best: Candidate) -> tuple[FoundFrame, ...] | None:
     """From the best down to half of it: each time the best that is shorter, and far quicker."""
-    target, kept, top = found.target, [best], best.rank(found.target)
+    target, kept, top = portfolio.target, [best], best.rank(portfolio.target)
 
     def planned(candidate: Candidate) -> float:
         return target.objective.value(candidate.schedule.flow.rates)
 
-    for each in sorted(found.candidates, key=lambda each: each.rank(target), reverse=True):
+    for each in sorted(portfolio.candidates, key=lambda each: each.rank(target), reverse=True):
         rank, last = each.rank(target), kept[0]
         quicker = each.mean_latency < _FAR_QUICKER * last.mean_latency
         sound = (rank.punctuality, rank.floors_met) == (top.punctuality, top.floors_met)

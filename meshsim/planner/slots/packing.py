@@ -38,9 +38,9 @@ def _fill(
     slots: Slots, arcs: Ints, need: Floats, dwell: int, order: Ints, ones: Floats, chosen: Ints
 ) -> int:
     """Go round `arcs` until none fits, trying channels in `order`. Gives how many did."""
-    count, hungry = 0, len(arcs)
-    while hungry:
-        turns, hungry = hungry, 0
+    count, unserved = 0, len(arcs)
+    while unserved:
+        turns, unserved = unserved, 0
         for arc in arcs[:turns]:
             for channel in order[arc]:
                 if in_the_way(slots, arc, 0, channel, ones, 0.0)[0] != BLOCKED:
@@ -48,7 +48,7 @@ def _fill(
                     chosen[count, 0], chosen[count, 1], count = arc, channel, count + 1
                     need[arc] -= dwell * slots.rate[arc, channel]
                     if need[arc] > 0:
-                        arcs[hungry], hungry = arc, hungry + 1
+                        arcs[unserved], unserved = arc, unserved + 1
                     break
     for at in range(count):
         remove(slots, chosen[at, 0], 0, chosen[at, 1])

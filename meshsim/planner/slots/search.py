@@ -87,11 +87,15 @@ def _anneal(
     for move in range(moves + len(arcs) * channels):
         if move < moves:
             arc, channel = arcs[below(seed, priced)], below(seed, channels)
-            daring = -_HOTTEST * (1 - 0.7 * move / moves) * math.log(uniform(seed))
+            allowance = -_HOTTEST * (1 - 0.7 * move / moves) * math.log(uniform(seed))
         else:
-            arc, channel, daring = arcs[(move - moves) // channels], (move - moves) % channels, 0.0
+            arc, channel, allowance = (
+                arcs[(move - moves) // channels],
+                (move - moves) % channels,
+                0.0,
+            )
         worth = values[arc] * slots.rate[arc, channel] / best_rate[arc]
-        victims, _ = in_the_way(slots, arc, 0, channel, values, worth + daring)
+        victims, _ = in_the_way(slots, arc, 0, channel, values, worth + allowance)
         if victims != BLOCKED:
             for at in range(victims):
                 remove(slots, slots.found[at, 0], 0, slots.found[at, 2])

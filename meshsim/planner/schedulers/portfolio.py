@@ -1,4 +1,4 @@
-"""Where a searching scheduler gets its candidates."""
+"""A portfolio of heuristics, and its incumbent."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -20,7 +20,7 @@ from meshsim.planner.flow.objective import Objective
 from meshsim.planner.flow.path_lp import routing_lp
 from meshsim.planner.local_search import settings
 from meshsim.planner.local_search.finishing import Candidate
-from meshsim.planner.local_search.halving import Halving
+from meshsim.planner.local_search.halving import SuccessiveHalving
 from meshsim.planner.local_search.target import Target
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.schedulers.greedy import greedy_schedule
@@ -29,11 +29,11 @@ _CHOOSING_SLOTS, _CHOOSING_EFFORT = 24, 0.3
 _SECOND_PROOF = 0.2
 """As a part of the first one's work."""
 _NEARLY_SPENT = 0.9
-"""Where a source has run out of time, another that began after this would overrun it."""
+"""Where a heuristic has run out of time, another that began after this would overrun it."""
 
 
-class Sources:
-    """Each source adds to `candidates`. They share one target, which the relaxation may lower."""
+class Portfolio:
+    """Each heuristic adds to `candidates`. All share a target, which the relaxation may lower."""
 
     def __init__(
         self,
@@ -51,15 +51,15 @@ class Sources:
         self.target, self.restricted = Target(objective, optimum, most, delays), np.inf
         self.candidates: list[Candidate] = []
 
-    def best(self) -> Candidate | None:
+    def incumbent(self) -> Candidate | None:
         return max(self.candidates, key=lambda each: each.rank(self.target), default=None)
 
-    def draw_on(self, sources: Iterable[tuple[Callable[[], object], float]]) -> None:
+    def run(self, heuristics: Iterable[tuple[Callable[[], object], float]]) -> None:
         """Each in turn, with its part of the time that is left, until the target is reached."""
-        for source, part in sources:
+        for heuristic, part in heuristics:
             if not self._is_done(self.target):
                 with self._deadline.shortened(part), suppress(StoppedError):
-                    source()
+                    heuristic()
 
     def any_channels(self) -> None:
         self._search(self.target, self._most)
@@ -80,13 +80,13 @@ class Sources:
         with self._deadline.shortened(0.9 if is_all else 0.6):
             found = self._search(target, most, 1.0 if is_all else _CHOOSING_EFFORT)
         if short := max(found, key=lambda each: each.rank(target), default=None):
-            self._on(tuned(self._lp.mesh, installed(self._lp.mesh, short.schedule.frame)))
+            self._plan_on(tuned(self._lp.mesh, installed(self._lp.mesh, short.schedule.frame)))
 
     def connecting_channels(self) -> None:
         """Fixed channels that give every demand a path, which a short frame may not find."""
         self._progress("Connecting every demand", self._deadline.spent)
         mesh, load = self._lp.mesh, self.target.optimum.flow.radio_load
-        self._on(tuned(mesh, connecting_tuning(mesh, load, self._deadline)))
+        self._plan_on(tuned(mesh, connecting_tuning(mesh, load, self._deadline)))
 
     def relaxation(self) -> None:
         """Prove the restricted bound, and search from the best solution of its program.
@@ -94,11 +94,11 @@ class Sources:
         A better plan leaves far less to rule out, so if that finds one, a brief proof follows.
         """
         objective = self._objective.lowered_to(self.target.optimum.flow.rates)
-        before = self._planned(objective)
-        self._start_from(self._proven(objective, 1.0))
-        gained = self._planned(objective) > before * (1 + self.target.gap)
+        before = self._incumbent_value(objective)
+        self._start_from(self._prove(objective, 1.0))
+        gained = self._incumbent_value(objective) > before * (1 + self.target.gap)
         if gained and not self._is_done(self.target):
-            self._proven(objective, _SECOND_PROOF)
+            self._prove(objective, _SECOND_PROOF)
 
     def static_relaxation(self) -> None:
         """Search as `static` would from its relaxation, which is quick if that cannot pay."""
@@ -133,17 +133,19 @@ class Sources:
         return reached or bool(self.candidates and (too_late or deadline.passed()))
 
     def _search(self, target: Target, most: int, part: float = 1.0) -> list[Candidate]:
-        found = Halving(target, self._deadline, self._progress, part).run(most)
+        found = SuccessiveHalving(target, self._deadline, self._progress, part).run(most)
         self.candidates += found
         return found
 
-    def _planned(self, objective: Objective) -> float:
-        """The best that meets the floors and the latency limits, or 0."""
-        if (best := self.best()) and (rank := best.rank(self.target)).punctuality == 1:
-            return objective.value(best.schedule.flow.rates) * (rank.floors_met == 1)
+    def _incumbent_value(self, objective: Objective) -> float:
+        """It is 0 unless the incumbent meets the floors and the latency limits."""
+        if (incumbent := self.incumbent()) and (
+            rank := incumbent.rank(self.target)
+        ).punctuality == 1:
+            return objective.value(incumbent.schedule.flow.rates) * (rank.floors_met == 1)
         return 0.0
 
-    def _proven(self, objective: Objective, part: float) -> Restricted:
+    def _prove(self, objective: Objective, part: float) -> Restricted:
         proven = self._relaxed(objective, self.target.delays, part)
         self.restricted = min(self.restricted, proven.bound)
         self.target = replace(self.target, bound=min(self.target.bound, proven.bound))
@@ -151,7 +153,7 @@ class Sources:
 
     def _relaxed(self, objective: Objective, delays: Floats, part: float = 1.0) -> Restricted:
         self._progress("Proving what the settings allow", self._deadline.spent)
-        planned = self._planned(objective)
+        planned = self._incumbent_value(objective)
         with self._deadline.shortened(0.7):
             return restricted_bound(self.bound, objective, delays, planned, self._deadline, part)
 
@@ -168,15 +170,17 @@ class Sources:
             start = Optimum(flow, [], np.zeros(len(within.edge_arc)))
             self._search(replace(target, optimum=start), self._most)
         else:
-            self._on(within)
+            self._plan_on(within)
 
-    def _on(self, mesh: Mesh) -> None:
+    def _plan_on(self, mesh: Mesh) -> None:
         """Plan for a network with fewer channels on its links, unless that cannot pay."""
-        objective, best, target = self._objective, self.best(), self.target
+        objective, incumbent, target = self._objective, self.incumbent(), self.target
         if self._is_done(target):
             return
-        lp = ExactBound(mesh, target.optimum.flow.paths, self._deadline.in_full() if best else bool)
-        if best and target.rank(lp.best_flow(objective)) <= best.rank(target):
+        lp = ExactBound(
+            mesh, target.optimum.flow.paths, self._deadline.in_full() if incumbent else bool
+        )
+        if incumbent and target.rank(lp.best_flow(objective)) <= incumbent.rank(target):
             return
         bound, optimum = true_capacity(lp, objective, self._deadline, self._progress)
         most = min(target.bound, bound.value(objective.lowered_to(optimum.flow.rates)))

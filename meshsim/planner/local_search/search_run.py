@@ -1,4 +1,4 @@
-"""The frame search at one length: ask for some rates, relieve every overload, and ask for more."""
+"""One run of the local search: ask for some rates, relieve every overload, and ask for more."""
 
 from typing import NamedTuple
 
@@ -18,11 +18,11 @@ from meshsim.planner.local_search.shapes import Shape, rounding_waste
 from meshsim.planner.local_search.target import Target
 from meshsim.planner.slots.state import activations
 
-_SPELLS = 3
-_MOVES_BETWEEN_LOOKS = 20_000
+_EPOCHS = 3
+_MOVES_BETWEEN_CHECKS = 20_000
 
 
-class Found(NamedTuple):
+class RoutedFrame(NamedTuple):
     """A frame, and a flow that it carries."""
 
     shape: Shape
@@ -35,7 +35,7 @@ class Found(NamedTuple):
     """By demand: the least Mbit/s for a route."""
 
 
-class Attempt:
+class SearchRun:
     """Islands that share nothing form *groups*, and each asks for a *level* of the optimum's rates.
 
     Under max-min the level is a share that all demands get, until they reach their rate in the
@@ -79,8 +79,8 @@ class Attempt:
         self._graph = new_graph(mesh, self._backward, thinnest, self._routes)
         stream = 6 + 100 * target.restart
         seed = new_seed(objective.scenario.seed, stream, shape.length, shape.hold, draw)
-        temper = settings.RETUNING if 0 < delay < np.inf else settings.CALM
-        self._search = new_search(mesh, objective, self._floors, seed, temper)
+        parameters = settings.MOVES_WITH_RETUNES if 0 < delay < np.inf else settings.MOVES
+        self._search = new_search(mesh, objective, self._floors, seed, parameters)
         self._best_active = np.full_like(self._slots.active, -1)
         self._best_capacity = mesh.wired.copy()
         self._best_routes: dict[int, tuple[Ints, Floats, Ints, Ints]] = {}
@@ -98,20 +98,20 @@ class Attempt:
         short = self._wanted(self._reached) < self._most * (1 - 1e-12)
         return np.bincount(self._group, short, len(self._level)) > 0
 
-    def run(self, moves: int, deadline: Deadline) -> bool:
+    def advance(self, moves: int, deadline: Deadline) -> bool:
         """Go on for so many moves, and say whether they found anything better."""
         before = self._reached.copy()
-        for spell in range(2 * _SPELLS):  # twice as many, if it has yet to find its feet
-            if spell < _SPELLS or not self._reached[self._open].all():
-                self._spell(moves // _SPELLS, deadline)
+        for epoch in range(2 * _EPOCHS):  # twice as many, until it first succeeds
+            if epoch < _EPOCHS or not self._reached[self._open].all():
+                self._epoch(moves // _EPOCHS, deadline)
         return bool((self._reached > before).any())
 
-    def _spell(self, moves: int, deadline: Deadline) -> None:
+    def _epoch(self, moves: int, deadline: Deadline) -> None:
         """A group that gets nowhere in so many moves asks for less the next time."""
         made, end, before = self._search.moves, self._search.moves[0] + moves, self._reached.copy()
         state = self._slots, self._loads, self._routes, self._graph, self._search
         tail_group, overloaded = self._node_group[self._mesh.tail], self._loads.overloaded
-        chunk = max(50, min(_MOVES_BETWEEN_LOOKS, moves // (20 if len(before) > 1 else 1)))
+        chunk = max(50, min(_MOVES_BETWEEN_CHECKS, moves // (20 if len(before) > 1 else 1)))
         while made[0] < end and self._open.any() and not deadline.passed():
             began, some = made[0], int(min(chunk, end - made[0]))
             call(500 * some, relieve, *state, some)
@@ -134,9 +134,9 @@ class Attempt:
         )
         self._ask(np.where(stuck, lower, self._level))
 
-    def lift_the_rest(self, moves: int, deadline: Deadline) -> bool:
+    def raise_the_others(self, moves: int, deadline: Deadline) -> bool:
         """Under max-min, hold the demands on overloaded arcs, and raise the others."""
-        loads, routes, lifted = self._loads, self._routes, False
+        loads, routes, raised = self._loads, self._routes, False
         if self._target.objective.scenario.planner.objective != "max-min" or not self.best():
             return False
         for _ in range(settings.FREEZES):
@@ -145,8 +145,8 @@ class Attempt:
             stuck, before = routes.demand[hot.any(axis=1)], self._wanted(self._level)
             self._most[stuck], self._step[:] = self._wanted(self._reached)[stuck], settings.STEP
             self._set_rates(self._wanted(self._level) / np.maximum(before, 1e-300))
-            lifted |= self.run(moves // settings.FREEZES, deadline)
-        return lifted
+            raised |= self.advance(moves // settings.FREEZES, deadline)
+        return raised
 
     def _ask(self, levels: Floats) -> None:
         wanted, rates = self._wanted(levels), np.maximum(self._routes.rates, 1e-300)
@@ -171,7 +171,7 @@ class Attempt:
             kept = routes.demand[own], routes.mbps[own], routes.hops[own], routes.arcs[own]
             self._best_routes[group] = kept
 
-    def best(self) -> Found | None:
+    def best(self) -> RoutedFrame | None:
         """None until every group has reached some level."""
         if (self._open & (self._reached == 0)).any():
             return None
@@ -182,7 +182,7 @@ class Attempt:
         mbps = np.concatenate([np.zeros(0), *(kept[1] for kept in self._best_routes.values())])
         rows = activations(self._slots._replace(active=self._best_active))
         flow = Flow(self._mesh, paths, mbps).filling(self._best_capacity)
-        return Found(
+        return RoutedFrame(
             self.shape, rows, self._best_capacity.copy(), flow, settings.ROUTE_FACTOR * self._least
         )
 
