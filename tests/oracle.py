@@ -199,5 +199,5 @@ def arc_flow(scenario, supply, limits):
         matrix(list(balance.values())),
         [0] * len(balance),
     )
-    assert solved.status in (0, 3)  # unbounded, where every demand is served on the spot
+    assert solved.status in (0, 3)  # unbounded, where every demand is local to a gateway
     return math.inf if solved.status else -solved.fun

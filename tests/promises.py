@@ -66,7 +66,7 @@ def _bounds(scenario, result):
     assert 0 <= figures.planned <= figures.least_bound <= figures.upper_bound <= figures.lp_bound
     assert figures.planned == approx(_value(scenario, np.array(planned_mbps(result))), rel=1e-4)
     has_oracle = settings.objective in ("concurrent", "max-min") and scenario.network.synchronised
-    if has_oracle and not _on_the_spot(scenario).all():
+    if has_oracle and not _is_local(scenario).all():
         exact, slack = oracle.lp_bound(scenario), settings.epsilon * (settings.lp == "fptas")
         assert exact * (1 - HAIR) <= figures.lp_bound <= exact * (1 + slack + HAIR)
         assert figures.upper_bound >= oracle.capacity(scenario) * (1 - HAIR)
@@ -83,7 +83,7 @@ def _value(scenario, mbps):
     return np.average(mbps ** (1 - alpha), weights=rates) ** (1 / (1 - alpha))
 
 
-def _on_the_spot(scenario):
+def _is_local(scenario):
     unlimited = {g for g in scenario.network.gateways if not scenario.network.nodes[g].uplink}
     return np.array([demand.client in unlimited for demand in scenario.demands])
 
@@ -103,8 +103,8 @@ def _verdict(scenario, result):
         return
     if result.verdict == "does-not-fit" and not too_far and not restricted:
         assert oracle.capacity(scenario) < 1
-    for demand, is_own in zip(demands, _on_the_spot(scenario), strict=True):
-        if is_own and demand.planned_mbps:
+    for demand, is_local in zip(demands, _is_local(scenario), strict=True):
+        if is_local and demand.planned_mbps:
             assert demand.latency_bound_ms == approx(scenario.network.slot * 1e3)
 
 

@@ -70,14 +70,14 @@ def scheduled(scheduler: Scheduler, scenario: Scenario, load: Mapping[Hop, float
     """What a scheduler returns, once it is known to use only what the network has."""
     method = Method(scheduler, "schedule")
     with method.running():
-        made: object = scheduler.schedule(scenario, load)
-    if isinstance(made, str | os.PathLike) and Path(made).is_file():
-        if not (given := read_schedule(made, scenario)).slotframe.has_channels:
-            raise method.refusal(f"returned {made}, which has no column of channels.")
+        returned: object = scheduler.schedule(scenario, load)
+    if isinstance(returned, str | os.PathLike) and Path(returned).is_file():
+        if not (given := read_schedule(returned, scenario)).slotframe.has_channels:
+            raise method.refusal(f"returned {returned}, which has no column of channels.")
         return Plan(given.slotframe.unrolled(), given.routes)
-    plan = Plan(made) if isinstance(made, Frame) else made
+    plan = Plan(returned) if isinstance(returned, Frame) else returned
     if not isinstance(plan, Plan):
-        raise method.refusal(f"must return a Frame, not {kind_of(made)}. {_BUILD_ONE}")
+        raise method.refusal(f"must return a Frame, not {kind_of(returned)}. {_BUILD_ONE}")
     if not _is_frame(plan.frame):
         raise method.refusal(f"returned a Frame whose runs are not (slot, repeat). {_BUILD_ONE}")
     try:
@@ -94,7 +94,7 @@ def _is_frame(frame: Frame) -> bool:
     return shaped and isinstance(frame.runs, tuple | list)
 
 
-class _Judge:
+class _SlotChecker:
     """What `fits` keeps between calls on one network."""
 
     def __init__(self, network: Network) -> None:
@@ -116,16 +116,16 @@ def fits(
 
     It is not where the network lacks that link, or the link that channel.
     """
-    network, judge = scenario.network, getattr(_latest, "judge", None)
-    if judge is None or judge.network is not network:
-        judge = _latest.judge = _Judge(network)
+    network, checker = scenario.network, getattr(_latest, "checker", None)
+    if checker is None or checker.network is not network:
+        checker = _latest.checker = _SlotChecker(network)
     try:
-        present = [judge.resolved(*each) for each in slot]
-        if not judge.exists(*activation):
+        present = [checker.resolved(*each) for each in slot]
+        if not checker.exists(*activation):
             return False
-        added = judge.resolved(*activation)
+        added = checker.resolved(*activation)
     except TypeError:
         raise InputError("fits takes a list of (from, to, channel), and then one more.") from None
     except ValueError as error:
         raise InputError(sentence(f"fits: {error}")) from None
-    return judge.monitor.allows((*present, added))
+    return checker.monitor.allows((*present, added))

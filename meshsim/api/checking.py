@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from meshsim.api.algorithms import Scheduler, chosen, scheduled
 from meshsim.api.diagnosis import diagnosed
-from meshsim.api.planning import Planning
+from meshsim.api.planning import ScenarioPlanner
 from meshsim.api.repairing import repaired
 from meshsim.files.plans.formats import GivenPlan, read_schedule
 from meshsim.files.scenario.plugins import SCHEDULER
@@ -19,7 +19,7 @@ from meshsim.model.scenario import Scenario
 from meshsim.model.slotframe import Change, Slotframe
 from meshsim.monitor import Findings, Monitor
 from meshsim.planner.cell_planning import as_installed
-from meshsim.planner.planning import Planned
+from meshsim.planner.planning import EvaluatedPlan
 
 _UNHOPPED = (
     "hopping is not applied. It is for a schedule of your own, whose table has a column "
@@ -30,21 +30,21 @@ _UNHOPPED = (
 class Verified(NamedTuple):
     scenario: Scenario
     """As installed, and with the schedule's warnings added to its own."""
-    planned: Planned
+    planned: EvaluatedPlan
     found: Findings
     lost: Sequence[RetuneLoss] = ()
     repair: Repair | None = None
 
 
-def made(planning: Planning, scheduler: Scheduler | None) -> Verified:
-    scenario, progress = planning.scenario, planning.progress
+def plan_and_verify(planner: ScenarioPlanner, scheduler: Scheduler | None) -> Verified:
+    scenario, progress = planner.scenario, planner.progress
     _, scheduler = chosen(SCHEDULER, scheduler, scenario)
     if scheduler is None:
-        planned = planning.make()
+        planned = planner.make()
     else:
-        name, load = type(scheduler).__name__, planning.ideal_load()
+        name, load = type(scheduler).__name__, planner.ideal_load()
         progress(f"Running {name}", None)
-        planned = planning.assess(scheduled(scheduler, scenario, load), name)
+        planned = planner.evaluate(scheduled(scheduler, scenario, load), name)
     if scenario.hopping:
         planned = replace(planned, notes=(Note("hopping-unused", _UNHOPPED), *planned.notes))
     progress("Verifying the frame", None)
@@ -53,18 +53,21 @@ def made(planning: Planning, scheduler: Scheduler | None) -> Verified:
     return Verified(scenario, planned, found)
 
 
-def examined(
-    planning: Planning, schedule: GivenPlan, length: int | None, repair: bool | PathLike = False
+def read_and_verify(
+    planner: ScenarioPlanner,
+    schedule: GivenPlan,
+    length: int | None,
+    repair: bool | PathLike = False,
 ) -> Verified:
-    scenario, progress = planning.scenario, planning.progress
+    scenario, progress = planner.scenario, planner.progress
     progress("Reading the schedule", None)
     with keeping_warnings() as warnings:
         given = read_schedule(schedule, scenario, length)
         if scenario.hopping and not given.slotframe.hopping:
             warn(_UNHOPPED)
-        choices = _channels_chosen(planning, given.slotframe)
+        choices = _channels_chosen(planner, given.slotframe)
     slotframe = given.slotframe.changed(choices) if choices else given.slotframe
-    planned = planning.assess(Plan(slotframe.unrolled(), given.routes), "given")
+    planned = planner.evaluate(Plan(slotframe.unrolled(), given.routes), "given")
     progress("Verifying the frame", None)
     scenario = as_installed(scenario, planned.details)
     found = Monitor(scenario.network).check(slotframe)
@@ -73,16 +76,16 @@ def examined(
         for note in notes:
             warn(note)
         path = None if isinstance(repair, bool) else repair
-        mended = repaired(planning, given, found, choices, path) if repair else None
+        mended = repaired(planner, given, found, choices, path) if repair else None
     scenario = replace(scenario, warnings=(*scenario.warnings, *warnings, *later))
     return Verified(scenario, planned, found._replace(violations=tuple(violations)), lost, mended)
 
 
-def _channels_chosen(planning: Planning, slotframe: Slotframe) -> list[Change]:
+def _channels_chosen(planner: ScenarioPlanner, slotframe: Slotframe) -> list[Change]:
     if slotframe.has_channels or not any(slot for slot, _ in slotframe.frame.runs):
         return []
-    planning.progress("Choosing channels", None)
-    choices, proven = planning.mender.with_channels(slotframe)
+    planner.progress("Choosing channels", None)
+    choices, proven = planner.mender.with_channels(slotframe)
     kind, how = "channel offsets" if slotframe.hopping else "channels", ""
     if not proven:
         how = " The time ran out, so other ones may break fewer constraints."

@@ -12,7 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from meshsim.api.planning import Planning
+from meshsim.api.planning import ScenarioPlanner
 from meshsim.model.common.arrays import Floats
 from meshsim.model.common.progress import silent
 from meshsim.model.common.reach import reached
@@ -71,23 +71,23 @@ class Contingencies:
         had = tuple(replace(r, demand=index[r.demand]) for r in self._routes if r.demand in index)
 
         def rerouted(scenario: Scenario, offered: Floats | None) -> Checked:
-            planning = Planning(scenario, silent, offered)
-            return planning.reroute(Plan(self._intact.frame, had), working), ()
+            planner = ScenarioPlanner(scenario, silent, offered)
+            return planner.reroute(Plan(self._intact.frame, had), working), ()
 
         return self._for_offers(left, rerouted)
 
-    def _for_offers(self, left: Damaged, planner: Replanner) -> Contingency:
+    def _for_offers(self, left: Damaged, replanner: Replanner) -> Contingency:
         """Spare capacity stays as headroom, unless a demand gets less than its source offers."""
         if not left.kept:
             return Contingency(Plan(self._intact.frame, ()), None)
         scenario, offered = left.scenario, self._offered[list(left.kept)]
-        plan, violations = planner(scenario, None)
+        plan, violations = replanner(scenario, None)
         parts = planned_rates(plan, len(offered)) / offered
         if not violations and parts.min() < 1 - _ROUNDING and parts.max() > 1 + _ROUNDING:
             if scenario.planner.objective == "concurrent":  # a light source would hold all back
                 settings = {"objective": "max-min", "lp": "exact"}
                 scenario = replace(scenario, planner=scenario.planner.model_copy(update=settings))
-            plan, violations = planner(scenario, offered)
+            plan, violations = replanner(scenario, offered)
             plan = _at_most(plan, offered)
         return _contingency(left, plan, violations)
 

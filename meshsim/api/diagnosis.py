@@ -22,7 +22,7 @@ Losses = dict[Cell, list[tuple[RadioUse, int]]]
 _NOT_SOUGHT = "The schedule is too large to look for room for every activation that is listed."
 
 
-class Wording:
+class CellDescriber:
     """Cells as a result gives them. `cells` are all that will be asked for."""
 
     def __init__(self, given: Given, cells: Collection[Cell]) -> None:
@@ -71,19 +71,21 @@ def diagnosed(
     losses = {} if found.violations else lost_to_retuning(network, slotframe)
     if not (cells := {*losses, *(cell for each in found.culprits for cell in each)}):
         return (), (), []
-    wording, violations, lost = Wording(given, cells), [], []
+    describer, violations, lost = CellDescriber(given, cells), [], []
     try:
         room = Suggestions(Places(Mesh(network, ()), slotframe)) if network.synchronised else None
     except TooLargeError:
         room = None
     for violation, culprits in zip(found.violations, found.culprits, strict=True):
         move = room.mending(culprits) if room else None
-        suggestion = wording.move(*move) if move else None
-        violations.append(replace(violation, lines=wording.lines(*culprits), suggestion=suggestion))
+        suggestion = describer.move(*move) if move else None
+        violations.append(
+            replace(violation, lines=describer.lines(*culprits), suggestion=suggestion)
+        )
     for cell, times in sorted(losses.items()):
         move = room.reviving(cell) if room else None
-        loss = _loss(slotframe, wording.fields(cell), times)
-        lost.append(replace(loss, suggestion=wording.move(*move) if move else None))
+        loss = _loss(slotframe, describer.fields(cell), times)
+        lost.append(replace(loss, suggestion=describer.move(*move) if move else None))
     return violations, lost, [_NOT_SOUGHT] * (network.synchronised and (not room or room.is_spent))
 
 

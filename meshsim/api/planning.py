@@ -1,4 +1,4 @@
-"""The planner's door. Outside it, plans have the user's own nodes and all of the demands."""
+"""Planning for a scenario as its user wrote it: with its own nodes, and all of its demands."""
 
 import math
 from collections.abc import Iterable
@@ -12,7 +12,7 @@ from meshsim.model.common import limits
 from meshsim.model.common.arrays import Floats
 from meshsim.model.common.progress import Progress
 from meshsim.model.common.prose import listing
-from meshsim.model.derived.on_the_spot import Followers
+from meshsim.model.derived.local_demands import LocalDemands
 from meshsim.model.derived.uplinks import Uplinks
 from meshsim.model.network import Hop
 from meshsim.model.notes import Note
@@ -24,12 +24,12 @@ from meshsim.planner.cell_planning import CellPlanner
 from meshsim.planner.evaluation.lateness import Timeliness
 from meshsim.planner.flow.objective import Objective
 from meshsim.planner.mesh import Mesh
-from meshsim.planner.planning import Planned, Planner
+from meshsim.planner.planning import EvaluatedPlan, MeshPlanner
 from meshsim.planner.repair.mending import Mender
 
 
-class Planning:
-    """Inside, uplinks are wires, and the demands that are served on the spot are left out.
+class ScenarioPlanner:
+    """It wraps a `MeshPlanner`, for which uplinks are wires and local demands are left out.
 
     `offered` is the most Mbit/s that each demand can use, where that is known.
     """
@@ -43,13 +43,13 @@ class Planning:
             settings = scenario.planner.model_copy(update={"scheduler": "greedy"})
             scenario = replace(scenario, planner=settings)
         self._scenario, self._offered = scenario, offered
-        self._followers = Followers(scenario)
-        self._uplinks, self._others = Uplinks(self._followers.rest), self._followers.others
+        self._local = LocalDemands(scenario)
+        self._uplinks, self._others = Uplinks(self._local.rest), self._local.others
 
     @cached_property
-    def _planner(self) -> Planner:
+    def _planner(self) -> MeshPlanner:
         offered = None if self._offered is None else self._offered[self._others]
-        kind = Planner if self.scenario.network.synchronised else CellPlanner
+        kind = MeshPlanner if self.scenario.network.synchronised else CellPlanner
         return kind(self._uplinks.scenario, self.progress, offered)
 
     @property
@@ -67,27 +67,27 @@ class Planning:
     def ideal_plan(self) -> Plan:
         """The LP's routes and rates, with a frame that does nothing."""
         inner = Plan(Frame.of([[]]), self._planner.ideal_routes() if self._others else ())
-        return self._joined(inner, self._own_routes(planned_rates(inner, len(self._others))))
+        return self._joined(inner, self._local_routes(planned_rates(inner, len(self._others))))
 
-    def _own_routes(self, others: Floats) -> list[Route]:
-        mbps = self._followers.rates(others).tolist()
-        return [Route(q, (at,), mbps[q]) for q, at in self._followers.gateway_of.items() if mbps[q]]
+    def _local_routes(self, others: Floats) -> list[Route]:
+        mbps = self._local.rates(others).tolist()
+        return [Route(q, (at,), mbps[q]) for q, at in self._local.gateway_of.items() if mbps[q]]
 
     def bound(self, enough: float) -> float:
         def is_enough(value: float) -> bool:
-            return self._followers.figure(value) <= enough
+            return self._local.over_all(value) <= enough
 
-        return self._followers.figure(self._planner.bound(is_enough) if self._others else 0.0)
+        return self._local.over_all(self._planner.bound(is_enough) if self._others else 0.0)
 
-    def run_bound(self, planned: Planned, *, routed: bool) -> float:
+    def run_bound(self, planned: EvaluatedPlan, *, routed: bool) -> float:
         """The tightest bound for nodes that play no frame. Protocols are `routed`."""
         if not self._others:
             return planned.upper_bound
         inner = self._planner.run_bound(self._inside(planned.plan), routed=routed)
         has_floors = Objective.of(self._scenario).floors.any()
-        return min(self._followers.figure(inner), math.inf if has_floors else planned.upper_bound)
+        return min(self._local.over_all(inner), math.inf if has_floors else planned.upper_bound)
 
-    def most_load(self, planned: Planned, run_bound: float | None, mbps: Floats) -> float:
+    def most_load(self, planned: EvaluatedPlan, run_bound: float | None, mbps: Floats) -> float:
         """The factor on these rates at which they reach a bound. A frame has no `run_bound`."""
         if not (value := objective_value(self.scenario, mbps)):
             return limits.LOAD
@@ -97,22 +97,22 @@ class Planning:
         floored = float((Objective.of(self._scenario).floors / np.maximum(mbps, 1e-30)).max())
         return min(run_bound / value, max(planned.upper_bound / value, floored))
 
-    def make(self) -> Planned:
+    def make(self) -> EvaluatedPlan:
         if not self._others:
             return self._outside(_idle(Frame.of([[]]), self._scenario.planner.scheduler))
         return self._outside(self._planner.make())
 
-    def assess(self, plan: Plan, scheduler: str) -> Planned:
+    def evaluate(self, plan: Plan, scheduler: str) -> EvaluatedPlan:
         if not self._others:
             return self._outside(_idle(plan.frame, scheduler))
-        return self._outside(self._planner.assess(self._inside(plan), scheduler))
+        return self._outside(self._planner.evaluate(self._inside(plan), scheduler))
 
     def reroute(self, plan: Plan, working: dict[Hop, float]) -> Plan:
-        """What is served on the spot keeps its rate."""
+        """A gateway's local demand keeps its rate."""
         inner = self._inside(plan)
         inner = self._planner.reroute(inner, working) if self._others else inner
-        own = (route for route in plan.routes or () if route.demand in self._followers.gateway_of)
-        return self._joined(inner, own)
+        local = (route for route in plan.routes or () if route.demand in self._local.gateway_of)
+        return self._joined(inner, local)
 
     def _inside(self, plan: Plan) -> Plan:
         index = {q: at for at, q in enumerate(self._others)}
@@ -123,45 +123,45 @@ class Planning:
         )
         return self._uplinks.led_out(Plan(plan.frame, routes))
 
-    def _joined(self, inner: Plan, own: Iterable[Route]) -> Plan:
+    def _joined(self, inner: Plan, local: Iterable[Route]) -> Plan:
         others = (
             replace(self._uplinks.led_back(route), demand=self._others[route.demand])
             for route in inner.routes or ()
         )
-        return Plan(inner.frame, tuple(sorted([*others, *own], key=lambda route: route.demand)))
+        return Plan(inner.frame, tuple(sorted([*others, *local], key=lambda route: route.demand)))
 
-    def _outside(self, planned: Planned) -> Planned:
-        figure, details = self._followers.figure, planned.details
-        mbps = self._followers.rates(np.array(planned.mbps))
+    def _outside(self, planned: EvaluatedPlan) -> EvaluatedPlan:
+        over_all, details = self._local.over_all, planned.details
+        mbps = self._local.rates(np.array(planned.mbps))
         planned = replace(
             planned,
-            plan=self._joined(planned.plan, self._own_routes(np.array(planned.mbps))),
+            plan=self._joined(planned.plan, self._local_routes(np.array(planned.mbps))),
             mbps=mbps.tolist(),
-            lp_bound=figure(planned.lp_bound),
-            upper_bound=figure(planned.upper_bound),
-            restricted_bound=planned.restricted_bound and figure(planned.restricted_bound),
+            lp_bound=over_all(planned.lp_bound),
+            upper_bound=over_all(planned.upper_bound),
+            restricted_bound=planned.restricted_bound and over_all(planned.restricted_bound),
             details=replace(
                 details,
                 radios=self._uplinks.of_stated(details.radios),
                 named_radios=self._uplinks.of_stated(details.named_radios),
-                paper_estimate=details.paper_estimate and figure(details.paper_estimate),
+                paper_estimate=details.paper_estimate and over_all(details.paper_estimate),
             ),
             shortfalls=Objective.of(self._scenario).shortfalls(mbps),
         )
-        return self._with_latencies(planned) if self._followers.gateway_of else planned
+        return self._with_latencies(planned) if self._local.gateway_of else planned
 
-    def _with_latencies(self, planned: Planned) -> Planned:
-        """A demand that is served on the spot takes one slot."""
-        scenario, own, timely = self._scenario, self._followers.gateway_of, planned.timeliness
+    def _with_latencies(self, planned: EvaluatedPlan) -> EvaluatedPlan:
+        """A gateway's local demand takes one slot."""
+        scenario, local, timely = self._scenario, self._local.gateway_of, planned.timeliness
         slot_ms, bounds = scenario.network.slot * 1e3, iter(timely.bounds_ms)
         allowed, notes = latency_limits(scenario), planned.notes
-        if late := [scenario.demands[q] for q in own if allowed[q] < 1]:
+        if late := [scenario.demands[q] for q in local if allowed[q] < 1]:
             cause = "even the uplink takes a slot. Raise it, or shorten the slot."
             text = f"No plan can meet max_latency for {listing(late)}: {cause}"
             notes = (Note("latency-impossible", text), *notes)
-        part = sum(planned.mbps[q] for q in own) / (sum(planned.mbps) or 1.0)
+        part = sum(planned.mbps[q] for q in local) / (sum(planned.mbps) or 1.0)
         timely = timely._replace(
-            bounds_ms=[slot_ms if q in own else next(bounds) for q in range(len(allowed))],
+            bounds_ms=[slot_ms if q in local else next(bounds) for q in range(len(allowed))],
             mean_ms=part * slot_ms + (1 - part) * timely.mean_ms,
             hops_ms=part * slot_ms + (1 - part) * timely.hops_ms,
             on_time=timely.on_time and not late,
@@ -170,9 +170,9 @@ class Planning:
         return replace(planned, timeliness=timely, cannot_fit=cannot_fit, notes=notes)
 
 
-def _idle(frame: Frame, scheduler: str) -> Planned:
+def _idle(frame: Frame, scheduler: str) -> EvaluatedPlan:
     """For no demands at all."""
-    return Planned(
+    return EvaluatedPlan(
         plan=Plan(frame, ()),
         mbps=[],
         lp_bound=0.0,

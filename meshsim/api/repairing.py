@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from meshsim.api.diagnosis import Wording, lost_to_retuning
-from meshsim.api.planning import Planning
+from meshsim.api.diagnosis import CellDescriber, lost_to_retuning
+from meshsim.api.planning import ScenarioPlanner
 from meshsim.files.plans.formats import is_csv_name, parse_schedule, plan_text
 from meshsim.files.plans.given import Given
 from meshsim.files.text.encoding import PathLike, write_text
@@ -23,20 +23,20 @@ from meshsim.planner.repair.mending import Mended
 
 
 def repaired(
-    planning: Planning,
+    planner: ScenarioPlanner,
     given: Given,
     found: Findings,
     choices: Collection[Change],
     path: PathLike | None,
 ) -> Repair:
     """`choices` gave its cells their channels, if they had none."""
-    scenario, mended = planning.scenario, Mended(list(choices), proven=True)
+    scenario, mended = planner.scenario, Mended(list(choices), proven=True)
     if found.violations:
-        planning.progress("Repairing", None)
-        mended = planning.mender.repaired(given.slotframe, _broken_slots(given, found))
+        planner.progress("Repairing", None)
+        mended = planner.mender.repaired(given.slotframe, _broken_slots(given, found))
     slotframe = given.slotframe.changed(mended.changes)
-    judge = Planning(_unsearched(scenario), planning.progress)
-    fixed, text = Given(slotframe, _routes_kept(judge, given, slotframe, path)), ""
+    evaluator = ScenarioPlanner(_unsearched(scenario), planner.progress)
+    fixed, text = Given(slotframe, _routes_kept(evaluator, given, slotframe, path)), ""
     if path:
         own = given.origin.rewritten(mended.changes) if given.origin and is_csv_name(path) else None
         text = own or plan_text(path, Plan(fixed.slotframe.unrolled(), fixed.routes))
@@ -44,16 +44,16 @@ def repaired(
             fixed = parse_schedule(str(path), text, scenario)
     if left := Monitor(scenario.network).check(fixed.slotframe).violations:
         raise SolverError(f"The repair is not feasible, so it was not written: {left[0].message}")
-    planned = judge.assess(Plan(fixed.slotframe.unrolled(), fixed.routes), "given")
+    planned = evaluator.evaluate(Plan(fixed.slotframe.unrolled(), fixed.routes), "given")
     if path:
         write_text(path, text)
     # To be given a channel is no change.
     is_open = not given.slotframe.has_channels
     listed = [(a, b) for a, b in mended.changes if not (is_open and b and a.slot == b.slot)]
-    wording = Wording(given, [before for before, _ in listed])
+    describer = CellDescriber(given, [before for before, _ in listed])
     return Repair(
-        dropped=tuple(wording.cell(before) for before, after in listed if not after),
-        moved=tuple(wording.move(before, after) for before, after in listed if after),
+        dropped=tuple(describer.cell(before) for before, after in listed if not after),
+        moved=tuple(describer.move(before, after) for before, after in listed if after),
         proven=mended.proven,
         planned=tidy(objective_value(scenario, planned.mbps)),
         lost_to_retuning=len(lost_to_retuning(scenario.network, fixed.slotframe)),
@@ -62,7 +62,7 @@ def repaired(
 
 
 def _routes_kept(
-    judge: Planning, given: Given, slotframe: Slotframe, path: PathLike | None
+    evaluator: ScenarioPlanner, given: Given, slotframe: Slotframe, path: PathLike | None
 ) -> tuple[Route, ...] | None:
     """The given routes, if the repair's file can hold them and it gives them what they had."""
     if given.routes is None:
@@ -71,7 +71,7 @@ def _routes_kept(
         warn(f"{path}: CSV holds no routes, so the repaired frame is routed afresh.")
         return None
     before, after = (
-        judge.assess(Plan(each.frame, given.routes), "given").mbps
+        evaluator.evaluate(Plan(each.frame, given.routes), "given").mbps
         for each in (given.slotframe, slotframe)
     )
     if np.allclose(np.minimum(before, after), before, atol=0):

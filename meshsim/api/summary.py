@@ -15,7 +15,7 @@ from meshsim.model.objective import objective_value
 from meshsim.model.results.result import DemandResult, Figures, Verdict, tidy
 from meshsim.model.scenario import Demand, Scenario
 from meshsim.model.settings import part_of_highest
-from meshsim.planner.planning import Planned
+from meshsim.planner.planning import EvaluatedPlan
 from meshsim.version import __version__
 
 if TYPE_CHECKING:
@@ -116,7 +116,7 @@ def _limit_ms(scenario: Scenario, demand: Demand) -> float | None:
     return tidy(limit.slots(slot) * slot * 1e3) if limit else None
 
 
-def _verdict(scenario: Scenario, planned: Planned) -> Verdict:
+def _verdict(scenario: Scenario, planned: EvaluatedPlan) -> Verdict:
     pairs = zip(planned.mbps, scenario.demands, strict=True)
     in_full = all(mbps >= demand.rate * (1 - TOLERANCE) for mbps, demand in pairs)
     if in_full and planned.timeliness.on_time:
@@ -125,7 +125,7 @@ def _verdict(scenario: Scenario, planned: Planned) -> Verdict:
 
 
 def _on_slowness(
-    scenario: Scenario, planned: Planned, measured: "Measurement | None"
+    scenario: Scenario, planned: EvaluatedPlan, measured: "Measurement | None"
 ) -> Iterator[Note]:
     """A note if packets mostly wait. Without a simulation, it goes by the plan's own estimate."""
     latency = measured.simulation.latency_ms if measured else None

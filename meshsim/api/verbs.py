@@ -7,9 +7,9 @@ from dataclasses import replace
 from functools import partial
 
 from meshsim.api.algorithms import Scheduler, chosen
-from meshsim.api.checking import examined, made
+from meshsim.api.checking import plan_and_verify, read_and_verify
 from meshsim.api.contingency import Checked, Contingencies
-from meshsim.api.planning import Planning
+from meshsim.api.planning import ScenarioPlanner
 from meshsim.api.results import Result
 from meshsim.api.summary import summarise
 from meshsim.files.plans.formats import GivenPlan, check_plan_name
@@ -43,7 +43,7 @@ def plan(
     scenario = _with_plugins(scenario, plugins)
     check_memory(scenario)
     with reporting_to(progress):
-        return summarise(made(Planning(scenario, progress), scheduler))
+        return summarise(plan_and_verify(ScenarioPlanner(scenario, progress), scheduler))
 
 
 def verify(
@@ -64,7 +64,9 @@ def verify(
         check_output(repair, [*_files(schedule), *scenario.inputs])
     check_memory(scenario)
     with reporting_to(progress):
-        return summarise(examined(Planning(scenario, progress), schedule, frame, repair))
+        return summarise(
+            read_and_verify(ScenarioPlanner(scenario, progress), schedule, frame, repair)
+        )
 
 
 def run(
@@ -101,27 +103,31 @@ def run(
     if decider.kind == "protocol" and "load" not in scenario.simulation.model_fields_set:
         settings = scenario.simulation.model_copy(update={"load": "max"})
         scenario = replace(scenario, simulation=settings)
-    planning = Planning(scenario, progress)
+    planner = ScenarioPlanner(scenario, progress)
     with reporting_to(progress):
-        verified = made(planning, scheduler) if plan is None else examined(planning, plan, frame)
+        verified = (
+            plan_and_verify(planner, scheduler)
+            if plan is None
+            else read_and_verify(planner, plan, frame)
+        )
     scenario, planned = verified.scenario, verified.planned
     can_play = decider.kind == "frame" and scenario.network.synchronised
     if verified.found.violations and not can_play:
         return summarise(verified)  # it has no rates to offer
 
     def replanned(left: Scenario, offered: Floats | None) -> Checked:
-        anew = made(Planning(left, progress, offered), scheduler)
+        anew = plan_and_verify(ScenarioPlanner(left, progress, offered), scheduler)
         return anew.planned.plan, anew.found.violations
 
     plan_for = partial(Contingencies, scenario, planned.plan, replanned)
     limit = None
     if decider.kind != "frame" and part_of_highest(scenario.simulation.load):
-        limit = planning.run_bound(planned, routed=decider.kind == "protocol")
+        limit = planner.run_bound(planned, routed=decider.kind == "protocol")
     with ExitStack() as files:
         write = row_writer(files.enter_context(writing(trace)), TRACE_COLUMNS) if trace else None
         extras = Extras(tuple(processes), write, plan_for if decider.kind == "frame" else None)
-        assembly = Assembly(scenario, planned.plan, decider, planning.ideal_plan, keep_going)
-        most = planning.most_load(planned, limit, assembly.unit)
+        assembly = Assembly(scenario, planned.plan, decider, planner.ideal_plan, keep_going)
+        most = planner.most_load(planned, limit, assembly.unit)
         measured = Simulation(assembly, most, progress).run(extras)
     return summarise(verified, measured, limit)
 
@@ -136,7 +142,7 @@ def check_options(scenario: Scenario) -> None:
 def bound(scenario: Scenario, enough: float) -> float:
     """What no plan can beat, without making one. At `enough` or less, it is not tightened."""
     check_memory(scenario)
-    return Planning(scenario, silent).bound(enough)
+    return ScenarioPlanner(scenario, silent).bound(enough)
 
 
 def _with_plugins(scenario: Scenario, plugins: Plugins) -> Scenario:

@@ -20,10 +20,16 @@ from meshsim.planner.cells.crosstalk import Choice, Crosstalk
 from meshsim.planner.cells.turns import ROUNDING, frame_of_turns
 from meshsim.planner.evaluation.supply import route
 from meshsim.planner.mesh import Mesh
-from meshsim.planner.planning import Planned, Planner, judged, keeps_to, off_its_routes
+from meshsim.planner.planning import (
+    EvaluatedPlan,
+    MeshPlanner,
+    evaluate_schedule,
+    keeps_to,
+    off_its_routes,
+)
 
 
-class CellPlanner(Planner):
+class CellPlanner(MeshPlanner):
     """Its bounds are those of the network as it is given, before any cell disturbs another."""
 
     def bound(self, is_enough: Callable[[float], bool]) -> float:
@@ -33,7 +39,7 @@ class CellPlanner(Planner):
     def _cells(self) -> Cells:
         return Cells(self._free.network)
 
-    def make(self) -> Planned:
+    def make(self) -> EvaluatedPlan:
         network, details, bound = self._installed({})
         objective, mesh = self._objective, self._routed(Mesh(network, self._free.demands))
         lp, room = ExactBound(mesh), 1 + ROUNDING * self._settings.gap
@@ -41,7 +47,7 @@ class CellPlanner(Planner):
         frame = frame_of_turns(objective.scenario, flow, self._cells.of_hops(network.hops))
         schedule = route(mesh, objective, frame, details, flow.paths)
         limiting = lp.bottleneck_job(objective)
-        planned = judged(schedule, objective, self._free_lp, self._free_lp, limiting)
+        planned = evaluate_schedule(schedule, objective, self._free_lp, self._free_lp, limiting)
         if objective.short_of_floors(schedule.flow.rates):
             return planned
         if bound is not None:
@@ -50,15 +56,15 @@ class CellPlanner(Planner):
         gaps = on_cells(value, self._lp.value(objective), planned.least_bound)
         return replace(planned, notes=(*planned.notes, *gaps))
 
-    def assess(self, plan: Plan, scheduler: str) -> Planned:
+    def evaluate(self, plan: Plan, scheduler: str) -> EvaluatedPlan:
         """The frame's cells are on its channels, and the others are given theirs."""
         free, details = self._free, PlannerResult(scheduler=scheduler)
         if (given := _channels_in(plan.frame, self._cells)) is not None:
             network, details, _ = self._installed(given)
             free, details = Mesh(network, free.demands), replace(details, scheduler=scheduler)
         if not keeps_to(mesh := self._routed(free), plan):
-            return off_its_routes(self._assessed(free, self._free_lp, plan, details))
-        planned, objective = self._assessed(mesh, self._free_lp, plan, details), self._objective
+            return off_its_routes(self._evaluate_on(free, self._free_lp, plan, details))
+        planned, objective = self._evaluate_on(mesh, self._free_lp, plan, details), self._objective
         untimed = objective.value(ExactBound(mesh).best_flow(objective).rates)
         notes = on_turns(objective.value(np.array(planned.mbps)), untimed, self._settings.gap)
         return replace(planned, notes=(*notes, *planned.notes))

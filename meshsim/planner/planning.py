@@ -54,7 +54,9 @@ _STEPS_PER_ACTIVATION = 2000
 
 
 @dataclass(frozen=True)
-class Planned:
+class EvaluatedPlan:
+    """A plan with what it carries, its bounds and latencies, and the notes on them."""
+
     plan: Plan
     mbps: list[float]
     """For each demand."""
@@ -75,8 +77,8 @@ class Planned:
         return self.upper_bound if self.restricted_bound is None else self.restricted_bound
 
 
-class Planner:
-    """One scenario's way to a plan. It numbers the network once, and solves the paper's LP once."""
+class MeshPlanner:
+    """Plans for the mesh alone. It numbers the network once, and solves the paper's LP once."""
 
     def __init__(self, scenario: Scenario, progress: Progress, offered: Floats | None) -> None:
         """`offered` is the most Mbit/s that each demand can use, where that is known."""
@@ -108,7 +110,7 @@ class Planner:
             return ApproximateBound(mesh, self._settings.epsilon, self._progress)
         return ExactBound(mesh)
 
-    def _among_all_plans(self, planned: Planned) -> Planned:
+    def _among_all_plans(self, planned: EvaluatedPlan) -> EvaluatedPlan:
         """A bound over the shortest routes is only a restricted one."""
         if self._mesh is self._free:
             return planned
@@ -166,17 +168,17 @@ class Planner:
             tighten(bound, objective, random, Deadline(self._settings.time_limit), self._progress)
         return bound.value(objective)
 
-    def make(self) -> Planned:
+    def make(self) -> EvaluatedPlan:
         greedy = self._settings.scheduler == "greedy"
-        return self._among_all_plans(self._packed() if greedy else self._searched())
+        return self._among_all_plans(self._greedy() if greedy else self._searched())
 
-    def _packed(self) -> Planned:
+    def _greedy(self) -> EvaluatedPlan:
         objective, lp = self._objective, self._lp
         with in_background(lp.bottleneck_job(objective)) as limiting:
             schedule = greedy_schedule(lp, objective, self._progress)
-            return judged(schedule, objective, lp, lp, limiting)
+            return evaluate_schedule(schedule, objective, lp, lp, limiting)
 
-    def _searched(self) -> Planned:
+    def _searched(self) -> EvaluatedPlan:
         objective, deadline, progress = self._objective, self._deadline, self._progress
         lp, mesh = self._lp, self._mesh
         search = optimal if self._settings.scheduler == "optimal" else static
@@ -196,12 +198,12 @@ class Planner:
         closed = objective.value(rates) * (1 + self._settings.gap) >= most * MET**2
         ended: Stop | None = None if search is static else "gap" if closed else "stalled"
         details = replace(schedule.details, stopped=deadline.cut_short or ended)
-        planned = judged(schedule._replace(details=details), objective, lp, bound)
+        planned = evaluate_schedule(schedule._replace(details=details), objective, lp, bound)
         if careful.any() and not closed:
             planned = replace(planned, notes=(_CAREFUL, *planned.notes))
         return self._restricted(planned, restricted)
 
-    def _restricted(self, planned: Planned, bound: float) -> Planned:
+    def _restricted(self, planned: EvaluatedPlan, bound: float) -> EvaluatedPlan:
         if bound >= planned.upper_bound * MET:
             return planned
         objective, demanded = self._objective, self._mesh.demanded
@@ -211,14 +213,16 @@ class Planner:
             planned = replace(planned, cannot_fit=True, notes=(*planned.notes, note))
         return replace(planned, restricted_bound=bound)
 
-    def assess(self, plan: Plan, scheduler: str) -> Planned:
-        """Judge anyone's plan by the same bounds as one made here."""
+    def evaluate(self, plan: Plan, scheduler: str) -> EvaluatedPlan:
+        """Hold anyone's plan against the same bounds as one made here."""
         details = PlannerResult(scheduler=scheduler)
         if keeps_to(self._mesh, plan):
-            return self._among_all_plans(self._assessed(self._mesh, self._lp, plan, details))
-        return off_its_routes(self._assessed(self._free, self._free_lp, plan, details))
+            return self._among_all_plans(self._evaluate_on(self._mesh, self._lp, plan, details))
+        return off_its_routes(self._evaluate_on(self._free, self._free_lp, plan, details))
 
-    def _assessed(self, mesh: Mesh, lp: Bound, plan: Plan, details: PlannerResult) -> Planned:
+    def _evaluate_on(
+        self, mesh: Mesh, lp: Bound, plan: Plan, details: PlannerResult
+    ) -> EvaluatedPlan:
         objective, progress, bound = self._objective, self._progress, lp
         deadline = Deadline(self._settings.time_limit)
         if self._settings.scheduler != "greedy" and mesh.network.synchronised:
@@ -229,14 +233,14 @@ class Planner:
         schedule = route(mesh, objective, plan.frame, details, given.paths)
         notes = [_BOUND_CUT_SHORT] if deadline.cut_short else []
         if plan.routes is None:
-            planned = judged(schedule, objective, lp, bound)
+            planned = evaluate_schedule(schedule, objective, lp, bound)
             return replace(planned, notes=(*planned.notes, *notes))
         capacity = schedule.supply.capacity
         kept = given.within(capacity)
         notes[:0] = on_given_routes(given, capacity, schedule.flow, objective)
         if not objective.is_fair(kept.rates):  # only a bound without that rule holds for them
             objective = replace(objective, fairness=0.0)
-        planned = judged(schedule._replace(flow=kept), objective, lp, bound)
+        planned = evaluate_schedule(schedule._replace(flow=kept), objective, lp, bound)
         return replace(planned, notes=(*notes, *planned.notes))
 
     def reroute(self, plan: Plan, working: dict[Hop, float]) -> Plan:
@@ -262,17 +266,17 @@ def keeps_to(mesh: Mesh, plan: Plan) -> bool:
     return set(Flow.along(mesh, plan.routes or ()).paths) <= set(allowed)
 
 
-def off_its_routes(planned: Planned) -> Planned:
+def off_its_routes(planned: EvaluatedPlan) -> EvaluatedPlan:
     return replace(planned, notes=(_NOT_SHORTEST, *planned.notes))
 
 
-def judged(
+def evaluate_schedule(
     schedule: Schedule,
     objective: Objective,
     lp: Bound,
     bound: Bound,
     limiting: BottleneckJob | None = None,
-) -> Planned:
+) -> EvaluatedPlan:
     """Set a schedule against the paper's bound and the tightest one.
 
     `limiting` gives the bottlenecks under `objective`, if that work has already begun.
@@ -290,7 +294,7 @@ def judged(
     else:
         cannot_fit = bool((rates < demanded * MET).any()) and bound.rules_out(demanded)
     timely = timeliness(objective.scenario, schedule)
-    return Planned(
+    return EvaluatedPlan(
         plan=Plan(schedule.frame, schedule.flow.routes()),
         mbps=rates.tolist(),
         lp_bound=lp_bound,

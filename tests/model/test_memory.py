@@ -81,7 +81,7 @@ def test_the_estimate_never_exceeds_the_tables(keys):
 @pytest.mark.parametrize("verb", [["plan"], ["run"], ["verify", "plan.json"]])
 def test_every_verb_refuses_before_it_plans(command, monkeypatch, verb):
     allow(monkeypatch, 1000)
-    monkeypatch.delattr("meshsim.api.verbs.Planning")
+    monkeypatch.delattr("meshsim.api.verbs.ScenarioPlanner")
     ended = command(verb[0], BACKHAUL, *verb[1:])
     assert ended.status == 3
     assert ended.err.startswith(str(BACKHAUL))

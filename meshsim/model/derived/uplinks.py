@@ -1,16 +1,15 @@
 """Uplinks as wires, so that the planner and the simulation need not know of them.
 
 A gateway with an `uplink` gets a *leaf*: a node joined to it by a wire of that capacity, which is
-the gateway in its place. A gateway without one stays the gateway. The planner never sees its own
-demands (see `on_the_spot`), and in the simulation each crosses to a leaf of its own, by a wire that
-nothing fills.
+the gateway in its place. A gateway without one stays the gateway. The planner never sees its local
+demands, and in the simulation each crosses to a leaf of its own, by a wire that nothing fills.
 """
 
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import TypeVar
 
-from meshsim.model.derived.on_the_spot import on_the_spot
+from meshsim.model.derived.local_demands import local_gateways
 from meshsim.model.network import Wire
 from meshsim.model.plan import Plan, Route
 from meshsim.model.scenario import ANY_GATEWAY, Scenario
@@ -44,8 +43,8 @@ class Uplinks:
             if mbps := network.nodes[name].uplink:
                 self._leaves[name] = add_leaf(name, mbps, gateway=True)
                 nodes[name] = replace(nodes[name], gateway=False, uplink=None)
-        self._own = on_the_spot(scenario)
-        for q, name in self._own.items():
+        self._local = local_gateways(scenario)
+        for q, name in self._local.items():
             mbps = _UNLIMITED * scenario.packet_mbps
             leaf = add_leaf(name, mbps, gateway=False)
             source, target = (name, leaf) if demands[q].source == name else (leaf, name)
@@ -60,7 +59,7 @@ class Uplinks:
 
     def _led_out(self, route: Route) -> Route:
         demand, path = self.scenario.demands[route.demand], route.path
-        if route.demand in self._own:
+        if route.demand in self._local:
             path = demand.source, demand.target
         elif demand.source == ANY_GATEWAY and path[0] in self._leaves:
             path = self._leaves[path[0]], *path

@@ -212,7 +212,7 @@ def test_a_feasible_schedule_is_left_as_it_is():
     assert Path("fixed.csv").read_text() == Path("s.csv").read_text()
 
 
-def test_with_only_demands_that_are_served_on_the_spot():
+def test_with_only_local_demands():
     nodes, demands = [{"id": 1, "gateway": True, "uplink": 5}], [{"from": 1, "to": "any-gateway"}]
     result = meshsim.verify(
         line(nodes=nodes, demands=demands), [(0, 4, 3), (0, 3, 2), (1,)], repair=True

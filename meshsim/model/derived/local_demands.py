@@ -1,8 +1,8 @@
-"""The own demands of gateways with no `uplink`, which take nothing from the mesh.
+"""*Local* demands: those of a gateway with no `uplink`, which take nothing from the mesh.
 
 Nothing limits them, so no objective can say what they get. They follow the other demands.
 
-Under `concurrent` such a demand gets the others' share, under `max-min` their least, and under
+Under `concurrent` a local demand gets the others' share, under `max-min` their least, and under
 `utility` their figure, which it then leaves as it is. Under `throughput` with `fairness`, it gets
 their mean share as far as that rule allows. Except under `concurrent`, it gets its `rate` or
 `min_rate` if that is more. With no other demands, it gets its `rate`.
@@ -17,19 +17,19 @@ from meshsim.model.objective import objective_value
 from meshsim.model.scenario import Scenario
 
 
-def on_the_spot(scenario: Scenario) -> dict[int, str]:
-    """The gateway of each such demand, by its index."""
+def local_gateways(scenario: Scenario) -> dict[int, str]:
+    """The gateway of each local demand, by its index."""
     network = scenario.network
     unlimited = {name for name in network.gateways if not network.nodes[name].uplink}
     clients = enumerate(demand.client for demand in scenario.demands)
     return {q: client for q, client in clients if client and client in unlimited}
 
 
-class Followers:
+class LocalDemands:
     """From what the other demands get, to what all do."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self.gateway_of = scenario, on_the_spot(scenario)
+        self._scenario, self.gateway_of = scenario, local_gateways(scenario)
         self.others = [q for q in range(len(scenario.demands)) if q not in self.gateway_of]
         self.rest = replace(scenario, demands=tuple(scenario.demands[q] for q in self.others))
         """The scenario with only the other demands."""
@@ -37,20 +37,20 @@ class Followers:
 
     def rates(self, others: Floats) -> Floats:
         """Every demand's Mbit/s."""
-        own, settings, demanded = list(self.gateway_of), self._scenario.planner, self._demanded
+        local, settings, demanded = list(self.gateway_of), self._scenario.planner, self._demanded
         mbps = np.maximum(demanded, [demand.min_rate for demand in self._scenario.demands])
-        if own and self.others:
-            wanted, value = mbps[own], objective_value(self.rest, others)
+        if local and self.others:
+            wanted, value = mbps[local], objective_value(self.rest, others)
             match settings.objective:
                 case "concurrent":
-                    mbps[own] = value * demanded[own]
+                    mbps[local] = value * demanded[local]
                 case "max-min":
-                    mbps[own] = np.maximum(wanted, value * demanded[own])
+                    mbps[local] = np.maximum(wanted, value * demanded[local])
                 case "utility":
-                    mbps[own] = np.maximum(wanted, value)
+                    mbps[local] = np.maximum(wanted, value)
         mbps[self.others] = others
-        if own and settings.fairness:
-            mbps[own] = self._fair_shares(mbps / demanded) * demanded[own]
+        if local and settings.fairness:
+            mbps[local] = self._fair_shares(mbps / demanded) * demanded[local]
         return mbps
 
     def _fair_shares(self, shares: Floats) -> Floats:
@@ -63,7 +63,7 @@ class Followers:
         fair: Floats = np.minimum(np.maximum(wanted, least), most)
         return fair
 
-    def figure(self, others: float) -> float:
+    def over_all(self, others: float) -> float:
         """The most that the objective can be over all demands, if it is this over the others.
 
         It rises with theirs, so a bound on theirs gives a bound.
