@@ -76,16 +76,16 @@ def read_and_verify(
         for note in notes:
             warn(note)
         path = None if isinstance(repair, bool) else repair
-        mended = repaired(planner, given, found, choices, path) if repair else None
+        fixed = repaired(planner, given, found, choices, path) if repair else None
     scenario = replace(scenario, warnings=(*scenario.warnings, *warnings, *later))
-    return Verified(scenario, planned, found._replace(violations=tuple(violations)), lost, mended)
+    return Verified(scenario, planned, found._replace(violations=tuple(violations)), lost, fixed)
 
 
 def _channels_chosen(planner: ScenarioPlanner, slotframe: Slotframe) -> list[Change]:
     if slotframe.has_channels or not any(slot for slot, _ in slotframe.frame.runs):
         return []
     planner.progress("Choosing channels", None)
-    choices, proven = planner.mender.with_channels(slotframe)
+    choices, proven = planner.repairer.with_channels(slotframe)
     kind, how = "channel offsets" if slotframe.hopping else "channels", ""
     if not proven:
         how = " The time ran out, so other ones may break fewer constraints."

@@ -77,13 +77,13 @@ def diagnosed(
     except TooLargeError:
         room = None
     for violation, culprits in zip(found.violations, found.culprits, strict=True):
-        move = room.mending(culprits) if room else None
+        move = room.for_violation(culprits) if room else None
         suggestion = describer.move(*move) if move else None
         violations.append(
             replace(violation, lines=describer.lines(*culprits), suggestion=suggestion)
         )
     for cell, times in sorted(losses.items()):
-        move = room.reviving(cell) if room else None
+        move = room.for_retune_loss(cell) if room else None
         loss = _loss(slotframe, describer.fields(cell), times)
         lost.append(replace(loss, suggestion=describer.move(*move) if move else None))
     return violations, lost, [_NOT_SOUGHT] * (network.synchronised and (not room or room.is_spent))

@@ -25,7 +25,7 @@ from meshsim.planner.evaluation.lateness import Timeliness
 from meshsim.planner.flow.objective import Objective
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.planning import EvaluatedPlan, MeshPlanner
-from meshsim.planner.repair.mending import Mender
+from meshsim.planner.repair.repairer import Repairer
 
 
 class ScenarioPlanner:
@@ -53,13 +53,13 @@ class ScenarioPlanner:
         return kind(self._uplinks.scenario, self.progress, offered)
 
     @property
-    def mender(self) -> Mender:
+    def repairer(self) -> Repairer:
         if not self.scenario.network.synchronised:
             cause = "with no clock, a schedule is neither repaired nor given channels. Use plan."
             raise self.scenario.refusal(("synchronised",), cause)
         if self._others:
-            return self._planner.mender
-        return Mender(Mesh(self.scenario.network, ()), None, self.scenario.planner.time_limit)
+            return self._planner.repairer
+        return Repairer(Mesh(self.scenario.network, ()), None, self.scenario.planner.time_limit)
 
     def ideal_load(self) -> dict[Hop, float]:
         return self._planner.ideal_load() if self._others else {}

@@ -19,7 +19,7 @@ from meshsim.model.results.result import tidy
 from meshsim.model.scenario import Scenario
 from meshsim.model.slotframe import Change, Slotframe
 from meshsim.monitor import Findings, Monitor
-from meshsim.planner.repair.mending import Mended
+from meshsim.planner.repair.repairer import Edits
 
 
 def repaired(
@@ -30,15 +30,15 @@ def repaired(
     path: PathLike | None,
 ) -> Repair:
     """`choices` gave its cells their channels, if they had none."""
-    scenario, mended = planner.scenario, Mended(list(choices), proven=True)
+    scenario, edits = planner.scenario, Edits(list(choices), proven=True)
     if found.violations:
         planner.progress("Repairing", None)
-        mended = planner.mender.repaired(given.slotframe, _broken_slots(given, found))
-    slotframe = given.slotframe.changed(mended.changes)
+        edits = planner.repairer.repaired(given.slotframe, _broken_slots(given, found))
+    slotframe = given.slotframe.changed(edits.changes)
     evaluator = ScenarioPlanner(_unsearched(scenario), planner.progress)
     fixed, text = Given(slotframe, _routes_kept(evaluator, given, slotframe, path)), ""
     if path:
-        own = given.origin.rewritten(mended.changes) if given.origin and is_csv_name(path) else None
+        own = given.origin.rewritten(edits.changes) if given.origin and is_csv_name(path) else None
         text = own or plan_text(path, Plan(fixed.slotframe.unrolled(), fixed.routes))
         with ignoring_warnings():
             fixed = parse_schedule(str(path), text, scenario)
@@ -49,12 +49,12 @@ def repaired(
         write_text(path, text)
     # To be given a channel is no change.
     is_open = not given.slotframe.has_channels
-    listed = [(a, b) for a, b in mended.changes if not (is_open and b and a.slot == b.slot)]
+    listed = [(a, b) for a, b in edits.changes if not (is_open and b and a.slot == b.slot)]
     describer = CellDescriber(given, [before for before, _ in listed])
     return Repair(
         dropped=tuple(describer.cell(before) for before, after in listed if not after),
         moved=tuple(describer.move(before, after) for before, after in listed if after),
-        proven=mended.proven,
+        proven=edits.proven,
         planned=tidy(objective_value(scenario, planned.mbps)),
         lost_to_retuning=len(lost_to_retuning(scenario.network, fixed.slotframe)),
         plan=planned.plan,

@@ -30,7 +30,7 @@ from meshsim.planner.flow.objective import MET, Objective
 from meshsim.planner.flow.path_lp import routing_lp
 from meshsim.planner.flow.shortest_paths import listed, shortest_routes
 from meshsim.planner.mesh import Mesh
-from meshsim.planner.repair.mending import Mender
+from meshsim.planner.repair.repairer import Repairer
 from meshsim.planner.schedulers.greedy import greedy_schedule
 from meshsim.planner.schedulers.searching import optimal, static
 
@@ -131,8 +131,8 @@ class MeshPlanner:
         )
 
     @property
-    def mender(self) -> Mender:
-        return Mender(self._mesh, self._objective, self._settings.time_limit)
+    def repairer(self) -> Repairer:
+        return Repairer(self._mesh, self._objective, self._settings.time_limit)
 
     def ideal_load(self) -> dict[Hop, float]:
         """The Mbit/s that the LP's optimum sends over each radio link that it uses."""

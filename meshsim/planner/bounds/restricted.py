@@ -18,7 +18,7 @@ _MOST_COLUMNS = 8000
 _WIDEST_RANGE = 1e4
 """Of rates. The solver's tolerances make a proof over a wider one unsafe."""
 _WORK = 3e6
-"""Branch-and-bound nodes × columns, at an `effort` of 1."""
+"""Branch-and-bound subproblems × columns, at an `effort` of 1."""
 _HAIR = 1e-4
 _SOLVER: dict[str, float] = {
     "mip_heuristic_run_feasibility_jump": False,
@@ -69,12 +69,12 @@ def restricted_bound(
             program, scale = relaxed.program, found.bound / relaxed.shortest
             spare = work if whole == stages[-1] else work / 4
             options = {"mip_max_nodes": 1 + int(spare / program.size), **_SOLVER}
-            best, surplus, nodes = program.maximise(
+            best, surplus, subproblems = program.maximise(
                 deadline.passed, mip_abs_gap=close * least / scale / 2, **options
             )
             found = found._replace(bound=min(found.bound, least + scale * max(surplus, 0.0)))
-            work -= max(nodes, 1) * program.size
-            if best is None or (nodes >= options["mip_max_nodes"] and whole != stages[-1]):
+            work -= max(subproblems, 1) * program.size
+            if best is None or (subproblems >= options["mip_max_nodes"] and whole != stages[-1]):
                 break
             value, shares = relaxed.read(best)
             found, least = Restricted(found.bound, shares, whole), value * (1 + close)

@@ -59,10 +59,10 @@ def _swapped(crosstalk: Crosstalk, choice: Choice, cell: int, new: int) -> Choic
     for moved in waiting:
         if not crosstalk.allowed[moved, other[moved]]:
             return None
-        for rival in crosstalk.rivals[moved]:
-            if other[rival] == other[moved]:
-                other[rival] = both - other[rival]
-                waiting.append(rival)
+        for neighbour in crosstalk.adjacent[moved]:
+            if other[neighbour] == other[moved]:
+                other[neighbour] = both - other[neighbour]
+                waiting.append(neighbour)
     return other
 
 

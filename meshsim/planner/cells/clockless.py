@@ -4,8 +4,8 @@ import numpy as np
 
 from meshsim.model.derived.cells import joined
 from meshsim.model.plan import Frame
-from meshsim.planner.cells.appraisal import cell_lp
 from meshsim.planner.cells.crosstalk import SharedChannel
+from meshsim.planner.cells.scoring import cell_lp
 from meshsim.planner.channels.tuning import installed, on_both_ends, used_by
 from meshsim.planner.flow.objective import Objective
 from meshsim.planner.mesh import Mesh
@@ -14,9 +14,9 @@ from meshsim.planner.mesh import Mesh
 def without_a_clock(mesh: Mesh, objective: Objective, frame: Frame) -> float:
     """The objective's value. With several radios at a node, a link may be in several cells."""
     tuning = (installed if mesh.network.has_named_radios else used_by)(mesh, frame)
-    lanes, found, cells = on_both_ends(mesh.radios_of, tuning) & (mesh.rate > 0), [], 0
-    for channel in np.flatnonzero(lanes.any(axis=0)).tolist():
-        on = lanes[:, channel]
+    usable, found, cells = on_both_ends(mesh.radios_of, tuning) & (mesh.rate > 0), [], 0
+    for channel in np.flatnonzero(usable.any(axis=0)).tolist():
+        on = usable[:, channel]
         arcs = np.flatnonzero(on | on[mesh.reverse])
         cell_of = joined(mesh.radios_of[arcs, channel])
         shared = SharedChannel(mesh, channel, arcs, cell_of)

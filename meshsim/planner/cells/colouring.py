@@ -12,7 +12,7 @@ from meshsim.planner.cells.crosstalk import Choice, Crosstalk
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow.integer_program import IntegerProgram
 
-_MOST_TO_WHITTLE = 60
+_MOST_TO_MINIMISE = 60
 _NO_CLOCK = "With no clock, two cells at one node cannot share a channel."
 
 
@@ -29,19 +29,21 @@ def first_choice(crosstalk: Crosstalk, scenario: Scenario, deadline: Deadline) -
             raise colouring.refusal(core, None)
         choice[core] = found
     for cell in reversed(easy):
-        free = np.setdiff1d(np.flatnonzero(crosstalk.allowed[cell]), choice[crosstalk.rivals[cell]])
+        free = np.setdiff1d(
+            np.flatnonzero(crosstalk.allowed[cell]), choice[crosstalk.adjacent[cell]]
+        )
         choice[cell] = free[np.bincount(choice + 1, minlength=free[-1] + 2)[free + 1].argmin()]
     return choice
 
 
 def _peeled(crosstalk: Crosstalk) -> tuple[list[int], list[int]]:
-    """A cell with more channels than rivals can choose last. Gives the rest, and those in turn."""
+    """A cell with more channels than neighbours can choose last. Gives the rest, and those."""
     allowed, easy = crosstalk.allowed, []
     left = {
-        cell: {other for other in rivals if (allowed[cell] & allowed[other]).any()}
-        for cell, rivals in enumerate(crosstalk.rivals)
+        cell: {other for other in adjacent if (allowed[cell] & allowed[other]).any()}
+        for cell, adjacent in enumerate(crosstalk.adjacent)
     }
-    while loose := [cell for cell, rivals in left.items() if len(rivals) < allowed[cell].sum()]:
+    while loose := [cell for cell, adjacent in left.items() if len(adjacent) < allowed[cell].sum()]:
         for cell in loose:
             for other in left.pop(cell):
                 left[other].discard(cell)
@@ -60,8 +62,8 @@ class _Colouring:
         chosen = program.columns(allowed, whole=True)
         program.add(program.rows(-np.ones(len(cells)))[:, None], chosen, -1)
         for here in self._cells.at_node.values():
-            if len(rivals := [place[cell] for cell in here if cell in place]) > 1:
-                program.add(program.rows(np.ones(allowed.shape[1])), chosen[rivals])
+            if len(adjacent := [place[cell] for cell in here if cell in place]) > 1:
+                program.add(program.rows(np.ones(allowed.shape[1])), chosen[adjacent])
         best, most, _ = program.maximise(self._deadline.passed)
         if best is None and most > -np.inf:
             if self._deadline.cut_short == "interrupted":
@@ -76,7 +78,7 @@ class _Colouring:
     def refusal(self, cells: Sequence[int], node: str | None) -> InputError:
         """It names cells of which none can be left out."""
         cells, network = list(cells), self._scenario.network
-        for cell in cells[::-1] if len(cells) <= _MOST_TO_WHITTLE and not node else ():
+        for cell in cells[::-1] if len(cells) <= _MOST_TO_MINIMISE and not node else ():
             if self.fails(rest := [other for other in cells if other != cell]):
                 cells = rest
         if node:  # of its cells, those that are short of channels; a band with enough is no part

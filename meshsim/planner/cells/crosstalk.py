@@ -76,11 +76,11 @@ class Crosstalk:
             SharedChannel(mesh, channel, arcs, self.cell_of[arcs])
             for channel, arcs in enumerate(able)
         ]
-        self.rivals: list[list[int]] = [[] for _ in allowed]
+        self.adjacent: list[list[int]] = [[] for _ in allowed]
         """For each cell, those that it meets at a node."""
         for here in cells.at_node.values():
             for cell in here:
-                self.rivals[cell] += [other for other in here if other != cell]
+                self.adjacent[cell] += [other for other in here if other != cell]
 
     def on(self, channel: int, chosen: Bools) -> tuple[Ints, Floats]:
         """The arcs of the `chosen` cells, and their rates if just those share the channel."""

@@ -15,14 +15,14 @@ _UNSEEN = 1e-9
 """HiGHS would drop such a weight too, but with a warning."""
 
 
-class Outcome(NamedTuple):
+class MipResult(NamedTuple):
     """What an integer program found, and what it proved."""
 
     best: Floats | None
     """The best solution found, if any."""
     most: float
     """No solution is worth more. It is -∞ if there is none, and ∞ if nothing was proven."""
-    nodes: int
+    subproblems: int
     """Of branch and bound."""
 
 
@@ -62,7 +62,7 @@ class IntegerProgram:
 
     def maximise(
         self, should_stop: Callable[[], bool], start: ArrayLike | None = None, /, **options: float
-    ) -> Outcome:
+    ) -> MipResult:
         """`start` is a solution, if one is known."""
         (upper, gains, whole), (row, column, weights) = self._columns.T, np.vstack(self._terms).T
         n, limits = len(upper), self._limits
@@ -81,10 +81,10 @@ class IntegerProgram:
         status, info = run(highs), highs.getInfo()
         if status != Status.kOptimal and status not in _STOPPED_EARLY:
             most = -np.inf if status == Status.kInfeasible else np.inf
-            return Outcome(None, most, info.mip_node_count)
+            return MipResult(None, most, info.mip_node_count)
         found = highs.getSolution()
         best = np.array(found.col_value) if found.value_valid else None
-        return Outcome(best, -info.mip_dual_bound, info.mip_node_count)
+        return MipResult(best, -info.mip_dual_bound, info.mip_node_count)
 
 
 def _table(*fields: ArrayLike) -> Floats:

@@ -21,11 +21,11 @@ SMALL = 3000
 _NEAREST_SLOTS = 200
 """In a longer frame, a program has only so many for each cell."""
 _BATCH, _FIRST_CHOICES, _MOST_CHOICES = 8, 16, 128
-NODES = 500
+MOST_SUBPROBLEMS = 500
 """Of branch and bound, for a program over some of the cells."""
 
 
-class Fewest:
+class FewestChanges:
     """`layout` is feasible from the start, and only ever gets smaller."""
 
     def __init__(self, layouts: Layouts, broken: Collection[int], deadline: Deadline) -> None:
@@ -44,31 +44,31 @@ class Fewest:
     def move(self) -> None:
         layouts, places = self.layouts, self._places
         fewest = layouts.size(self.layout)[1] if self.proven else 0
-        hopeless: Bools = places.rates.max(axis=1)[layouts.arcs(layouts.homes)] == 0
+        unplaceable: Bools = places.rates.max(axis=1)[layouts.arcs(layouts.homes)] == 0
         self.may_move = True
         self._first_fit()
-        if layouts.size(self.layout) > (hopeless.sum(), fewest):
-            is_best = self._solve(self.free, mip_max_nodes=NODES)
+        if layouts.size(self.layout) > (unplaceable.sum(), fewest):
+            is_best = self._solve(self.free, mip_max_nodes=MOST_SUBPROBLEMS)
             if is_best and fewest and layouts.width == 1 and places.length <= _NEAREST_SLOTS:
-                # To move any cell but a suspect mends no row, so it takes a change more.
+                # To move any cell but a suspect fixes no row, so it takes a change more.
                 fewest += layouts.size(self.layout)[1] > fewest
             if places.count > SMALL:
-                self._rescue(self.free & is_best, hopeless)
-        self.proven = layouts.size(self.layout) <= (int(hopeless.sum()), fewest)
+                self._place_dropped(self.free & is_best, unplaceable)
+        self.proven = layouts.size(self.layout) <= (int(unplaceable.sum()), fewest)
         if not self.proven and places.count < self._most_options:
             self.proven = self._solve(layouts.homes >= 0)
 
-    def _rescue(self, always: Bools, hopeless: Bools) -> None:
+    def _place_dropped(self, always: Bools, unplaceable: Bools) -> None:
         """Free a few dropped cells at a time, and more of those in their way when that fails."""
         choices = _FIRST_CHOICES
         while choices <= _MOST_CHOICES and not self._deadline.passed():
-            if not len(dropped := np.flatnonzero((self.layout == DROPPED) & ~hopeless)):
+            if not len(dropped := np.flatnonzero((self.layout == DROPPED) & ~unplaceable)):
                 return
             for batch in np.array_split(dropped, -(-len(dropped) // _BATCH)):
                 free = always | self._in_the_way(batch, always, choices)
                 free[batch] = True
-                self._solve(free, mip_max_nodes=NODES)
-            choices *= 1 + (((self.layout == DROPPED) & ~hopeless).sum() >= len(dropped))
+                self._solve(free, mip_max_nodes=MOST_SUBPROBLEMS)
+            choices *= 1 + (((self.layout == DROPPED) & ~unplaceable).sum() >= len(dropped))
 
     def program(self, free: Bools) -> Program | None:
         """None if it is too large, or has no choice to make."""

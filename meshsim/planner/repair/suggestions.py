@@ -29,31 +29,31 @@ class Suggestions:
     def is_spent(self) -> bool:
         return self._work > _MOST_WORK
 
-    def mending(self, culprits: Sequence[Cell]) -> tuple[Cell, Cell] | None:
-        """For a violation: a culprit that moves already, or else the one that moves least."""
+    def for_violation(self, culprits: Sequence[Cell]) -> tuple[Cell, Cell] | None:
+        """A culprit that moves already, or else the one that moves least."""
         known = [(cell, new) for cell in culprits if (new := self._made.get(cell))]
         return known[0] if known else self._best([c for c in culprits[::-1] if c not in self._made])
 
-    def reviving(self, cell: Cell) -> tuple[Cell, Cell] | None:
-        """For a cell that retuning leaves nothing: a move made already, or one of its own."""
+    def for_retune_loss(self, cell: Cell) -> tuple[Cell, Cell] | None:
+        """A move that was suggested already and also saves this cell, or else one of its own."""
         ends = frozenset(cell.activation[:2])
         for other, new in self._made.items():
             if new and ends & {*other.activation[:2]} and not self.is_spent:
                 after = self._lost(self._near(ends)[0].changed([(other, new)]), ends)
                 if not self._times(cell) & after:
                     return other, new
-        return self._best([cell], revives=True)
+        return self._best([cell], must_gain=True)
 
-    def _best(self, cells: list[Cell], *, revives: bool = False) -> tuple[Cell, Cell] | None:
+    def _best(self, cells: list[Cell], *, must_gain: bool = False) -> tuple[Cell, Cell] | None:
         first = None
         for nth, (cell, place, is_alone) in enumerate(self._fitting(cells)):
             move = cell, self._places.cell_at(place)
             if is_alone or not first:
-                keeps_time = self._keeps_time(*move, gain=revives)
+                keeps_time = self._keeps_time(*move, gain=must_gain)
                 if is_alone and keeps_time:
                     first = move
                     break
-                first = first or (move if keeps_time or not revives else None)
+                first = first or (move if keeps_time or not must_gain else None)
             if first and nth >= _MOST_TRIED:
                 break
         if first:

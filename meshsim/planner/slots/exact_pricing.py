@@ -15,7 +15,7 @@ from meshsim.planner.slots.search import EdgeSlot
 
 MOST_EDGES_UNDER_SINR = 60
 """With more, the integer program takes long and proves little."""
-_MOST_NODES = 200
+_MOST_SUBPROBLEMS = 200
 _FAINT = 1e-6
 """Leaving out so small an affectance only loosens a row, and HiGHS refuses tiny ones."""
 
@@ -50,7 +50,7 @@ def most_valuable(
     program, unit, entries = IntegerProgram(), worth.max() / 100, rows.tocoo()
     program.columns(np.ones(len(worth)), worth / unit, whole=True)
     program.add(program.rows(limits)[entries.row], entries.col, entries.data)
-    best, most, _ = program.maximise(should_stop, mip_max_nodes=_MOST_NODES, mip_rel_gap=1e-5)
+    best, most, _ = program.maximise(should_stop, mip_max_nodes=_MOST_SUBPROBLEMS, mip_rel_gap=1e-5)
     most *= unit * (1 + 1e-7)
     active = np.flatnonzero(worth * (False if best is None else best > 0.5))
     # Any one activation is a slot, so a lower bound means that the solver never reached one.

@@ -175,7 +175,7 @@ def test_where_the_search_for_room_ends_a_note_says_so(monkeypatch):
     assert "too large to look for room" in result.notes[0]
 
 
-def test_one_move_that_revives_two_is_suggested_for_both():
+def test_one_move_that_saves_two_is_suggested_for_both():
     scenario, rows = line(switch_delay="1 slot"), [(0, "4", "3", 11), (1, "3", "2", 12)]
     one, other = (loss.suggestion for loss in meshsim.verify(scenario, rows).lost_to_retuning)
     assert one == other

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import meshsim
-from meshsim.planner.repair import mending
+from meshsim.planner.repair import repairer
 from tests import oracle
 from tests.api.schedules.support import (
     HEADER,
@@ -132,7 +132,7 @@ def shaken():
     return keys, disturbed(meshsim.load(keys), frame, 0.1, Random(1))
 
 
-def test_a_shaken_plan_is_mended_with_none_dropped(shaken):
+def test_a_shaken_plan_is_repaired_with_none_dropped(shaken):
     keys, (frame, moved) = shaken
     repair = meshsim.verify(meshsim.load(keys), frame, repair=True).repair
     assert not repair.dropped
@@ -229,7 +229,7 @@ def test_where_it_cannot_be_written(name, cause):
 
 
 def test_a_repair_that_the_monitor_refuses_is_not_written(monkeypatch):
-    monkeypatch.setattr(mending.Mender, "repaired", lambda *_: mending.Mended([], proven=True))
+    monkeypatch.setattr(repairer.Repairer, "repaired", lambda *_: repairer.Edits([], proven=True))
     with pytest.raises(meshsim.SolverError, match="not feasible, so it was not written"):
         meshsim.verify(line(), written(HEADER, "0,0,4,3", "0,0,3,2"), repair="fixed.csv")
     assert not Path("fixed.csv").exists()

@@ -10,7 +10,7 @@ from meshsim.planner.deadline import Deadline
 from meshsim.planner.evaluation.supply import supply_of
 from meshsim.planner.flow.objective import Objective
 from meshsim.planner.flow.path_lp import routing_lp
-from meshsim.planner.repair.fewest import NODES, SMALL, Fewest
+from meshsim.planner.repair.fewest import MOST_SUBPROBLEMS, SMALL, FewestChanges
 from meshsim.planner.repair.places import Occupancy
 from meshsim.planner.repair.program import DROPPED, Layouts
 
@@ -29,10 +29,10 @@ def changes(layouts: Layouts, layout: Ints) -> list[Change]:
     ]
 
 
-class Preference:
+class TieBreak:
     """An integer program settles what rates and drops decide. Retuning takes a local search."""
 
-    def __init__(self, fewest: Fewest, objective: Objective, deadline: Deadline) -> None:
+    def __init__(self, fewest: FewestChanges, objective: Objective, deadline: Deadline) -> None:
         self._fewest, self._objective, self._deadline = fewest, objective, deadline
         self._layouts, self._places, self._work = fewest.layouts, fewest.layouts.places, 0
         self._mesh, self._layout = self._places.mesh, fewest.layout
@@ -58,7 +58,9 @@ class Preference:
         objective = self._objective.lowered_to(self._worth(self._capacity)[2])
         unfloored = objective.with_floors(0 * objective.floors)
         if most := unfloored.value(unfloored.best_flow(routing_lp(mesh, ample)).rates):
-            found = program.fullest(objective, most * 1.001, self._deadline, mip_max_nodes=NODES)
+            found = program.fullest(
+                objective, most * 1.001, self._deadline, mip_max_nodes=MOST_SUBPROBLEMS
+            )
             if self._layouts.size(found) <= self._layouts.size(self._layout):
                 self._try(found, is_nearer=False)
 

@@ -12,27 +12,25 @@ import numpy as np
 
 from meshsim.model.common.arrays import Bools, Floats
 from meshsim.model.scenario import ANY_GATEWAY
-from meshsim.planner.cells.appraisal import Appraiser
 from meshsim.planner.cells.crosstalk import Choice, Crosstalk
+from meshsim.planner.cells.scoring import Scorer
 
 
-class Exhaustion:
+class BranchAndBound:
     """`best` begins as the choice to beat. `load`, by arc, says which cells to decide first."""
 
-    def __init__(
-        self, crosstalk: Crosstalk, appraiser: Appraiser, best: Choice, load: Floats
-    ) -> None:
-        self._crosstalk, self._appraiser = crosstalk, appraiser
-        self.best, self._to_beat = best, appraiser.of(crosstalk.rates(best)).worth
+    def __init__(self, crosstalk: Crosstalk, scorer: Scorer, best: Choice, load: Floats) -> None:
+        self._crosstalk, self._scorer = crosstalk, scorer
+        self.best, self._to_beat = best, scorer.of(crosstalk.rates(best)).rank
         self.bound = 0.0
         """If the search ends: no choice that meets the floors has a greater value."""
-        self.nodes = 0
+        self.subproblems = 0
         arcs, allowed = crosstalk.arcs, crosstalk.allowed
         airtime = load[arcs] / np.maximum(crosstalk.mesh.best_rate[arcs], 1e-300)
         fills = np.bincount(crosstalk.cell_of[arcs], airtime)
-        steering = _steering(crosstalk) & appraiser.is_routed
-        self._order = np.lexsort((-fills, ~steering, allowed.sum(axis=1) > 1)).tolist()
-        self._routes_known_at = 1 + np.flatnonzero(steering[self._order]).max(initial=-1)
+        decides_routes = _decides_routes(crosstalk) & scorer.is_routed
+        self._order = np.lexsort((-fills, ~decides_routes, allowed.sum(axis=1) > 1)).tolist()
+        self._routes_known_at = 1 + np.flatnonzero(decides_routes[self._order]).max(initial=-1)
         self._choice = np.full(len(allowed), -1)
 
     def run(self, should_stop: Callable[[], bool]) -> bool:
@@ -42,10 +40,10 @@ class Exhaustion:
             self._update(rates, channel)
         waiting = [(0, self._choice, rates)]
         while waiting:
-            if self.nodes and should_stop():
+            if self.subproblems and should_stop():
                 return False
             depth, self._choice, rates = waiting.pop()
-            if self._is_hopeful(depth, rates):
+            if self._must_branch(depth, rates):
                 waiting += self._children(depth, rates)
         return True
 
@@ -55,21 +53,21 @@ class Exhaustion:
         rows = np.flatnonzero(np.isin(choice, (-1, channel))[shared.cell_of])
         rates[shared.arcs[rows], channel] = shared.rates(rows, np.flatnonzero(choice == channel))
 
-    def _is_hopeful(self, depth: int, rates: Floats) -> bool:
-        self.nodes += 1
-        hope = self._appraiser.of(rates.max(axis=1), any_route=depth < self._routes_known_at)
-        if hope.worth > self._to_beat and depth < len(self._order):
+    def _must_branch(self, depth: int, rates: Floats) -> bool:
+        self.subproblems += 1
+        bound = self._scorer.of(rates.max(axis=1), any_route=depth < self._routes_known_at)
+        if bound.rank > self._to_beat and depth < len(self._order):
             return True
-        if hope.worth > self._to_beat:
-            self.best, self._to_beat = self._choice, hope.worth
-        if hope.worth.floors_met == 1:
-            self.bound = max(self.bound, hope.value)
+        if bound.rank > self._to_beat:
+            self.best, self._to_beat = self._choice, bound.rank
+        if bound.rank.floors_met == 1:
+            self.bound = max(self.bound, bound.value)
         return False
 
     def _children(self, depth: int, rates: Floats) -> list[tuple[int, Choice, Floats]]:
         """The best for the cell itself comes last, and so is tried first."""
         crosstalk, cell, parent = self._crosstalk, self._order[depth], self._choice
-        own, taken = crosstalk.cell_of == cell, parent[crosstalk.rivals[cell]]
+        own, taken = crosstalk.cell_of == cell, parent[crosstalk.adjacent[cell]]
         free = [c for c in np.flatnonzero(crosstalk.allowed[cell]).tolist() if c not in taken]
         found = []
         for channel in sorted(free, key=lambda channel: rates[own, channel].sum()):
@@ -80,7 +78,7 @@ class Exhaustion:
         return found
 
 
-def _steering(crosstalk: Crosstalk) -> Bools:
+def _decides_routes(crosstalk: Crosstalk) -> Bools:
     """The cells on which routes depend: those with a link on a cycle, and all that may slow them.
 
     The gateways count as one node, so a path between two of them is a cycle.

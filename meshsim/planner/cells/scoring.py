@@ -23,31 +23,31 @@ def cell_lp(mesh: Mesh, arcs: Ints, cells: Ints, rates: Floats) -> PathLP:
     return program
 
 
-class Worth(NamedTuple):
+class ChoiceRank(NamedTuple):
     """The greater is the better. Over any routes, none of its parts falls when a rate rises."""
 
     floors_met: float
-    standing: float
+    adjusted_value: float
     """The value, less up to `planner.gap` for dead links: a backup is worth that much."""
     served: int
     """The demands that have a path."""
-    alive: int
+    live_arcs: int
     """The arcs that have a rate."""
 
 
-class Appraisal(NamedTuple):
-    worth: Worth
+class Score(NamedTuple):
+    rank: ChoiceRank
     value: float
 
 
-class Appraiser:
+class Scorer:
     """Many choices of channels give the same rates, so it remembers its answers."""
 
     def __init__(self, crosstalk: Crosstalk, objective: Objective) -> None:
         self._crosstalk, self._objective = crosstalk, objective
         self.is_routed = objective.scenario.planner.routing == "shortest"
         """Whether the rates decide the routes."""
-        self._known: dict[tuple[bytes, bool], Appraisal] = {}
+        self._known: dict[tuple[bytes, bool], Score] = {}
 
     @property
     def solves(self) -> int:
@@ -59,23 +59,23 @@ class Appraiser:
             mesh = mesh.along(shortest_routes(mesh, np.flatnonzero(rates + mesh.wired), rates))
         return cell_lp(mesh, arcs, self._crosstalk.cell_of[arcs], rates[arcs])
 
-    def of(self, rates: Floats, *, any_route: bool = False) -> Appraisal:
+    def of(self, rates: Floats, *, any_route: bool = False) -> Score:
         """`rates` are by arc."""
         any_route = any_route or not self.is_routed
         if (key := (rates.tobytes(), any_route)) not in self._known:
             self._known[key] = self._solved(self._program(rates, any_route=any_route), rates)
         return self._known[key]
 
-    def _solved(self, program: PathLP, rates: Floats) -> Appraisal:
+    def _solved(self, program: PathLP, rates: Floats) -> Score:
         objective = self._objective
         formulation, solution = objective.pose(program), program.solve()
         got = formulation.rates(solution)
         value = formulation.value(solution) if objective.value(got) else 0.0
         dead = np.count_nonzero(self._crosstalk.mesh.best_rate) - np.count_nonzero(rates)
-        standing = value / (1 + objective.scenario.planner.gap * dead / (dead + 1))
-        figures = (float(f"{each:.6g}") for each in (objective.floors_met(got), standing))
+        adjusted_value = value / (1 + objective.scenario.planner.gap * dead / (dead + 1))
+        figures = (float(f"{each:.6g}") for each in (objective.floors_met(got), adjusted_value))
         counts = int(program.routable.sum()), int(np.count_nonzero(rates))
-        return Appraisal(Worth(next(figures), next(figures), *counts), value)
+        return Score(ChoiceRank(next(figures), next(figures), *counts), value)
 
     def load(self, rates: Floats) -> Floats:
         """The Mbit/s that an optimum at these rates puts on each arc's radios."""
