@@ -9,14 +9,14 @@ from meshsim.model.common.prose import slot_span
 from meshsim.model.network import Network
 from meshsim.model.plan import RadioUse, spans
 from meshsim.model.results.findings import Move, RetuneLoss, Violation, WrittenCell
-from meshsim.model.slotframe import NO_CHANNEL, Cell, Slotframe
+from meshsim.model.slotframe import NO_CHANNEL, ScheduleCell, Slotframe
 from meshsim.monitor import Findings
 from meshsim.planner.evaluation.retuning import deaf_uses
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.repair.places import Places, TooLargeError
 from meshsim.planner.repair.suggestions import Suggestions
 
-Losses = dict[Cell, list[tuple[RadioUse, int]]]
+Losses = dict[ScheduleCell, list[tuple[RadioUse, int]]]
 """For a cell, each time that a radio misses it, and for how many slots on end."""
 
 _NOT_SOUGHT = "The schedule is too large to look for room for every activation that is listed."
@@ -25,20 +25,20 @@ _NOT_SOUGHT = "The schedule is too large to look for room for every activation t
 class CellDescriber:
     """Cells as a result gives them. `cells` are all that will be asked for."""
 
-    def __init__(self, given: Given, cells: Collection[Cell]) -> None:
+    def __init__(self, given: Given, cells: Collection[ScheduleCell]) -> None:
         self._slotframe, self._origin = given.slotframe, given.origin
         written = set(map(self._as_written, cells))
         self._lines = given.origin.lines(written) if given.origin and cells else {}
 
-    def _as_written(self, cell: Cell) -> Cell:
-        unchosen = Cell(cell.slot, cell.activation._replace(channel=NO_CHANNEL))
+    def _as_written(self, cell: ScheduleCell) -> ScheduleCell:
+        unchosen = ScheduleCell(cell.slot, cell.activation._replace(channel=NO_CHANNEL))
         return cell if self._slotframe.has_channels else unchosen
 
-    def lines(self, *cells: Cell) -> tuple[int, ...] | None:
+    def lines(self, *cells: ScheduleCell) -> tuple[int, ...] | None:
         found = {line for cell in cells for line in self._lines.get(self._as_written(cell), ())}
         return tuple(sorted(found)) or None
 
-    def _place(self, cell: Cell, prefix: str = "") -> dict[str, Any]:
+    def _place(self, cell: ScheduleCell, prefix: str = "") -> dict[str, Any]:
         lane, place = (
             cell.activation.channel,
             {"slot": self._slotframe.frame.first_slot + cell.slot},
@@ -53,14 +53,14 @@ class CellDescriber:
             place["channel_offset"] = offset
         return {prefix + name: value for name, value in place.items()}
 
-    def fields(self, cell: Cell) -> dict[str, Any]:
+    def fields(self, cell: ScheduleCell) -> dict[str, Any]:
         source, target, _ = cell.activation
         return {"source": source, "target": target, "lines": self.lines(cell), **self._place(cell)}
 
-    def cell(self, cell: Cell) -> WrittenCell:
+    def cell(self, cell: ScheduleCell) -> WrittenCell:
         return WrittenCell(**self.fields(cell))
 
-    def move(self, cell: Cell, new: Cell) -> Move:
+    def move(self, cell: ScheduleCell, new: ScheduleCell) -> Move:
         return Move(**self.fields(cell), **self._place(new, "new_"))
 
 
@@ -96,7 +96,7 @@ def lost_to_retuning(network: Network, slotframe: Slotframe) -> Losses:
     for use, slots in deaf:
         for each in written[start := use.start % len(slotframe.frame)]:
             if use.node in each[:2] and slotframe.played(each, use.start).channel == use.channel:
-                found.setdefault(Cell(start, each), []).append((use, slots))
+                found.setdefault(ScheduleCell(start, each), []).append((use, slots))
     return found
 
 

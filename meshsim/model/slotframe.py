@@ -13,14 +13,14 @@ from meshsim.model.plan import Activation, Frame, Slot, spans
 NO_CHANNEL = -1
 
 
-class Cell(NamedTuple):
-    """An activation in a slot that counts from the frame's start."""
+class ScheduleCell(NamedTuple):
+    """A cell as in TSCH: an activation, in a slot that counts from the frame's start."""
 
     slot: int
     activation: Activation
 
 
-Change = tuple[Cell, Cell | None]
+Change = tuple[ScheduleCell, ScheduleCell | None]
 """A cell and what takes its place, if anything does."""
 
 
@@ -68,10 +68,10 @@ class Slotframe:
                     runs.append(((), repeat))
         return replace(self.frame, runs=tuple(runs))
 
-    def cells(self) -> Iterator[Cell]:
+    def cells(self) -> Iterator[ScheduleCell]:
         for start, slot, repeat in spans(self.frame):
             for number in range(start, start + repeat) if slot else ():
-                yield from (Cell(number, each) for each in slot)
+                yield from (ScheduleCell(number, each) for each in slot)
 
     def changed(self, changes: Iterable[Change]) -> Self:
         """A run of slots is split where a change falls in it."""

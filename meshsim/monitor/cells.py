@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from meshsim.model.derived.cells import Cells, radios_of
+from meshsim.model.derived.cells import RadioCells, radios_of
 from meshsim.model.network import Network
 from meshsim.model.plan import Activation, Frame, Slot, spans
 from meshsim.monitor.breaches import Breach
@@ -10,7 +10,7 @@ from meshsim.monitor.breaches import Breach
 
 class CellRules:
     def __init__(self, network: Network) -> None:
-        self._network, self._cells = network, Cells(network)
+        self._network, self._cells = network, RadioCells(network)
 
     def in_slot(self, slot: Slot) -> Iterator[Breach]:
         """One radio of a cell sends at a time. Two that share a radio break (2) instead."""

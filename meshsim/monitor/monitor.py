@@ -12,7 +12,7 @@ from meshsim.model.common.prose import listing
 from meshsim.model.network import Network
 from meshsim.model.plan import Activation, Slot, spans
 from meshsim.model.results.findings import ActivationCount, Violation
-from meshsim.model.slotframe import Cell, Slotframe
+from meshsim.model.slotframe import ScheduleCell, Slotframe
 from meshsim.monitor.breaches import (
     Breach,
     Offsets,
@@ -30,7 +30,7 @@ class Findings(NamedTuple):
 
     violations: tuple[Violation, ...]
     activations: ActivationCount
-    culprits: tuple[tuple[Cell, ...], ...]
+    culprits: tuple[tuple[ScheduleCell, ...], ...]
     """For each violation."""
 
 
@@ -105,10 +105,10 @@ class Monitor:
             for breach, numbers in seen.values():
                 where = _hopped_place(slotframe, breach, numbers) if slotframe.hopping else ""
                 violations.append(breach.at(slotframe.frame.first_slot + numbers[0], repeat, where))
-                culprits.append(tuple(Cell(start, each) for each in breach.activations))
+                culprits.append(tuple(ScheduleCell(start, each) for each in breach.activations))
         for start, breach in self._cells.in_frame(slotframe.frame) if self._cells else ():
             violations.append(breach.at(slotframe.frame.first_slot + start))
-            culprits.append(tuple(Cell(start, each) for each in breach.activations))
+            culprits.append(tuple(ScheduleCell(start, each) for each in breach.activations))
         tally = ActivationCount(total=total, failed=failed)
         return Findings(tuple(violations), tally, tuple(culprits))
 

@@ -1,4 +1,4 @@
-"""Planning with no clock. Once its cells have channels, a network is one with fixed rates."""
+"""Planning with no clock. Once its radio cells have channels, a network has fixed rates."""
 
 import math
 from collections.abc import Callable
@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from meshsim.model.common.arrays import Bools
-from meshsim.model.derived.cells import Cells, RadioName
+from meshsim.model.derived.cells import RadioCells, RadioName
 from meshsim.model.network import Network, pairs_of
 from meshsim.model.plan import Activation, Frame, Plan
 from meshsim.model.results.result import PlannerResult
@@ -36,8 +36,8 @@ class CellPlanner(MeshPlanner):
         return self._free_lp.value(self._objective)
 
     @cached_property
-    def _cells(self) -> Cells:
-        return Cells(self._free.network)
+    def _cells(self) -> RadioCells:
+        return RadioCells(self._free.network)
 
     def make(self) -> EvaluatedPlan:
         network, details, bound = self._installed({})
@@ -79,7 +79,7 @@ class CellPlanner(MeshPlanner):
         return network, replace(_details(cells, choice, network), stopped=deadline.cut_short), bound
 
 
-def _channels_in(frame: Frame, cells: Cells) -> dict[int, int] | None:
+def _channels_in(frame: Frame, cells: RadioCells) -> dict[int, int] | None:
     """The channel of each cell that it uses; None if no equipment could be set up so."""
     uses = {(cells.of_hop[a, b], channel) for slot, _ in frame.runs for a, b, channel in slot}
     if len(given := dict(uses)) < len(uses) or any(c not in cells.channels(x) for x, c in uses):
@@ -88,7 +88,7 @@ def _channels_in(frame: Frame, cells: Cells) -> dict[int, int] | None:
     return given if all(len(set(each)) == len(each) for each in at_nodes) else None
 
 
-def _allowed(cells: Cells, given: dict[int, int]) -> Bools:
+def _allowed(cells: RadioCells, given: dict[int, int]) -> Bools:
     """Cells × channels."""
     channels = cells.network.channels
     own = ([given[cell]] if cell in given else cells.channels(cell) for cell in range(len(cells)))
@@ -97,7 +97,7 @@ def _allowed(cells: Cells, given: dict[int, int]) -> Bools:
     )
 
 
-def _details(cells: Cells, choice: Choice, installed: Network) -> PlannerResult:
+def _details(cells: RadioCells, choice: Choice, installed: Network) -> PlannerResult:
     network = cells.network
 
     def channels(radio: RadioName) -> tuple[int, ...]:
@@ -128,7 +128,7 @@ def as_installed(scenario: Scenario, details: PlannerResult) -> Scenario:
     network = scenario.network
     if network.synchronised or details.radios is None:
         return scenario
-    cells, named = Cells(network), details.named_radios or {}
+    cells, named = RadioCells(network), details.named_radios or {}
     given = {
         cell: (named[node][name] if name else details.radios[node])[0]
         for (node, name), cell in cells.of_radio.items()
@@ -139,7 +139,7 @@ def as_installed(scenario: Scenario, details: PlannerResult) -> Scenario:
 
 def steady_sinr_db(installed: Network) -> dict[Activation, float]:
     """Of each direction, while the loudest radio of every other cell on its channel is sending."""
-    crosstalk = Crosstalk(Mesh(installed, ()), cells := Cells(installed), _allowed(cells, {}))
+    crosstalk = Crosstalk(Mesh(installed, ()), cells := RadioCells(installed), _allowed(cells, {}))
     found = {}
     for channel, shared in zip(installed.channels, crosstalk.channels, strict=True):
         heard = shared.interference(np.arange(len(shared.arcs)), np.unique(shared.cell_of))

@@ -130,7 +130,7 @@ def _listing(listing: Listing) -> Iterator[RenderableType]:
     )
     table = _table(*columns)
     for row in listing.rows[: listing.most_on_screen]:
-        table.add_row(*map(_plain, row.cells))
+        table.add_row(*map(_plain, row.texts))
     yield table
     if (more := len(listing.rows) - listing.most_on_screen) > 0:
         yield Text(f"... and {more:,} more; --json lists them all.")
@@ -143,7 +143,7 @@ def _facts(lines: Iterable[tuple[str, str]]) -> RenderableType:
     return facts
 
 
-def _cell(value: float | None) -> str:
+def _shown(value: float | None) -> str:
     return "–" if value is None else figure(value)
 
 
@@ -151,7 +151,7 @@ def _figures(rows: Iterable[tuple[str, float | None, str]]) -> RenderableType:
     label, number = Column(no_wrap=True), Column(justify="right", no_wrap=True)
     table = Table.grid(label, number, Column(overflow="fold"), padding=(0, 2))
     for name, value, remark in rows:
-        table.add_row(name, Text(_cell(value), "bold"), _plain(remark, "dim"))
+        table.add_row(name, Text(_shown(value), "bold"), _plain(remark, "dim"))
     return Padding(table, (0, 0, 0, 2), expand=False)
 
 
@@ -238,9 +238,9 @@ def _worst_demands(result: Result, network: Network) -> Iterator[RenderableType]
     columns = _demand_columns(result)
     table = _table(_words("Demand"), *_numbers(*columns))
     for demand in shown:
-        cells = (_cell(value(demand)) for value in columns.values())
+        texts = (_shown(value(demand)) for value in columns.values())
         table.add_row(
-            _plain(demand_label(network, demand.source, demand.target, demand.name)), *cells
+            _plain(demand_label(network, demand.source, demand.target, demand.name)), *texts
         )
     yield table
     if tied := sum(ranking.rank(demand) == ranking.rank(shown[-1]) for demand in rest):
@@ -264,7 +264,7 @@ def _subscribers(result: Result, network: Network) -> Iterator[RenderableType]:
     table = _table(Column("Demand", overflow="fold"), *_numbers(*headings))
     for demand in served[:_MOST_DEMANDS]:
         rates = demand.planned_per_subscriber_mbps, demand.delivered_per_subscriber_mbps
-        cells = f"{demand.subscribers:,}", *map(_cell, rates)
+        texts = f"{demand.subscribers:,}", *map(_shown, rates)
         label = demand_label(network, demand.source, demand.target, demand.name)
-        table.add_row(_plain(label), *cells[: len(headings)])
+        table.add_row(_plain(label), *texts[: len(headings)])
     yield table

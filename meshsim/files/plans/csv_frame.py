@@ -18,7 +18,7 @@ from meshsim.model.common.prose import count, line_list, sentence
 from meshsim.model.common.warnings import warn
 from meshsim.model.plan import Activation, Frame, Slot
 from meshsim.model.scenario import Scenario
-from meshsim.model.slotframe import NO_CHANNEL, Cell, Change, Slotframe
+from meshsim.model.slotframe import NO_CHANNEL, Change, ScheduleCell, Slotframe
 
 _EVERYONE = {"broadcast", "bcast", "all", "*", "0xffff", "ffff", "65535"}
 _BROADCAST = Activation("", "", NO_CHANNEL)
@@ -162,11 +162,11 @@ class CellTable:
             if activation and activation is not _BROADCAST:
                 yield line, number - self._numbers.start, activation
 
-    def lines(self, cells: Collection[Cell]) -> dict[Cell, list[int]]:
-        found: dict[Cell, list[int]] = {cell: [] for cell in cells}
+    def lines(self, cells: Collection[ScheduleCell]) -> dict[ScheduleCell, list[int]]:
+        found: dict[ScheduleCell, list[int]] = {cell: [] for cell in cells}
         slots = {cell.slot for cell in cells}
         for line, slot, activation in self._cells():
-            if slot in slots and (cell := Cell(slot, activation)) in found:
+            if slot in slots and (cell := ScheduleCell(slot, activation)) in found:
                 found[cell].append(line)
         return found
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from meshsim.model.plan import Route
-from meshsim.model.slotframe import Cell, Change, Slotframe
+from meshsim.model.slotframe import Change, ScheduleCell, Slotframe
 
 
 class Origin(Protocol):
     """The file or the rows that a schedule came from."""
 
-    def lines(self, cells: Collection[Cell]) -> Mapping[Cell, Sequence[int]]:
+    def lines(self, cells: Collection[ScheduleCell]) -> Mapping[ScheduleCell, Sequence[int]]:
         """They are looked up only for the cells that there is something to say about."""
 
     def offset(self, lane: int) -> int | None:

@@ -13,7 +13,7 @@ from meshsim.files.text.versions import check_format
 from meshsim.model.common.errors import near_miss
 from meshsim.model.plan import Activation, Frame, Plan, Route, Slot, spans
 from meshsim.model.scenario import KeyPath, Scenario
-from meshsim.model.slotframe import Cell, Change, Slotframe
+from meshsim.model.slotframe import Change, ScheduleCell, Slotframe
 
 PLAN_FORMAT = "meshsim-plan"
 PLAN_VERSION = 1
@@ -62,7 +62,7 @@ class _Lines(NamedTuple):
     frame: Frame
     listed: list[list[Activation]]
 
-    def lines(self, cells: Collection[Cell]) -> dict[Cell, list[int]]:
+    def lines(self, cells: Collection[ScheduleCell]) -> dict[ScheduleCell, list[int]]:
         starts, found = [start for start, _, _ in spans(self.frame)], {}
         for cell in cells:
             run = bisect_right(starts, cell.slot) - 1

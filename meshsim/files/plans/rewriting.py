@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from meshsim.files.plans.columns import holds_offsets
 from meshsim.files.text.table import Table, shield, unshield
 from meshsim.model.common import units
-from meshsim.model.slotframe import Cell
+from meshsim.model.slotframe import ScheduleCell
 
 _NUMBER = re.compile(r"[-+]?\d+([.,]\d+)?")
 
@@ -16,7 +16,7 @@ _NUMBER = re.compile(r"[-+]?\d+([.,]\d+)?")
 def rewritten(
     table: Table,
     numbers: range,
-    edits: Mapping[int, Cell | None],
+    edits: Mapping[int, ScheduleCell | None],
     along: Sequence[int],
     *,
     hopping: bool,

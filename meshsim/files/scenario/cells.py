@@ -6,7 +6,7 @@ from meshsim.files.scenario.radios import Listed
 from meshsim.files.scenario.schema import ScenarioFile
 from meshsim.files.text.document import Problem
 from meshsim.model.common.prose import listing
-from meshsim.model.derived.cells import Cells
+from meshsim.model.derived.cells import RadioCells
 from meshsim.model.network import Network
 from meshsim.model.scenario import KeyPath
 
@@ -43,7 +43,7 @@ def cell_problems(network: Network, listed: Listed, places: Mapping[str, KeyPath
             unclear[node, names[0]] = places.get(node, ("synchronised",)), cause
     if unclear:
         return list(unclear.values())
-    cells = Cells(network)
+    cells = RadioCells(network)
     problems = [
         (place(*hops[0]), f"the cell of {cells.name(cell)} has no channel that all its radios have")
         for cell, hops in enumerate(cells.hops)

@@ -1,7 +1,7 @@
-"""Cells, for equipment that shares no clock.
+"""Radio cells, for equipment that shares no clock.
 
-A *cell* is the radios that links join: a pair of dishes, or a sector and its clients. It keeps one
-channel, and one of its radios sends at a time. Two cells at one node never share a channel.
+A *radio cell* is the radios that links join: a pair of dishes, or a sector and its clients. It has
+one channel, and one of its radios sends at a time. Two cells at one node never share a channel.
 """
 
 from collections import defaultdict
@@ -35,7 +35,7 @@ def radios_of(network: Network, hop: Hop) -> tuple[RadioName, RadioName]:
     return (hop[0], sender), (hop[1], receiver)
 
 
-class Cells:
+class RadioCells:
     """A network's. A link whose radios have no channel in common is in none."""
 
     def __init__(self, network: Network) -> None:

@@ -87,8 +87,10 @@ def _coupling(network: Network) -> Need:
         return Need(0, "")
     nodes, carriers = len(network.nodes), len(set(network.propagation.frequency_mhz.values()))
     beams = len({source for (source, _), link in network.links.items() if link.budgets})
-    cells = ((carriers + 1) * nodes + beams) * nodes + 3 * len(network.hops) * len(network.channels)
-    return Need(_FLOAT * cells, f"the path loss between each two of {count(nodes, 'node')}")
+    entries = ((carriers + 1) * nodes + beams) * nodes + 3 * len(network.hops) * len(
+        network.channels
+    )
+    return Need(_FLOAT * entries, f"the path loss between each two of {count(nodes, 'node')}")
 
 
 def _backpressure(scenario: Scenario) -> Need:

@@ -27,10 +27,10 @@ class Layout(NamedTuple):
 @input_is_checked()
 def grid(rows: int, columns: int, spacing: float) -> Layout:
     """A lattice, numbered row by row. One row makes a chain."""
-    cells = range(rows * columns)
-    points = np.array([(cell % columns, cell // columns) for cell in cells]) * spacing
-    across = [(cell, cell + 1) for cell in cells if (cell + 1) % columns]
-    down = [(cell, cell + columns) for cell in cells[:-columns]]
+    nodes = range(rows * columns)
+    points = np.array([(node % columns, node // columns) for node in nodes]) * spacing
+    across = [(node, node + 1) for node in nodes if (node + 1) % columns]
+    down = [(node, node + columns) for node in nodes[:-columns]]
     return Layout(points, sorted(across + down))
 
 

@@ -104,7 +104,7 @@ def _blend(mesh: Mesh, history: list[tuple[list[Path], float]], scale: float) ->
 
 
 class _Router:
-    """An edge's flow may take any band, or its wire. Those are its *lanes*."""
+    """An edge's flow may take any band, or its wire. Those are its *modes*."""
 
     def __init__(self, mesh: Mesh) -> None:
         self._limits = limits = [*link_limits(mesh), *radio_limits(mesh)]
@@ -113,27 +113,27 @@ class _Router:
             limits += [spectrum_limit(mesh, edges, band) for edges in zones]
         self._mesh, self._finder = mesh, PathFinder(mesh, mesh.usable)
         self._rates = np.column_stack([mesh.band_rates, mesh.wired[mesh.edge_arc]])
-        edges, lanes = self._rates.shape
-        bands = np.arange(lanes - 1)
-        cells = [
-            (limit.edges[:, None] * lanes + bands)[limit.weighting(len(bands)) > 0]
+        edges, modes = self._rates.shape
+        bands = np.arange(modes - 1)
+        rows = [
+            (limit.edges[:, None] * modes + bands)[limit.weighting(len(bands)) > 0]
             for limit in limits
         ]
         self._wired = np.flatnonzero(self._rates[:, -1])
-        cells += [np.array([edge * lanes + lanes - 1]) for edge in self._wired]
+        rows += [np.array([edge * modes + modes - 1]) for edge in self._wired]
         bounds = np.array([*(limit.bound for limit in limits), *np.ones(len(self._wired))])
-        sizes, flat = [len(some) for some in cells], np.concatenate(cells)
-        self._time = np.divide(1, self._rates, out=np.zeros((edges, lanes)), where=self._rates > 0)
+        sizes, flat = [len(some) for some in rows], np.concatenate(rows)
+        self._time = np.divide(1, self._rates, out=np.zeros((edges, modes)), where=self._rates > 0)
         values = self._time.flat[flat] / np.repeat(bounds, sizes)
-        self.fills = csr_array((values, flat, np.cumsum([0, *sizes])), (len(cells), edges * lanes))
-        """Constraints × lanes: how much of a constraint one Mbit/s in a lane fills."""
+        self.fills = csr_array((values, flat, np.cumsum([0, *sizes])), (len(rows), edges * modes))
+        """Constraints × modes: how much of a constraint one Mbit/s in a mode fills."""
 
     def route(self, lengths: Floats) -> tuple[list[Path], Floats]:
-        """Every demand's shortest path, and the Mbit/s that they put in each lane."""
+        """Every demand's shortest path, and the Mbit/s that they put in each mode."""
         mesh, everyone = self._mesh, np.arange(len(self._mesh.demands))
         costs = np.where(self._rates > 0, (lengths @ self.fills).reshape(self._rates.shape), np.inf)
         prices = costs.min(axis=1)
-        least = 1e-12 * prices[np.isfinite(prices)].max()  # a dead link has no lane
+        least = 1e-12 * prices[np.isfinite(prices)].max()  # a dead link has no mode
         paths = self._finder.cheapest(prices[mesh.edge_of] + least, everyone)
         demands, places = np.nonzero(paths != NO_ARC)
         load = np.bincount(mesh.edge_of[paths[demands, places]], mesh.demanded[demands], len(costs))

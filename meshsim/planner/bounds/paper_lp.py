@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from meshsim.model.common.arrays import Floats, Ints
-from meshsim.model.derived.cells import Cells
+from meshsim.model.derived.cells import RadioCells
 from meshsim.planner.flow.flow import Path
 from meshsim.planner.flow.linear_program import Solution
 from meshsim.planner.flow.path_lp import PathLP
@@ -59,7 +59,7 @@ def cell_limits(mesh: Mesh) -> Iterator[Limit]:
     """With no clock, Σ gᵢ(e) ≤ 1 over a cell. Where one radio is on all its links, that is (7)."""
     if mesh.network.synchronised:
         return
-    for cell, hops in enumerate((cells := Cells(mesh.network)).hops):
+    for cell, hops in enumerate((cells := RadioCells(mesh.network)).hops):
         if not cells.hub(cell):
             yield Limit("spectrum", mesh.edge_of[[mesh.arc_of[hop] for hop in hops]], 1.0)
 
@@ -94,14 +94,14 @@ class PaperLP(PathLP):
         self.add_limits([*link_limits(mesh), *radio_limits(mesh), *cell_limits(mesh)])
 
     def add_limits(self, limits: Sequence[Limit]) -> None:
-        terms = [self._cells(limit) for limit in limits]
-        entries = [(self._columns.flat[cells], weights) for cells, weights in terms]
+        terms = [self._terms_of(limit) for limit in limits]
+        entries = [(self._columns.flat[flat], weights) for flat, weights in terms]
         rows = self.lp.add_rows([limit.bound for limit in limits], entries)
         self.limits += limits
         self.limit_rows = np.concatenate([self.limit_rows, rows])
         self._terms += terms
 
-    def _cells(self, limit: Limit) -> tuple[Ints, Floats]:
+    def _terms_of(self, limit: Limit) -> tuple[Ints, Floats]:
         """A limit's places in the flattened edges × bands table, and its weights there."""
         weights = self._offered[limit.edges] * limit.weighting(len(self.band_sizes))
         at, bands = np.nonzero(weights)
@@ -124,8 +124,8 @@ class PaperLP(PathLP):
         costs = np.zeros(self.rates.shape)
         duals = self.limit_duals(solution)
         for index in np.flatnonzero(duals).tolist():
-            cells, weights = self._terms[index]
-            costs.flat[cells] += duals[index] * weights
+            flat, weights = self._terms[index]
+            costs.flat[flat] += duals[index] * weights
         per_unit = np.divide(
             costs, self.rates, out=np.full(costs.shape, np.inf), where=self._offered
         )
@@ -135,7 +135,7 @@ class PaperLP(PathLP):
 
     def fills(self, airtime: Floats) -> Floats:
         """The part of each limit that this airtime takes up."""
-        used = [airtime.flat[cells] @ weights for cells, weights in self._terms]
+        used = [airtime.flat[flat] @ weights for flat, weights in self._terms]
         return np.array(used) / [limit.bound for limit in self.limits]
 
     def extend(self, solution: Solution, *, paths_added: bool) -> bool:

@@ -1,1 +1,1 @@
-"""Channels for cells that share no clock, and the plan that follows from them."""
+"""Channels for radio cells that share no clock, and the plan that follows from them."""

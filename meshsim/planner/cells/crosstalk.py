@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from meshsim.model.common.arrays import Bools, Floats, Ints
-from meshsim.model.derived.cells import Cells
+from meshsim.model.derived.cells import RadioCells
 from meshsim.model.network import Network
 from meshsim.model.physics.equipment import RateStep
 from meshsim.planner.affectance import heard_among
@@ -65,7 +65,7 @@ class SharedChannel:
 class Crosstalk:
     """A network's cells, and the channels that they may choose from."""
 
-    def __init__(self, mesh: Mesh, cells: Cells, allowed: Bools) -> None:
+    def __init__(self, mesh: Mesh, cells: RadioCells, allowed: Bools) -> None:
         """`allowed` is cells × channels."""
         self.mesh, self.cells, self.allowed = mesh, cells, allowed
         self.cell_of = cells.of_hops(mesh.network.hops)

@@ -12,7 +12,7 @@ from meshsim.planner.flow.flow import Path
 from meshsim.planner.mesh import Mesh
 
 NO_ARC = -1
-_MOST_CELLS = 4_000_000
+_MOST_ENTRIES = 4_000_000
 
 
 class PathFinder:
@@ -59,7 +59,7 @@ class PathFinder:
             (careful, backward), places = divmod(kind, 2), np.flatnonzero(kinds == kind)
             graph, paid = self._graphs[backward], np.where(self._lossy * careful, np.inf, prices)
             roots, tree_of = np.unique(self._roots[demands[places]], return_inverse=True)
-            step = max(1, _MOST_CELLS // graph.size)
+            step = max(1, _MOST_ENTRIES // graph.size)
             for start in range(0, len(roots), step):
                 chosen = (start <= tree_of) & (tree_of < start + step)
                 leaves = self._leaves[demands[places[chosen]]]

@@ -14,7 +14,7 @@ from scipy.sparse import csc_array, eye_array, vstack
 
 from meshsim.model.common.arrays import Floats, Ints
 from meshsim.model.plan import Activation, spans
-from meshsim.model.slotframe import Cell, Slotframe
+from meshsim.model.slotframe import ScheduleCell, Slotframe
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.slots.exact_pricing import constraints
 
@@ -102,22 +102,22 @@ class Places:
         """Arcs × all their lanes in all kinds of slot."""
         return np.hstack([each.mbps.reshape(-1, self.lanes) for each in self._rows])
 
-    def place_of(self, cell: Cell) -> int:
+    def place_of(self, cell: ScheduleCell) -> int:
         """One that has no channel yet is on the first lane."""
         a, b, lane = cell.activation
         lane = lane if self.slotframe.has_channels else self._lanes[0]
         at = lane % self.lanes if self.slotframe.hopping else self._lanes.index(lane)
         return cell.slot * self.columns + self._index[a, b] * self.lanes + at
 
-    def cell_at(self, place: int) -> Cell:
+    def cell_at(self, place: int) -> ScheduleCell:
         slot, column = divmod(int(place), self.columns)
         arc, lane = divmod(column, self.lanes)
-        return Cell(slot, Activation(*self._hops[arc], self._lanes[lane]))
+        return ScheduleCell(slot, Activation(*self._hops[arc], self._lanes[lane]))
 
     def written(self, slot: int) -> list[int]:
         """The columns that the slotframe has there."""
         active, _ = self.slotframe.frame.runs[bisect_right(self._starts, slot) - 1]
-        return [self.place_of(Cell(0, each)) for each in active]
+        return [self.place_of(ScheduleCell(0, each)) for each in active]
 
     def around(self, slot: int) -> Iterator[int]:
         """It, and then the others that a cell may move to, the nearest first."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from meshsim.model.plan import Frame
-from meshsim.model.slotframe import Cell, Slotframe
+from meshsim.model.slotframe import ScheduleCell, Slotframe
 from meshsim.planner.evaluation.retuning import deaf_uses
 from meshsim.planner.repair.places import Occupancy, Places
 
@@ -22,19 +22,21 @@ class Suggestions:
         self._written = Occupancy(places, places.written)
         self._promised = Occupancy(places, places.written)
         """With every suggestion so far added, and nothing removed."""
-        self._made: dict[Cell, Cell | None] = {}
+        self._made: dict[ScheduleCell, ScheduleCell | None] = {}
         self._nearby: dict[frozenset[str], tuple[Slotframe, int]] = {}
 
     @property
     def is_spent(self) -> bool:
         return self._work > _MOST_WORK
 
-    def for_violation(self, culprits: Sequence[Cell]) -> tuple[Cell, Cell] | None:
+    def for_violation(
+        self, culprits: Sequence[ScheduleCell]
+    ) -> tuple[ScheduleCell, ScheduleCell] | None:
         """A culprit that moves already, or else the one that moves least."""
         known = [(cell, new) for cell in culprits if (new := self._made.get(cell))]
         return known[0] if known else self._best([c for c in culprits[::-1] if c not in self._made])
 
-    def for_retune_loss(self, cell: Cell) -> tuple[Cell, Cell] | None:
+    def for_retune_loss(self, cell: ScheduleCell) -> tuple[ScheduleCell, ScheduleCell] | None:
         """A move that was suggested already and also saves this cell, or else one of its own."""
         ends = frozenset(cell.activation[:2])
         for other, new in self._made.items():
@@ -44,7 +46,9 @@ class Suggestions:
                     return other, new
         return self._best([cell], must_gain=True)
 
-    def _best(self, cells: list[Cell], *, must_gain: bool = False) -> tuple[Cell, Cell] | None:
+    def _best(
+        self, cells: list[ScheduleCell], *, must_gain: bool = False
+    ) -> tuple[ScheduleCell, ScheduleCell] | None:
         first = None
         for nth, (cell, place, is_alone) in enumerate(self._fitting(cells)):
             move = cell, self._places.cell_at(place)
@@ -63,7 +67,7 @@ class Suggestions:
             self._made |= dict.fromkeys(cells)
         return first
 
-    def _fitting(self, cells: list[Cell]) -> Iterator[tuple[Cell, int, bool]]:
+    def _fitting(self, cells: list[ScheduleCell]) -> Iterator[tuple[ScheduleCell, int, bool]]:
         """The nearest first. With each, whether it also fits beside the earlier suggestions."""
         places, states = self._places, (self._written, self._promised)
         for slot in places.around(cells[0].slot) if cells else ():
@@ -80,7 +84,7 @@ class Suggestions:
                     state.add(own)
                 yield from ((cell, place, place in alone) for place in found)
 
-    def _keeps_time(self, cell: Cell, new: Cell, *, gain: bool) -> bool:
+    def _keeps_time(self, cell: ScheduleCell, new: ScheduleCell, *, gain: bool) -> bool:
         """Whether it is then heard, and its nodes lose no more to retuning, or with `gain` less."""
         if self._places.mesh.network.longest_retune < 1:
             return True
@@ -88,7 +92,7 @@ class Suggestions:
         after = self._lost(near.changed([(cell, new)]), ends)
         return not self._times(new) & after and len(after) + gain <= before
 
-    def _times(self, cell: Cell) -> set[tuple[int, int]]:
+    def _times(self, cell: ScheduleCell) -> set[tuple[int, int]]:
         """Its slot and channel in each turn."""
         whole, length = self._places.slotframe, self._places.length
         numbers = range(cell.slot, length * whole.turns, length)

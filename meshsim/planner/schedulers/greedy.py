@@ -80,14 +80,14 @@ def _schedule(ideal: Flow, objective: Objective, dwell: int, progress: Progress)
 def _without_waiting(mesh: Mesh, periods: Runs) -> Runs:
     """An island that is served before the others repeats periods, rather than fall idle."""
     island_of = mesh.radio_island_of[mesh.edge_of].tolist()
-    lanes: defaultdict[int, dict[int, list[tuple[int, int]]]] = defaultdict(dict)
+    by_island: defaultdict[int, dict[int, list[tuple[int, int]]]] = defaultdict(dict)
     for nth, (slot, _) in enumerate(periods):
         for arc, channel in slot:
-            lanes[island_of[arc]].setdefault(nth, []).append((arc, channel))
+            by_island[island_of[arc]].setdefault(nth, []).append((arc, channel))
     return [
         (
             tuple(
-                each for lane in lanes.values() for each in lane[nth * len(lane) // len(periods)]
+                each for own in by_island.values() for each in own[nth * len(own) // len(periods)]
             ),
             dwell,
         )

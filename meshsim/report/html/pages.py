@@ -37,13 +37,13 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    templates.filters["figure"] = _cell
+    templates.filters["figure"] = _shown
     templates.filters["decibels"] = _decibels
     templates.globals |= {"version": __version__, "most_rows": _MOST_ROWS}
     return templates
 
 
-def _cell(value: object) -> str:
+def _shown(value: object) -> str:
     return "–" if value is None else figure(value) if isinstance(value, float) else str(value)
 
 

@@ -144,15 +144,15 @@ def _worst_sinr_db(network: Network, frame: Frame) -> dict[Activation, float]:
 
 
 def write_rows(path: PathLike, network: Network, rows: Iterable[SheetRow]) -> None:
-    """As CSV. What a row does not have is an empty cell."""
+    """As CSV. What a row does not have is left empty."""
     header = _COLUMNS + _SINR_COLUMNS if network.interference_model == "sinr" else _COLUMNS
     with writing(path) as file:
         write = row_writer(file, header)
         for row in rows:
-            write(_cells(row)[: len(header)])
+            write(_fields(row)[: len(header)])
 
 
-def _cells(row: SheetRow) -> list[object]:
+def _fields(row: SheetRow) -> list[object]:
     names = row.source, row.target, row.source_radio, row.target_radio, row.channel
     rates = row.capacity_mbps, row.planned_mbps, row.airtime
     physics = row.distance_m, row.signal_dbm, row.snr_db, row.worst_sinr_db, row.path_loss_db

@@ -43,7 +43,7 @@ def retuned(network: Network, tuning: Tuning) -> Iterator[str]:
 
 
 def write_radios(path: PathLike, network: Network, tuning: Tuning) -> None:
-    """As CSV. What a radio does not have is an empty cell. A site with only wires has no radio."""
+    """As CSV. What a radio does not have is left empty. A site with only wires has no radio."""
     peers, linked = _peers(network, tuning), {node for node, _ in network.links}
     with writing(path) as file:
         write = row_writer(file, _COLUMNS)

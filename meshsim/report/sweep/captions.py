@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from meshsim.model.common.prose import count, listing
 from meshsim.model.results.study import FLAGS, Study, flags, is_measured, terms
 from meshsim.report.sweep.curves import Chart, Curve, Sample
-from meshsim.report.sweep.estimates import difference
+from meshsim.report.sweep.means import difference
 from meshsim.report.sweep.observations import MEASURED_LATENCY, spelt
 from meshsim.report.sweep.picks import LIMITS, LOWER_LIMIT, UPPER_LIMIT, merit
 

@@ -19,7 +19,7 @@ from meshsim.model.results.study import (
     is_measured,
     terms,
 )
-from meshsim.report.sweep.estimates import Estimate, Replications, averaged, estimate
+from meshsim.report.sweep.means import Replications, SampleMean, averaged, sample_mean
 from meshsim.report.sweep.observations import Observation, observations, setting, spelt
 from meshsim.report.sweep.picks import Sampled, pick
 
@@ -43,9 +43,9 @@ class Sample:
 
     position: Position
     label: str
-    x: Estimate | None
+    x: SampleMean | None
     """None where the points lack the key `x`, so that the sample holds along the whole axis."""
-    y: Estimate
+    y: SampleMean
     values: Replications
     marks: Counter[str]
     """How many replications have each flag, or are only a limit."""
@@ -119,7 +119,7 @@ def named(quantity: str) -> str:
 
 
 def summary_rows(chart: Chart) -> Iterator[tuple[Value, ...]]:
-    def ends(some: Estimate | None) -> Iterable[float | None]:
+    def ends(some: SampleMean | None) -> Iterable[float | None]:
         return map(tidy, some.interval) if some and some.interval else (None, None)
 
     for curve in (*chart.curves, *chart.bounds):
@@ -171,11 +171,11 @@ class _Axis:
             return spelt(point.row[self._x])
         return f"{point.value(self._x):.4g} {self._unit}".strip()
 
-    def x(self, points: _Points) -> Estimate | None:
+    def x(self, points: _Points) -> SampleMean | None:
         if self.measured:
             xs = ((p.replication, x) for p in points if (x := p.value(self._x)) is not None)
-            return estimate(averaged(xs).values())
-        return Estimate(self.order(points[0])[0], 0.0, 1) if self.position(points[0]) else None
+            return sample_mean(averaged(xs).values())
+        return SampleMean(self.order(points[0])[0], 0.0, 1) if self.position(points[0]) else None
 
 
 def _values(key: str, points: _Points) -> list[Value]:
@@ -227,7 +227,7 @@ def _samples(spec: FigureSpec, axis: _Axis, points: _Points, quantity: str) -> l
                 values[replication] = value
         if values:
             x = axis.x([p for p in some if _score(spec, p, spec.criterion or quantity) is not None])
-            y = estimate(values.values())
+            y = sample_mean(values.values())
             samples.append(Sample(position, axis.label(some[0]), x, y, values, marks))
     return samples
 
@@ -297,4 +297,4 @@ def _distribution(points: _Points) -> Iterator[Sample]:
     marks = Counter(flag for some in groups for flag in _flags(some))
     for nth, edge in enumerate(edges.tolist()):
         values = averaged((replication, float(share[nth])) for replication, share in shares)
-        yield Sample((), "", Estimate(edge, 0.0, 1), estimate(values.values()), values, marks)
+        yield Sample((), "", SampleMean(edge, 0.0, 1), sample_mean(values.values()), values, marks)

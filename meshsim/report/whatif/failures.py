@@ -91,7 +91,7 @@ def _row(failure: Failure, answer: Failures, *, subscribed: bool) -> Row:
             rest += f" (at most {figure(failure.upper_bound)})"
         rest += f", against {figure(answer.intact.planned)} intact."
     return Row(
-        cells=(
+        texts=(
             part,
             (listing(who, 4) or "–") + " (its own link)" * failure.own_link,
             *[f"{failure.cut_off_subscribers:,}" if failure.cut_off_subscribers else "–"]

@@ -25,7 +25,7 @@ class Heading(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Row:
-    cells: tuple[str, ...]
+    texts: tuple[str, ...]
     detail: str
     """The row in full, to go under the map."""
     down: Part = ()

@@ -84,7 +84,7 @@ def _gain(rank: int, upgrade: Upgrade, new: Sequence[NetworkChange], answer: Upg
     gain = relative(upgrade.planned, answer.today.planned) if proven else "none proven"
     detail = _promise(upgrade, answer) if proven else _doubt(upgrade, answer).detail
     return Row(
-        cells=(str(rank), _words(new), figure(upgrade.planned), gain, _chief(upgrade.limited_by)),
+        texts=(str(rank), _words(new), figure(upgrade.planned), gain, _chief(upgrade.limited_by)),
         detail=f"{detail} Then limited by {sentence(limits)}" if limits else detail,
         changes=upgrade.changes,
     )
@@ -99,7 +99,7 @@ def _chief(limits: Sequence[str]) -> str:
 def _doubt(upgrade: Upgrade, answer: Upgrades) -> Row:
     words, bound = _words(upgrade.changes), figure(answer.today.upper_bound)
     return Row(
-        cells=(words, figure(upgrade.planned), figure(upgrade.upper_bound)),
+        texts=(words, figure(upgrade.planned), figure(upgrade.upper_bound)),
         detail=(
             f"{sentence(words)} That plans {amount(upgrade.planned, answer)}, "
             f"while today's network might reach {bound} unchanged."

@@ -9,7 +9,7 @@ from meshsim.files.scenario.radio_schema import RadioEntry
 from meshsim.files.scenario.radios import entry_of
 from meshsim.files.scenario.schema import NamedRadioEntry, ScenarioFile
 from meshsim.files.text.validation import validate
-from meshsim.model.derived.cells import Cells, RadioName
+from meshsim.model.derived.cells import RadioCells, RadioName
 from meshsim.model.network import Hop, Network, pairs_of
 from meshsim.model.physics.bands import band_of
 from meshsim.model.physics.rates import preset_rates
@@ -74,7 +74,7 @@ class Shop:
 
     def wider(self) -> Iterator[NetworkChange]:
         """For a whole cell: twice the width, on a channel that is clear of all other radios'."""
-        network, cells = self._network, Cells(self._network)
+        network, cells = self._network, RadioCells(self._network)
         for cell, hops in enumerate(cells.hops):
             radios = [radio for radio, at in cells.of_radio.items() if at == cell]
             is_whole = all(len(self._ends(hop)) == 2 for hop in hops) and all(

@@ -12,7 +12,7 @@ Replications = Mapping[Hashable, float]
 """One value for each independent replication."""
 
 
-class Estimate(NamedTuple):
+class SampleMean(NamedTuple):
     mean: float
     margin: float
     """Half the width of the interval. 0 where n is 1, which has none."""
@@ -23,9 +23,9 @@ class Estimate(NamedTuple):
         return (self.mean - self.margin, self.mean + self.margin) if self.n > 1 else None
 
 
-def estimate(values: Collection[float]) -> Estimate:
+def sample_mean(values: Collection[float]) -> SampleMean:
     n = len(values)
-    return Estimate(statistics.fmean(values), half_width(values) if n > 1 else 0.0, n)
+    return SampleMean(statistics.fmean(values), half_width(values) if n > 1 else 0.0, n)
 
 
 def averaged(values: Iterable[tuple[Hashable, float]]) -> Replications:
@@ -36,8 +36,8 @@ def averaged(values: Iterable[tuple[Hashable, float]]) -> Replications:
     return {replication: statistics.fmean(some) for replication, some in shared.items()}
 
 
-def difference(these: Replications, those: Replications) -> Estimate | None:
+def difference(these: Replications, those: Replications) -> SampleMean | None:
     """In pairs, over the replications that both have. What is only rounding counts as 0."""
     pairs = [(value, those[key]) for key, value in these.items() if key in those]
     gaps = [0.0 if math.isclose(a, b, rel_tol=1e-7) else a - b for a, b in pairs]
-    return estimate(gaps) if gaps else None
+    return sample_mean(gaps) if gaps else None
