@@ -18,7 +18,7 @@ from meshsim.model.physics.propagation import path_loss_db
 from meshsim.model.physics.rates import preset_rates
 from meshsim.model.physics.spectrum import centre_mhz
 
-CASES = Path(__file__).parents[1] / "data" / "cases" / "radios"
+CASES = Path(__file__).parents[2] / "data" / "cases" / "radios"
 
 
 @pytest.mark.parametrize(
