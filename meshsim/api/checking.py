@@ -46,7 +46,7 @@ def plan_and_verify(planner: ScenarioPlanner, scheduler: Scheduler | None) -> Ve
         progress(f"Running {name}", None)
         planned = planner.evaluate(scheduled(scheduler, scenario, load), name)
     if scenario.hopping:
-        planned = replace(planned, notes=(Note("hopping-unused", _UNHOPPED), *planned.notes))
+        planned = planned.noting_first(Note("hopping-unused", _UNHOPPED))
     progress("Verifying the frame", None)
     scenario = as_installed(scenario, planned.details)
     found = Monitor(scenario.network).check(Slotframe(planned.plan.frame))
@@ -71,10 +71,8 @@ def read_and_verify(
     progress("Verifying the frame", None)
     scenario = as_installed(scenario, planned.details)
     found = Monitor(scenario.network).check(slotframe)
-    violations, lost, notes = diagnosed(scenario.network, given, slotframe, found)
     with keeping_warnings() as later:
-        for note in notes:
-            warn(note)
+        violations, lost = diagnosed(scenario.network, given, slotframe, found)
         path = None if isinstance(repair, bool) else repair
         fixed = repaired(planner, given, found, choices, path) if repair else None
     scenario = replace(scenario, warnings=(*scenario.warnings, *warnings, *later))

@@ -15,7 +15,6 @@ import numpy as np
 from meshsim.api.planning import ScenarioPlanner
 from meshsim.model.common.arrays import Floats
 from meshsim.model.common.progress import silent
-from meshsim.model.common.reach import reached
 from meshsim.model.derived.damage import Damaged, Part, damaged
 from meshsim.model.network import Hop
 from meshsim.model.objective import objective_value
@@ -57,7 +56,7 @@ class Contingencies:
         if down.isdisjoint(frozenset(part) for p in paths for part in (*zip(p), *pairwise(p))):
             return self._original
         left = damaged(self._scenario, map(tuple, down))
-        left = _only(left, [q for q in left.kept if self._offered[q] > 0])
+        left = left.only([q for q in left.kept if self._offered[q] > 0])
         # With no clock, a cell gives its time to whoever has traffic: new routes bring new turns.
         if (
             left.scenario.simulation.on_failure == "replan"
@@ -66,7 +65,7 @@ class Contingencies:
             return self._for_offers(left, self._replanner)
         usable = set(left.scenario.network.usable_hops)
         working = {hop: mbps for hop, mbps in self._capacity.items() if mbps > 0 and hop in usable}
-        left = _served_over(left, working)
+        left = left.served_over(working)
         index = {q: at for at, q in enumerate(left.kept)}
         had = tuple(replace(r, demand=index[r.demand]) for r in self._routes if r.demand in index)
 
@@ -85,8 +84,7 @@ class Contingencies:
         parts = planned_rates(plan, len(offered)) / offered
         if not violations and parts.min() < 1 - _ROUNDING and parts.max() > 1 + _ROUNDING:
             if scenario.planner.objective == "concurrent":  # a light source would hold all back
-                settings = {"objective": "max-min", "lp": "exact"}
-                scenario = replace(scenario, planner=scenario.planner.model_copy(update=settings))
+                scenario = scenario.with_planner(objective="max-min", lp="exact")
             plan, violations = replanner(scenario, offered)
             plan = _at_most(plan, offered)
         return _contingency(left, plan, violations)
@@ -103,21 +101,6 @@ def _at_most(plan: Plan, offered: Floats) -> Plan:
     parts = (offered / np.maximum(offered, planned_rates(plan, len(offered)))).tolist()
     routes = (replace(route, mbps=route.mbps * parts[route.demand]) for route in plan.routes or ())
     return Plan(plan.frame, tuple(routes))
-
-
-def _served_over(left: Damaged, hops: Iterable[Hop]) -> Damaged:
-    """Without the demands that these hops give no path, which would hold λ at 0 for all."""
-    scenario = left.scenario
-    sources = {demand.source for demand in scenario.demands}
-    reach = {source: reached(hops, scenario.ends(source)) for source in sources}
-    demands = zip(left.kept, scenario.demands, strict=True)
-    return _only(left, [q for q, d in demands if reach[d.source] & {*scenario.ends(d.target)}])
-
-
-def _only(left: Damaged, kept: Sequence[int]) -> Damaged:
-    demands = dict(zip(left.kept, left.scenario.demands, strict=True))
-    scenario = replace(left.scenario, demands=tuple(demands[q] for q in kept))
-    return left._replace(scenario=scenario, kept=tuple(kept))
 
 
 def _contingency(left: Damaged, plan: Plan, violations: Sequence[Violation] = ()) -> Contingency:

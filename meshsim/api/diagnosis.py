@@ -6,6 +6,7 @@ from typing import Any
 
 from meshsim.files.plans.given import Given
 from meshsim.model.common.prose import slot_span
+from meshsim.model.common.warnings import warn
 from meshsim.model.network import Network
 from meshsim.model.plan import RadioUse, spans
 from meshsim.model.results.findings import Move, RetuneLoss, Violation, WrittenCell
@@ -18,8 +19,6 @@ from meshsim.planner.repair.suggestions import Suggestions
 
 Losses = dict[ScheduleCell, list[tuple[RadioUse, int]]]
 """For a cell, each time that a radio misses it, and for how many slots on end."""
-
-_NOT_SOUGHT = "The schedule is too large to look for room for every activation that is listed."
 
 
 class CellDescriber:
@@ -39,18 +38,12 @@ class CellDescriber:
         return tuple(sorted(found)) or None
 
     def _place(self, cell: ScheduleCell, prefix: str = "") -> dict[str, Any]:
-        lane, place = (
-            cell.activation.channel,
-            {"slot": self._slotframe.frame.first_slot + cell.slot},
-        )
-        if lane != NO_CHANNEL and not self._slotframe.hopping:
-            place["channel"] = lane
-        if (
-            lane != NO_CHANNEL
-            and self._origin
-            and (offset := self._origin.offset(lane)) is not None
-        ):
-            place["channel_offset"] = offset
+        place = {"slot": self._slotframe.frame.first_slot + cell.slot}
+        if (lane := cell.activation.channel) != NO_CHANNEL:
+            if not self._slotframe.hopping:
+                place["channel"] = lane
+            if self._origin and (offset := self._origin.offset(lane)) is not None:
+                place["channel_offset"] = offset
         return {prefix + name: value for name, value in place.items()}
 
     def fields(self, cell: ScheduleCell) -> dict[str, Any]:
@@ -66,11 +59,11 @@ class CellDescriber:
 
 def diagnosed(
     network: Network, given: Given, slotframe: Slotframe, found: Findings
-) -> tuple[Sequence[Violation], Sequence[RetuneLoss], list[str]]:
-    """With notes. `slotframe` is the given one, with channels. Only a feasible one has losses."""
+) -> tuple[Sequence[Violation], Sequence[RetuneLoss]]:
+    """`slotframe` is the given one, with channels. Only a feasible one has losses."""
     losses = {} if found.violations else lost_to_retuning(network, slotframe)
     if not (cells := {*losses, *(cell for each in found.culprits for cell in each)}):
-        return (), (), []
+        return (), ()
     describer, violations, lost = CellDescriber(given, cells), [], []
     try:
         room = Suggestions(Places(Mesh(network, ()), slotframe)) if network.synchronised else None
@@ -78,15 +71,15 @@ def diagnosed(
         room = None
     for violation, culprits in zip(found.violations, found.culprits, strict=True):
         move = room.for_violation(culprits) if room else None
-        suggestion = describer.move(*move) if move else None
-        violations.append(
-            replace(violation, lines=describer.lines(*culprits), suggestion=suggestion)
-        )
+        lines, suggestion = describer.lines(*culprits), describer.move(*move) if move else None
+        violations.append(replace(violation, lines=lines, suggestion=suggestion))
     for cell, times in sorted(losses.items()):
         move = room.for_retune_loss(cell) if room else None
         loss = _loss(slotframe, describer.fields(cell), times)
         lost.append(replace(loss, suggestion=describer.move(*move) if move else None))
-    return violations, lost, [_NOT_SOUGHT] * (network.synchronised and (not room or room.is_spent))
+    if network.synchronised and (not room or room.is_spent):
+        warn("The schedule is too large to look for room for every activation that is listed.")
+    return violations, lost
 
 
 def lost_to_retuning(network: Network, slotframe: Slotframe) -> Losses:

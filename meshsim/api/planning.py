@@ -40,8 +40,7 @@ class ScenarioPlanner:
         self.scenario, self.progress = scenario, progress
         if scenario.planner.scheduler not in SCHEDULER.built_in:
             # A plugin's frame is held against the greedy's bound, which takes no search.
-            settings = scenario.planner.model_copy(update={"scheduler": "greedy"})
-            scenario = replace(scenario, planner=settings)
+            scenario = scenario.with_planner(scheduler="greedy")
         self._scenario, self._offered = scenario, offered
         self._local = LocalDemands(scenario)
         self._uplinks, self._others = Uplinks(self._local.rest), self._local.others
@@ -154,11 +153,11 @@ class ScenarioPlanner:
         """A gateway's local demand takes one slot."""
         scenario, local, timely = self._scenario, self._local.gateway_of, planned.timeliness
         slot_ms, bounds = scenario.network.slot * 1e3, iter(timely.bounds_ms)
-        allowed, notes = latency_limits(scenario), planned.notes
+        allowed = latency_limits(scenario)
         if late := [scenario.demands[q] for q in local if allowed[q] < 1]:
             cause = "even the uplink takes a slot. Raise it, or shorten the slot."
             text = f"No plan can meet max_latency for {listing(late)}: {cause}"
-            notes = (Note("latency-impossible", text), *notes)
+            planned = planned.noting_first(Note("latency-impossible", text))
         part = sum(planned.mbps[q] for q in local) / (sum(planned.mbps) or 1.0)
         timely = timely._replace(
             bounds_ms=[slot_ms if q in local else next(bounds) for q in range(len(allowed))],
@@ -166,8 +165,7 @@ class ScenarioPlanner:
             hops_ms=part * slot_ms + (1 - part) * timely.hops_ms,
             on_time=timely.on_time and not late,
         )
-        cannot_fit = planned.cannot_fit or bool(late)
-        return replace(planned, timeliness=timely, cannot_fit=cannot_fit, notes=notes)
+        return replace(planned, timeliness=timely, cannot_fit=planned.cannot_fit or bool(late))
 
 
 def _idle(frame: Frame, scheduler: str) -> EvaluatedPlan:

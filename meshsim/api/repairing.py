@@ -1,7 +1,6 @@
 """A given schedule's repair: made by the planner, read back as it is written, and verified."""
 
 from collections.abc import Collection
-from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +15,6 @@ from meshsim.model.objective import objective_value
 from meshsim.model.plan import Plan, Route, spans
 from meshsim.model.results.findings import Repair
 from meshsim.model.results.result import tidy
-from meshsim.model.scenario import Scenario
 from meshsim.model.slotframe import Change, Slotframe
 from meshsim.monitor import Findings, Monitor
 from meshsim.planner.repair.repairer import Edits
@@ -35,7 +33,8 @@ def repaired(
         planner.progress("Repairing", None)
         edits = planner.repairer.repaired(given.slotframe, _broken_slots(given, found))
     slotframe = given.slotframe.changed(edits.changes)
-    evaluator = ScenarioPlanner(_unsearched(scenario), planner.progress)
+    # What a frame carries does not depend on the bound, so none is searched for.
+    evaluator = ScenarioPlanner(scenario.with_planner(scheduler="greedy"), planner.progress)
     fixed, text = Given(slotframe, _routes_kept(evaluator, given, slotframe, path)), ""
     if path:
         own = given.origin.rewritten(edits.changes) if given.origin and is_csv_name(path) else None
@@ -84,8 +83,3 @@ def _broken_slots(given: Given, found: Findings) -> list[int]:
     starts = {culprits[0].slot for culprits in found.culprits}
     runs = ((start, repeat) for start, _, repeat in spans(given.slotframe.frame) if start in starts)
     return [slot for start, repeat in runs for slot in range(start, start + repeat)]
-
-
-def _unsearched(scenario: Scenario) -> Scenario:
-    """What a frame carries does not depend on the bound, so none is searched for."""
-    return replace(scenario, planner=scenario.planner.model_copy(update={"scheduler": "greedy"}))

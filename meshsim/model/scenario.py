@@ -1,7 +1,8 @@
 """A scenario: a network, its demands, and how to plan and simulate them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -100,6 +101,10 @@ class Scenario:
     def ends(self, name: str) -> tuple[str, ...]:
         """The nodes that one end of a demand stands for."""
         return self.network.gateways if name == ANY_GATEWAY else (name,)
+
+    def with_planner(self, **settings: object) -> Self:
+        """With some of the `planner` section changed. The values are not checked."""
+        return replace(self, planner=self.planner.model_copy(update=settings))
 
     def refusal(self, path: KeyPath, cause: str) -> InputError:
         """An error for a setting whose fault shows only once the work is under way."""

@@ -28,15 +28,15 @@ BuiltInPolicy = Literal["replay", "backpressure"]
 BuiltInProtocol = Literal["csma", "hybrid", "control-channel", "split-phase", "ssch"]
 
 
-def _or_a_class(built_in: Any, yielding: Any = None) -> BeforeValidator:
+def _or_a_class(built_in: Any, protocols: Any = None) -> BeforeValidator:
     """A built-in's name in any spelling, or else a name as typed, to look up in the plugins.
 
-    The `yielding` built-ins stay as typed too, since a plugin's class may have such a name.
+    Those of `protocols` stay as typed too, since a plugin's class wins over one of its name.
     """
     return BeforeValidator(
         lambda name: word(name) if word(name) in get_args(built_in) else name,
         json_schema_input_type=built_in
-        | (yielding or built_in)
+        | (protocols or built_in)
         | Annotated[str, Field(pattern="^[A-Z]")],
     )
 

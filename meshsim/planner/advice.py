@@ -40,17 +40,12 @@ def advice(
     if details.stopped and details.stopped != "gap":
         yield Note(details.stopped, _STOPS[details.stopped])
     network = objective.scenario.network
-    if dark := details.links_without_channel:
-        links = listing("–".join(map(network.label, link)) for link in dark)
-        if network.synchronised:
-            yield Note(
-                "dead-links",
-                f"This assignment leaves {links} with no channel that both ends are on.",
-            )
-        else:
-            yield Note(
-                "dead-links", f"On its channel, {links} has no rate one way or both. {_MORE_ROOM}"
-            )
+    if dead := details.links_without_channel:
+        links = listing("–".join(map(network.label, link)) for link in dead)
+        text = f"This assignment leaves {links} with no channel that both ends are on."
+        if not network.synchronised:
+            text = f"On its channel, {links} has no rate one way or both. {_MORE_ROOM}"
+        yield Note("dead-links", text)
     yield from _on_equipment(schedule, objective)
     wide = objective.value(schedule.flow.rates) < (1 - _WIDE_GAP) * upper_bound
     if wide and details.scheduler == "greedy":

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from meshsim.model.common.arrays import Bools
-from meshsim.model.derived.cells import RadioCells, RadioName
-from meshsim.model.network import Network, pairs_of
+from meshsim.model.derived.cells import RadioCells
+from meshsim.model.network import Network
 from meshsim.model.plan import Activation, Frame, Plan
 from meshsim.model.results.result import PlannerResult
 from meshsim.model.scenario import Scenario
@@ -18,6 +18,7 @@ from meshsim.planner.bounds.bound import ExactBound
 from meshsim.planner.cells.choosing import choose
 from meshsim.planner.cells.crosstalk import Choice, Crosstalk
 from meshsim.planner.cells.turns import ROUNDING, frame_of_turns
+from meshsim.planner.channels.assignment import static_details
 from meshsim.planner.evaluation.supply import route
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.planning import (
@@ -25,7 +26,6 @@ from meshsim.planner.planning import (
     MeshPlanner,
     evaluate_schedule,
     keeps_to,
-    off_its_routes,
 )
 
 
@@ -53,8 +53,7 @@ class CellPlanner(MeshPlanner):
         if bound is not None:
             planned = self._restricted(planned, max(bound, lp.value(objective)))
         value = objective.value(schedule.flow.rates)
-        gaps = on_cells(value, self._lp.value(objective), planned.least_bound)
-        return replace(planned, notes=(*planned.notes, *gaps))
+        return planned.noting(*on_cells(value, self._lp.value(objective), planned.least_bound))
 
     def evaluate(self, plan: Plan, scheduler: str) -> EvaluatedPlan:
         """The frame's cells are on its channels, and the others are given theirs."""
@@ -63,11 +62,11 @@ class CellPlanner(MeshPlanner):
             network, details, _ = self._installed(given)
             free, details = Mesh(network, free.demands), replace(details, scheduler=scheduler)
         if not keeps_to(mesh := self._routed(free), plan):
-            return off_its_routes(self._evaluate_on(free, self._free_lp, plan, details))
+            return self._off_its_routes(free, plan, details)
         planned, objective = self._evaluate_on(mesh, self._free_lp, plan, details), self._objective
         untimed = objective.value(ExactBound(mesh).best_flow(objective).rates)
         notes = on_turns(objective.value(np.array(planned.mbps)), untimed, self._settings.gap)
-        return replace(planned, notes=(*notes, *planned.notes))
+        return planned.noting_first(*notes)
 
     def _installed(self, given: dict[int, int]) -> tuple[Network, PlannerResult, float | None]:
         """The network on the channels that it chooses; those; and `Chosen.bound`."""
@@ -92,35 +91,16 @@ def _allowed(cells: RadioCells, given: dict[int, int]) -> Bools:
     """Cells × channels."""
     channels = cells.network.channels
     own = ([given[cell]] if cell in given else cells.channels(cell) for cell in range(len(cells)))
-    return np.array([np.isin(channels, each) for each in own], dtype=bool).reshape(
-        -1, len(channels)
-    )
+    rows = [np.isin(channels, each) for each in own]
+    return np.array(rows, dtype=bool).reshape(-1, len(channels))
 
 
 def _details(cells: RadioCells, choice: Choice, installed: Network) -> PlannerResult:
     network = cells.network
-
-    def channels(radio: RadioName) -> tuple[int, ...]:
-        return (network.channels[choice[cells.of_radio[radio]]],) if radio in cells.of_radio else ()
-
-    by_name = {
-        node: {radio.name: channels((node, radio.name)) for radio in network.radios_at(node)}
-        for node in network.nodes
-    }
-    dead = (
-        h for h, link in installed.links.items() if network.links[h].capacity and not link.capacity
-    )
-    return PlannerResult(
-        scheduler="static",
-        radios={node: tuple(sorted(sum(own.values(), ()))) for node, own in by_name.items()},
-        named_radios={
-            node: {name: on for name, on in own.items() if name}
-            for node, own in by_name.items()
-            if None not in own
-        }
-        or None,
-        links_without_channel=tuple(pairs_of(dead)) or None,
-    )
+    channels = {radio: (network.channels[choice[cell]],) for radio, cell in cells.of_radio.items()}
+    usable = (hop for hop, link in network.links.items() if link.capacity)
+    dead = (hop for hop in usable if not installed.links[hop].capacity)
+    return static_details(network, channels, dead)
 
 
 def as_installed(scenario: Scenario, details: PlannerResult) -> Scenario:

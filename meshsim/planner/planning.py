@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
 
@@ -76,6 +77,12 @@ class EvaluatedPlan:
     def least_bound(self) -> float:
         return self.upper_bound if self.restricted_bound is None else self.restricted_bound
 
+    def noting(self, *notes: Note) -> Self:
+        return replace(self, notes=(*self.notes, *notes))
+
+    def noting_first(self, *notes: Note) -> Self:
+        return replace(self, notes=(*notes, *self.notes))
+
 
 class MeshPlanner:
     """Plans for the mesh alone. It numbers the network once, and solves the paper's LP once."""
@@ -115,20 +122,17 @@ class MeshPlanner:
         if self._mesh is self._free:
             return planned
         rates, restricted = np.array(planned.mbps), planned.least_bound
-        objective = self._objective.lowered_to(rates)
-        if not objective.is_fair(rates):
-            objective = replace(objective, fairness=0.0)
-        bound, notes = self._free_lp.value(objective), planned.notes
+        objective = self._objective.lowered_to(rates).as_fair_as(rates)
+        bound = self._free_lp.value(objective)
+        planned = replace(planned, lp_bound=bound, upper_bound=bound)
         if restricted >= bound * MET:
-            return replace(planned, lp_bound=bound, upper_bound=bound)
+            return planned
         if planned.cannot_fit and not self._free_lp.rules_out(self._mesh.demanded):
             searched = planned.restricted_bound is not None
             note = only_with_these_settings(objective.scenario, searched=searched)
-            if note not in notes:
-                notes = (*notes, note)
-        return replace(
-            planned, lp_bound=bound, upper_bound=bound, restricted_bound=restricted, notes=notes
-        )
+            if note not in planned.notes:
+                planned = planned.noting(note)
+        return replace(planned, restricted_bound=restricted)
 
     @property
     def repairer(self) -> Repairer:
@@ -160,8 +164,7 @@ class MeshPlanner:
         They may fall short of the floors, so it has none.
         """
         objective = self._objective.lowered_to(np.zeros(len(self._mesh.demands)))
-        if not objective.is_fair(planned_rates(plan, len(self._mesh.demands))):
-            objective = replace(objective, fairness=0.0)
+        objective = objective.as_fair_as(planned_rates(plan, len(self._mesh.demands)))
         lp = self._lp if routed and keeps_to(self._mesh, plan) else self._free_lp
         bound, random = lp.exact(objective), np.random.default_rng([objective.scenario.seed, 2])
         if self._mesh.network.synchronised:
@@ -200,7 +203,7 @@ class MeshPlanner:
         details = replace(schedule.details, stopped=deadline.cut_short or ended)
         planned = evaluate_schedule(schedule._replace(details=details), objective, lp, bound)
         if careful.any() and not closed:
-            planned = replace(planned, notes=(_CAREFUL, *planned.notes))
+            planned = planned.noting_first(_CAREFUL)
         return self._restricted(planned, restricted)
 
     def _restricted(self, planned: EvaluatedPlan, bound: float) -> EvaluatedPlan:
@@ -210,7 +213,7 @@ class MeshPlanner:
         too_low = bound < objective.value(demanded) * MET
         if too_low and not objective.short_of_floors(demanded) and not planned.cannot_fit:
             note = only_with_these_settings(objective.scenario, searched=True)
-            planned = replace(planned, cannot_fit=True, notes=(*planned.notes, note))
+            planned = replace(planned, cannot_fit=True).noting(note)
         return replace(planned, restricted_bound=bound)
 
     def evaluate(self, plan: Plan, scheduler: str) -> EvaluatedPlan:
@@ -218,7 +221,10 @@ class MeshPlanner:
         details = PlannerResult(scheduler=scheduler)
         if keeps_to(self._mesh, plan):
             return self._among_all_plans(self._evaluate_on(self._mesh, self._lp, plan, details))
-        return off_its_routes(self._evaluate_on(self._free, self._free_lp, plan, details))
+        return self._off_its_routes(self._free, plan, details)
+
+    def _off_its_routes(self, free: Mesh, plan: Plan, details: PlannerResult) -> EvaluatedPlan:
+        return self._evaluate_on(free, self._free_lp, plan, details).noting_first(_NOT_SHORTEST)
 
     def _evaluate_on(
         self, mesh: Mesh, lp: Bound, plan: Plan, details: PlannerResult
@@ -233,15 +239,12 @@ class MeshPlanner:
         schedule = route(mesh, objective, plan.frame, details, given.paths)
         notes = [_BOUND_CUT_SHORT] if deadline.cut_short else []
         if plan.routes is None:
-            planned = evaluate_schedule(schedule, objective, lp, bound)
-            return replace(planned, notes=(*planned.notes, *notes))
+            return evaluate_schedule(schedule, objective, lp, bound).noting(*notes)
         capacity = schedule.supply.capacity
-        kept = given.within(capacity)
+        kept = schedule._replace(flow=given.within(capacity))
         notes[:0] = on_given_routes(given, capacity, schedule.flow, objective)
-        if not objective.is_fair(kept.rates):  # only a bound without that rule holds for them
-            objective = replace(objective, fairness=0.0)
-        planned = evaluate_schedule(schedule._replace(flow=kept), objective, lp, bound)
-        return replace(planned, notes=(*notes, *planned.notes))
+        objective = objective.as_fair_as(kept.flow.rates)
+        return evaluate_schedule(kept, objective, lp, bound).noting_first(*notes)
 
     def reroute(self, plan: Plan, working: dict[Hop, float]) -> Plan:
         """New routes for a plan, given the Mbit/s of its hops that still work. All wires do."""
@@ -264,10 +267,6 @@ def keeps_to(mesh: Mesh, plan: Plan) -> bool:
         return True
     allowed = listed(np.arange(len(mesh.demands)), mesh.pinned)
     return set(Flow.along(mesh, plan.routes or ()).paths) <= set(allowed)
-
-
-def off_its_routes(planned: EvaluatedPlan) -> EvaluatedPlan:
-    return replace(planned, notes=(_NOT_SHORTEST, *planned.notes))
 
 
 def evaluate_schedule(

@@ -80,9 +80,8 @@ class Manifest(Section):
         sizes = {}
         for key, value in point.values.items():
             stored = self.magnitudes.get(key, {}).get(str(value))
-            if (
-                known := size(value, units[key], point.slot) if stored is None else stored
-            ) is not None:
+            known = size(value, units[key], point.slot) if stored is None else stored
+            if known is not None:
                 sizes[key] = known
         return sizes
 

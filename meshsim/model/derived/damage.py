@@ -1,12 +1,12 @@
 """A scenario with some of its parts down."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from meshsim.model.common.reach import reached
 from meshsim.model.network import Hop, Network
-from meshsim.model.plan import Frame
+from meshsim.model.plan import Activation, Frame
 from meshsim.model.scenario import Scenario
 
 Part = tuple[str, ...]
@@ -19,6 +19,18 @@ class Damaged(NamedTuple):
     kept: tuple[int, ...]
     """Their indices in the intact scenario."""
     cut_off: tuple[int, ...]
+
+    def only(self, kept: Sequence[int]) -> "Damaged":
+        demands = dict(zip(self.kept, self.scenario.demands, strict=True))
+        scenario = replace(self.scenario, demands=tuple(demands[q] for q in kept))
+        return self._replace(scenario=scenario, kept=tuple(kept))
+
+    def served_over(self, hops: Collection[Hop]) -> "Damaged":
+        """Without the demands that these hops give no path, which would hold λ at 0 for all."""
+        ends, demands = self.scenario.ends, dict(zip(self.kept, self.scenario.demands, strict=True))
+        reach = {end: reached(hops, ends(end)) for end in {d.source for d in demands.values()}}
+        lost = [q for q, d in demands.items() if reach[d.source].isdisjoint(ends(d.target))]
+        return self.only(sorted(demands.keys() - lost))._replace(cut_off=(*self.cut_off, *lost))
 
 
 def damaged(scenario: Scenario, parts: Iterable[Part]) -> Damaged:
@@ -42,24 +54,13 @@ def damaged(scenario: Scenario, parts: Iterable[Part]) -> Damaged:
         wires={hop: wire for hop, wire in network.wires.items() if is_up(hop)},
     )
     left = replace(scenario, network=network, events=())
-    sources = dict.fromkeys(demand.source for demand in scenario.demands)
-    reach = {end: reached(network.usable_hops, {*left.ends(end)} - failed) for end in sources}
-    served = [
-        any(end in reach[each.source] for end in left.ends(each.target)) for each in left.demands
-    ]
-    kept = tuple(q for q, has_path in enumerate(served) if has_path)
-    cut_off = tuple(q for q, has_path in enumerate(served) if not has_path)
-    return Damaged(replace(left, demands=tuple(left.demands[q] for q in kept)), kept, cut_off)
+    return Damaged(left, tuple(range(len(left.demands))), ()).served_over(network.usable_hops)
 
 
 def surviving(frame: Frame, network: Network) -> Frame:
     """A frame without the activations that a damaged network cannot have."""
-    return Frame(
-        tuple(
-            (
-                tuple(each for each in slot if each.channel in network.links[each[:2]].capacity),
-                times,
-            )
-            for slot, times in frame.runs
-        )
-    )
+
+    def works(each: Activation) -> bool:
+        return each.channel in network.links[each.source, each.target].capacity
+
+    return Frame(tuple((tuple(filter(works, slot)), times) for slot, times in frame.runs))

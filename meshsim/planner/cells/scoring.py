@@ -73,9 +73,9 @@ class Scorer:
         value = formulation.value(solution) if objective.value(got) else 0.0
         dead = np.count_nonzero(self._crosstalk.mesh.best_rate) - np.count_nonzero(rates)
         adjusted_value = value / (1 + objective.scenario.planner.gap * dead / (dead + 1))
-        figures = (float(f"{each:.6g}") for each in (objective.floors_met(got), adjusted_value))
+        met, adjusted = (float(f"{x:.6g}") for x in (objective.floors_met(got), adjusted_value))
         counts = int(program.routable.sum()), int(np.count_nonzero(rates))
-        return Score(ChoiceRank(next(figures), next(figures), *counts), value)
+        return Score(ChoiceRank(met, adjusted, *counts), value)
 
     def load(self, rates: Floats) -> Floats:
         """The Mbit/s that an optimum at these rates puts on each arc's radios."""

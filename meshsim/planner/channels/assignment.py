@@ -1,10 +1,12 @@
 """A static plan's channels, with its idle links too, so that backups are installed and verified."""
 
-from itertools import compress, islice
+from collections.abc import Iterable, Mapping
+from itertools import chain, compress, islice
 
 import numpy as np
 
-from meshsim.model.network import pairs_of
+from meshsim.model.derived.cells import RadioName
+from meshsim.model.network import Hop, Network, pairs_of
 from meshsim.model.plan import Frame
 from meshsim.model.results.result import PlannerResult
 from meshsim.planner.channels.tuning import installed, on_both_ends, used_by
@@ -42,20 +44,30 @@ def assignment(mesh: Mesh, frame: Frame) -> PlannerResult:
     """Named radios are real equipment, so where there are any, idle ones get a channel too."""
     network = mesh.network
     tuning = (installed if network.has_named_radios else used_by)(mesh, frame)
-    by_node: dict[str, tuple[int, ...]] = {}
-    by_name: dict[str, dict[str, tuple[int, ...]]] = {}
-    for radio, at, row in zip(
-        network.radio_numbering.entries, mesh.radio_node, tuning, strict=True
-    ):
-        node, channels = mesh.names[at], tuple(sorted(compress(network.channels, row)))
-        by_node[node] = tuple(sorted((*by_node.get(node, ()), *channels)))
-        if radio.name:
-            by_name.setdefault(node, {})[radio.name] = channels
+    channels = {
+        (mesh.names[at], radio.name): tuple(sorted(compress(network.channels, row)))
+        for radio, at, row in zip(
+            network.radio_numbering.entries, mesh.radio_node, tuning, strict=True
+        )
+    }
     served = (on_both_ends(mesh.radios_of, tuning) * mesh.rate).sum(axis=1) > 0
-    dark = (mesh.best_rate > 0) & ~served & ~served[mesh.reverse] & network.has_named_radios
+    dead = (mesh.best_rate > 0) & ~served & ~served[mesh.reverse] & network.has_named_radios
+    return static_details(network, channels, compress(network.hops, dead))
+
+
+def static_details(
+    network: Network, channels: Mapping[RadioName, tuple[int, ...]], dead: Iterable[Hop]
+) -> PlannerResult:
+    """As a result gives each radio's channels, and the links that they leave `dead`."""
+    by_node, by_name = {}, {}
+    for node in network.nodes:
+        own = {r.name: channels.get((node, r.name), ()) for r in network.radios_at(node)}
+        by_node[node] = tuple(sorted(chain(*own.values())))
+        if named := {name: on for name, on in own.items() if name}:
+            by_name[node] = named
     return PlannerResult(
         scheduler="static",
         radios=by_node,
         named_radios=by_name or None,
-        links_without_channel=tuple(pairs_of(compress(network.hops, dark))) or None,
+        links_without_channel=tuple(pairs_of(dead)) or None,
     )

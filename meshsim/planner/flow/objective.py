@@ -44,6 +44,10 @@ class Objective:
             self if self.floors_met(mbps) == 1 else self.with_floors(np.minimum(self.floors, mbps))
         )
 
+    def as_fair_as(self, mbps: Floats) -> Self:
+        """Without `fairness` if these rates break it, since only then do its bounds apply."""
+        return self if self.is_fair(mbps) else replace(self, fairness=0.0)
+
     def value(self, mbps: Floats) -> float:
         return objective_value(self.scenario, np.minimum(mbps, self.offered))
 

@@ -114,8 +114,7 @@ class Portfolio:
         slots = math.ceil(min(self._most, self.target.limits.min() / 2))
         whole = np.where(self._lp.mesh.net_time(delays) > 0, np.ceil(delays), delays)
         if slots <= LONGEST_WHOLE and (slots < self._most or (whole > delays).any()):
-            planner = scenario.planner.model_copy(update={"max_frame": slots})
-            shorter = replace(self._objective, scenario=replace(scenario, planner=planner))
+            shorter = replace(self._objective, scenario=scenario.with_planner(max_frame=slots))
             self._start_from(self._relaxed(shorter, whole))
 
     def greedy(self, lp: Bound | None = None) -> None:
