@@ -47,11 +47,6 @@ class Demand:
         return self.name or f"{self.source}→{self.target}"
 
 
-def demand_label(network: Network, source: str, target: str, name: str | None = None) -> str:
-    """A demand as people know it: by its name, or else by its nodes' labels."""
-    return name or f"{network.label(source)} → {network.label(target)}"
-
-
 @dataclass(frozen=True)
 class Event:
     """A node, or the link between two, fails or comes back at the start of a slot."""

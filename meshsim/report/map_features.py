@@ -14,12 +14,13 @@ from typing import NamedTuple
 
 from meshsim.files.maps.features import Feature, Map, Position
 from meshsim.files.maps.properties import node_properties, pair_properties
+from meshsim.model.common.grouping import grouped
 from meshsim.model.network import Network
 from meshsim.model.plan import planned_loads
-from meshsim.model.results.result import DemandResult, Result, tidy
+from meshsim.model.results.result import DemandResult, Result, counted, tidy
 from meshsim.model.results.whatif import Failures, Upgrades
 from meshsim.model.scenario import ANY_GATEWAY, Scenario
-from meshsim.report.run.loads import FULL_MEANS, LEVELS, pair_loads
+from meshsim.report.run.loads import FULL_MEANS, LEVELS, linked_pairs, pair_loads
 from meshsim.report.run.subscribers import is_download
 from meshsim.report.sheets.links import SheetRow
 
@@ -103,15 +104,13 @@ def upgrades_map(scenario: Scenario, answer: Upgrades) -> Map:
 
 def _map(scenario: Scenario, marks: _Marks, legend: str) -> Map:
     network = scenario.network
-    place = network.numbering.node_of
     points = [
         _feature(network, marks, (node.id,), node_properties(node))
         for node in network.nodes.values()
     ]
     lines = [
         _feature(network, marks, (a, b), pair_properties(network, a, b))
-        for a, b in network.hops
-        if place[a] < place[b]
+        for a, b in linked_pairs(network)
     ]
     return Map(scenario.name, legend, network.channels, points + lines)
 
@@ -174,15 +173,12 @@ def _pair_marks(
     scenario: Scenario, result: Result, rows: Sequence[SheetRow]
 ) -> Iterator[tuple[frozenset[str], _Mark]]:
     planned = planned_loads(result.plan) if result.plan and not result.violations else None
-    has_run = result.simulation is not None and result.objective.delivered is not None
-    by_pair: defaultdict[frozenset[str], list[SheetRow]] = defaultdict(list)
-    for row in rows:
-        by_pair[frozenset((row.source, row.target))].append(row)
+    has_run = counted(result) is not None
+    by_pair = grouped(rows, lambda row: row.pair)
     for load in pair_loads(scenario.network, result):
-        pair = frozenset((load.a, load.b))
         radios = (
             f"{node}: {radio}"
-            for row in by_pair[pair]
+            for row in by_pair[load.pair]
             for node, radio in ((row.source, row.source_radio), (row.target, row.target_radio))
             if radio
         )
@@ -192,10 +188,10 @@ def _pair_marks(
             "reverse_planned_mbps": None if planned is None else tidy(planned[load.b, load.a]),
             "delivered_mbps": load.forward_mbps if has_run else None,
             "reverse_delivered_mbps": load.backward_mbps if has_run else None,
-            "channels_in_use": _listed(sorted(row.channel for row in by_pair[pair])),
+            "channels_in_use": _listed(sorted(row.channel for row in by_pair[load.pair])),
             "radios_in_use": _listed(radios),
         }
-        yield pair, _Mark(figures, load.level.colour, 2 + LEVELS.index(load.level))
+        yield load.pair, _Mark(figures, load.level.colour, 2 + LEVELS.index(load.level))
 
 
 def _total(rates: Iterable[float | None]) -> float | None:

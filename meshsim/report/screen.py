@@ -12,12 +12,12 @@ from rich.padding import Padding
 from rich.table import Column, Table
 from rich.text import Text
 
-from meshsim.model.common.prose import count, figure, printable
+from meshsim.model.common.prose import count, figure, printable, table_entry, the_rest
 from meshsim.model.network import Network
-from meshsim.model.results.result import DemandResult, Result
+from meshsim.model.results.result import DemandResult, Result, demand_label
 from meshsim.model.results.study import Study
 from meshsim.model.results.whatif import Failures, Upgrades
-from meshsim.model.scenario import Scenario, demand_label
+from meshsim.model.scenario import Scenario
 from meshsim.report.run import faults, latency, overview, phases, ranking, subscribers
 from meshsim.report.whatif import summary_of
 from meshsim.report.whatif.summary import Listing
@@ -87,8 +87,7 @@ def _faults(result: Result) -> Iterator[RenderableType]:
         for item in items[:_MOST_VIOLATIONS]:
             for indent, line in zip(("  ", "    "), filter(None, lines(item)), strict=False):
                 yield _plain(indent + line)
-        if (more := len(items) - _MOST_VIOLATIONS) > 0:
-            yield Text(f"  ... and {more:,} more; --json lists them all.")
+        yield from (Text(f"  {line}") for line in the_rest(items, _MOST_VIOLATIONS))
 
     yield from first(
         result.violations, lambda v: (f"{v.message} [{v.constraint}]", faults.remedy(v))
@@ -132,8 +131,7 @@ def _listing(listing: Listing) -> Iterator[RenderableType]:
     for row in listing.rows[: listing.most_on_screen]:
         table.add_row(*map(_plain, row.texts))
     yield table
-    if (more := len(listing.rows) - listing.most_on_screen) > 0:
-        yield Text(f"... and {more:,} more; --json lists them all.")
+    yield from map(Text, the_rest(listing.rows, listing.most_on_screen))
 
 
 def _facts(lines: Iterable[tuple[str, str]]) -> RenderableType:
@@ -143,15 +141,11 @@ def _facts(lines: Iterable[tuple[str, str]]) -> RenderableType:
     return facts
 
 
-def _shown(value: float | None) -> str:
-    return "–" if value is None else figure(value)
-
-
 def _figures(rows: Iterable[tuple[str, float | None, str]]) -> RenderableType:
     label, number = Column(no_wrap=True), Column(justify="right", no_wrap=True)
     table = Table.grid(label, number, Column(overflow="fold"), padding=(0, 2))
     for name, value, remark in rows:
-        table.add_row(name, Text(_shown(value), "bold"), _plain(remark, "dim"))
+        table.add_row(name, Text(table_entry(value), "bold"), _plain(remark, "dim"))
     return Padding(table, (0, 0, 0, 2), expand=False)
 
 
@@ -202,8 +196,7 @@ def _phases(result: Result, network: Network) -> Iterator[RenderableType]:
             _plain(phases.names(phase.cut_off, result, network, most=3) or "–"),
         )
     yield table
-    if (more := len(played) - _MOST_PHASES) > 0:
-        yield Text(f"... and {more:,} more; --json lists them all.")
+    yield from map(Text, the_rest(played, _MOST_PHASES))
 
 
 def _demand_columns(result: Result) -> dict[str, Callable[[DemandResult], float | None]]:
@@ -238,10 +231,8 @@ def _worst_demands(result: Result, network: Network) -> Iterator[RenderableType]
     columns = _demand_columns(result)
     table = _table(_words("Demand"), *_numbers(*columns))
     for demand in shown:
-        texts = (_shown(value(demand)) for value in columns.values())
-        table.add_row(
-            _plain(demand_label(network, demand.source, demand.target, demand.name)), *texts
-        )
+        texts = (table_entry(value(demand)) for value in columns.values())
+        table.add_row(_plain(demand_label(network, demand)), *texts)
     yield table
     if tied := sum(ranking.rank(demand) == ranking.rank(shown[-1]) for demand in rest):
         yield Text(f"... and {tied:,} more that tie with the last row.")
@@ -264,7 +255,7 @@ def _subscribers(result: Result, network: Network) -> Iterator[RenderableType]:
     table = _table(Column("Demand", overflow="fold"), *_numbers(*headings))
     for demand in served[:_MOST_DEMANDS]:
         rates = demand.planned_per_subscriber_mbps, demand.delivered_per_subscriber_mbps
-        texts = f"{demand.subscribers:,}", *map(_shown, rates)
-        label = demand_label(network, demand.source, demand.target, demand.name)
+        texts = f"{demand.subscribers:,}", *map(table_entry, rates)
+        label = demand_label(network, demand)
         table.add_row(_plain(label), *texts[: len(headings)])
     yield table

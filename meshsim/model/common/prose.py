@@ -1,6 +1,6 @@
 """Counts, lists and figures as a sentence gives them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
 
 
 def count(number: int, noun: str) -> str:
@@ -17,6 +17,12 @@ def listing(items: Iterable[object], most: int = 6, last: str = "and") -> str:
     if len(words) <= 1:
         return "".join(words)
     return f"{', '.join(words[:-1])} {last} {words[-1]}"
+
+
+def the_rest(items: Sized, shown: int) -> list[str]:
+    """The line that ends a list which is cut short, if it is."""
+    more = len(items) - shown
+    return [f"... and {more:,} more; --json lists them all."] if more > 0 else []
 
 
 def line_list(lines: Sequence[int]) -> str:
@@ -49,3 +55,8 @@ def seconds(time: float) -> str:
 def figure(value: float) -> str:
     """Four significant digits, and never an exponent for a large number."""
     return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"
+
+
+def table_entry(value: object) -> str:
+    """A figure, any other value as it is, or a dash for none."""
+    return "–" if value is None else figure(value) if isinstance(value, float) else str(value)

@@ -8,12 +8,13 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, TypeAdapter
 
 from meshsim.model.common.fields import From, To
-from meshsim.model.network import Hop
+from meshsim.model.network import Hop, Network
 from meshsim.model.notes import NoteCode
 from meshsim.model.plan import Plan
 from meshsim.model.results.findings import ActivationCount, Repair, RetuneLoss, Violation
 from meshsim.model.results.measured import Latency, SimulationResult
 from meshsim.model.results.tables import records
+from meshsim.model.scenario import Demand
 from meshsim.model.settings import part_of_highest
 
 RESULT_FORMAT = "meshsim-result"
@@ -160,6 +161,11 @@ class Result:
         return records(self.to_dict(), name)
 
 
+def demand_label(network: Network, demand: Demand | DemandResult) -> str:
+    """A demand as people know it: by its name, or else by its nodes' labels."""
+    return demand.name or f"{network.label(demand.source)} → {network.label(demand.target)}"
+
+
 def tidy(value: float) -> float:
     """A figure without the digits that are only rounding."""
     return float(f"{value:.8g}")
@@ -169,6 +175,11 @@ def tidy(value: float) -> float:
 def result_adapter() -> TypeAdapter[Result]:
     """Converts between a result and its JSON fields."""
     return TypeAdapter(Result)
+
+
+def counted(result: Result) -> SimulationResult | None:
+    """Its run, unless there was none, or it halted and so has no rates."""
+    return None if result.objective.delivered is None else result.simulation
 
 
 def is_live(result: Result) -> bool:

@@ -11,6 +11,7 @@ from functools import cache
 import numpy as np
 
 from meshsim.model.common.arrays import Floats, Ints
+from meshsim.model.common.grouping import grouped
 from meshsim.model.results.result import BottleneckKind
 from meshsim.planner.bounds.paper_lp import Limit, PaperLP
 from meshsim.planner.flow.linear_program import Solution
@@ -124,9 +125,8 @@ def causes_of(mesh: Mesh, limit: Limit, airtime: Floats) -> list[Shares]:
 def _most_without_interference(mesh: Mesh, edges: Ints, weights: Floats, radios: Ints) -> float:
     """The most that a slot could be worth with as many channels as it liked."""
     ends = mesh.radios_of[mesh.edge_arc[edges]]
-    alike: dict[bytes, list[int]] = {}  # the bands in which these edges take the same radios
-    for band, channels in enumerate(mesh.bands):
-        alike.setdefault(ends[:, channels[0]].tobytes(), []).append(band)
+    # The bands in which these edges take the same radios.
+    alike = grouped(range(len(mesh.bands)), lambda band: ends[:, mesh.bands[band][0]].tobytes())
     copies = int(radios[ends].min(axis=2).max())
     best = np.column_stack([weights[:, bands].max(axis=1) for bands in alike.values()])
     worth = np.repeat(best, copies)

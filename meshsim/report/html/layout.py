@@ -26,7 +26,7 @@ class Layout(NamedTuple):
 def layouts(network: Network) -> list[Layout]:
     """By position first if most nodes have one; by links too if that hides links, as on a roof."""
     graph: nx.Graph[int] = nx.empty_graph(len(network.nodes))
-    index = {name: at for at, name in enumerate(network.nodes)}
+    index = network.numbering.node_of
     graph.add_edges_from((index[a], index[b]) for a, b in network.hops)
     given = _coordinates(network)
     if np.isnan(given).all():

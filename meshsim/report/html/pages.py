@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from meshsim.files.text.encoding import PathLike, write_text, writing
 from meshsim.files.text.table import row_writer
-from meshsim.model.common.prose import figure, printable
+from meshsim.model.common.prose import printable, table_entry
 from meshsim.model.results.result import Result, is_live
 from meshsim.model.results.study import Study
 from meshsim.model.results.whatif import Failures, Upgrades
@@ -37,14 +37,16 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    templates.filters["figure"] = _shown
+    templates.filters["figure"] = table_entry
     templates.filters["decibels"] = _decibels
     templates.globals |= {"version": __version__, "most_rows": _MOST_ROWS}
+    templates.globals.update(overview=overview, faults=faults, latency=latency)
+    templates.globals.update(negotiation=negotiation, phases=phases, ranking=ranking)
     return templates
 
 
-def _shown(value: object) -> str:
-    return "–" if value is None else figure(value) if isinstance(value, float) else str(value)
+def _rendered(template: str, **context: object) -> str:
+    return _templates().get_template(template).render(context)
 
 
 def _decibels(value: float | None) -> str:
@@ -59,25 +61,16 @@ def write_result(
     sheet: Sequence[SheetRow],
 ) -> None:
     network = scenario.network
-    page = (
-        _templates()
-        .get_template("result.html")
-        .render(
-            title=result.scenario,
-            result=result,
-            network=network,
-            overview=overview,
-            faults=faults,
-            latency=latency,
-            negotiation=negotiation,
-            phases=phases,
-            ranking=ranking,
-            lead=subscribers.lead(result, network),
-            links=link_rows(network, pair_loads(network, result), sheet),
-            levels=LEVELS,
-            full_means=FULL_MEANS,
-            scene=scene(network, result, uses),
-        )
+    page = _rendered(
+        "result.html",
+        title=result.scenario,
+        result=result,
+        network=network,
+        lead=subscribers.lead(result, network),
+        links=link_rows(network, pair_loads(network, result), sheet),
+        levels=LEVELS,
+        full_means=FULL_MEANS,
+        scene=scene(network, result, uses),
     )
     write_text(path, page)
 
@@ -89,25 +82,21 @@ def notebook_summary(result: Result) -> str:
         _, heading, meaning = negotiation.headline(result)
     if phases.phases_of(result):
         meaning += " That is with nothing down. Its table of phases has what the events did."
-    page = _templates().get_template("notebook.html")
-    modules = {"overview": overview, "faults": faults, "ranking": ranking}
-    return page.render(result=result, heading=heading, meaning=meaning, **modules)
+    return _rendered("notebook.html", result=result, heading=heading, meaning=meaning)
 
 
 def write_answer(path: PathLike, answer: Failures | Upgrades) -> None:
     summary, scenario = summary_of(answer), answer.loaded
     rows = (row for listing in summary.listings for row in listing.rows[:_MOST_ROWS])
-    page = _templates().get_template("whatif.html")
-    write_text(
-        path,
-        page.render(
-            title=f"{answer.scenario}: {summary.subject}",
-            network_line=overview.network_line(scenario.network, len(scenario.demands)),
-            summary=summary,
-            notes=answer.notes,
-            scene=answer_scene(scenario.network, rows),
-        ),
+    page = _rendered(
+        "whatif.html",
+        title=f"{answer.scenario}: {summary.subject}",
+        network_line=overview.network_line(scenario.network, len(scenario.demands)),
+        summary=summary,
+        notes=answer.notes,
+        scene=answer_scene(scenario.network, rows),
     )
+    write_text(path, page)
 
 
 def write_study(folder: Path, study: Study) -> None:
@@ -131,15 +120,13 @@ def write_study(folder: Path, study: Study) -> None:
     lines = (printable(f"{spec.name}: {line}") for spec, _, some in shown for line in some)
     write_text(folder / "captions.txt", "".join(f"{line}\n" for line in lines))
     columns = [c for c in study.columns if any(row[c] is not None for row in study.rows)]
-    page = _templates().get_template("study.html")
-    write_text(
-        folder / "report.html",
-        page.render(
-            title=study.name,
-            study=study,
-            figures=shown,
-            columns=sorted(columns, key=lambda column: column != "flags"),
-            main={*study.keys, *_MAIN_COLUMNS},
-            flagged=list(flag_counts(study)),
-        ),
+    page = _rendered(
+        "study.html",
+        title=study.name,
+        study=study,
+        figures=shown,
+        columns=sorted(columns, key=lambda column: column != "flags"),
+        main={*study.keys, *_MAIN_COLUMNS},
+        flagged=list(flag_counts(study)),
     )
+    write_text(folder / "report.html", page)

@@ -1,16 +1,16 @@
 """What a report's script draws, as compact plain data. Nodes are known by their index."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
-from meshsim.model.network import Hop, Network
+from meshsim.model.network import Network
 from meshsim.model.plan import Activation, Frame, RadioUse
 from meshsim.model.results.result import Result, is_live, tidy
 from meshsim.report.html.layout import layouts
 from meshsim.report.palette import COLOURS
 from meshsim.report.run.latency import distribution
-from meshsim.report.run.loads import pair_loads
+from meshsim.report.run.loads import linked_pairs, pair_loads
 from meshsim.report.run.phases import frame_during, phases_of, span
 from meshsim.report.sheets.radios import radio_name
 from meshsim.report.whatif.summary import Row
@@ -25,7 +25,7 @@ _LONG_TAIL = 20
 
 def scene(network: Network, result: Result, uses: RadioUses) -> dict[str, Any]:
     """A phase is its start, its name and the number of its frame. Those after the first follow."""
-    index = {name: at for at, name in enumerate(network.nodes)}
+    index = network.numbering.node_of
     limiting = {node for each in result.bottlenecks for node in each.nodes}
     played = result.plan.frame if result.plan and not is_live(result) else None
     spans = result.simulation.throughput if result.simulation else ()
@@ -35,9 +35,9 @@ def scene(network: Network, result: Result, uses: RadioUses) -> dict[str, Any]:
         "colours": COLOURS,
         "channels": network.channels,
         **_sites(network, limiting),
-        "links": _links(network, result, index),
-        "frame": played and _frame(network, played, uses(played), index),
-        "laterFrames": [_frame(network, each, uses(each), index) for each in frames[1:] if each],
+        "links": _links(network, result),
+        "frame": played and _frame(network, played, uses(played)),
+        "laterFrames": [_frame(network, each, uses(each)) for each in frames[1:] if each],
         "violations": [
             {
                 "slot": found.slot - (played.first_slot if played else 0),
@@ -59,10 +59,10 @@ def scene(network: Network, result: Result, uses: RadioUses) -> dict[str, Any]:
 
 def answer_scene(network: Network, rows: Iterable[Row]) -> dict[str, Any]:
     """The network as it is, and what each row of a what-if's tables does to it."""
-    index = {name: at for at, name in enumerate(network.nodes)}
+    index = network.numbering.node_of
     return {
         **_sites(network),
-        "links": list(_pairs(network, index).values()),
+        "links": [_link(network, a, b) for a, b in linked_pairs(network)],
         "rows": [
             {
                 "detail": row.detail,
@@ -92,16 +92,12 @@ def _sites(network: Network, limiting: Collection[str] = ()) -> dict[str, Any]:
     }
 
 
-def _pairs(network: Network, index: dict[str, int]) -> dict[Hop, dict[str, Any]]:
-    """Each linked pair once."""
-    return {
-        (a, b): {"ends": (index[a], index[b]), "wired": (a, b) not in network.links}
-        for a, b in network.hops
-        if index[a] < index[b]
-    }
+def _link(network: Network, a: str, b: str) -> dict[str, Any]:
+    index = network.numbering.node_of
+    return {"ends": (index[a], index[b]), "wired": (a, b) not in network.links}
 
 
-def _outages(result: Result, index: dict[str, int]) -> list[dict[str, Any]]:
+def _outages(result: Result, index: Mapping[str, int]) -> list[dict[str, Any]]:
     """Each time that a node or a pair went down, and when it came back or the run ended."""
     phases, outages = phases_of(result), []
     down: dict[frozenset[str], dict[str, Any]] = {}
@@ -130,10 +126,10 @@ def _latency(result: Result) -> dict[str, Any] | None:
     }
 
 
-def _links(network: Network, result: Result, index: dict[str, int]) -> list[dict[str, Any]]:
+def _links(network: Network, result: Result) -> list[dict[str, Any]]:
     """Each pair once, with its Mbit/s both ways together."""
     limiting = {frozenset(link) for each in result.bottlenecks for link in each.links}
-    pairs, used = _pairs(network, index), defaultdict(set)
+    used = defaultdict(set)
     runs = result.plan.frame.runs if result.plan else ()
     for a, b, channel in {each for slot, _ in runs for each in slot}:
         used[frozenset((a, b))].add(channel)
@@ -141,20 +137,19 @@ def _links(network: Network, result: Result, index: dict[str, int]) -> list[dict
         used.update({frozenset(hop): set(link.budgets) for hop, link in network.links.items()})
     return [
         {
-            **pairs[load.a, load.b],
+            **_link(network, load.a, load.b),
             "mbps": float(f"{load.forward_mbps + load.backward_mbps:.4g}"),
             "full": f"{load.full:.1%}",
             "colour": load.level.colour,
-            "channels": sorted(map(network.channels.index, used[frozenset((load.a, load.b))])),
-            "limiting": frozenset((load.a, load.b)) in limiting,
+            "channels": sorted(map(network.channels.index, used[load.pair])),
+            "limiting": load.pair in limiting,
         }
         for load in pair_loads(network, result)
     ]
 
 
-def _frame(
-    network: Network, frame: Frame, uses: Iterable[RadioUse], index: dict[str, int]
-) -> dict[str, Any]:
+def _frame(network: Network, frame: Frame, uses: Iterable[RadioUse]) -> dict[str, Any]:
+    index = network.numbering.node_of
     number: dict[Activation, int] = {}
     runs = [[number.setdefault(each, len(number)) for each in slot] for slot, _ in frame.runs]
     channel_of = {channel: at for at, channel in enumerate(network.channels)}
@@ -164,15 +159,12 @@ def _frame(
         "activations": [(index[a], index[b], channel_of[channel]) for a, b, channel in number],
         "runs": runs,
         "repeats": [repeat for _, repeat in frame.runs],
-        "radios": _radios(network, uses, index, channel_of),
+        "radios": _radios(network, uses, channel_of),
     }
 
 
 def _radios(
-    network: Network,
-    radio_uses: Iterable[RadioUse],
-    index: dict[str, int],
-    channel_of: dict[int, int],
+    network: Network, radio_uses: Iterable[RadioUse], channel_of: dict[int, int]
 ) -> list[dict[str, Any]]:
     """`uses` is a flat list of (start, end, channel); `retunes` lists (end, duration)."""
     entries = {
@@ -183,7 +175,7 @@ def _radios(
     rows: dict[tuple[int, int, int], dict[str, Any]] = {}
     for use in radio_uses:
         at, radio = entries[use.node, use.name]
-        if (key := (index[use.node], at, use.radio)) not in rows:
+        if (key := (network.numbering.node_of[use.node], at, use.radio)) not in rows:
             name = radio_name(radio, use.radio)
             rows[key] = {"node": key[0], "name": name, "uses": [], "retunes": []}
         uses, channel = rows[key]["uses"], channel_of[use.channel]

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from meshsim.model.common.prose import count, figure
 from meshsim.model.network import Network
 from meshsim.model.results.measured import Latency, LatencyHistogram
-from meshsim.model.results.result import DemandResult, Result, is_live
-from meshsim.model.scenario import demand_label
+from meshsim.model.results.result import DemandResult, Result, counted, demand_label, is_live
 from meshsim.model.settings import part_of_highest
 from meshsim.report.run import phases
 
@@ -39,10 +38,11 @@ def late_line(result: Result, network: Network) -> str | None:
     if not (late := [demand for demand in result.demands if demand.late]):
         return None
     worst = max(late, key=lambda demand: demand.late or 0.0)
+    limit = figure(worst.max_latency_ms or 0.0)
     others = f" Packets of {count(len(late) - 1, 'other demand')} were late too." * (len(late) > 1)
     return (
         f"{figure(100 * (worst.late or 0.0))}% of the packets delivered for "
-        f"{_name(worst, network)} took more than {figure(worst.max_latency_ms or 0.0)} ms.{others}"
+        f"{demand_label(network, worst)} took more than {limit} ms.{others}"
     )
 
 
@@ -76,12 +76,9 @@ def caveat(result: Result) -> str | None:
 
 def distribution(result: Result) -> tuple[LatencyHistogram, Latency] | None:
     """What a CDF is drawn from. A run that halted, or that an early release stored, has none."""
-    run = result.simulation
-    if run is None or result.objective.delivered is None:
-        return None
-    if run.latency_histogram is None or run.latency_ms is None:
-        return None
-    return run.latency_histogram, run.latency_ms
+    if (run := counted(result)) and run.latency_histogram and run.latency_ms:
+        return run.latency_histogram, run.latency_ms
+    return None
 
 
 def distribution_line(histogram: LatencyHistogram, latency: Latency) -> str:
@@ -98,10 +95,6 @@ def is_short(demand: DemandResult) -> bool:
     return (demand.planned_mbps or 0.0) < demand.demand_mbps * (1 - 1e-6)
 
 
-def _name(demand: DemandResult, network: Network) -> str:
-    return demand_label(network, demand.source, demand.target, demand.name)
-
-
 def _limit(result: Result, network: Network) -> Iterator[Row]:
     if not (demands := limited(result)):
         return
@@ -111,10 +104,10 @@ def _limit(result: Result, network: Network) -> Iterator[Row]:
     if all(demand.max_latency_ms == tightest.max_latency_ms for demand in result.demands):
         remark = missed or "met by every demand"
     elif len(demands) == 1:
-        remark = f"only for {_name(tightest, network)}: {missed or 'met'}"
+        remark = f"only for {demand_label(network, tightest)}: {missed or 'met'}"
     else:
         outcome = missed or "all met"
-        remark = f"the tightest, for {_name(tightest, network)}; limits are {outcome}"
+        remark = f"the tightest, for {demand_label(network, tightest)}; limits are {outcome}"
     yield "limit", tightest.max_latency_ms, remark
 
 
@@ -126,7 +119,11 @@ def _bound(result: Result, network: Network) -> Row:
         return "bound", None, f"none is proven{_why_unproven(result, network)}"
     proven, total = sum(d.latency_bound_ms is not None for d in result.demands), len(result.demands)
     scope = f" for only {proven:,} of {total:,} demands" if proven < total else ""
-    return "bound", worst.latency_bound_ms, f"proven{scope}; the worst is {_name(worst, network)}"
+    return (
+        "bound",
+        worst.latency_bound_ms,
+        f"proven{scope}; the worst is {demand_label(network, worst)}",
+    )
 
 
 def _why_unproven(result: Result, network: Network) -> str:
@@ -142,11 +139,9 @@ def _why_unproven(result: Result, network: Network) -> str:
 
 
 def _measured(result: Result, network: Network) -> Iterator[Row]:
-    if result.simulation is None or result.objective.delivered is None:
-        return
-    if (latency := result.simulation.latency_ms) is None:
+    if not ((run := counted(result)) and (latency := run.latency_ms)):
         return
     if latency.max is not None:  # results of the first release have none
         slowest = max(result.demands, key=lambda d: (d.latency_ms and d.latency_ms.max) or 0.0)
-        yield "maximum", latency.max, f"measured, on {_name(slowest, network)}"
+        yield "maximum", latency.max, f"measured, on {demand_label(network, slowest)}"
     yield "mean", latency.mean, "measured, over the delivered packets"

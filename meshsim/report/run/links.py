@@ -1,9 +1,9 @@
 """The report's table of links: each pair's load, with its rows of the link sheet summed up."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from meshsim.model.common.grouping import grouped
 from meshsim.model.common.prose import figure
 from meshsim.model.network import Network
 from meshsim.report.run.loads import PairLoad
@@ -27,10 +27,8 @@ def link_rows(
     network: Network, loads: Iterable[PairLoad], sheet: Iterable[SheetRow]
 ) -> list[LinkRow]:
     """The fullest first."""
-    used: defaultdict[frozenset[str], list[SheetRow]] = defaultdict(list)
-    for row in sheet:
-        used[frozenset((row.source, row.target))].append(row)
-    rows = (_row(network, load, used[frozenset((load.a, load.b))]) for load in loads)
+    used = grouped(sheet, lambda row: row.pair)
+    rows = (_row(network, load, used[load.pair]) for load in loads)
     return sorted(rows, key=lambda row: (-row.load.full, -(row.airtime or 0.0)))
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from meshsim.model.network import Hop, Network
 from meshsim.model.plan import planned_loads
-from meshsim.model.results.result import Result, tidy
+from meshsim.model.results.result import Result, counted, tidy
 
 FULL_MEANS = (
     "How full a radio link is: its load, both ways together, over what it could carry on its best "
@@ -47,8 +47,18 @@ class PairLoad(NamedTuple):
     """From 0, and 1 is 100%: see `FULL_MEANS`."""
 
     @property
+    def pair(self) -> frozenset[str]:
+        return frozenset((self.a, self.b))
+
+    @property
     def level(self) -> Level:
         return next(level for level in LEVELS if self.full <= level.up_to)
+
+
+def linked_pairs(network: Network) -> list[Hop]:
+    """Each once, from the end that comes first among the nodes."""
+    place = network.numbering.node_of
+    return [(a, b) for a, b in network.hops if place[a] < place[b]]
 
 
 def pair_loads(network: Network, result: Result) -> list[PairLoad]:
@@ -57,11 +67,10 @@ def pair_loads(network: Network, result: Result) -> list[PairLoad]:
     A frame with a violation promises nothing, so its pairs are idle unless a run played on.
     """
     load: defaultdict[Hop, float] = defaultdict(float)
-    if result.simulation and result.objective.delivered is not None:
-        load.update({(e.source, e.target): e.carried_mbps for e in result.simulation.links})
+    if run := counted(result):
+        load.update({(e.source, e.target): e.carried_mbps for e in run.links})
     elif result.plan and not result.violations:
         load = planned_loads(result.plan)
-    place = network.numbering.node_of
     return [
         PairLoad(
             a,
@@ -72,8 +81,7 @@ def pair_loads(network: Network, result: Result) -> list[PairLoad]:
             backward_mbps=tidy(load[b, a]),
             full=tidy(_full(network, {hop: load[hop] for hop in ((a, b), (b, a))})),
         )
-        for a, b in network.hops
-        if place[a] < place[b]
+        for a, b in linked_pairs(network)
     ]
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from meshsim.model.common.prose import count, listing
 from meshsim.model.network import Network
-from meshsim.model.results.result import ALL_BUT_NOISE, Result, is_unsaturated
+from meshsim.model.results.result import ALL_BUT_NOISE, Result, counted, is_unsaturated
 
 USES = {"data": "#0072b2", "retuning": "#e69f00", "idle": "#dfe3e9"}
 OUTCOMES = {
@@ -45,11 +45,8 @@ def headline(result: Result) -> tuple[str, str, str]:
     rates = f"left {short:,} of {count(len(demands), 'demand')} short"
     rates += f"; the worst got {least:.1%} of its rate."
     if advice:
-        return (
-            "undecided",
-            "Kept up",
-            f"{name} carried all that it was offered, which {rates}{advice}",
-        )
+        meaning = f"{name} carried all that it was offered, which {rates}{advice}"
+        return "undecided", "Kept up", meaning
     return "does-not-fit", "Falls short", f"{name} {rates}"
 
 
@@ -83,7 +80,7 @@ def outcomes(result: Result) -> list[str]:
 
 def node_rows(result: Result, network: Network) -> list[NodeRow]:
     """The busiest first. A run that halted, or that an early release stored, has none."""
-    if result.simulation is None or result.objective.delivered is None:
+    if not (run := counted(result)):
         return []
     rows = [
         NodeRow(
@@ -93,7 +90,7 @@ def node_rows(result: Result, network: Network) -> list[NodeRow]:
             node.switches,
             node.requests,
         )
-        for node in result.simulation.nodes
+        for node in run.nodes
         if node.radio_time and node.requests
     ]
     return sorted(rows, key=lambda row: row.time["idle"])

@@ -53,11 +53,9 @@ def _on_rates(result: Result, network: Network) -> tuple[str, str, str]:
     cut_off = phases.cut_off_line(result, network)
     if is_live(result) and result.verdict != "infeasible":
         kind, heading, meaning = negotiation.headline(result)
-        return (
-            ("cut-off", "Cut off", f"{cut_off} Over the run, {meaning}")
-            if cut_off
-            else (kind, heading, meaning)
-        )
+        if cut_off:
+            return "cut-off", "Cut off", f"{cut_off} Over the run, {meaning}"
+        return kind, heading, meaning
     if result.verdict == "infeasible":
         return result.verdict, heading, f"{meaning} Cut off: {cut_off}" if cut_off else meaning
     if cut_off:

@@ -3,12 +3,11 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 
-from meshsim.model.common.prose import count, figure, listing, seconds
+from meshsim.model.common.prose import count, figure, listing, seconds, the_rest
 from meshsim.model.network import Network
 from meshsim.model.plan import Frame
 from meshsim.model.results.measured import Phase, Recovery
-from meshsim.model.results.result import Result
-from meshsim.model.scenario import demand_label
+from meshsim.model.results.result import Result, demand_label
 
 _RECOVERIES = {"reroute": "rerouting", "replan": "replanning", "restore": "the original plan"}
 
@@ -48,9 +47,7 @@ def recovery_lines(result: Result, network: Network, most: int) -> list[str]:
     """When the plan changed, and what each new one carries."""
     recoveries = _recoveries_of(result)
     lines = [_recovery_line(each, network) for each in recoveries[:most]]
-    if (more := len(recoveries) - most) > 0:
-        lines.append(f"... and {more:,} more; --json lists them all.")
-    return lines
+    return lines + the_rest(recoveries, most)
 
 
 def _recovery_line(recovery: Recovery, network: Network) -> str:
@@ -59,19 +56,14 @@ def _recovery_line(recovery: Recovery, network: Network) -> str:
     line += f" with {down} down" if down else ""
     if recovery.planned is None:
         return f"{line}: nothing can be promised."
-    served, demands = (
-        sum(map(bool, recovery.planned_by_demand_mbps)),
-        len(recovery.planned_by_demand_mbps),
-    )
+    rates = recovery.planned_by_demand_mbps
+    served, demands = sum(map(bool, rates)), len(rates)
     scope = f", serving {served:,} of {count(demands, 'demand')}" if served < demands else ""
     return f"{line}: planned {figure(recovery.planned)}{scope}."
 
 
 def names(demands: Sequence[int], result: Result, network: Network, most: int) -> str:
-    chosen = (result.demands[q] for q in demands)
-    return listing(
-        (demand_label(network, each.source, each.target, each.name) for each in chosen), most
-    )
+    return listing((demand_label(network, result.demands[q]) for q in demands), most)
 
 
 def cut_off_line(result: Result, network: Network) -> str | None:

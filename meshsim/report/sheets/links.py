@@ -53,6 +53,10 @@ class SheetRow(NamedTuple):
     worst_sinr_db: float | None = None
     path_loss_db: float | None = None
 
+    @property
+    def pair(self) -> frozenset[str]:
+        return frozenset((self.source, self.target))
+
 
 def sheet_rows(
     network: Network, plan: Plan, supplied: Mapping[Activation, float], *, feasible: bool

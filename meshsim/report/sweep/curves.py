@@ -2,13 +2,13 @@
 
 import math
 import statistics
-from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 import numpy as np
 
+from meshsim.model.common.grouping import grouped
 from meshsim.model.results.result import tidy
 from meshsim.model.results.study import (
     MEASURES,
@@ -31,7 +31,6 @@ UNIT_NAMES = {"mbps": "Mbit/s", "fraction": ""}
 RESTRICTED, UPPER = "restricted_bound", "upper_bound"
 _MOST_EDGES = 80
 
-_Key = TypeVar("_Key", bound=Hashable)
 _Points = Sequence[Observation]
 Position = tuple[tuple[str, Value], ...]
 """The settings that tell a curve's samples apart. Empty where its points have none of them."""
@@ -97,7 +96,7 @@ def chart_of(study: Study, spec: FigureSpec) -> Chart:
     axis, curves = _Axis(study, spec, points), []
     quantities = spec.y or ("latency_mean_ms",)
     for quantity in quantities:
-        for series, some in _grouped(points, lambda point: _series_name(point, spec)).items():
+        for series, some in grouped(points, lambda point: _series_name(point, spec)).items():
             if spec.kind == "cdf":
                 curve = Curve(series, "cdf", series, list(_distribution(some)))
             else:
@@ -184,15 +183,8 @@ def _values(key: str, points: _Points) -> list[Value]:
 
 def _varies(key: str, points: _Points, spec: FigureSpec) -> bool:
     """Whether a key varies along some curve, and not just together with the seed."""
-    groups = _grouped(points, lambda p: (_series_name(p, spec), p.replication)).values()
+    groups = grouped(points, lambda p: (_series_name(p, spec), p.replication)).values()
     return any(len(set(_values(key, some))) > 1 for some in groups)
-
-
-def _grouped(points: _Points, key: Callable[[Observation], _Key]) -> dict[_Key, list[Observation]]:
-    groups = defaultdict(list)
-    for point in points:
-        groups[key(point)].append(point)
-    return groups
 
 
 def _series_name(point: Observation, spec: FigureSpec) -> str:
@@ -218,9 +210,9 @@ def _score(spec: FigureSpec, point: Observation, quantity: str) -> float | None:
 
 def _samples(spec: FigureSpec, axis: _Axis, points: _Points, quantity: str) -> list[Sample]:
     samples = []
-    for position, some in _grouped(sorted(points, key=axis.order), axis.position).items():
+    for position, some in grouped(sorted(points, key=axis.order), axis.position).items():
         values, marks = {}, Counter[str]()
-        for replication, shared in _grouped(some, lambda point: point.replication).items():
+        for replication, shared in grouped(some, lambda point: point.replication).items():
             value, raised = _outcome(spec, shared, quantity)
             marks.update(raised)
             if value is not None:
@@ -241,7 +233,7 @@ def _bounds(spec: FigureSpec, axis: _Axis, points: _Points) -> Iterator[Curve]:
         raised = [point.at_bound(terms(quantity)[0], *bounds) for point in some]
         return _samples(spec, axis, raised, quantity)
 
-    for series, some in _grouped(drawn, lambda point: _series_name(point, spec)).items():
+    for series, some in grouped(drawn, lambda point: _series_name(point, spec)).items():
         if any(point.row[RESTRICTED] is not None for point in some):
             name = ", ".join(filter(None, (series, named(RESTRICTED))))
             yield Curve(series, RESTRICTED, name, at(some, RESTRICTED, UPPER))
@@ -264,7 +256,7 @@ def _outcome(
         return _mean(spec, points, quantity), _flags(points)
     trials = [
         Sampled(size, score, _flags(some))
-        for size, some in sorted(_grouped(points, lambda point: point.sizes[quantity]).items())
+        for size, some in sorted(grouped(points, lambda point: point.sizes[quantity]).items())
         if (score := _mean(spec, some, spec.criterion)) is not None
     ]
     return (pick(spec, trials) if trials else None) or (None, _flags(points))
@@ -293,7 +285,7 @@ def _distribution(points: _Points) -> Iterator[Sample]:
         (replication, np.interp(edges, own.edges_ms, np.cumsum([0, *own.counts]) / sum(own.counts)))
         for replication, own in counted
     ]
-    groups = _grouped(points, lambda point: point.replication).values()
+    groups = grouped(points, lambda point: point.replication).values()
     marks = Counter(flag for some in groups for flag in _flags(some))
     for nth, edge in enumerate(edges.tolist()):
         values = averaged((replication, float(share[nth])) for replication, share in shares)

@@ -2,7 +2,6 @@
 
 import io
 import warnings
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
@@ -44,7 +43,7 @@ _Key = tuple[Line2D, str]
 """An entry of the legend."""
 
 
-def drawings(study: Study, chart: Chart, kinds: Sequence[str] = ("svg", "pdf")) -> dict[str, bytes]:
+def drawings(study: Study, chart: Chart) -> dict[str, bytes]:
     """The figure in each kind of file. The same rows give the same bytes."""
     with mpl.rc_context(), warnings.catch_warnings():
         warnings.filterwarnings(
@@ -56,7 +55,7 @@ def drawings(study: Study, chart: Chart, kinds: Sequence[str] = ("svg", "pdf")) 
         mpl.rcParams["pdf.fonttype"] = 42
         mpl.rcParams["font.size"] = FORMATS[chart.spec.width].type
         figure, files = _figure(study, chart), {}
-        for kind in kinds:
+        for kind in ("svg", "pdf"):
             undated = {"CreationDate" if kind == "pdf" else "Date": None, "Creator": None}
             figure.savefig(buffer := io.BytesIO(), format=kind, dpi=200, metadata=undated)
             files[kind] = buffer.getvalue()

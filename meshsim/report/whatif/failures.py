@@ -3,8 +3,9 @@
 from meshsim.model.common.prose import count, figure, listing, sentence
 from meshsim.model.derived.damage import Part
 from meshsim.model.network import Network
+from meshsim.model.results.result import demand_label
 from meshsim.model.results.whatif import Failure, Failures
-from meshsim.model.scenario import ANY_GATEWAY, Demand, Scenario, demand_label
+from meshsim.model.scenario import ANY_GATEWAY, Demand, Scenario
 from meshsim.report.whatif.summary import (
     Heading,
     Listing,
@@ -111,12 +112,9 @@ def _part(part: Part, network: Network) -> str:
 
 def _whose(demand: Demand, network: Network) -> str:
     """Unnamed traffic to or from the gateways goes by the name of its node."""
-    if demand.name:
-        return demand.name
-    ends = {demand.source, demand.target} - {ANY_GATEWAY}
-    if len(ends) == 1:
-        return network.label(ends.pop())
-    return demand_label(network, demand.source, demand.target)
+    if demand.client and not demand.name:
+        return network.label(demand.client)
+    return demand_label(network, demand)
 
 
 def _stranded(failure: Failure, scenario: Scenario) -> tuple[str, ...]:

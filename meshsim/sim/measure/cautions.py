@@ -7,7 +7,8 @@ from meshsim.model.common.arrays import Floats
 from meshsim.model.common.prose import count, figure, listing, seconds
 from meshsim.model.notes import Note
 from meshsim.model.results.measured import Phase
-from meshsim.model.scenario import Scenario, demand_label
+from meshsim.model.results.result import demand_label
+from meshsim.model.scenario import Scenario
 from meshsim.model.settings import part_of_highest
 from meshsim.sim.deciders import Kind
 from meshsim.sim.measure.intervals import Estimate
@@ -91,8 +92,7 @@ def _more_time(timing: Timing, phases: Sequence[Phase], ample: str) -> Iterator[
 
 def on_events(scenario: Scenario, timing: Timing, phases: Sequence[Phase]) -> Iterator[Note]:
     if cut_off := sorted({demand for phase in phases for demand in phase.cut_off}):
-        demands = (scenario.demands[q] for q in cut_off)
-        names = listing(demand_label(scenario.network, d.source, d.target, d.name) for d in demands)
+        names = listing(demand_label(scenario.network, scenario.demands[q]) for q in cut_off)
         yield Note("cut-off", f"Failures cut off {count(len(cut_off), 'demand')}: {names}.")
     if len(phases) > 1:
         yield Note(

@@ -3,17 +3,18 @@
 Such a source never meets the rest of the frame, so its latency is that of the phase that it drew.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
 
 from meshsim.model.common.arrays import Floats, Ints
+from meshsim.model.common.grouping import grouped
 from meshsim.model.common.prose import figure, listing
 from meshsim.model.notes import Note
 from meshsim.model.plan import Plan, planned_rates
-from meshsim.model.scenario import Scenario, demand_label
+from meshsim.model.results.result import demand_label
+from meshsim.model.scenario import Scenario
 from meshsim.sim.frame_service import FrameService
 from meshsim.sim.measure.meter import Measurement
 from meshsim.sim.topology import Topology
@@ -28,10 +29,7 @@ def on_locking(
     """`offered` is each demand's Mbit/s."""
     ms, planned = scenario.network.slot * 1e3, planned_rates(plan, len(offered))
     length, slots = len(plan.frame), measured.simulation.measured_slots
-    routes_of = defaultdict(list)
-    for route in plan.routes or ():
-        if route.mbps > 0:
-            routes_of[route.demand].append(route)
+    routes_of = grouped((r for r in plan.routes or () if r.mbps > 0), lambda route: route.demand)
     service, locked = cache(lambda: FrameService(topology, plan)), []
     for q, routes in routes_of.items():
         demand, latency = scenario.demands[q], measured.latencies[q]
@@ -44,7 +42,7 @@ def on_locking(
             continue
         low, high = parts @ [*map(_range, map(service().lone_latency, routes), born)]
         if high - low >= wide:
-            name = demand_label(scenario.network, demand.source, demand.target, demand.name)
+            name = demand_label(scenario.network, demand)
             locked.append(f"{figure(low * ms)} to {figure(high * ms)} ms for {name}")
     if locked:
         yield Note(
