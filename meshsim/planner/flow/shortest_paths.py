@@ -1,6 +1,7 @@
 """Every demand's cheapest path, for any prices on the arcs."""
 
 from collections import Counter
+from copy import copy
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -109,8 +110,9 @@ class _Graph:
 
     def climb(self, prices: Floats, roots: Ints, trees: Ints, leaves: Ints) -> Ints:
         """The arcs from each leaf up to the root of its shortest-path tree."""
-        self._matrix.data = np.append(prices, np.finfo(float).tiny)[self._arcs]
-        _, parents = dijkstra(self._matrix, indices=roots, return_predecessors=True)
+        matrix = copy(self._matrix)  # copies of an LP share this graph, and run on other threads
+        matrix.data = np.append(prices, np.finfo(float).tiny)[self._arcs]
+        _, parents = dijkstra(matrix, indices=roots, return_predecessors=True)
         chain = [leaves]
         while (onward := (parent := parents[trees, chain[-1]]) >= 0).any():
             chain.append(np.where(onward, parent, chain[-1]))
