@@ -15,7 +15,6 @@ from pytest import approx
 
 import meshsim
 from meshsim.api import as_installed
-from meshsim.model.results.result import UNSETTLED
 from tests import oracle
 from tests.generated import scenario_keys
 from tests.support import delivered_mbps, planned_mbps
@@ -67,7 +66,7 @@ def _bounds(scenario, result):
     assert 0 <= figures.planned <= figures.least_bound <= figures.upper_bound <= figures.lp_bound
     assert figures.planned == approx(_value(scenario, np.array(planned_mbps(result))), rel=1e-4)
     has_oracle = settings.objective in ("concurrent", "max-min") and scenario.network.synchronised
-    if has_oracle and not _on_the_spot(scenario).all():
+    if has_oracle and not _is_local(scenario).all():
         exact, slack = oracle.lp_bound(scenario), settings.epsilon * (settings.lp == "fptas")
         assert exact * (1 - HAIR) <= figures.lp_bound <= exact * (1 + slack + HAIR)
         assert figures.upper_bound >= oracle.capacity(scenario) * (1 - HAIR)
@@ -84,7 +83,7 @@ def _value(scenario, mbps):
     return np.average(mbps ** (1 - alpha), weights=rates) ** (1 / (1 - alpha))
 
 
-def _on_the_spot(scenario):
+def _is_local(scenario):
     unlimited = {g for g in scenario.network.gateways if not scenario.network.nodes[g].uplink}
     return np.array([demand.client in unlimited for demand in scenario.demands])
 
@@ -97,15 +96,15 @@ def _verdict(scenario, result):
         (d.latency_bound_ms or np.inf) <= d.max_latency_ms for d in demands if d.max_latency_ms
     )
     assert (result.verdict == "fits") == (in_full and in_time)
-    too_far = any(note.startswith("No plan can meet max_latency") for note in again.notes)
+    too_far = "latency-impossible" in again.note_codes
     restricted = result.objective.restricted_bound is not None or scenario.planner.routing != "any"
     if not scenario.network.synchronised:
         assert not any(demand.latency_bound_ms for demand in demands)
         return
     if result.verdict == "does-not-fit" and not too_far and not restricted:
         assert oracle.capacity(scenario) < 1
-    for demand, is_own in zip(demands, _on_the_spot(scenario), strict=True):
-        if is_own and demand.planned_mbps:
+    for demand, is_local in zip(demands, _is_local(scenario), strict=True):
+        if is_local and demand.planned_mbps:
             assert demand.latency_bound_ms == approx(scenario.network.slot * 1e3)
 
 
@@ -138,7 +137,7 @@ def _delivery(scenario, result):
     settings, run = scenario.simulation, result.simulation
     if scenario.events or run.policy != "replay" or settings.traffic != "constant":
         return
-    settled = not any(note.startswith(UNSETTLED) for note in result.notes)
+    settled = "unsettled" not in result.note_codes
     within = not isinstance(settings.load, str) and settings.load <= 1
     few_packets = 5 * scenario.packet_mbps / run.measured_slots
     for demand in result.demands:
@@ -192,7 +191,7 @@ def _littles_law(scenario, result):
     """Only packets that are on their way at either end of the window can be miscounted."""
     run, ms = result.simulation, scenario.network.slot * 1e3
     has_leaves = any(node.uplink for node in scenario.network.nodes.values())
-    is_unsettled = any(note.startswith(UNSETTLED) for note in result.notes)
+    is_unsettled = "unsettled" in result.note_codes
     if run.packets.dropped or has_leaves or is_unsettled or scenario.events or not run.latency_ms:
         return
     packets = sum(delivered_mbps(result)) / scenario.packet_mbps

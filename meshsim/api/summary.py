@@ -7,13 +7,15 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from meshsim.api.checking import Verified
+from meshsim.api.results import Result
 from meshsim.model.common.errors import SolverError
 from meshsim.model.common.prose import figure
+from meshsim.model.notes import Note, note_fields
 from meshsim.model.objective import objective_value
-from meshsim.model.results.result import DemandResult, Figures, Result, Verdict, tidy
+from meshsim.model.results.result import DemandResult, Figures, Verdict, tidy
 from meshsim.model.scenario import Demand, Scenario
 from meshsim.model.settings import part_of_highest
-from meshsim.planner.planning import Planned
+from meshsim.planner.planning import EvaluatedPlan
 from meshsim.version import __version__
 
 if TYPE_CHECKING:
@@ -71,6 +73,11 @@ def summarise(
         )
         for q, (demand, bound) in enumerate(zip(scenario.demands, bounds, strict=True))
     )
+    notes = (
+        *(planned.notes if feasible and uses_plan else ()),
+        *(measured.notes if measured else ()),
+        *(_on_slowness(scenario, planned, counted) if feasible else ()),
+    )
     return Result(
         meshsim=__version__,
         scenario=scenario.name,
@@ -84,17 +91,11 @@ def summarise(
         planner=planned.details,
         bottlenecks=planned.bottlenecks,
         shortfalls=planned.shortfalls if feasible else (),
-        notes=(
-            *scenario.warnings,
-            *(planned.notes if feasible and uses_plan else ()),
-            *(measured.notes if measured else ()),
-            *(_on_slowness(scenario, planned, counted) if feasible else ()),
-        ),
+        **note_fields(scenario.warnings, notes),
         demands=tuple(map(partial(_by_subscriber, scenario), scenario.demands, demands)),
         simulation=measured.simulation if measured else None,
         settings=_settings(scenario),
         plan=planned.plan,
-        logged=scenario.warnings,
     )
 
 
@@ -115,7 +116,7 @@ def _limit_ms(scenario: Scenario, demand: Demand) -> float | None:
     return tidy(limit.slots(slot) * slot * 1e3) if limit else None
 
 
-def _verdict(scenario: Scenario, planned: Planned) -> Verdict:
+def _verdict(scenario: Scenario, planned: EvaluatedPlan) -> Verdict:
     pairs = zip(planned.mbps, scenario.demands, strict=True)
     in_full = all(mbps >= demand.rate * (1 - TOLERANCE) for mbps, demand in pairs)
     if in_full and planned.timeliness.on_time:
@@ -124,8 +125,8 @@ def _verdict(scenario: Scenario, planned: Planned) -> Verdict:
 
 
 def _on_slowness(
-    scenario: Scenario, planned: Planned, measured: "Measurement | None"
-) -> Iterator[str]:
+    scenario: Scenario, planned: EvaluatedPlan, measured: "Measurement | None"
+) -> Iterator[Note]:
     """A note if packets mostly wait. Without a simulation, it goes by the plan's own estimate."""
     latency = measured.simulation.latency_ms if measured else None
     if measured and measured.simulation.policy != "replay" and not latency:
@@ -157,7 +158,7 @@ def _on_slowness(
         remedy = "To trade throughput for latency, set planner.max_latency with scheduler: optimal."
     take = "take" if latency else "may take"
     crossing = f"only {figure(hops)} of it crossing links"
-    yield f"Packets {take} {figure(mean)} ms on average, {crossing}. {remedy}"
+    yield Note("high-latency", f"Packets {take} {figure(mean)} ms on average, {crossing}. {remedy}")
 
 
 def _packets_wait_to_fill_a_slot(scenario: Scenario, measured: "Measurement") -> bool:

@@ -1,7 +1,8 @@
 """A scenario: a network, its demands, and how to plan and simulate them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -44,11 +45,6 @@ class Demand:
 
     def __str__(self) -> str:
         return self.name or f"{self.source}→{self.target}"
-
-
-def demand_label(network: Network, source: str, target: str, name: str | None = None) -> str:
-    """A demand as people know it: by its name, or else by its nodes' labels."""
-    return name or f"{network.label(source)} → {network.label(target)}"
 
 
 @dataclass(frozen=True)
@@ -100,6 +96,10 @@ class Scenario:
     def ends(self, name: str) -> tuple[str, ...]:
         """The nodes that one end of a demand stands for."""
         return self.network.gateways if name == ANY_GATEWAY else (name,)
+
+    def with_planner(self, **settings: object) -> Self:
+        """With some of the `planner` section changed. The values are not checked."""
+        return replace(self, planner=self.planner.model_copy(update=settings))
 
     def refusal(self, path: KeyPath, cause: str) -> InputError:
         """An error for a setting whose fault shows only once the work is under way."""

@@ -1,4 +1,4 @@
-"""Planning with no clock. Once its cells have channels, a network is one with fixed rates."""
+"""Planning with no clock. Once its radio cells have channels, a network has fixed rates."""
 
 import math
 from collections.abc import Callable
@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from meshsim.model.common.arrays import Bools
-from meshsim.model.derived.cells import Cells, RadioName
-from meshsim.model.network import Network, pairs_of
+from meshsim.model.derived.cells import RadioCells
+from meshsim.model.network import Network
 from meshsim.model.plan import Activation, Frame, Plan
 from meshsim.model.results.result import PlannerResult
 from meshsim.model.scenario import Scenario
@@ -18,22 +18,28 @@ from meshsim.planner.bounds.bound import ExactBound
 from meshsim.planner.cells.choosing import choose
 from meshsim.planner.cells.crosstalk import Choice, Crosstalk
 from meshsim.planner.cells.turns import ROUNDING, frame_of_turns
+from meshsim.planner.channels.assignment import static_details
 from meshsim.planner.evaluation.supply import route
 from meshsim.planner.mesh import Mesh
-from meshsim.planner.planning import Planned, Planner, judged, keeps_to, off_its_routes
+from meshsim.planner.planning import (
+    EvaluatedPlan,
+    MeshPlanner,
+    evaluate_schedule,
+    keeps_to,
+)
 
 
-class CellPlanner(Planner):
+class CellPlanner(MeshPlanner):
     """Its bounds are those of the network as it is given, before any cell disturbs another."""
 
     def bound(self, is_enough: Callable[[float], bool]) -> float:
         return self._free_lp.value(self._objective)
 
     @cached_property
-    def _cells(self) -> Cells:
-        return Cells(self._free.network)
+    def _cells(self) -> RadioCells:
+        return RadioCells(self._free.network)
 
-    def make(self) -> Planned:
+    def make(self) -> EvaluatedPlan:
         network, details, bound = self._installed({})
         objective, mesh = self._objective, self._routed(Mesh(network, self._free.demands))
         lp, room = ExactBound(mesh), 1 + ROUNDING * self._settings.gap
@@ -41,27 +47,26 @@ class CellPlanner(Planner):
         frame = frame_of_turns(objective.scenario, flow, self._cells.of_hops(network.hops))
         schedule = route(mesh, objective, frame, details, flow.paths)
         limiting = lp.bottleneck_job(objective)
-        planned = judged(schedule, objective, self._free_lp, self._free_lp, limiting)
+        planned = evaluate_schedule(schedule, objective, self._free_lp, self._free_lp, limiting)
         if objective.short_of_floors(schedule.flow.rates):
             return planned
         if bound is not None:
             planned = self._restricted(planned, max(bound, lp.value(objective)))
         value = objective.value(schedule.flow.rates)
-        gaps = on_cells(value, self._lp.value(objective), planned.least_bound)
-        return replace(planned, notes=(*planned.notes, *gaps))
+        return planned.noting(*on_cells(value, self._lp.value(objective), planned.least_bound))
 
-    def assess(self, plan: Plan, scheduler: str) -> Planned:
+    def evaluate(self, plan: Plan, scheduler: str) -> EvaluatedPlan:
         """The frame's cells are on its channels, and the others are given theirs."""
         free, details = self._free, PlannerResult(scheduler=scheduler)
         if (given := _channels_in(plan.frame, self._cells)) is not None:
             network, details, _ = self._installed(given)
             free, details = Mesh(network, free.demands), replace(details, scheduler=scheduler)
         if not keeps_to(mesh := self._routed(free), plan):
-            return off_its_routes(self._assessed(free, self._free_lp, plan, details))
-        planned, objective = self._assessed(mesh, self._free_lp, plan, details), self._objective
+            return self._off_its_routes(free, plan, details)
+        planned, objective = self._evaluate_on(mesh, self._free_lp, plan, details), self._objective
         untimed = objective.value(ExactBound(mesh).best_flow(objective).rates)
         notes = on_turns(objective.value(np.array(planned.mbps)), untimed, self._settings.gap)
-        return replace(planned, notes=(*notes, *planned.notes))
+        return planned.noting_first(*notes)
 
     def _installed(self, given: dict[int, int]) -> tuple[Network, PlannerResult, float | None]:
         """The network on the channels that it chooses; those; and `Chosen.bound`."""
@@ -73,7 +78,7 @@ class CellPlanner(Planner):
         return network, replace(_details(cells, choice, network), stopped=deadline.cut_short), bound
 
 
-def _channels_in(frame: Frame, cells: Cells) -> dict[int, int] | None:
+def _channels_in(frame: Frame, cells: RadioCells) -> dict[int, int] | None:
     """The channel of each cell that it uses; None if no equipment could be set up so."""
     uses = {(cells.of_hop[a, b], channel) for slot, _ in frame.runs for a, b, channel in slot}
     if len(given := dict(uses)) < len(uses) or any(c not in cells.channels(x) for x, c in uses):
@@ -82,39 +87,20 @@ def _channels_in(frame: Frame, cells: Cells) -> dict[int, int] | None:
     return given if all(len(set(each)) == len(each) for each in at_nodes) else None
 
 
-def _allowed(cells: Cells, given: dict[int, int]) -> Bools:
+def _allowed(cells: RadioCells, given: dict[int, int]) -> Bools:
     """Cells × channels."""
     channels = cells.network.channels
     own = ([given[cell]] if cell in given else cells.channels(cell) for cell in range(len(cells)))
-    return np.array([np.isin(channels, each) for each in own], dtype=bool).reshape(
-        -1, len(channels)
-    )
+    rows = [np.isin(channels, each) for each in own]
+    return np.array(rows, dtype=bool).reshape(-1, len(channels))
 
 
-def _details(cells: Cells, choice: Choice, installed: Network) -> PlannerResult:
+def _details(cells: RadioCells, choice: Choice, installed: Network) -> PlannerResult:
     network = cells.network
-
-    def channels(radio: RadioName) -> tuple[int, ...]:
-        return (network.channels[choice[cells.of_radio[radio]]],) if radio in cells.of_radio else ()
-
-    by_name = {
-        node: {radio.name: channels((node, radio.name)) for radio in network.radios_at(node)}
-        for node in network.nodes
-    }
-    dead = (
-        h for h, link in installed.links.items() if network.links[h].capacity and not link.capacity
-    )
-    return PlannerResult(
-        scheduler="static",
-        radios={node: tuple(sorted(sum(own.values(), ()))) for node, own in by_name.items()},
-        named_radios={
-            node: {name: on for name, on in own.items() if name}
-            for node, own in by_name.items()
-            if None not in own
-        }
-        or None,
-        links_without_channel=tuple(pairs_of(dead)) or None,
-    )
+    channels = {radio: (network.channels[choice[cell]],) for radio, cell in cells.of_radio.items()}
+    usable = (hop for hop, link in network.links.items() if link.capacity)
+    dead = (hop for hop in usable if not installed.links[hop].capacity)
+    return static_details(network, channels, dead)
 
 
 def as_installed(scenario: Scenario, details: PlannerResult) -> Scenario:
@@ -122,7 +108,7 @@ def as_installed(scenario: Scenario, details: PlannerResult) -> Scenario:
     network = scenario.network
     if network.synchronised or details.radios is None:
         return scenario
-    cells, named = Cells(network), details.named_radios or {}
+    cells, named = RadioCells(network), details.named_radios or {}
     given = {
         cell: (named[node][name] if name else details.radios[node])[0]
         for (node, name), cell in cells.of_radio.items()
@@ -133,7 +119,7 @@ def as_installed(scenario: Scenario, details: PlannerResult) -> Scenario:
 
 def steady_sinr_db(installed: Network) -> dict[Activation, float]:
     """Of each direction, while the loudest radio of every other cell on its channel is sending."""
-    crosstalk = Crosstalk(Mesh(installed, ()), cells := Cells(installed), _allowed(cells, {}))
+    crosstalk = Crosstalk(Mesh(installed, ()), cells := RadioCells(installed), _allowed(cells, {}))
     found = {}
     for channel, shared in zip(installed.channels, crosstalk.channels, strict=True):
         heard = shared.interference(np.arange(len(shared.arcs)), np.unique(shared.cell_of))

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from meshsim.jit.cores import in_background
 from meshsim.model.common.arrays import Floats
 from meshsim.model.common.progress import Progress
 from meshsim.model.network import Hop
+from meshsim.model.notes import Note
 from meshsim.model.plan import TOKEN_SHARE, Plan, Route, planned_rates
 from meshsim.model.results.result import Bottleneck, PlannerResult, Shortfall, Stop
 from meshsim.model.scenario import Scenario
@@ -29,16 +31,21 @@ from meshsim.planner.flow.objective import MET, Objective
 from meshsim.planner.flow.path_lp import routing_lp
 from meshsim.planner.flow.shortest_paths import listed, shortest_routes
 from meshsim.planner.mesh import Mesh
-from meshsim.planner.repair.mending import Mender
+from meshsim.planner.repair.repairer import Repairer
 from meshsim.planner.schedulers.greedy import greedy_schedule
 from meshsim.planner.schedulers.searching import optimal, static
 
-_BOUND_CUT_SHORT = "The search for a tighter bound was cut short, so another run may find one."
-_NOT_SHORTEST = (
-    "The plan's routes are kept, although they are not those of planner.routing: shortest."
+_BOUND_CUT_SHORT = Note(
+    "bound-cut-short", "The search for a tighter bound was cut short, so another run may find one."
 )
-_CAREFUL = (
-    "Demands with a max_latency keep off lossy links, where it cannot be proven. The bounds do not."
+_NOT_SHORTEST = Note(
+    "routes-not-shortest",
+    "The plan's routes are kept, although they are not those of planner.routing: shortest.",
+)
+_CAREFUL = Note(
+    "avoids-loss",
+    "Demands with a max_latency keep off lossy links, where it cannot be proven. "
+    "The bounds do not.",
 )
 _THIN = 1e-3
 _STEPS_OF_A_SEARCH = 4e6
@@ -48,7 +55,9 @@ _STEPS_PER_ACTIVATION = 2000
 
 
 @dataclass(frozen=True)
-class Planned:
+class EvaluatedPlan:
+    """A plan with what it carries, its bounds and latencies, and the notes on them."""
+
     plan: Plan
     mbps: list[float]
     """For each demand."""
@@ -60,7 +69,7 @@ class Planned:
     details: PlannerResult
     bottlenecks: tuple[Bottleneck, ...]
     shortfalls: tuple[Shortfall, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     restricted_bound: float | None = None
     """On the plans that the settings allow, where that is less than `upper_bound`."""
 
@@ -68,9 +77,15 @@ class Planned:
     def least_bound(self) -> float:
         return self.upper_bound if self.restricted_bound is None else self.restricted_bound
 
+    def noting(self, *notes: Note) -> Self:
+        return replace(self, notes=(*self.notes, *notes))
 
-class Planner:
-    """One scenario's way to a plan. It numbers the network once, and solves the paper's LP once."""
+    def noting_first(self, *notes: Note) -> Self:
+        return replace(self, notes=(*notes, *self.notes))
+
+
+class MeshPlanner:
+    """Plans for the mesh alone. It numbers the network once, and solves the paper's LP once."""
 
     def __init__(self, scenario: Scenario, progress: Progress, offered: Floats | None) -> None:
         """`offered` is the most Mbit/s that each demand can use, where that is known."""
@@ -102,29 +117,26 @@ class Planner:
             return ApproximateBound(mesh, self._settings.epsilon, self._progress)
         return ExactBound(mesh)
 
-    def _among_all_plans(self, planned: Planned) -> Planned:
+    def _among_all_plans(self, planned: EvaluatedPlan) -> EvaluatedPlan:
         """A bound over the shortest routes is only a restricted one."""
         if self._mesh is self._free:
             return planned
         rates, restricted = np.array(planned.mbps), planned.least_bound
-        objective = self._objective.lowered_to(rates)
-        if not objective.is_fair(rates):
-            objective = replace(objective, fairness=0.0)
-        bound, notes = self._free_lp.value(objective), planned.notes
+        objective = self._objective.lowered_to(rates).as_fair_as(rates)
+        bound = self._free_lp.value(objective)
+        planned = replace(planned, lp_bound=bound, upper_bound=bound)
         if restricted >= bound * MET:
-            return replace(planned, lp_bound=bound, upper_bound=bound)
+            return planned
         if planned.cannot_fit and not self._free_lp.rules_out(self._mesh.demanded):
             searched = planned.restricted_bound is not None
             note = only_with_these_settings(objective.scenario, searched=searched)
-            if note not in notes:
-                notes = (*notes, note)
-        return replace(
-            planned, lp_bound=bound, upper_bound=bound, restricted_bound=restricted, notes=notes
-        )
+            if note not in planned.notes:
+                planned = planned.noting(note)
+        return replace(planned, restricted_bound=restricted)
 
     @property
-    def mender(self) -> Mender:
-        return Mender(self._mesh, self._objective, self._settings.time_limit)
+    def repairer(self) -> Repairer:
+        return Repairer(self._mesh, self._objective, self._settings.time_limit)
 
     def ideal_load(self) -> dict[Hop, float]:
         """The Mbit/s that the LP's optimum sends over each radio link that it uses."""
@@ -152,25 +164,24 @@ class Planner:
         They may fall short of the floors, so it has none.
         """
         objective = self._objective.lowered_to(np.zeros(len(self._mesh.demands)))
-        if not objective.is_fair(planned_rates(plan, len(self._mesh.demands))):
-            objective = replace(objective, fairness=0.0)
+        objective = objective.as_fair_as(planned_rates(plan, len(self._mesh.demands)))
         lp = self._lp if routed and keeps_to(self._mesh, plan) else self._free_lp
         bound, random = lp.exact(objective), np.random.default_rng([objective.scenario.seed, 2])
         if self._mesh.network.synchronised:
             tighten(bound, objective, random, Deadline(self._settings.time_limit), self._progress)
         return bound.value(objective)
 
-    def make(self) -> Planned:
+    def make(self) -> EvaluatedPlan:
         greedy = self._settings.scheduler == "greedy"
-        return self._among_all_plans(self._packed() if greedy else self._searched())
+        return self._among_all_plans(self._greedy() if greedy else self._searched())
 
-    def _packed(self) -> Planned:
+    def _greedy(self) -> EvaluatedPlan:
         objective, lp = self._objective, self._lp
         with in_background(lp.bottleneck_job(objective)) as limiting:
             schedule = greedy_schedule(lp, objective, self._progress)
-            return judged(schedule, objective, lp, lp, limiting)
+            return evaluate_schedule(schedule, objective, lp, lp, limiting)
 
-    def _searched(self) -> Planned:
+    def _searched(self) -> EvaluatedPlan:
         objective, deadline, progress = self._objective, self._deadline, self._progress
         lp, mesh = self._lp, self._mesh
         search = optimal if self._settings.scheduler == "optimal" else static
@@ -190,29 +201,34 @@ class Planner:
         closed = objective.value(rates) * (1 + self._settings.gap) >= most * MET**2
         ended: Stop | None = None if search is static else "gap" if closed else "stalled"
         details = replace(schedule.details, stopped=deadline.cut_short or ended)
-        planned = judged(schedule._replace(details=details), objective, lp, bound)
+        planned = evaluate_schedule(schedule._replace(details=details), objective, lp, bound)
         if careful.any() and not closed:
-            planned = replace(planned, notes=(_CAREFUL, *planned.notes))
+            planned = planned.noting_first(_CAREFUL)
         return self._restricted(planned, restricted)
 
-    def _restricted(self, planned: Planned, bound: float) -> Planned:
+    def _restricted(self, planned: EvaluatedPlan, bound: float) -> EvaluatedPlan:
         if bound >= planned.upper_bound * MET:
             return planned
         objective, demanded = self._objective, self._mesh.demanded
         too_low = bound < objective.value(demanded) * MET
         if too_low and not objective.short_of_floors(demanded) and not planned.cannot_fit:
             note = only_with_these_settings(objective.scenario, searched=True)
-            planned = replace(planned, cannot_fit=True, notes=(*planned.notes, note))
+            planned = replace(planned, cannot_fit=True).noting(note)
         return replace(planned, restricted_bound=bound)
 
-    def assess(self, plan: Plan, scheduler: str) -> Planned:
-        """Judge anyone's plan by the same bounds as one made here."""
+    def evaluate(self, plan: Plan, scheduler: str) -> EvaluatedPlan:
+        """Hold anyone's plan against the same bounds as one made here."""
         details = PlannerResult(scheduler=scheduler)
         if keeps_to(self._mesh, plan):
-            return self._among_all_plans(self._assessed(self._mesh, self._lp, plan, details))
-        return off_its_routes(self._assessed(self._free, self._free_lp, plan, details))
+            return self._among_all_plans(self._evaluate_on(self._mesh, self._lp, plan, details))
+        return self._off_its_routes(self._free, plan, details)
 
-    def _assessed(self, mesh: Mesh, lp: Bound, plan: Plan, details: PlannerResult) -> Planned:
+    def _off_its_routes(self, free: Mesh, plan: Plan, details: PlannerResult) -> EvaluatedPlan:
+        return self._evaluate_on(free, self._free_lp, plan, details).noting_first(_NOT_SHORTEST)
+
+    def _evaluate_on(
+        self, mesh: Mesh, lp: Bound, plan: Plan, details: PlannerResult
+    ) -> EvaluatedPlan:
         objective, progress, bound = self._objective, self._progress, lp
         deadline = Deadline(self._settings.time_limit)
         if self._settings.scheduler != "greedy" and mesh.network.synchronised:
@@ -223,15 +239,12 @@ class Planner:
         schedule = route(mesh, objective, plan.frame, details, given.paths)
         notes = [_BOUND_CUT_SHORT] if deadline.cut_short else []
         if plan.routes is None:
-            planned = judged(schedule, objective, lp, bound)
-            return replace(planned, notes=(*planned.notes, *notes))
+            return evaluate_schedule(schedule, objective, lp, bound).noting(*notes)
         capacity = schedule.supply.capacity
-        kept = given.within(capacity)
+        kept = schedule._replace(flow=given.within(capacity))
         notes[:0] = on_given_routes(given, capacity, schedule.flow, objective)
-        if not objective.is_fair(kept.rates):  # only a bound without that rule holds for them
-            objective = replace(objective, fairness=0.0)
-        planned = judged(schedule._replace(flow=kept), objective, lp, bound)
-        return replace(planned, notes=(*notes, *planned.notes))
+        objective = objective.as_fair_as(kept.flow.rates)
+        return evaluate_schedule(kept, objective, lp, bound).noting_first(*notes)
 
     def reroute(self, plan: Plan, working: dict[Hop, float]) -> Plan:
         """New routes for a plan, given the Mbit/s of its hops that still work. All wires do."""
@@ -256,17 +269,13 @@ def keeps_to(mesh: Mesh, plan: Plan) -> bool:
     return set(Flow.along(mesh, plan.routes or ()).paths) <= set(allowed)
 
 
-def off_its_routes(planned: Planned) -> Planned:
-    return replace(planned, notes=(_NOT_SHORTEST, *planned.notes))
-
-
-def judged(
+def evaluate_schedule(
     schedule: Schedule,
     objective: Objective,
     lp: Bound,
     bound: Bound,
     limiting: BottleneckJob | None = None,
-) -> Planned:
+) -> EvaluatedPlan:
     """Set a schedule against the paper's bound and the tightest one.
 
     `limiting` gives the bottlenecks under `objective`, if that work has already begun.
@@ -284,7 +293,7 @@ def judged(
     else:
         cannot_fit = bool((rates < demanded * MET).any()) and bound.rules_out(demanded)
     timely = timeliness(objective.scenario, schedule)
-    return Planned(
+    return EvaluatedPlan(
         plan=Plan(schedule.frame, schedule.flow.routes()),
         mbps=rates.tolist(),
         lp_bound=lp_bound,

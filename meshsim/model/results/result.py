@@ -8,18 +8,18 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, TypeAdapter
 
 from meshsim.model.common.fields import From, To
-from meshsim.model.network import Hop
+from meshsim.model.network import Hop, Network
+from meshsim.model.notes import NoteCode
 from meshsim.model.plan import Plan
 from meshsim.model.results.findings import ActivationCount, Repair, RetuneLoss, Violation
 from meshsim.model.results.measured import Latency, SimulationResult
 from meshsim.model.results.tables import records
+from meshsim.model.scenario import Demand
 from meshsim.model.settings import part_of_highest
 
 RESULT_FORMAT = "meshsim-result"
 RESULT_VERSION = 1
 
-UNSETTLED = "Queues had not settled"
-"""How that note begins. Sweeps know such a point by it, stored ones too."""
 ALL_BUT_NOISE = 0.98
 """The part of a rate that counts as all of it where nodes contend, as it does for settling."""
 
@@ -124,7 +124,7 @@ class PlannerResult:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """The answer of `plan`, `verify` or `run`. What that verb cannot know is None."""
+    """The fields of `meshsim.Result`, which adds what only the layers above can do."""
 
     meshsim: str
     scenario: str
@@ -139,16 +139,14 @@ class Result:
     bottlenecks: tuple[Bottleneck, ...] = field(repr=False)
     shortfalls: tuple[Shortfall, ...]
     notes: tuple[str, ...]
+    note_codes: tuple[NoteCode, ...] | None = None
+    """One for each note. A result that was stored before notes had codes has none."""
     demands: tuple[DemandResult, ...] = field(repr=False)
     simulation: SimulationResult | None = None
     settings: dict[str, Any] = field(repr=False)
     plan: Annotated[Plan | None, Field(exclude=True)] = field(
         default=None, repr=False, compare=False
     )
-    logged: Annotated[tuple[str, ...], Field(exclude=True)] = field(
-        default=(), repr=False, compare=False
-    )
-    """The notes that were logged as warnings when they arose, so a terminal has shown them."""
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
@@ -162,10 +160,10 @@ class Result:
         """One of its lists as flat records, for `pandas.DataFrame` or `csv.DictWriter`."""
         return records(self.to_dict(), name)
 
-    def _repr_html_(self) -> str:
-        from meshsim.report.html.pages import notebook_summary  # notebooks look for it only here
 
-        return notebook_summary(self)
+def demand_label(network: Network, demand: Demand | DemandResult) -> str:
+    """A demand as people know it: by its name, or else by its nodes' labels."""
+    return demand.name or f"{network.label(demand.source)} → {network.label(demand.target)}"
 
 
 def tidy(value: float) -> float:
@@ -177,6 +175,11 @@ def tidy(value: float) -> float:
 def result_adapter() -> TypeAdapter[Result]:
     """Converts between a result and its JSON fields."""
     return TypeAdapter(Result)
+
+
+def counted(result: Result) -> SimulationResult | None:
+    """Its run, unless there was none, or it halted and so has no rates."""
+    return None if result.objective.delivered is None else result.simulation
 
 
 def is_live(result: Result) -> bool:

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from meshsim.model.common.arrays import Bools, Floats, Ints
-from meshsim.model.derived.cells import Cells
+from meshsim.model.derived.cells import RadioCells
 from meshsim.model.network import Network
 from meshsim.model.physics.equipment import RateStep
 from meshsim.planner.mesh import Mesh
@@ -65,7 +65,7 @@ class SharedChannel:
 class Crosstalk:
     """A network's cells, and the channels that they may choose from."""
 
-    def __init__(self, mesh: Mesh, cells: Cells, allowed: Bools) -> None:
+    def __init__(self, mesh: Mesh, cells: RadioCells, allowed: Bools) -> None:
         """`allowed` is cells × channels."""
         self.mesh, self.cells, self.allowed = mesh, cells, allowed
         self.cell_of = cells.of_hops(mesh.network.hops)
@@ -76,11 +76,11 @@ class Crosstalk:
             SharedChannel(mesh, channel, arcs, self.cell_of[arcs])
             for channel, arcs in enumerate(able)
         ]
-        self.rivals: list[list[int]] = [[] for _ in allowed]
+        self.adjacent: list[list[int]] = [[] for _ in allowed]
         """For each cell, those that it meets at a node."""
         for here in cells.at_node.values():
             for cell in here:
-                self.rivals[cell] += [other for other in here if other != cell]
+                self.adjacent[cell] += [other for other in here if other != cell]
 
     def on(self, channel: int, chosen: Bools) -> tuple[Ints, Floats]:
         """The arcs of the `chosen` cells, and their rates if just those share the channel."""

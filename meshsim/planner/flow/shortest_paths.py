@@ -1,6 +1,7 @@
 """Every demand's cheapest path, for any prices on the arcs."""
 
 from collections import Counter
+from copy import copy
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -12,7 +13,7 @@ from meshsim.planner.flow.flow import Path
 from meshsim.planner.mesh import Mesh
 
 NO_ARC = -1
-_MOST_CELLS = 4_000_000
+_MOST_ENTRIES = 4_000_000
 
 
 class PathFinder:
@@ -59,7 +60,7 @@ class PathFinder:
             (careful, backward), places = divmod(kind, 2), np.flatnonzero(kinds == kind)
             graph, paid = self._graphs[backward], np.where(self._lossy * careful, np.inf, prices)
             roots, tree_of = np.unique(self._roots[demands[places]], return_inverse=True)
-            step = max(1, _MOST_CELLS // graph.size)
+            step = max(1, _MOST_ENTRIES // graph.size)
             for start in range(0, len(roots), step):
                 chosen = (start <= tree_of) & (tree_of < start + step)
                 leaves = self._leaves[demands[places[chosen]]]
@@ -109,8 +110,9 @@ class _Graph:
 
     def climb(self, prices: Floats, roots: Ints, trees: Ints, leaves: Ints) -> Ints:
         """The arcs from each leaf up to the root of its shortest-path tree."""
-        self._matrix.data = np.append(prices, np.finfo(float).tiny)[self._arcs]
-        _, parents = dijkstra(self._matrix, indices=roots, return_predecessors=True)
+        matrix = copy(self._matrix)  # copies of an LP share this graph, and run on other threads
+        matrix.data = np.append(prices, np.finfo(float).tiny)[self._arcs]
+        _, parents = dijkstra(matrix, indices=roots, return_predecessors=True)
         chain = [leaves]
         while (onward := (parent := parents[trees, chain[-1]]) >= 0).any():
             chain.append(np.where(onward, parent, chain[-1]))

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from meshsim.model.plan import Frame
-from meshsim.model.slotframe import Cell, Slotframe
+from meshsim.model.slotframe import ScheduleCell, Slotframe
 from meshsim.planner.repair.places import Occupancy, Places
 from meshsim.radio.uses import deaf_uses
 
@@ -22,38 +22,42 @@ class Suggestions:
         self._written = Occupancy(places, places.written)
         self._promised = Occupancy(places, places.written)
         """With every suggestion so far added, and nothing removed."""
-        self._made: dict[Cell, Cell | None] = {}
+        self._made: dict[ScheduleCell, ScheduleCell | None] = {}
         self._nearby: dict[frozenset[str], tuple[Slotframe, int]] = {}
 
     @property
     def is_spent(self) -> bool:
         return self._work > _MOST_WORK
 
-    def mending(self, culprits: Sequence[Cell]) -> tuple[Cell, Cell] | None:
-        """For a violation: a culprit that moves already, or else the one that moves least."""
+    def for_violation(
+        self, culprits: Sequence[ScheduleCell]
+    ) -> tuple[ScheduleCell, ScheduleCell] | None:
+        """A culprit that moves already, or else the one that moves least."""
         known = [(cell, new) for cell in culprits if (new := self._made.get(cell))]
         return known[0] if known else self._best([c for c in culprits[::-1] if c not in self._made])
 
-    def reviving(self, cell: Cell) -> tuple[Cell, Cell] | None:
-        """For a cell that retuning leaves nothing: a move made already, or one of its own."""
+    def for_retune_loss(self, cell: ScheduleCell) -> tuple[ScheduleCell, ScheduleCell] | None:
+        """A move that was suggested already and also saves this cell, or else one of its own."""
         ends = frozenset(cell.activation[:2])
         for other, new in self._made.items():
             if new and ends & {*other.activation[:2]} and not self.is_spent:
                 after = self._lost(self._near(ends)[0].changed([(other, new)]), ends)
                 if not self._times(cell) & after:
                     return other, new
-        return self._best([cell], revives=True)
+        return self._best([cell], must_gain=True)
 
-    def _best(self, cells: list[Cell], *, revives: bool = False) -> tuple[Cell, Cell] | None:
+    def _best(
+        self, cells: list[ScheduleCell], *, must_gain: bool = False
+    ) -> tuple[ScheduleCell, ScheduleCell] | None:
         first = None
         for nth, (cell, place, is_alone) in enumerate(self._fitting(cells)):
             move = cell, self._places.cell_at(place)
             if is_alone or not first:
-                keeps_time = self._keeps_time(*move, gain=revives)
+                keeps_time = self._keeps_time(*move, gain=must_gain)
                 if is_alone and keeps_time:
                     first = move
                     break
-                first = first or (move if keeps_time or not revives else None)
+                first = first or (move if keeps_time or not must_gain else None)
             if first and nth >= _MOST_TRIED:
                 break
         if first:
@@ -63,7 +67,7 @@ class Suggestions:
             self._made |= dict.fromkeys(cells)
         return first
 
-    def _fitting(self, cells: list[Cell]) -> Iterator[tuple[Cell, int, bool]]:
+    def _fitting(self, cells: list[ScheduleCell]) -> Iterator[tuple[ScheduleCell, int, bool]]:
         """The nearest first. With each, whether it also fits beside the earlier suggestions."""
         places, states = self._places, (self._written, self._promised)
         for slot in places.around(cells[0].slot) if cells else ():
@@ -80,7 +84,7 @@ class Suggestions:
                     state.add(own)
                 yield from ((cell, place, place in alone) for place in found)
 
-    def _keeps_time(self, cell: Cell, new: Cell, *, gain: bool) -> bool:
+    def _keeps_time(self, cell: ScheduleCell, new: ScheduleCell, *, gain: bool) -> bool:
         """Whether it is then heard, and its nodes lose no more to retuning, or with `gain` less."""
         if self._places.mesh.network.longest_retune < 1:
             return True
@@ -88,7 +92,7 @@ class Suggestions:
         after = self._lost(near.changed([(cell, new)]), ends)
         return not self._times(new) & after and len(after) + gain <= before
 
-    def _times(self, cell: Cell) -> set[tuple[int, int]]:
+    def _times(self, cell: ScheduleCell) -> set[tuple[int, int]]:
         """Its slot and channel in each turn."""
         whole, length = self._places.slotframe, self._places.length
         numbers = range(cell.slot, length * whole.turns, length)

@@ -1,13 +1,12 @@
 """The load on each linked pair, and how full that makes it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from itertools import pairwise
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from meshsim.model.network import Hop, Network
-from meshsim.model.plan import Route
-from meshsim.model.results.result import Result, tidy
+from meshsim.model.plan import planned_loads
+from meshsim.model.results.result import Result, counted, tidy
 
 FULL_MEANS = (
     "How full a radio link is: its load, both ways together, over what it could carry on its best "
@@ -48,8 +47,18 @@ class PairLoad(NamedTuple):
     """From 0, and 1 is 100%: see `FULL_MEANS`."""
 
     @property
+    def pair(self) -> frozenset[str]:
+        return frozenset((self.a, self.b))
+
+    @property
     def level(self) -> Level:
         return next(level for level in LEVELS if self.full <= level.up_to)
+
+
+def linked_pairs(network: Network) -> list[Hop]:
+    """Each once, from the end that comes first among the nodes."""
+    place = network.numbering.node_of
+    return [(a, b) for a, b in network.hops if place[a] < place[b]]
 
 
 def pair_loads(network: Network, result: Result) -> list[PairLoad]:
@@ -58,11 +67,10 @@ def pair_loads(network: Network, result: Result) -> list[PairLoad]:
     A frame with a violation promises nothing, so its pairs are idle unless a run played on.
     """
     load: defaultdict[Hop, float] = defaultdict(float)
-    if result.simulation and result.objective.delivered is not None:
-        load.update({(e.source, e.target): e.carried_mbps for e in result.simulation.links})
+    if run := counted(result):
+        load.update({(e.source, e.target): e.carried_mbps for e in run.links})
     elif result.plan and not result.violations:
-        load = hop_loads(result.plan.routes or ())
-    place = network.numbering.node_of
+        load = planned_loads(result.plan)
     return [
         PairLoad(
             a,
@@ -73,18 +81,8 @@ def pair_loads(network: Network, result: Result) -> list[PairLoad]:
             backward_mbps=tidy(load[b, a]),
             full=tidy(_full(network, {hop: load[hop] for hop in ((a, b), (b, a))})),
         )
-        for a, b in network.hops
-        if place[a] < place[b]
+        for a, b in linked_pairs(network)
     ]
-
-
-def hop_loads(routes: Iterable[Route]) -> defaultdict[Hop, float]:
-    """The Mbit/s that the routes send over each direction, by radio and by wire together."""
-    load: defaultdict[Hop, float] = defaultdict(float)
-    for route in routes:
-        for hop in pairwise(route.path):
-            load[hop] += route.mbps
-    return load
 
 
 def _full(network: Network, load: Mapping[Hop, float]) -> float:
