@@ -10,9 +10,7 @@ from typing import Any, Protocol
 from meshsim.files.plans.activations import Resolver
 from meshsim.files.plans.checks import check_plan
 from meshsim.files.plans.formats import read_schedule
-from meshsim.files.scenario.plugins import Role, class_named, name_problem
 from meshsim.model.common.errors import InputError
-from meshsim.model.common.fields import word
 from meshsim.model.common.prose import sentence
 from meshsim.model.network import Hop, Network
 from meshsim.model.plan import Frame, Plan
@@ -20,6 +18,7 @@ from meshsim.model.scenario import Scenario, dotted
 from meshsim.monitor import Monitor
 from meshsim.plugins.faults import Method, blaming, kind_of
 from meshsim.plugins.options import arguments
+from meshsim.plugins.roles import Role, class_named, name_problem
 from meshsim.sim.protocols import PROTOCOLS
 
 _BUILD_ONE = "Build one with meshsim.Frame.of(slots), each slot a list of (from, to, channel)"
@@ -43,22 +42,24 @@ def chosen(role: Role, given: object, scenario: Scenario) -> tuple[str, Any]:
         if not role.suits(given):
             cause = f"an object with a {role.method} method, not {kind_of(given)}"
             raise InputError(f"{role.key} takes {cause}.")
-        return type(given).__name__, given
+        name = type(given).__name__
+        return f"{name} (yours)" if name in role.built_in else name, given
     section, path = getattr(scenario, role.section), (role.section, role.key)
     name, options = getattr(section, role.key), (role.section, "options")
     if cause := name_problem(role, name, scenario.plugins, has_options=bool(section.options)):
         subject = dotted(path) + ("" if cause.startswith(" ") else ": ")
         raise InputError(sentence(f"{scenario.place(path)}: {subject}{cause}"))
-    if name in role.built_in:
+    is_typed = name == scenario.typed_names.get(role.section)
+    if found := class_named(role, name, scenario.plugins if is_typed else ()):
+        ((plugin, (kind, place)),) = found
+        keywords = arguments(kind, name, scenario, role.section)
+        with blaming(plugin.path, place, f"{name}()"):
+            return chosen(role, kind(**keywords), scenario)
+    if name not in PROTOCOLS:
         if section.options:
             raise scenario.refusal(options, f"{name} has no options.")
         return name, None
-    if found := class_named(role, name, scenario.plugins):
-        file, (kind, place) = found
-        keywords = arguments(kind, name, scenario, role.section)
-        with blaming(file, place, f"{name}()"):
-            return name, kind(**keywords)
-    kind = PROTOCOLS[name := str(word(name))]
+    kind = PROTOCOLS[name]
     keywords = arguments(kind, name, scenario, role.section)
     try:
         return name, kind(**keywords)

@@ -9,7 +9,6 @@ from meshsim.api.diagnosis import diagnosed
 from meshsim.api.planning import ScenarioPlanner
 from meshsim.api.repairing import repaired
 from meshsim.files.plans.formats import GivenPlan, read_schedule
-from meshsim.files.scenario.plugins import SCHEDULER
 from meshsim.files.text.encoding import PathLike
 from meshsim.model.common.warnings import keeping_warnings, warn
 from meshsim.model.notes import Note
@@ -20,6 +19,7 @@ from meshsim.model.slotframe import Change, Slotframe
 from meshsim.monitor import Findings, Monitor
 from meshsim.planner.cell_planning import as_installed
 from meshsim.planner.planning import EvaluatedPlan
+from meshsim.plugins.roles import SCHEDULER
 
 _UNHOPPED = (
     "hopping is not applied. It is for a schedule of your own, whose table has a column "
@@ -38,11 +38,11 @@ class Verified(NamedTuple):
 
 def plan_and_verify(planner: ScenarioPlanner, scheduler: Scheduler | None) -> Verified:
     scenario, progress = planner.scenario, planner.progress
-    _, scheduler = chosen(SCHEDULER, scheduler, scenario)
+    name, scheduler = chosen(SCHEDULER, scheduler, scenario)
     if scheduler is None:
         planned = planner.make()
     else:
-        name, load = type(scheduler).__name__, planner.ideal_load()
+        load = planner.ideal_load()
         progress(f"Running {name}", None)
         planned = planner.evaluate(scheduled(scheduler, scenario, load), name)
     if scenario.hopping:

@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from meshsim.files.scenario.plugins import SCHEDULER
 from meshsim.model.common import limits
 from meshsim.model.common.arrays import Floats
 from meshsim.model.common.progress import Progress
@@ -26,6 +25,7 @@ from meshsim.planner.flow.objective import Objective
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.planning import EvaluatedPlan, MeshPlanner
 from meshsim.planner.repair.repairer import Repairer
+from meshsim.plugins.roles import SCHEDULER
 
 
 class ScenarioPlanner:

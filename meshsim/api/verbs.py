@@ -13,7 +13,7 @@ from meshsim.api.planning import ScenarioPlanner
 from meshsim.api.results import Result
 from meshsim.api.summary import summarise
 from meshsim.files.plans.formats import GivenPlan, check_plan_name
-from meshsim.files.scenario.plugins import POLICY, ROLES, Plugins, read_plugins
+from meshsim.files.plugins import Plugins, read_plugins
 from meshsim.files.text.encoding import PathLike, check_output, writing
 from meshsim.files.text.table import row_writer
 from meshsim.jit.compiled import reporting_to
@@ -23,6 +23,7 @@ from meshsim.model.common.progress import Progress, silent
 from meshsim.model.derived.memory import check_memory
 from meshsim.model.scenario import Scenario
 from meshsim.model.settings import part_of_highest
+from meshsim.plugins.roles import POLICY, ROLES, naming_classes
 from meshsim.sim.access.policy import Policy
 from meshsim.sim.assembly import Assembly
 from meshsim.sim.control import UserProcess
@@ -146,7 +147,8 @@ def bound(scenario: Scenario, enough: float) -> float:
 
 
 def _with_plugins(scenario: Scenario, plugins: Plugins) -> Scenario:
-    return replace(scenario, plugins=read_plugins((*read_plugins(plugins), *scenario.plugins)))
+    every = read_plugins((*read_plugins(plugins), *scenario.plugins))
+    return replace(scenario, plugins=every, **naming_classes(scenario, scenario.typed_names, every))
 
 
 def _files(schedule: GivenPlan | None) -> list[PathLike]:

@@ -14,7 +14,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
 import numpy as np
 
-from meshsim.jit.cores import cores
+from meshsim.jit.cores import SECONDS_PER_WAIT, cores
 from meshsim.jit.machine_code import (
     Arguments,
     Kernel,
@@ -55,9 +55,13 @@ class _Compiler:
         entry = _entry(function, arguments)
         is_small = self.plain_steps_left >= -_STEPS_BEFORE_COMPILING
         if self.plain_steps_left < 0 and not (is_small and entry in self._uncached):
-            with self._lock:
+            while not self._lock.acquire(timeout=SECONDS_PER_WAIT):
+                continue
+            try:
                 if entry not in self._compiled:
                     self._load(entry, arguments, may_compile=not is_small)
+            finally:
+                self._lock.release()
             if entry in self._compiled:
                 return self._compiled[entry]
         self.coming.setdefault(entry, arguments)

@@ -12,7 +12,8 @@ from typing import TypeVar
 T = TypeVar("T")
 R = TypeVar("R")
 
-_SECONDS_PER_WAIT = 0.1
+SECONDS_PER_WAIT = 0.1
+"""On Windows, Ctrl-C takes effect only once a wait for another thread has ended."""
 
 _most_threads: int | None = None
 
@@ -30,10 +31,7 @@ def use_one_core() -> None:
 
 
 def as_finished(calls: Collection[Future[R]]) -> Iterator[Future[R]]:
-    """`as_completed`, in short waits: on Windows, Ctrl-C takes effect only once a wait has ended.
-
-    Every wait for another thread comes through here.
-    """
+    """`as_completed`, in short waits."""
     finished: SimpleQueue[Future[R]] = SimpleQueue()
     for call in calls:
         call.add_done_callback(finished.put)
@@ -41,7 +39,7 @@ def as_finished(calls: Collection[Future[R]]) -> Iterator[Future[R]]:
         ended = None
         while ended is None:
             with suppress(Empty):
-                ended = finished.get(timeout=_SECONDS_PER_WAIT)
+                ended = finished.get(timeout=SECONDS_PER_WAIT)
         yield ended
 
 

@@ -1,6 +1,6 @@
 """A scenario: a network, its demands, and how to plan and simulate them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -71,7 +71,8 @@ class Scenario:
     warnings: tuple[str, ...] = field(default=(), repr=False, compare=False)
     """Those given while it was loaded. Every result repeats them in its notes."""
     plugins: tuple[Plugin, ...] = field(default=(), repr=False, compare=False)
-
+    typed_names: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
+    """By section, its scheduler and its policy as typed, which a later plugin may have."""
     tables: tuple[str, ...] = field(default=(), repr=False, compare=False)
     """The paths of those that its demands were read from."""
     hopping: tuple[int, ...] = ()

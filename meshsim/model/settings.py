@@ -24,20 +24,16 @@ from meshsim.model.common.fields import (
 _AS_IS = PlainSerializer(lambda value: value)
 
 BuiltInScheduler = Literal["greedy", "optimal", "static"]
-BuiltInPolicy = Literal["replay", "backpressure"]
-BuiltInProtocol = Literal["csma", "hybrid", "control-channel", "split-phase", "ssch"]
+BuiltInPolicy = Literal[
+    "replay", "backpressure", "csma", "hybrid", "control-channel", "split-phase", "ssch"
+]
 
 
-def _or_a_class(built_in: Any, protocols: Any = None) -> BeforeValidator:
-    """A built-in's name in any spelling, or else a name as typed, to look up in the plugins.
-
-    Those of `protocols` stay as typed too, since a plugin's class wins over one of its name.
-    """
+def _or_a_class(built_in: Any) -> BeforeValidator:
+    """A built-in's name in any spelling, or else a name as typed, to look up in the plugins."""
     return BeforeValidator(
         lambda name: word(name) if word(name) in get_args(built_in) else name,
-        json_schema_input_type=built_in
-        | (protocols or built_in)
-        | Annotated[str, Field(pattern="^[A-Z]")],
+        json_schema_input_type=built_in | Annotated[str, Field(pattern="^[A-Z]")],
     )
 
 
@@ -122,7 +118,7 @@ class PlannerSettings(Section):
 class SimulationSettings(Section):
     """What traffic is offered, and for how long."""
 
-    policy: Annotated[str, _or_a_class(BuiltInPolicy, BuiltInProtocol)] = "replay"
+    policy: Annotated[str, _or_a_class(BuiltInPolicy)] = "replay"
     """How nodes decide what to ask for: a built-in policy or protocol, or a plugin's class."""
     options: dict[str, Any] = Field(default={})
     """Keyword arguments of that class."""

@@ -59,6 +59,7 @@ class Mesh:
         hops = hops_of(network)
         self.rate, self.wired = net_rates(hops)
         self.max_channels, self.lossy = hops.max_channels, hops.loss + hops.wire_loss > 0
+        del hops  # its table of rates is as large as any here
         self.best_rate: Floats = self.rate.max(axis=1)
 
         self.usable = np.flatnonzero(self.best_rate + self.wired)

@@ -68,7 +68,8 @@ def hops_of(network: Network) -> Hops:
 
 def net_rates(hops: Hops) -> tuple[Floats, Floats]:
     """Less loss and overhead: hops × channels by radio, and for each hop by wire."""
-    by_radio = hops.mbps * (1 - hops.loss[:, None]) * (1 - hops.overhead)
+    by_radio = hops.mbps * (1 - hops.loss[:, None])
+    by_radio *= 1 - hops.overhead
     return by_radio, hops.wire_mbps * (1 - hops.wire_loss)
 
 

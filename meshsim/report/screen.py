@@ -96,7 +96,7 @@ def _faults(result: Result) -> Iterator[RenderableType]:
         share = f"{100 * tally.failed / tally.total:.3g}%"
         yield Text(f"Activations that fail: {tally.failed:,} of {tally.total:,} ({share}).")
         if result.planner.scheduler == "given" and not result.repair:
-            yield Text("To have it mended, run meshsim verify with --repair FILE.")
+            yield Text("To have it repaired, run meshsim verify with --repair FILE.")
     if result.lost_to_retuning:
         yield Text(faults.losses_line(result), "yellow")
         yield from first(result.lost_to_retuning, lambda loss: (loss.message, faults.remedy(loss)))

@@ -14,7 +14,6 @@ from typing import Any
 
 from meshsim.api import check_options
 from meshsim.files.scenario.overrides import key_path, override
-from meshsim.files.scenario.plugins import plugins_named
 from meshsim.files.scenario.reader import build_scenario
 from meshsim.files.scenario.sweep_schema import CaseEntry, SweepEntry, values_of
 from meshsim.files.text.document import Document
@@ -24,6 +23,7 @@ from meshsim.model.common.progress import Progress
 from meshsim.model.plugin import Plugin
 from meshsim.model.results.study import SEEDS, Value
 from meshsim.model.scenario import dotted
+from meshsim.plugins.roles import plugins_named
 from meshsim.version import __version__
 
 _COMPARISON = re.compile(r"\s*(\S+?)\s*(<=|>=|==|!=|<|>)\s*(\S+)\s*")

@@ -5,8 +5,8 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
+from meshsim.files.plugins import Plugins, read_plugins
 from meshsim.files.scenario.overrides import override
-from meshsim.files.scenario.plugins import Plugins, read_plugins
 from meshsim.files.scenario.reader import scenario_document
 from meshsim.files.scenario.sweep_schema import SweepEntry
 from meshsim.files.text.document import Document

@@ -12,10 +12,10 @@ from typing import Any
 
 from meshsim import api
 from meshsim.files.scenario.loading import load
-from meshsim.files.scenario.plugins import execute
 from meshsim.jit.cores import use_one_core
 from meshsim.model.common.errors import InputError, SolverError, unexpected
 from meshsim.model.results.result import Result, is_live, is_unsaturated
+from meshsim.plugins.loading import execute
 from meshsim.study.whatif.questions import QUESTIONS, misses_its_limit
 from meshsim.version import __version__
 

@@ -60,6 +60,42 @@ def test_a_plugin_may_come_with_the_scenario_or_with_the_verb():
     assert [result.objective.planned for result in results] == [12 / 5] * 3
 
 
+@pytest.mark.parametrize("early", [True, False])
+@pytest.mark.parametrize(
+    ("defined", "typed", "ran"),
+    [
+        ("Greedy", "Greedy", "Greedy"),
+        ("Optimal", "Optimal", "Optimal"),
+        ("greedy", "greedy", "greedy (yours)"),
+        ("Greedy", "greedy", "greedy"),
+        ("Greedy", "GREEDY", "greedy"),
+        ("greedy", None, "greedy"),
+    ],
+)
+def test_a_class_wins_over_a_built_in_where_its_name_is_typed(defined, typed, ran, early):
+    Path("mine.py").write_text(MINE.replace("InTurn", defined))
+    changes = {SCHEDULER: typed} if typed else {}
+    scenario = meshsim.load(CHAIN, changes, plugins=["mine.py"] * early)
+    result = meshsim.plan(scenario, plugins=["mine.py"] * (not early))
+    assert result.planner.scheduler == ran
+    assert (result.objective.planned == 12 / 5) == (ran != "greedy")
+
+
+@pytest.mark.parametrize(("name", "ran"), [("Replay", "Replay"), ("replay", "replay (yours)")])
+def test_a_policy_with_a_built_in_s_name_is_not_taken_for_it(name, ran):
+    Path("mine.py").write_text(MINE.replace("Eager", name))
+    changes = {POLICY: name, "simulation.duration": "50 slots"}
+    run = meshsim.run(meshsim.load(CHAIN, changes), plugins=["mine.py"]).simulation
+    assert (run.policy, run.links[0].queue) == (ran, None)  # under bids, packets wait at nodes
+
+
+def test_a_sweep_tells_a_class_from_the_built_in_of_its_name(in_process):
+    Path("mine.py").write_text(MINE.replace("InTurn", "Greedy"))
+    vary = {SCHEDULER: ["Greedy", "greedy"]}
+    rows = meshsim.sweep(CHAIN, vary, simulate=False, plugins=["mine.py"])
+    assert [row["planned"] == 12 / 5 for row in rows] == [True, False]
+
+
 def test_a_scenario_alone_loads_no_code(command):
     Path("InTurn.py").write_text("open('loaded', 'w')\n" + MINE)
     Path("s.yaml").write_text("planner:\n  scheduler: InTurn\n" + CHAIN.read_text("utf-8"))
@@ -90,7 +126,6 @@ FAULTS = [
     (scheduler("pass").replace(", load", ""), SCHEDULER, "x.py:3: X.schedule raised TypeError"),
     (scheduler("pass\n  def __init__(self, k): ..."), SCHEDULER, "(x.py:2) is made with no arg"),
     (scheduler("pass\n  def __init__(self): {}[1]"), SCHEDULER, "x.py:5: X() raised KeyError"),
-    (scheduler("pass").replace("X", "Greedy"), SCHEDULER, "x.py:2: Greedy is the name of a built"),
     (MINE, SCHEDULER, "x.py:6: InTurn is also defined at mine.py:6"),
     (policy("pass"), SCHEDULER, "X (x.py:2) is a policy, not a scheduler"),
     (scheduler("pass"), SCHEDULER, "x.py:3: X.schedule must return a Frame, not None"),

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from meshsim.files.plugins import Plugins, read_plugins
 from meshsim.files.scenario.graphs import graph_keys
 from meshsim.files.scenario.overrides import override
-from meshsim.files.scenario.plugins import Plugins, read_plugins
 from meshsim.files.scenario.reader import build_scenario, scenario_document
 from meshsim.files.scenario.schema import ScenarioFile
 from meshsim.files.text.encoding import PathLike

@@ -7,7 +7,6 @@ from meshsim.files.scenario.budgets import why_unusable
 from meshsim.files.scenario.cells import clock_problems
 from meshsim.files.scenario.demand_table import with_demand_table
 from meshsim.files.scenario.network import NetworkBuilder
-from meshsim.files.scenario.plugins import ROLES, may_be_a_class, name_problem
 from meshsim.files.scenario.schema import DemandEntry, PatternEntry, ScenarioFile
 from meshsim.files.text.document import Document, Problem, parse_yaml
 from meshsim.files.text.encoding import PathLike, read_text
@@ -23,6 +22,7 @@ from meshsim.model.network import Hop, Network
 from meshsim.model.plugin import Plugin
 from meshsim.model.scenario import ANY_GATEWAY, Demand, Event, KeyPath, Scenario
 from meshsim.model.settings import PlannerSettings, SimulationSettings
+from meshsim.plugins.roles import ROLES, may_be_a_class, name_problem, naming_classes, typed_names
 
 _NO_GATEWAY = "no node is a gateway. Mark one under nodes, with gateway: true"
 _MOST_LONELY = 5
@@ -51,7 +51,9 @@ def build_scenario(document: Document, plugins: tuple[Plugin, ...] | None = None
     Where `plugins` is None they may yet come, so a class's name is not looked up.
     """
     file, problems = validate(ScenarioFile, document.data)
+    typed = typed_names(document.data) if file else {}
     if file is not None:
+        file = file.model_copy(update=naming_classes(file, typed, plugins or ()))
         problems += _unknown_names(file, plugins)
     if file is None or _is_fatal(problems):
         raise document.refusal(problems)
@@ -90,6 +92,7 @@ def build_scenario(document: Document, plugins: tuple[Plugin, ...] | None = None
         seed=file.seed,
         place=document.place,
         plugins=plugins or (),
+        typed_names=typed,
         tables=document.tables,
         hopping=file.hopping or (),
         file=file,

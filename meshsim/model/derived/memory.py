@@ -87,9 +87,8 @@ def _coupling(network: Network) -> Need:
         return Need(0, "")
     nodes, carriers = len(network.nodes), len(set(network.propagation.frequency_mhz.values()))
     beams = len({source for (source, _), link in network.links.items() if link.budgets})
-    entries = ((carriers + 1) * nodes + beams) * nodes + 3 * len(network.hops) * len(
-        network.channels
-    )
+    activations = len(network.hops) * len(network.channels)
+    entries = ((carriers + 1) * nodes + beams) * nodes + 3 * activations
     return Need(_FLOAT * entries, f"the path loss between each two of {count(nodes, 'node')}")
 
 

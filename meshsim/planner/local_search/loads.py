@@ -23,10 +23,10 @@ from meshsim.planner.slots.state import (
     Slots,
     in_the_way,
     place,
-    radios_of,
     remove,
     usable_part,
 )
+from meshsim.radio.numbering import groups_of
 
 NONE = -1
 
@@ -201,7 +201,7 @@ def _credit(slots: Slots, loads: Loads, arc: int, slot: int, channel: int, part:
 def _credit_followers(slots: Slots, loads: Loads, arc: int, first: int, on: int) -> None:
     """A change at a radio decides whether it must retune for the activations that come next."""
     length = slots.active.shape[1]
-    for radio in radios_of(slots, arc, on):
+    for radio in groups_of(slots.group, arc, on):
         for ahead in range(slots.guard[radio] + 2 if slots.deaf[radio] else 0):
             slot = (first + ahead) % length
             for channel in range(slots.active.shape[2]):

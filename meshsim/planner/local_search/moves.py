@@ -21,7 +21,8 @@ from meshsim.planner.local_search.loads import (
 )
 from meshsim.planner.local_search.rerouting import Graph, cost_of, reroute, take_traffic
 from meshsim.planner.mesh import Mesh
-from meshsim.planner.slots.state import BLOCKED, Slots, in_the_way, radios_of, usable_part
+from meshsim.planner.slots.state import BLOCKED, Slots, in_the_way, usable_part
+from meshsim.radio.numbering import groups_of
 
 
 class Search(NamedTuple):
@@ -129,7 +130,7 @@ def _channel_rarity(slots: Slots, arc: int, channel: int) -> float:
     A cost for it gathers a radio's activations on κ channels, which spares it retunes.
     """
     found = 0.0
-    for radio in radios_of(slots, arc, channel):
+    for radio in groups_of(slots.group, arc, channel):
         if slots.channels_used[radio] and (slots.guard[radio] or slots.deaf[radio]):
             uses = 0
             for other in range(slots.uses.shape[1]):

@@ -138,10 +138,10 @@ class Portfolio:
 
     def _incumbent_value(self, objective: Objective) -> float:
         """It is 0 unless the incumbent meets the floors and the latency limits."""
-        if (incumbent := self.incumbent()) and (
-            rank := incumbent.rank(self.target)
-        ).punctuality == 1:
-            return objective.value(incumbent.schedule.flow.rates) * (rank.floors_met == 1)
+        if best := self.incumbent():
+            rank = best.rank(self.target)
+            if rank.punctuality == rank.floors_met == 1:
+                return objective.value(best.schedule.flow.rates)
         return 0.0
 
     def _prove(self, objective: Objective, part: float) -> Restricted:

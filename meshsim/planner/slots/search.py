@@ -89,11 +89,8 @@ def _anneal(
             arc, channel = arcs[below(seed, priced)], below(seed, channels)
             allowance = -_HOTTEST * (1 - 0.7 * move / moves) * math.log(uniform(seed))
         else:
-            arc, channel, allowance = (
-                arcs[(move - moves) // channels],
-                (move - moves) % channels,
-                0.0,
-            )
+            nth, allowance = move - moves, 0.0
+            arc, channel = arcs[nth // channels], nth % channels
         worth = values[arc] * slots.rate[arc, channel] / best_rate[arc]
         victims, _ = in_the_way(slots, arc, 0, channel, values, worth + allowance)
         if victims != BLOCKED:

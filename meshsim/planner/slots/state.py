@@ -39,8 +39,8 @@ class Slots(NamedTuple):
     max_channels: Ints
     radios: Ints
     """For each radio, κ."""
-    radio_at: Ints
-    """As in `RadioNumbering`."""
+    group: Ints
+    """As in `Hops`."""
     conflicts: Conflicts
     guard: Ints
     """For each radio, ⌊d⌋, and at most the number of other slots."""
@@ -110,18 +110,12 @@ def slots_of(rows: Ints, length: int) -> list[ArcSlot]:
 
 
 @kernel
-def radios_of(slots: Slots, arc: int, channel: int) -> tuple[int, int]:
-    """The sender's and the receiver's."""
-    return groups_of(slots.radio_at, arc, channel)
-
-
-@kernel
 def place(slots: Slots, arc: int, slot: int, channel: int) -> None:
     """Add an activation that has nothing in its way."""
     slots.active[slots.tail[arc], slot, channel] = slots.active[slots.head[arc], slot, channel] = (
         arc
     )
-    for radio in radios_of(slots, arc, channel):
+    for radio in groups_of(slots.group, arc, channel):
         slots.held[radio, slot, channel] = arc
         slots.busy[radio, slot] += 1
         slots.channels_used[radio] += slots.uses[radio, channel] == 0
@@ -134,7 +128,7 @@ def place(slots: Slots, arc: int, slot: int, channel: int) -> None:
 def remove(slots: Slots, arc: int, slot: int, channel: int) -> None:
     slots.active[slots.tail[arc], slot, channel] = IDLE
     slots.active[slots.head[arc], slot, channel] = IDLE
-    for radio in radios_of(slots, arc, channel):
+    for radio in groups_of(slots.group, arc, channel):
         slots.held[radio, slot, channel] = IDLE
         slots.busy[radio, slot] -= 1
         slots.uses[radio, channel] -= 1
@@ -171,7 +165,7 @@ def in_the_way(
                 own, last = own + 1, other_channel
         if own >= slots.max_channels[arc]:
             count, cost = _note(slots, count, arc, slot, last), cost + costs[arc]
-    radios = radios_of(slots, arc, channel)
+    radios = groups_of(slots.group, arc, channel)
     if slots.span < slots.active.shape[2]:
         for radio in radios:
             count, more = _leave_far_channels(slots, radio, channel, costs, count)
@@ -277,7 +271,7 @@ def _note(slots: Slots, count: int, arc: int, slot: int, channel: int) -> int:
 def usable_part(slots: Slots, arc: int, slot: int, channel: int) -> float:
     """At least this part of the slot is left once both ends are on the channel."""
     lost = 0.0
-    for radio in radios_of(slots, arc, channel):
+    for radio in groups_of(slots.group, arc, channel):
         if slots.deaf[radio] > lost and _must_hurry(slots, radio, slot, channel):
             lost = slots.deaf[radio]
     return 1 - lost

@@ -65,7 +65,7 @@ def on_window(
 def _overload(scenario: Scenario, timing: Timing, measured: Measurement) -> str | None:
     """Why the queues would go on growing, if they would."""
     if measured.violations:
-        return "Activations that are refused or collide carry nothing: mend the schedule."
+        return "Activations that are refused or collide carry nothing: repair the schedule."
     if not timing.overloaded:
         return None
     if scenario.simulation.buffer == "unlimited" and part_of_highest(scenario.simulation.load):

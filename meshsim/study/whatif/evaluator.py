@@ -5,8 +5,8 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
+from meshsim.files.plugins import Plugins, read_plugins
 from meshsim.files.scenario.overrides import override
-from meshsim.files.scenario.plugins import Plugins, read_plugins
 from meshsim.files.scenario.reader import build_scenario, scenario_document
 from meshsim.files.text.document import Document
 from meshsim.files.text.encoding import PathLike

@@ -9,7 +9,7 @@ from the bound.
 from collections.abc import Mapping
 from itertools import pairwise
 
-from meshsim.files.scenario.plugins import Plugins
+from meshsim.files.plugins import Plugins
 from meshsim.files.text.encoding import PathLike
 from meshsim.model.common.progress import Progress, silent
 from meshsim.model.common.prose import count, listing

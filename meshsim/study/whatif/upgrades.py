@@ -13,7 +13,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from typing import NamedTuple, get_args
 
-from meshsim.files.scenario.plugins import Plugins
+from meshsim.files.plugins import Plugins
 from meshsim.files.scenario.seal import sealed
 from meshsim.files.text.encoding import PathLike
 from meshsim.model.common.errors import InputError, near_miss

@@ -54,4 +54,4 @@ def test_overload_is_not_blamed_on_a_short_run(buffer, advice):
 
 def test_collisions_are_not_blamed_on_a_short_run():
     result = meshsim.run(case("chain"), CASES / "chain-interfering.csv", keep_going=True)
-    assert "mend the schedule" in alarms(result)
+    assert "repair the schedule" in alarms(result)
