@@ -22,13 +22,13 @@ class Conflicts(NamedTuple):
 
 
 def hearers(network: Network) -> list[list[int]]:
-    """For each node, itself and its neighbours."""
+    """For each node, itself and its neighbours: those that hear what it announces, in any model."""
     node_of = network.numbering.node_of
     return [[node_of[each] for each in (node, *near)] for node, near in network.neighbours.items()]
 
 
 def earshot(network: Network) -> list[list[int]]:
-    """For each node."""
+    """For each node, those that must keep off a channel while it uses it, itself included."""
     if network.interference_model == "protocol":
         return hearers(network)
     return [[node] for node in range(len(network.nodes))]
@@ -49,5 +49,5 @@ def conflicts_of(network: Network) -> Conflicts:
 
 @kernel
 def conflict(conflicts: Conflicts, at: int, channel: int) -> tuple[int, int]:
-    """A node, and the channel that it must keep off."""
+    """A node, and the channel that it must keep off. Channels are orthogonal, so it is this one."""
     return conflicts.nodes[at], channel

@@ -27,10 +27,10 @@ class Interference(NamedTuple):
     """Slots × channels × the most at once: they come first."""
     received: Floats
     """For each of those, Σ a(it, other)."""
+    suffered: Floats
+    """By a newcomer, from each on its channel: a(newcomer, it), or EVICTED if that must go."""
     caused: Floats
-    """For those of one slot and channel: a(newcomer, it), or EVICTED if it has to make way."""
-    added: Floats
-    """Likewise, a(it, newcomer)."""
+    """By the newcomer, at each: a(it, newcomer)."""
 
 
 def no_interference(network: Network, powers: Powers, slots: int) -> Interference:
@@ -82,32 +82,32 @@ def make_way(
 ) -> float:
     """Mark as EVICTED those that must stop for a hop to send, and give the sum of their costs.
 
-    Those that are going anyway are EVICTED in `caused` already. It gives up once over `budget`.
+    Those that are going anyway are EVICTED in `suffered` already. It gives up once over `budget`.
     """
     count, cost, own = air.sending[slot, channel], 0.0, 0.0
     for at in range(count):  # those that it cannot coexist with, even in a pair
-        if air.caused[at] != EVICTED:
+        if air.suffered[at] != EVICTED:
             other = air.senders[slot, channel, at]
-            air.caused[at] = _between(air, hop, other, channel)
-            air.added[at] = _between(air, other, hop, channel)
-            if max(air.caused[at], air.added[at]) > _TOLERATED:
-                air.caused[at], cost = EVICTED, cost + costs[other]
+            air.suffered[at] = _between(air, hop, other, channel)
+            air.caused[at] = _between(air, other, hop, channel)
+            if max(air.suffered[at], air.caused[at]) > _TOLERATED:
+                air.suffered[at], cost = EVICTED, cost + costs[other]
                 if cost > budget:
                     return float(cost)
             else:
-                own += air.caused[at]
+                own += air.suffered[at]
     for at in range(count):  # those that it would take over their threshold
-        if air.caused[at] != EVICTED and _is_drowned(air, at, slot, channel):
-            own, air.caused[at] = own - air.caused[at], EVICTED
+        if air.suffered[at] != EVICTED and _is_drowned(air, at, slot, channel):
+            own, air.suffered[at] = own - air.suffered[at], EVICTED
             cost += costs[air.senders[slot, channel, at]]
     while own > _TOLERATED and cost <= budget:  # those that drown it, by relief for the cost
         best, most = 0, -1.0
         for at in range(count):
             price = costs[air.senders[slot, channel, at]] + 1e-9
-            relief = min(air.caused[at], own - _TOLERATED) / price
-            if air.caused[at] != EVICTED and relief > most:
+            relief = min(air.suffered[at], own - _TOLERATED) / price
+            if air.suffered[at] != EVICTED and relief > most:
                 best, most = at, relief
-        own, air.caused[best] = own - air.caused[best], EVICTED
+        own, air.suffered[best] = own - air.suffered[best], EVICTED
         cost += costs[air.senders[slot, channel, best]]
     return cost
 
@@ -116,9 +116,9 @@ def make_way(
 def _is_drowned(air: Interference, victim: int, slot: int, channel: int) -> bool:
     """With the newcomer, and without those that are EVICTED."""
     hop = air.senders[slot, channel, victim]
-    total = air.received[slot, channel, victim] + air.added[victim]
+    total = air.received[slot, channel, victim] + air.caused[victim]
     for at in range(air.sending[slot, channel] if total > _TOLERATED else 0):
-        if air.caused[at] == EVICTED:
+        if air.suffered[at] == EVICTED:
             total -= _between(air, hop, air.senders[slot, channel, at], channel)
     return bool(total > _TOLERATED)
 

@@ -112,8 +112,8 @@ def tune(radios: Radios, group: int, now: int, until: int, foreseen: bool) -> tu
             radio = _longest_idle(radios, group)
             if radios.channel[group, radio] != UNTUNED:
                 start = radios.idle_since[group, radio] if foreseen else now
-                unfinished = _wait(radios, group, radio, start)
-                delay = _delay(radios, group, radio, channel)
+                unfinished = _still_deaf(radios, group, radio, start)
+                delay = _time_to_reach(radios, group, radio, channel)
                 radios.retuned_at[group, radio], radios.retune_time[group, radio] = start, delay
                 retunes, slots = retunes + 1, slots + (delay - unfinished)
             radios.channel[group, radio], radios.idle_since[group, radio] = channel, until
@@ -122,7 +122,7 @@ def tune(radios: Radios, group: int, now: int, until: int, foreseen: bool) -> tu
 
 
 @kernel
-def retune_time(delay: float, per_step: float, old: int, new: int) -> float:
+def switching_delay(delay: float, per_step: float, old: int, new: int) -> float:
     """In slots. Steps are counted along the network's list of channels."""
     return delay + abs(new - old) * per_step
 
@@ -134,20 +134,24 @@ def wait_for(radios: Radios, group: int, channel: int, now: int) -> float:
         return 0.0
     radio = radio_on(radios, group, channel)
     if radio >= 0:
-        return _wait(radios, group, radio, now)
+        return _still_deaf(radios, group, radio, now)
     radio = _longest_idle(radios, group)
-    return 0.0 if radios.channel[group, radio] == UNTUNED else _delay(radios, group, radio, channel)
+    return (
+        0.0
+        if radios.channel[group, radio] == UNTUNED
+        else _time_to_reach(radios, group, radio, channel)
+    )
 
 
 @kernel
-def _wait(radios: Radios, group: int, radio: int, now: int) -> float:
+def _still_deaf(radios: Radios, group: int, radio: int, now: int) -> float:
     return max(0.0, float(radios.retuned_at[group, radio] - now + radios.retune_time[group, radio]))
 
 
 @kernel
-def _delay(radios: Radios, group: int, radio: int, channel: int) -> float:
+def _time_to_reach(radios: Radios, group: int, radio: int, channel: int) -> float:
     old = radios.channel[group, radio]
-    return retune_time(radios.delay[group], radios.per_step, old, channel)
+    return switching_delay(radios.delay[group], radios.per_step, old, channel)
 
 
 @kernel

@@ -10,7 +10,7 @@ import simpy
 
 from meshsim.model import network
 from meshsim.model.plan import Plan
-from meshsim.radio.retuning import UNTUNED, retune_time
+from meshsim.radio.retuning import UNTUNED, switching_delay
 from meshsim.sim.medium import Announcement, Request, Transceiver
 from meshsim.sim.requests import OUTCOMES
 from meshsim.sim.world import Wait, World
@@ -18,7 +18,7 @@ from meshsim.sim.world import Wait, World
 Steps = Generator[simpy.Event, Any, None]
 
 MOST_WAITS = 10_000
-"""Of one node in one slot. With more, it is taken never to let the slot pass."""
+"""Of one node at one time. With more, it is taken never to let the slot pass."""
 NEVER_WAITS = "never waits: write yield node.wait()"
 
 
@@ -81,7 +81,7 @@ class Radio:
             raise MisuseError(f"tunes to channel {channel!r}, which the radio lacks")
         old, new = state.channel, medium.topology.channel_of[channel]
         if old != new and old != UNTUNED:
-            time = retune_time(self._delay, self._per_step, old, new)
+            time = switching_delay(self._delay, self._per_step, old, new)
             medium.retunes.append((state, time - state.wait(medium.slot)))
             state.retune(medium.slot, time)
         state.channel = new

@@ -25,7 +25,7 @@ class Stretch(NamedTuple):
     first: int
     arrivals: Floats
     """Slots × flows."""
-    admitted: bool
+    queued: bool
     """Whether those are in their queues already."""
     keep_going: bool
     """Whether an infeasible slot is played all the same, with its collisions."""
@@ -50,28 +50,28 @@ def play_slots(
         now = stretch.first + nth
 
         # New packets join their sources' queues.
-        if not stretch.admitted:
+        if not stretch.queued:
             queues.admit(counts, hops, stretch.arrivals, nth, now)
 
         # Nodes ask to send, and each request gets its outcome.
         start, end, unchecked = negotiation.negotiate(requests, hops, now)
 
-        # The monitor holds the slot against the constraints.
+        # The monitor verifies the activations, unless it has passed the very same ones before.
         feasible = is_feasible(rules, requests.hop, requests.channel, (start, start + unchecked))
         stretch.infeasible[nth], halts = not feasible, not (feasible or stretch.keep_going)
 
         # Each hop sends as many packets as its wire and its activations have time for.
         if not halts:
-            active = set_budgets(budgets, hops, requests, (start, end))
+            senders = set_budgets(budgets, hops, requests, (start, end))
             count_requests(airtime, hops, requests, (start, end))
-            count_capacity(airtime, budgets, active)
-            stretch.delivered[nth] = queues.transmit(counts, hops, budgets, active, now)
+            count_capacity(airtime, budgets, senders)
+            stretch.delivered[nth] = queues.transmit(counts, hops, budgets, senders, now)
 
         # What a failure blocks or a buffer cannot hold is dropped, and the rest is counted.
-        has_room = queues.drop(counts, hops)
+        has_spare_batches = queues.drop(counts, hops)
         sample(counts.hop_depths)
         sample(counts.node_depths)
-        if halts or not has_room:
+        if halts or not has_spare_batches:
             break
     return nth + 1, start, end
 
@@ -102,7 +102,7 @@ class SlotLoop:
         delivered, infeasible = np.zeros(slots), np.zeros(slots, dtype=bool)
         played, start, end = self._play_slots(
             slots * (access.steps + forwarding.steps),
-            Stretch(now, arrivals, access.admits, self._keep_going, delivered, infeasible),
+            Stretch(now, arrivals, access.queues_arrivals, self._keep_going, delivered, infeasible),
             negotiation,
             access.requests,
             access.monitor.rules,

@@ -1,5 +1,6 @@
 """Running a protocol as SimPy processes, and saying where it went wrong or was interrupted."""
 
+from collections import Counter
 from collections.abc import Callable, Generator, Iterable
 from functools import partial
 from typing import Any
@@ -22,7 +23,7 @@ class Supervisor:
     def __init__(self, env: simpy.Environment, protocol: NodeProtocol) -> None:
         self._env, self._protocol, self._method = env, protocol, Method(protocol, "run")
         self._node_of: WeakKeyDictionary[simpy.Process, Node] = WeakKeyDictionary()
-        self._interrupted = False
+        self._interrupted, self._now, self._turns = False, 0.0, Counter[Node]()
         env.process = self._spawn  # type: ignore[method-assign]
 
     def start(self, nodes: Iterable[Node]) -> None:
@@ -45,7 +46,6 @@ class Supervisor:
 
         After Ctrl-C none goes on: SimPy would first run the rest of the slot's, which may hang too.
         """
-        slot = turns = 0
         try:
             if self._interrupted:
                 return None
@@ -53,14 +53,9 @@ class Supervisor:
                 raise MisuseError(NEVER_WAITS)
             event = next(steps)
             while True:
-                if type(event) is not Wait:
-                    slot, turns = node.slot, turns + 1 if node.slot == slot else 0
-                    if not isinstance(event, simpy.Event):
-                        steps.throw(
-                            MisuseError(f"yields {kind_of(event)}: write yield node.wait()")
-                        )
-                    if turns > MOST_WAITS:
-                        steps.throw(MisuseError(NEVER_WAITS))
+                is_usual = type(event) is Wait and event.callbacks is not None
+                if not is_usual and (cause := self._misuse(node, event)):
+                    steps.throw(MisuseError(cause))
                 try:
                     value = yield event
                 except Exception as failure:
@@ -82,3 +77,13 @@ class Supervisor:
                 raise KeyboardInterrupt(f"{subject} was interrupted.") from error
             cause = str(error) if isinstance(error, MisuseError) else raised(error)
             raise _FaultError(sentence(f"{subject} {cause}")) from error
+
+    def _misuse(self, node: Node, event: object) -> str | None:
+        """In yielding something other than a wait that is still to come."""
+        if not isinstance(event, simpy.Event):
+            return f"yields {kind_of(event)}: write yield node.wait()"
+        if self._now != self._env.now:
+            self._now = self._env.now
+            self._turns.clear()
+        self._turns[node] += 1
+        return NEVER_WAITS if self._turns[node] > MOST_WAITS else None

@@ -13,13 +13,24 @@ from meshsim.sim.medium import Medium
 
 
 class Wait(simpy.Event):
-    """One of a node's `pending` waits. Its value is what the node heard meanwhile."""
+    """All the waits that end with a slot fire within one event of SimPy's queue.
+
+    `succeed` would put each behind whatever else is due then, so that in `wait | timeout` a
+    timeout of one slot would always win, and what the node heard would be lost.
+    """
 
     def __init__(self, env: simpy.Environment, pending: list["Wait"], began: int) -> None:
-        super().__init__(env)
-        self.pending, self.began = pending, began
+        self.env, self.callbacks, self.pending, self.began = env, [], pending, began
         self.heard: list[tuple[str, Any]] = []
         pending.append(self)
+
+    def fire(self) -> None:
+        """As `Environment.step` does for an event that has succeeded."""
+        self.pending.remove(self)
+        self._ok, self._value = True, self.heard
+        callbacks, self.callbacks = self.callbacks, None  # type: ignore[assignment]
+        for callback in callbacks:
+            callback(self)
 
 
 class World:
@@ -80,8 +91,7 @@ class World:
                     else:
                         self.sleep(node, wait, alarm, patience)
         for wait in waits:
-            wait.pending.remove(wait)
-            wait.succeed(wait.heard)
+            wait.fire()
 
     def _most_urgent(self, node: int) -> float:
         return float(self._urgency[self._tails == node].max(initial=-math.inf))

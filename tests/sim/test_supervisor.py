@@ -29,6 +29,7 @@ PLUGIN = """class Faulty:
         ("yield node.wait(-1)", "waits for -1 slots"),
         ("while True: node.wait()", "never waits"),
         ("while True: yield node.env.timeout(0)", "never waits"),
+        ("for wait in [node.wait()] * 10**6: yield wait", "never waits"),
     ],
 )
 def test_a_fault_is_placed(command, line, cause):
@@ -38,7 +39,7 @@ def test_a_fault_is_placed(command, line, cause):
     node = done.err.partition("at node ")[2][:1] if "timeout" in line else "a"
     assert done.status == 2
     assert " ".join(done.err.split()).startswith(
-        f"faulty.py:5: at node {node} in slot 3, Faulty.run {cause}"
+        f"faulty.py:5: at node {node} in slot {3 + ('for' in line)}, Faulty.run {cause}"
     )
 
 
@@ -51,6 +52,40 @@ def test_one_ctrl_c_ends_a_protocol_that_hangs_at_every_node_and_says_where(comm
     done = command("run", CASES / "chain.yaml", *options)
     assert done.status == 130
     assert done.err.strip() == "faulty.py:6: at node a in slot 3, Faulty.run was interrupted."
+
+
+def test_a_process_that_only_starts_another_never_waits():
+    class Endless:
+        def run(self, node):
+            yield node.env.timeout(0)
+            node.env.process(self.run(node))
+
+    with pytest.raises(meshsim.InputError, match=r"in slot 0, Endless.run never waits"):
+        meshsim.run(pairs(1), policy=Endless())
+
+
+def test_a_node_may_keep_a_timer_far_finer_than_a_slot():
+    class Ticking:
+        def run(self, node):
+            for _ in range(12_000):
+                yield node.env.timeout(1e-7)
+            slots.append(node.slot)
+
+    slots = []
+    meshsim.run(pairs(1), policy=Ticking())
+    assert slots == [0, 0]
+
+
+def test_a_timeout_that_ends_with_a_wait_does_not_hide_it():
+    class Cautious:
+        def run(self, node):
+            while True:
+                wait = node.wait()
+                fired.append(wait in (yield wait | node.env.timeout(0.25)))
+
+    fired = []
+    meshsim.run(pairs(1, slot="250 ms"), policy=Cautious())
+    assert set(fired) == {True}
 
 
 def test_a_run_that_is_no_generator_never_waits():

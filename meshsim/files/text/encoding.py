@@ -18,6 +18,7 @@ from meshsim.model.common.warnings import warn
 PathLike = str | os.PathLike[str]
 
 _WIDE = ["utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be"]
+_WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp850", "macroman", "cp932", "gbk", "cp949")
 # expat would read this itself, but it refuses multi-byte encodings such as Shift JIS.
 _DECLARED = re.compile(rb"""<\?xml[^>]{0,100}encoding=["']([\w-]+)""")
@@ -47,8 +48,12 @@ def read_bytes(path: PathLike, most: int = limits.FILE_BYTES) -> bytes:
 
 def text_of(data: bytes, path: str, names: Collection[str] = ()) -> str:
     """As `read_text`, for a file that is already in memory."""
-    text = _decode_wide(data, path) if b"\0" in data else _decode(data, path, names)
-    text = text.removesuffix("\x1a")
+    is_wide = data.startswith(_WIDE_MARKS) or data.count(0) > 1 + len(data) / 50
+    text = (_decode_wide(data) if is_wide else _decode(data, path, names)).removesuffix("\x1a")
+    if "\0" in text:
+        raise InputError(
+            f"{path}: this is not a text file, or it is damaged. Export it as YAML, JSON or CSV."
+        )
     if not text or text.isspace():
         raise InputError(f"{path}: the file is empty.")
     if "\r" in text:
@@ -56,8 +61,8 @@ def text_of(data: bytes, path: str, names: Collection[str] = ()) -> str:
     return unicodedata.normalize("NFC", text.lstrip("\ufeff"))
 
 
-def _decode_wide(data: bytes, name: str) -> str:
-    """UTF-16 or UTF-32, which alone put zero bytes in text.
+def _decode_wide(data: bytes) -> str:
+    """UTF-16 or UTF-32, which have a mark or many zero bytes. A null character if it is neither.
 
     charset-normalizer is offered no other encoding. In a short table of names it takes one code
     page for another, and even UTF-8 for a code page.
@@ -66,11 +71,7 @@ def _decode_wide(data: bytes, name: str) -> str:
 
     # By default it refuses what does not look like prose.
     match = from_bytes(data, cp_isolation=_WIDE, threshold=math.inf).best()
-    if match is None or "\0" in str(match):
-        raise InputError(
-            f"{name}: this is not a text file, or it is damaged. Export it as YAML, JSON or CSV."
-        )
-    return str(match)
+    return "\0" if match is None else str(match)
 
 
 def _decode(data: bytes, name: str, names: Collection[str]) -> str:
@@ -89,7 +90,7 @@ def _decode(data: bytes, name: str, names: Collection[str]) -> str:
         )
     accented = [word for word in names if not word.isascii()][:50]
     page = max(_CODE_PAGES, key=lambda page: sum(_holds(data, word, page) for word in accented))
-    if not any(_holds(data, word, page) for word in accented):
+    if b"\0" not in data and not any(_holds(data, word, page) for word in accented):
         warn(
             f"{name}:{line}: this is not UTF-8, so it is read as Windows-1252. "
             "If names look wrong, save the file as UTF-8."

@@ -193,13 +193,13 @@ def _evict_interferers(
     air = slots.interference
     for at in range(air.sending[slot, channel]):
         other = air.senders[slot, channel, at]
-        air.caused[at] = EVICTED * _is_found(slots, count, other, slot, channel)
+        air.suffered[at] = EVICTED * _is_found(slots, count, other, slot, channel)
     cost = make_way(air, arc, slot, channel, costs, budget)
     if cost > budget:
         return count, np.inf
     for at in range(air.sending[slot, channel]):
         other = air.senders[slot, channel, at]
-        if air.caused[at] == EVICTED and not _is_found(slots, count, other, slot, channel):
+        if air.suffered[at] == EVICTED and not _is_found(slots, count, other, slot, channel):
             count = _note(slots, count, other, slot, channel)
     return count, cost
 

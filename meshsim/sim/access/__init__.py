@@ -25,7 +25,7 @@ class Access(ABC):
     """Whether code that SimPy runs has a part in every slot, so that they are played one by one."""
     scheduled = True
     """Whether a request holds its link even if a radio is deaf, as under a frame or bids."""
-    admits = False
+    queues_arrivals = False
     """Whether `prepare` has to admit the slot's arrivals, to see the queues with them."""
     requests: Requests
     steps: float

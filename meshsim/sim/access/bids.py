@@ -51,7 +51,7 @@ class Bidding(Access):
         self, topology: Topology, forwarding: ByBackpressure, policy: Policy | None, seed: int
     ) -> None:
         super().__init__(topology)
-        self.stepwise = self.admits = policy is not None  # it may read SimPy's clock
+        self.stepwise = self.queues_arrivals = policy is not None  # it may read SimPy's clock
         radios, self._forwarding = untuned_radios(topology.network), forwarding
         self.requests = blank_requests(int(radios.number.sum()) // 2, len(topology.hop_of))
         self._bidders = None if policy is None else Bidders(topology, policy)

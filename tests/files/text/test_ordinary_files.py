@@ -1,10 +1,12 @@
 import json
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
 from pytest import approx
 
 import meshsim
+from meshsim.files.text.encoding import text_of
 from meshsim.model.common import units
 from tests.support import CASES, DATA, case
 
@@ -94,7 +96,16 @@ def test_xml_is_read_as_it_declares_unless_it_was_saved_again(
     assert list(imported(tmp_path / "g")[0].network.nodes) == [name, "b"]
 
 
-@pytest.mark.parametrize("data", [ACCENTED.encode("utf-16")[:-1], b"links: []" + bytes(99)])
+@pytest.mark.parametrize("text", ["", "東京大阪"])
+def test_a_mark_alone_tells_utf_16(text):
+    with nullcontext() if text else pytest.raises(meshsim.InputError, match="the file is empty"):
+        assert text_of(text.encode("utf-16"), "names.csv") == text
+
+
+@pytest.mark.parametrize(
+    "data",
+    [ACCENTED.encode("utf-16")[:-1], b"links: []" + bytes(99), b"links: [[a, bc]]\n\0"],
+)
 def test_damaged_text_is_refused(tmp_path, data):
     (tmp_path / "s.yaml").write_bytes(data)
     with pytest.raises(meshsim.InputError, match="not a text file, or it is damaged"):
