@@ -13,6 +13,7 @@ from contextvars import ContextVar
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
 import numpy as np
+from numpy.random import Generator
 
 from meshsim.jit.cores import SECONDS_PER_WAIT, cores
 from meshsim.jit.machine_code import (
@@ -23,7 +24,6 @@ from meshsim.jit.machine_code import (
     entry_point,
     kernels,
 )
-from meshsim.model.common.arrays import Ints
 from meshsim.model.common.progress import Progress, silent
 
 P = ParamSpec("P")
@@ -33,7 +33,6 @@ _Entry = tuple[Kernel, tuple[type, ...]]
 
 _STEPS_BEFORE_COMPILING = 1.2e7
 """Beyond `plain_steps_left`, which is a second's worth."""
-_MODULUS = 2**31 - 1
 
 _progress: ContextVar[Progress] = ContextVar("progress", default=silent)
 
@@ -166,18 +165,10 @@ def reporting_to(progress: Progress) -> Iterator[None]:
 
 
 @kernel
-def uniform(seed: Ints) -> float:
-    """The next draw in (0, 1) of Park and Miller's generator, whose state is `seed[0]`."""
-    seed[0] = seed[0] * 48271 % _MODULUS
-    return float(seed[0] / _MODULUS)
+def below(random: Generator, count: int) -> int:
+    """A whole number from 0 to `count` - 1.
 
-
-@kernel
-def below(seed: Ints, count: int) -> int:
-    """A whole number from 0 to `count` - 1."""
-    return int(uniform(seed) * count)
-
-
-def new_seed(*key: int) -> Ints:
-    """The state of a stream of draws that depends on these numbers alone."""
-    return np.random.default_rng(key).integers(1, _MODULUS, size=1)
+    Kernels draw only with `random()`. Numba has its own copies of the other methods, whose draws
+    are not always NumPy's, and a result would then depend on when its kernels were compiled.
+    """
+    return int(random.random() * count)

@@ -46,12 +46,17 @@ class MachineCode:
             register_jitable(**_INLINED)(each)
         _registered.update(used)
         self._signature = tuple(map(numba.typeof, arguments))
-        self._twin = FunctionType(function.__code__, function.__globals__)
+        # Numba takes a reference to a generator in each call, and only counting gives it back.
+        counts = _has_generator(arguments)
+        self._options: dict[str, Any] = _OPTIONS | {"nogil": True, "_nrt": counts}
+        self._twin = (
+            _caller(function) if counts else FunctionType(function.__code__, function.__globals__)
+        )
         self._twin.__qualname__ = name = f"{function.__name__}_{_digest(used, arguments)}"
         self._cached: Any = None
         self._lock: Path | None = None
         with suppress(Exception):  # the cache may have no folder
-            self._cached = numba.njit(cache=True, nogil=True, **_OPTIONS)(self._twin)
+            self._cached = numba.njit(cache=True, **self._options)(self._twin)
             self._lock = Path(self._cached.stats.cache_path, f"{function.__name__}.lock")
         self.is_cached = bool(self._lock and any(self._lock.parent.glob(f"*.{name}-*.nbi")))
         self._is_off = self._cached is self._twin  # by NUMBA_DISABLE_JIT
@@ -78,7 +83,7 @@ class MachineCode:
                     jitted.recompile()  # empties the cache's index, so the damaged file is replaced
                     jitted.compile(self._signature)
         if not (jitted and jitted.signatures):
-            jitted = numba.njit(nogil=True, **_OPTIONS)(self._twin)
+            jitted = numba.njit(**self._options)(self._twin)
             jitted.compile(self._signature)
         return jitted  # type: ignore[no-any-return]
 
@@ -119,6 +124,20 @@ def _register_method(method: Kernel) -> None:
         _method_names.add(name)
         chooser = wraps(method)(lambda self, *_: getattr(self.instance_class, name, None))
         overload_method(types.BaseNamedTuple, name, jit_options=_INLINED)(chooser)  # type: ignore[call-arg]
+
+
+def _caller(function: Kernel) -> FunctionType:
+    """One that only passes its arguments on, so that no references are counted in the loops."""
+    names = ", ".join(inspect.signature(function).parameters)
+    code = compile(f"lambda {names}: kernel({names})", inspect.getfile(function), "eval")
+    caller: FunctionType = eval(code, {"kernel": function, "__name__": function.__module__})
+    return caller
+
+
+def _has_generator(value: object) -> bool:
+    if isinstance(value, tuple):
+        return any(map(_has_generator, value))
+    return isinstance(value, np.random.Generator)
 
 
 def _called_by(function: Kernel) -> set[Kernel]:

@@ -4,11 +4,12 @@ import subprocess
 import sys
 from importlib import import_module
 
+import numpy as np
 import pytest
 
 import meshsim
 from meshsim.jit import cores
-from meshsim.jit.compiled import compiler
+from meshsim.jit.compiled import below, call, compiler, kernel
 from meshsim.jit.machine_code import kernels
 from meshsim.planner.local_search import settings
 from tests.support import BACKHAUL
@@ -86,3 +87,20 @@ def test_the_readmes_command_never_imports_the_compiler():
     run = f"meshsim.run(meshsim.load({str(BACKHAUL)!r}))"
     code = f"import sys, meshsim; {run}; print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+@kernel
+def _draws(random, out):
+    for at in range(len(out)):
+        out[at] = below(random, 1000)
+
+
+def test_machine_code_draws_as_numpy_does_and_keeps_no_hold_on_the_generator(monkeypatch):
+    monkeypatch.setattr(compiler, "plain_steps_left", -float("inf"))
+    random, out = np.random.default_rng(5), np.zeros((20, 10))
+    call(1, _draws, random, out[0])
+    held = sys.getrefcount(random)
+    for row in out[1:]:
+        call(1, _draws, random, row)
+    assert sys.getrefcount(random) == held
+    assert (out == np.floor(1000 * np.random.default_rng(5).random(out.shape))).all()

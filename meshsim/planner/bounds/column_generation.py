@@ -12,8 +12,8 @@ from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import default_rng
 
-from meshsim.jit.compiled import new_seed
 from meshsim.model.common.arrays import Floats
 from meshsim.model.common.progress import Progress
 from meshsim.model.common.prose import figure
@@ -102,7 +102,7 @@ def _generate_columns(
     """Tightens `bound` as it goes. None if time runs out before there is any schedule."""
     mesh, ideal = bound.mesh, first.flow
     slots, paths = visited_columns(
-        ideal, first.prices, new_seed(objective.scenario.seed, 8), deadline
+        ideal, first.prices, default_rng([objective.scenario.seed, 8]), deadline
     )
     master = SlotLP(mesh, [*ideal.paths, *paths], first.prices, random, deadline)
     master.add_slots(tuple((mesh.edge_arc[edge], c) for edge, c in slot) for slot in slots)

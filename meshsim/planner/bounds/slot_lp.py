@@ -8,8 +8,8 @@ Islands cannot disturb each other, so each has slots of its own and they run sid
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.random import default_rng
 
-from meshsim.jit.compiled import new_seed
 from meshsim.model.common.arrays import Floats, Ints
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow.flow import Path
@@ -58,7 +58,7 @@ class SlotLP(PathLP):
         ).tolist()
         self._smoothed = guide / (guide.sum() or 1.0)
         self._random = random
-        self._slot_search = SlotSearch(mesh, new_seed(int(random.integers(2**31))))
+        self._slot_search = SlotSearch(mesh, default_rng(random.integers(2**31)))
         self._deadline = deadline
         self.tolerance = 1e-6
         """A slot is added only if it is worth this much more than the island's current ones."""

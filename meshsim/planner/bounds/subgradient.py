@@ -8,8 +8,9 @@ paths that it visits come within several percent of capacity in the time of ten 
 from collections import Counter
 
 import numpy as np
+from numpy.random import Generator
 
-from meshsim.model.common.arrays import Floats, Ints
+from meshsim.model.common.arrays import Floats
 from meshsim.planner.deadline import Deadline
 from meshsim.planner.flow.flow import Flow, Path
 from meshsim.planner.flow.shortest_paths import NO_ARC, PathFinder, listed
@@ -25,7 +26,7 @@ _SWEEPS = 3
 
 
 def visited_columns(
-    ideal: Flow, guide: Floats, seed: Ints, deadline: Deadline
+    ideal: Flow, guide: Floats, random: Generator, deadline: Deadline
 ) -> tuple[list[EdgeSlot], list[Path]]:
     """For rates in the proportions of `ideal`, from a `guide` to each edge's price."""
     mesh, units = ideal.mesh, np.maximum(ideal.mesh.edge_capacity, 1e-300)
@@ -33,7 +34,7 @@ def visited_columns(
     load = mesh.by_edge(ideal.load) / units
     if not guide[edges] @ load[edges]:
         return [], []
-    search, finder = SlotSearch(mesh, seed), PathFinder(mesh, mesh.usable)
+    search, finder = SlotSearch(mesh, random), PathFinder(mesh, mesh.usable)
     budget = _TYPICAL_PRICE * load.sum()
     prices, steps = guide * budget / (guide @ load), min(_STEPS_PER_EDGE * len(edges), _MOST_STEPS)
     slots: list[EdgeSlot] = [()]

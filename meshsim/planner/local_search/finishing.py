@@ -4,8 +4,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import default_rng
 
-from meshsim.jit.compiled import new_seed
 from meshsim.model.common.arrays import Floats
 from meshsim.model.results.result import PlannerResult
 from meshsim.planner.deadline import Deadline
@@ -99,7 +99,7 @@ def _without_thin(flow: Flow, capacity: Floats, least: Floats, deadline: Deadlin
 def announce_ordering(target: Target) -> None:
     """Ordering an empty frame does nothing, but lets its kernel be compiled during the search."""
     nothing, flow = np.zeros((0, 3), dtype=np.intp), target.optimum.flow
-    ordered(target.empty_slots(Shape(1)), nothing, flow, 1.0, target.limits, 0.0, new_seed(0))
+    ordered(target.empty_slots(Shape(1)), nothing, flow, 1.0, target.limits, 0.0, default_rng(0))
 
 
 def best_finished(
@@ -129,7 +129,7 @@ def finished(
         scenario.packet_mbps / shape.hold,
         target.limits / shape.hold,
         effort * min(work, settings.MOST_ORDERING_WORK),
-        new_seed(scenario.seed, 7, shape.length, draw),
+        default_rng([scenario.seed, 7, shape.length, draw]),
     )
     frame = flow.mesh.frame((slot, shape.hold) for slot in slots_of(rows, shape.length))
     supply = supply_of(flow.mesh, frame)

@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
-from meshsim.jit.compiled import below, kernel, uniform
+from meshsim.jit.compiled import below, kernel
 from meshsim.model.common.arrays import Floats, Ints, integers
 from meshsim.planner.flow.objective import Objective
 from meshsim.planner.local_search import settings
@@ -26,7 +27,7 @@ from meshsim.radio.numbering import groups_of
 
 
 class Search(NamedTuple):
-    seed: Ints
+    random: Generator
     moves: Ints
     """Its one element counts the moves made."""
     parameters: settings.MoveParameters
@@ -41,7 +42,7 @@ def new_search(
     mesh: Mesh,
     objective: Objective,
     floors: Floats,
-    seed: Ints,
+    random: Generator,
     parameters: settings.MoveParameters,
 ) -> Search:
     planner, weights, alpha = objective.scenario.planner, mesh.demanded, -1.0
@@ -49,7 +50,7 @@ def new_search(
         alpha = float(planner.alpha)
     elif planner.objective == "throughput" and not objective.fairness:
         weights, alpha = np.ones(len(weights)), 0.0
-    return Search(seed, integers(1), parameters, floors, weights, alpha)
+    return Search(random, integers(1), parameters, floors, weights, alpha)
 
 
 @kernel
@@ -57,7 +58,7 @@ def relieve(
     slots: Slots, loads: Loads, routes: RoutePool, graph: Graph, search: Search, moves: int
 ) -> None:
     """Make so many moves, or fewer if no arc is left overloaded."""
-    seed = search.seed
+    random = search.random
     for _ in range(moves):
         if loads.overloaded[-1] == 0:
             return
@@ -67,24 +68,24 @@ def relieve(
                 if loads.weight[arc] > 1:
                     loads.weight[arc] = 1 + (loads.weight[arc] - 1) * search.parameters.weight_decay
                     refresh(loads, arc)
-        arc, draw = loads.overloaded[below(seed, loads.overloaded[-1])], uniform(seed)
+        arc, draw = loads.overloaded[below(random, loads.overloaded[-1])], random.random()
         if draw > settings.REROUTING:
             if not _find_a_slot(slots, loads, search, arc):
                 loads.weight[arc] += search.parameters.weight_gain
                 refresh(loads, arc)
             continue
-        route, hop = _some_route(routes, seed, arc)
+        route, hop = _some_route(routes, random, arc)
         if search.alpha >= 0 and draw < settings.REROUTING * settings.TRADING:
             _trade(loads, routes, search, route, arc)
         else:
-            reroute(slots, loads, routes, graph, seed, route, hop)
+            reroute(slots, loads, routes, graph, random, route, hop)
 
 
 @kernel
-def _some_route(routes: RoutePool, seed: Ints, arc: int) -> tuple[int, int]:
+def _some_route(routes: RoutePool, random: Generator, arc: int) -> tuple[int, int]:
     """One of the routes on an arc, and which of its hops that is."""
     entry = routes.first_entry[arc]
-    for _ in range(below(seed, routes.entry_count[arc])):
+    for _ in range(below(random, routes.entry_count[arc])):
         entry = routes.following[entry]
     return entry // routes.arcs.shape[1], entry % routes.arcs.shape[1]
 
@@ -93,7 +94,7 @@ def _some_route(routes: RoutePool, seed: Ints, arc: int) -> tuple[int, int]:
 def _find_a_slot(slots: Slots, loads: Loads, search: Search, arc: int) -> bool:
     """Place the arc where that evicts the least, unless it would cost more than it gains."""
     length, channels = slots.active.shape[1], slots.active.shape[2]
-    slot, channel = below(search.seed, length), below(search.seed, channels)
+    slot, channel = below(search.random, length), below(search.random, channels)
     best_slot, best_channel, best_profit, slack = NONE, NONE, 0.0, 1e-9
     rate, gain = 0.0, 0.0
     for _ in range(min(length, search.parameters.slots_tried)):
@@ -142,7 +143,7 @@ def _channel_rarity(slots: Slots, arc: int, channel: int) -> float:
 @kernel
 def _trade(loads: Loads, routes: RoutePool, search: Search, route: int, arc: int) -> None:
     """If it is cheaper, take an arc's excess off one route and make up the utility on another."""
-    other = below(search.seed, len(routes.mbps))
+    other = below(search.random, len(routes.mbps))
     while routes.hops[other] == 0:
         other = other + 1 if other + 1 < len(routes.mbps) else 0
     giver, taker = routes.demand[route], routes.demand[other]

@@ -8,8 +8,9 @@ latency, with a penalty for each one over its limit, has not risen by more than 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
-from meshsim.jit.compiled import announce, below, call, kernel, uniform
+from meshsim.jit.compiled import announce, below, call, kernel
 from meshsim.model.common.arrays import Floats, Ints
 from meshsim.planner.evaluation.latency import EXACT_FIT, Service, blocking, route_latency
 from meshsim.planner.flow.flow import Flow
@@ -33,7 +34,7 @@ def interleaved(count: int) -> Ints:
 
 
 class _Ordering(NamedTuple):
-    seed: Ints
+    random: Generator
     arcs: Ints
     """The arcs that have both load and a radio link."""
     ones: Floats
@@ -60,7 +61,7 @@ def ordered(
     packet_mbps: float,
     limits: Floats,
     work: float,
-    seed: Ints,
+    random: Generator,
 ) -> Ints:
     """Rearrange rows of (arc, slot, channel) that carry `flow`, in an empty state.
 
@@ -81,7 +82,7 @@ def ordered(
     )
     room, count = 2 * settings.LONGEST_CHAIN + len(slots.found) + 2, len(flow.paths)
     ordering = _Ordering(
-        seed,
+        random,
         arcs,
         np.ones(len(mesh.tail)),
         packet_mbps / flow.mbps,
@@ -119,9 +120,8 @@ def _anneal(
         ordering.costs[route] = _cost(routes, service, ordering, route)
         typical += ordering.costs[route] / len(ordering.costs)
     while sizes[3] < work:
-        threshold = (
-            settings.FIRST_THRESHOLD * typical * uniform(ordering.seed) * (1 - sizes[3] / work) ** 2
-        )
+        cooled = (1 - sizes[3] / work) ** 2
+        threshold = settings.FIRST_THRESHOLD * typical * ordering.random.random() * cooled
         feasible = _move(slots, loads, ordering) and loads.overloaded[-1] == 0
         stands = feasible and _rise(slots, loads, routes, service, ordering) <= threshold
         for route in ordering.affected[: sizes[2]]:
@@ -147,16 +147,16 @@ def _anneal(
 @kernel
 def _move(slots: Slots, loads: Loads, ordering: _Ordering) -> bool:
     """Move an activation, or add one. False if the chain of evictions does not come to an end."""
-    seed, sizes, (_, length, channels) = ordering.seed, ordering.sizes, slots.active.shape
-    arc, here, channel = ordering.arcs[below(seed, len(ordering.arcs))], below(seed, length), 0
+    random, sizes, (_, length, channels) = ordering.random, ordering.sizes, slots.active.shape
+    arc, here, channel = ordering.arcs[below(random, len(ordering.arcs))], below(random, length), 0
     while slots.active[slots.tail[arc], here, channel] != arc:
         here, channel = (here, channel + 1) if channel + 1 < channels else ((here + 1) % length, 0)
     reach = max(2, min(length - 1, 2 * length // loads.activations[arc]))
-    there = (here + (1 + below(seed, reach)) * (1 - 2 * below(seed, 2)) + 2 * length) % length
-    if uniform(seed) < 0.7:
+    there = (here + (1 + below(random, reach)) * (1 - 2 * below(random, 2)) + 2 * length) % length
+    if random.random() < 0.7:
         _change(slots, loads, ordering, arc, here, channel, False)
     _wait(ordering, arc, there, channel)
-    longest = 2 + settings.LONGEST_CHAIN * uniform(seed) ** 4
+    longest = 2 + settings.LONGEST_CHAIN * random.random() ** 4
     while sizes[1]:
         sizes[1] -= 1
         arc, slot = ordering.waiting[sizes[1], 0], ordering.waiting[sizes[1], 1]
@@ -165,7 +165,7 @@ def _move(slots: Slots, loads: Loads, ordering: _Ordering) -> bool:
             return False
         for at in range(in_the_way(slots, arc, slot, channel, ordering.ones, np.inf)[0]):
             victim, left, on = slots.found[at, 0], slots.found[at, 1], slots.found[at, 2]
-            if loads.eviction_cost[victim] > 0 or uniform(seed) < 0.3:
+            if loads.eviction_cost[victim] > 0 or random.random() < 0.3:
                 _wait(ordering, victim, here if slot == there else there, on)
             _change(slots, loads, ordering, victim, left, on, False)
         _change(slots, loads, ordering, arc, slot, channel, True)

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
-from meshsim.jit.compiled import below, kernel, uniform
+from meshsim.jit.compiled import below, kernel
 from meshsim.model.common.arrays import Bools, Floats, Ints, integers
 from meshsim.model.scenario import ANY_GATEWAY
 from meshsim.planner.local_search import settings
@@ -76,7 +77,13 @@ def cost_of(loads: Loads, arc: int, mbps: float) -> float:
 
 @kernel
 def reroute(
-    slots: Slots, loads: Loads, routes: RoutePool, graph: Graph, seed: Ints, route: int, hop: int
+    slots: Slots,
+    loads: Loads,
+    routes: RoutePool,
+    graph: Graph,
+    random: Generator,
+    route: int,
+    hop: int,
 ) -> None:
     """Move all or part of a route onto the cheapest way around a stretch that includes this hop."""
     if graph.pinned:
@@ -84,12 +91,13 @@ def reroute(
     whole, hops, arc = routes.mbps[route], routes.hops[route], routes.arcs[route, hop]
     mbps, thinnest = whole, graph.thinnest[routes.demand[route]]
     excess = loads.load[arc] - loads.capacity[arc]
-    if excess > 0 and uniform(seed) < settings.SPLITTING:
+    if excess > 0 and random.random() < settings.SPLITTING:
         mbps = min(excess, loads.quantum[arc])
-        mbps = max(mbps, thinnest) if uniform(seed) < 0.5 else mbps
+        mbps = max(mbps, thinnest) if random.random() < 0.5 else mbps
         mbps = whole if whole - mbps < thinnest else mbps
-    reach = 1 + int(settings.REACH / uniform(seed))
-    first, last = max(0, hop - below(seed, reach + 1)), min(hops, hop + 1 + below(seed, reach + 1))
+    reach = 1 + int(settings.REACH / (1 - random.random()))
+    first = max(0, hop - below(random, reach + 1))
+    last = min(hops, hop + 1 + below(random, reach + 1))
     for at in range(first, last):
         loads.load[routes.arcs[route, at]] -= mbps
     new_hops = _cheapest(slots, loads, routes, graph, route, first, last, mbps)

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import default_rng
 
-from meshsim.jit.compiled import call, new_seed
+from meshsim.jit.compiled import call
 from meshsim.model.common.arrays import Bools, Floats, Ints
 from meshsim.planner.bounds.column_generation import Optimum
 from meshsim.planner.deadline import Deadline
@@ -78,9 +79,9 @@ class SearchRun:
         )
         self._graph = new_graph(mesh, self._backward, thinnest, self._routes)
         stream = 6 + 100 * target.restart
-        seed = new_seed(objective.scenario.seed, stream, shape.length, shape.hold, draw)
+        random = default_rng([objective.scenario.seed, stream, shape.length, shape.hold, draw])
         parameters = settings.MOVES_WITH_RETUNES if 0 < delay < np.inf else settings.MOVES
-        self._search = new_search(mesh, objective, self._floors, seed, parameters)
+        self._search = new_search(mesh, objective, self._floors, random, parameters)
         self._best_active = np.full_like(self._slots.active, -1)
         self._best_capacity = mesh.wired.copy()
         self._best_routes: dict[int, tuple[Ints, Floats, Ints, Ints]] = {}

@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.random import Generator
 
-from meshsim.jit.compiled import below, call, kernel, uniform
+from meshsim.jit.compiled import below, call, kernel
 from meshsim.model.common.arrays import Floats, Ints
 from meshsim.planner.mesh import Mesh
 from meshsim.planner.slots.state import (
@@ -27,8 +28,8 @@ _HOTTEST = 0.04
 class SlotSearch:
     """Every state that it passes through is feasible."""
 
-    def __init__(self, mesh: Mesh, seed: Ints) -> None:
-        self._mesh, self._seed = mesh, seed
+    def __init__(self, mesh: Mesh, random: Generator) -> None:
+        self._mesh, self._random = mesh, random
         self._slots = empty_slots(mesh)
         self._chosen = np.zeros((int(mesh.radios.sum()), 2), dtype=np.intp)
 
@@ -46,7 +47,7 @@ class SlotSearch:
         for start in starts:
             self._chosen[: len(start)] = [(mesh.edge_arc[e], c) for e, c in start] or 0
             arguments = arcs, priced, values, mesh.best_rate, moves, self._chosen, len(start)
-            count = call(40 * moves, _anneal, self._slots, self._seed, *arguments)
+            count = call(40 * moves, _anneal, self._slots, self._random, *arguments)
             chosen, channels = self._chosen[:count].T
             found.append(
                 tuple(sorted(zip(mesh.edge_of[chosen].tolist(), channels.tolist(), strict=True)))
@@ -68,7 +69,7 @@ class SlotSearch:
 @kernel
 def _anneal(
     slots: Slots,
-    seed: Ints,
+    random: Generator,
     arcs: Ints,
     priced: int,
     values: Floats,
@@ -86,8 +87,8 @@ def _anneal(
         place(slots, chosen[at, 0], 0, chosen[at, 1])
     for move in range(moves + len(arcs) * channels):
         if move < moves:
-            arc, channel = arcs[below(seed, priced)], below(seed, channels)
-            allowance = -_HOTTEST * (1 - 0.7 * move / moves) * math.log(uniform(seed))
+            arc, channel = arcs[below(random, priced)], below(random, channels)
+            allowance = -_HOTTEST * (1 - 0.7 * move / moves) * math.log(1 - random.random())
         else:
             nth, allowance = move - moves, 0.0
             arc, channel = arcs[nth // channels], nth % channels

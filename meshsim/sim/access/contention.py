@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator, default_rng
 
-from meshsim.jit.compiled import below, kernel, new_seed
+from meshsim.jit.compiled import below, kernel
 from meshsim.model.common.arrays import Floats, Ints, integers
 from meshsim.radio.conflicts import Conflicts, conflict, conflicts_of
 from meshsim.radio.interference import Interference, is_tolerated, no_interference, start_sending
@@ -36,7 +37,7 @@ class Contention(NamedTuple):
     covered: Floats
     """For each hop, the capacity that it has won in this slot."""
     interference: Interference
-    seed: Ints
+    random: Generator
     """For the order of equal bids."""
 
 
@@ -52,7 +53,7 @@ def new_contention(topology: Topology, seed: int) -> Contention:
         claimed_in=integers((len(network.nodes), len(network.channels)), -1),
         covered=np.zeros(len(topology.hop_of)),
         interference=no_interference(network, powers_of(network), 1),
-        seed=new_seed(seed, 9),
+        random=default_rng([seed, 9]),
     )
 
 
@@ -77,7 +78,7 @@ def contend(
     won, air = 0, contention.interference
     for channel in range(air.sending.shape[1]):
         air.sending[0, channel] = 0
-    for at in range(_ranked(bids, count, contention.seed)):
+    for at in range(_ranked(bids, count, contention.random)):
         first = bids.order[at]
         for bid in range(first, count):
             if bid > first and _begins_run(bids, bid):
@@ -107,7 +108,7 @@ def contend(
 
 
 @kernel
-def _ranked(bids: Bids, count: int, seed: Ints) -> int:
+def _ranked(bids: Bids, count: int, random: Generator) -> int:
     """Sort only the first of each *run*: a link's equal bids, as it often makes on all channels.
 
     Runs of equal weight are shuffled.
@@ -123,7 +124,7 @@ def _ranked(bids: Bids, count: int, seed: Ints) -> int:
         if bids.weight[order[at]] != bids.weight[order[tie]]:
             tie = at
         else:
-            other = tie + below(seed, at - tie + 1)
+            other = tie + below(random, at - tie + 1)
             order[at], order[other] = order[other], order[at]
     return runs
 

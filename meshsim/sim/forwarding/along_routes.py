@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
+from numpy.random import default_rng
 
-from meshsim.jit.compiled import new_seed
 from meshsim.model.common.arrays import Bools, Floats, Ints, integers
 from meshsim.model.plan import Plan, planned_rates
 from meshsim.model.scenario import Scenario
@@ -35,11 +35,8 @@ class AlongRoutes(Forwarding):
             fifos=empty_fifos(len(routes.hop)),
             room=0,
             buffer=math.inf if isinstance(buffer, str) else float(buffer),
-            seed=new_seed(scenario.simulation_seed, 6),
-            offsets=np.empty(0),
-            taken=integers(1),
+            random=default_rng([scenario.simulation_seed, 6]),
         )
-        self._random = np.random.default_rng([scenario.simulation_seed, 5])
         self._follow(routes)
 
     def _follow(self, routes: Routes) -> None:
@@ -67,10 +64,6 @@ class AlongRoutes(Forwarding):
 
     def prepare(self, arrivals: Floats) -> tuple[RoutedQueues, Floats]:
         queues, slots = self.queues, len(arrivals)
-        if queues.buffer < math.inf:
-            left, queues.taken[0] = queues.offsets[queues.taken[0] :], 0
-            more = self._random.random(max(0, slots - len(left)))
-            self.queues = queues = queues._replace(offsets=np.append(left, more))
         fifos = with_room(queues.fifos, queues.room + math.ceil(slots * self._new_batches))
         if fifos is not queues.fifos:
             self.queues = queues._replace(fifos=fifos)

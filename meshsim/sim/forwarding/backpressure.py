@@ -12,6 +12,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from meshsim.jit.compiled import kernel
 from meshsim.model.common.arrays import Floats, Ints, integers
@@ -63,7 +64,7 @@ class CommodityQueues(NamedTuple):
     fifos: Fifos
     room: int
     """The most batches that a slot may add."""
-    seed: Ints
+    random: Generator
 
     @kernel
     def admit(self, counts: Counts, hops: Hops, arrivals: Floats, nth: int, now: int) -> None:
@@ -88,7 +89,7 @@ class CommodityQueues(NamedTuple):
                 movable = _movable(pressures.difference[demand], commodities.step)
                 wanted = min(movable, pressures.unsent[queue])
                 tried = min(wanted, int(budget))
-                lost = binomial(self.seed, tried, budgets.loss[hop]) if budgets.loss[hop] else 0
+                lost = binomial(self.random, tried, budgets.loss[hop]) if budgets.loss[hop] else 0
                 pressures.unsent[queue] -= tried - lost
                 counts.carried[hop] += tried - lost
                 counts.resent[hop] += lost

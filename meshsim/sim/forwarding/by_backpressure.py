@@ -1,8 +1,8 @@
 """Packets that follow no routes. Each demand is one flow."""
 
 import numpy as np
+from numpy.random import default_rng
 
-from meshsim.jit.compiled import new_seed
 from meshsim.model.common.arrays import Bools, Floats
 from meshsim.model.plan import Plan, planned_rates
 from meshsim.model.scenario import Scenario
@@ -28,7 +28,7 @@ class ByBackpressure(Forwarding):
             pressures=no_pressures(commodities),
             fifos=empty_fifos(commodities.queue.size + demands),
             room=demands * (2 + min(len(hops.up), most_active)),
-            seed=new_seed(scenario.simulation_seed, 6),
+            random=default_rng([scenario.simulation_seed, 6]),
         )
         self.steps = 6 * commodities.queue.size + 100
 

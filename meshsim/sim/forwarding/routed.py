@@ -9,9 +9,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from meshsim.jit.compiled import kernel
-from meshsim.model.common.arrays import Floats, Ints
+from meshsim.model.common.arrays import Floats
 from meshsim.radio.numbering import Hops
 from meshsim.sim.forwarding.budgets import Budgets
 from meshsim.sim.forwarding.fifo import NONE, Fifos, deliver, drop_last, move, push
@@ -27,10 +28,7 @@ class RoutedQueues(NamedTuple):
     room: int
     """The most batches that a slot may add."""
     buffer: float
-    seed: Ints
-    offsets: Floats
-    """Uniform draws: each slot in which a buffer overflows takes the next."""
-    taken: Ints
+    random: Generator
 
     @kernel
     def admit(self, counts: Counts, hops: Hops, arrivals: Floats, nth: int, now: int) -> None:
@@ -56,7 +54,7 @@ class RoutedQueues(NamedTuple):
             queue, packets = routes.crossing[at, 0], routes.crossing[at, 1]
             hop, onward = routes.hop[queue], routes.onward[queue]
             if budgets.loss[hop]:
-                lost = binomial(self.seed, packets, budgets.loss[hop])
+                lost = binomial(self.random, packets, budgets.loss[hop])
                 counts.resent[hop] += lost
                 packets -= lost
             counts.carried[hop] += packets
@@ -78,8 +76,7 @@ class RoutedQueues(NamedTuple):
                 cause = LINK_DOWN if ends_up else NODE_DOWN
                 _drop(routes, fifos, counts, queue, routes.held[queue], cause)
         if self.buffer < math.inf:
-            offset = self.offsets[self.taken[0]]
-            self.taken[0] += _drop_overflow(routes, fifos, counts, self.buffer, offset)
+            _drop_overflow(routes, fifos, counts, self.buffer, self.random)
         return bool(fifos.spare[0] >= self.room)
 
 
@@ -100,22 +97,20 @@ def _deliver(
 
 @kernel
 def _drop_overflow(
-    routes: Routes, fifos: Fifos, counts: Counts, buffer: float, offset: float
-) -> bool:
-    """Drop from the queues that hold more than their share of a full buffer. True if any did.
+    routes: Routes, fifos: Fifos, counts: Counts, buffer: float, random: Generator
+) -> None:
+    """Drop from the queues that hold more than their share of a full buffer.
 
-    Packets that have just come go first, as in a drop-tail queue. `offset`, between 0 and 1,
-    decides which queues lose the odd packets.
+    Packets that have just come go first, as in a drop-tail queue. A draw decides which queues lose
+    the odd packets.
     """
-    overflowed = False
     for hop in range(len(counts.hop_depths.now)):
         if counts.hop_depths.now[hop] > buffer:
-            overflowed = True
+            offset = random.random()
             for only_fresh in (True, False):
                 _drop_excess(routes, fifos, counts, hop, buffer, offset, only_fresh)
     for queue in range(len(routes.fresh)):
         routes.fresh[queue] = 0
-    return overflowed
 
 
 @kernel

@@ -35,7 +35,9 @@ def test_the_static_relaxation_alone_finds_the_best_fixed_channels():
 def test_each_restart_searches_anew_until_the_target_is_reached(monkeypatch):
     found, made = portfolio("relay", switch_delay="1 slot", planner__max_frame=8), []
     seeds = {
-        SearchRun(replace(found.target, restart=n), Shape(4), np.zeros(1), 0)._search.seed[0]
+        SearchRun(
+            replace(found.target, restart=n), Shape(4), np.zeros(1), 0
+        )._search.random.random()
         for n in range(3)
     }
     monkeypatch.setattr(found, "_search", lambda target, _: made.append(target.restart))

@@ -3,7 +3,6 @@ import pytest
 from scipy import stats
 
 import meshsim
-from meshsim.jit.compiled import new_seed
 from meshsim.sim.forwarding.loss import binomial
 from meshsim.sim.traffic import poisson
 
@@ -19,9 +18,9 @@ def fits(draws, distribution):
     ("trials", "chance"), [(0, 0.3), (1, 0.3), (30, 0.2), (30, 0.9), (20, 0.5), (10**6, 0.75)]
 )
 def test_losses_are_binomial(trials, chance):
-    seed = new_seed(1)
+    random = np.random.default_rng(1)
     assert fits(
-        [binomial(seed, trials, chance) for _ in range(10_000)], stats.binom(trials, chance)
+        [binomial(random, trials, chance) for _ in range(10_000)], stats.binom(trials, chance)
     )
 
 
