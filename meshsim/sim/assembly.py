@@ -88,7 +88,7 @@ class Assembly:
         routed = AlongRoutes(scenario, topology, self.carried, offered)
         world = partial(new_world, env, scenario, topology, routed, self.plan)
         engine = "compiled" if trial else settings.engine
-        if engine == "auto":
+        if kind == "frame" and engine == "auto":
             nodes = len(topology.node_of) + _SLOT_IN_NODES
             slots = likely_slots(timing, self.carried, offered * topology.packets_per_mbps)
             engine = "nodes" if nodes * slots <= _MOST_NODE_SLOTS else "compiled"

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from meshsim.model.common.grouping import grouped
 from meshsim.radio.conflicts import hearers
 from meshsim.radio.retuning import UNTUNED
 from meshsim.sim.footprints import Footprint, Footprints
@@ -122,10 +123,7 @@ class Medium:
             self._drown(on_air)
 
     def _drown(self, on_air: list[Request]) -> None:
-        on_channel = defaultdict(list)
-        for request in on_air:
-            on_channel[request.sender.channel].append(request)
-        for channel, together in on_channel.items():
+        for channel, together in grouped(on_air, lambda request: request.sender.channel).items():
             if len(together) > 1:  # a link with a rate reaches its threshold when it is alone
                 for at in self._footprints.drowned(np.array([r.hop for r in together]), channel):
                     together[at].outcome = COLLIDED

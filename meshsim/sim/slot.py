@@ -97,6 +97,7 @@ class SlotLoop:
         Returns the packets delivered in each slot that it began.
         """
         access, forwarding = self.access, self.forwarding
+        # A repeated kernel takes it on trust that each array is laid out as the first one was.
         queues, arrivals = forwarding.prepare(np.ascontiguousarray(arrivals))
         negotiation, slots = access.prepare(now, arrivals)
         delivered, infeasible = np.zeros(slots), np.zeros(slots, dtype=bool)

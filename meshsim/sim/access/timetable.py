@@ -51,8 +51,9 @@ class Timetabled(Access):
     def _follow(self, frame: Frame, now: int, radios: Radios) -> None:
         self.timetable, self.requests = _lay_out(self.topology, from_slot(frame, now), now)
         self.steps = 25 * float((self.timetable.end - self.timetable.start).mean())
-        self._radios, self._last_pass = radios, (now, later(radios, 0))
-        """With when the last pass to be negotiated began, and the radios then."""
+        self._radios = radios
+        self._last_pass = now, later(radios, 0)
+        """When the last pass to be negotiated began, and the radios then."""
         self._breaches: dict[int, tuple[Breach, ...]] = {}
         """What is wrong with each infeasible slot, by its first row."""
         self._negotiated, self._repeating = now, False

@@ -1,11 +1,11 @@
 """Moving the packets that wait on one plan's routes to another's."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
 from meshsim.model.common.arrays import Bools
+from meshsim.model.common.grouping import grouped
 from meshsim.sim.forwarding.fifo import (
     BEHIND,
     BORN,
@@ -26,9 +26,7 @@ def hand_over(old: Routes, fifos: Fifos, new: Routes, counts: Counts, node_up: B
     They join the routes of their demand that leave that node, in proportion to those routes'
     rates. If there is none, they are dropped.
     """
-    leaving = defaultdict(list)
-    for queue, place in enumerate(zip(new.demand.tolist(), new.node.tolist(), strict=True)):
-        leaving[place].append(queue)
+    leaving = grouped(range(len(new.hop)), lambda q: (int(new.demand[q]), int(new.node[q])))
     rate, moved = new.flow_rate[new.route], empty_fifos(len(new.hop))
     for born, queue, packets in sorted(_waiting(old, fifos)):
         demand, node = int(old.demand[queue]), int(old.node[queue])

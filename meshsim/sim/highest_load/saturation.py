@@ -51,11 +51,10 @@ class ClosedLoop:
 
     def __init__(self, loop: SlotLoop, phases: Floats) -> None:
         self._loop, self._phases = loop, phases
-        self._sending = np.flatnonzero(loop.forwarding.admitted())
-        self._rates, self._flows = (
-            loop.forwarding.admitted()[self._sending],
-            loop.forwarding.flows()[self._sending],
-        )
+        admitted = loop.forwarding.admitted()
+        self._sending = np.flatnonzero(admitted)
+        self._rates = admitted[self._sending]
+        self._flows = loop.forwarding.flows()[self._sending]
         self._first, self._table = 0, np.zeros((0, len(phases)))
         self._widening, self._step = ((0.0, 1.0), (0.0, 0.0)), 1
         self._admitted = 0.0
